@@ -1,0 +1,55 @@
+"""Population dynamics of epithelial-mesenchymal transition (Guilberteau et al., 2023).
+
+The names in `__all__` are the public interface; every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from emtpop.common.errors import AccuracyWarning, InputError, SolverError
+    from emtpop.population.model import Axis, Box, Model
+    from emtpop.reading import read_scenario
+    from emtpop.result import Result, load
+    from emtpop.scenario.run import simulate, solve
+    from emtpop.scenario.schema import Scenario
+
+    __version__: str
+
+__all__ = [
+    "AccuracyWarning",
+    "Axis",
+    "Box",
+    "InputError",
+    "Model",
+    "Result",
+    "Scenario",
+    "SolverError",
+    "load",
+    "read_scenario",
+    "simulate",
+    "solve",
+]
+
+# Imported on first use, so that `emtpop --help` does not wait for SciPy and xarray.
+_HOMES = {
+    "common.errors": ("AccuracyWarning", "InputError", "SolverError"),
+    "population.model": ("Axis", "Box", "Model"),
+    "result": ("Result", "load"),
+    "reading": ("read_scenario",),
+    "scenario.run": ("simulate", "solve"),
+    "scenario.schema": ("Scenario",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("emtpop")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"emtpop.{module}"), name)
+    raise AttributeError(f"module 'emtpop' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

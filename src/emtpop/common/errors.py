@@ -1,0 +1,13 @@
+"""The exceptions and the warning that emtpop raises."""
+
+
+class InputError(ValueError):
+    """A scenario, model or file that cannot be used. The message is one line with the cause."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed or met a value that is not finite."""
+
+
+class AccuracyWarning(UserWarning):
+    """The run finished, but walls, resolution or a clipped rate may have shaped its result."""

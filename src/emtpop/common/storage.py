@@ -1,0 +1,92 @@
+"""Writing files so that none is ever half-written, and the version of what is written."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from emtpop.common.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def stamp() -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "emtpop_version": version("emtpop")}
+
+
+def check_format(found: Any, source: Path) -> None:
+    if str(found) != str(FORMAT_VERSION):
+        raise InputError(
+            f"{source}: format_version: {found!s:.20} is not one that this emtpop reads "
+            f"({FORMAT_VERSION}); a newer format needs a newer emtpop"
+        )
+
+
+def _scratch_name() -> str:
+    return f".emtpop-{uuid.uuid4().hex}.tmp"
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Path]:
+    """Yields a path to write to, which becomes `path` only if all goes well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(_scratch_name())
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with new_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def check_folder(folder: Path, names: Collection[str], force: bool) -> None:
+    """Refuse, before any work is done, a folder that cannot take the files `names`."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest}: is not writable")
+    for path in (folder / name for name in names):
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder, where a file must go")
+        if path.exists() and not force:
+            raise InputError(f"{path}: exists; use --force (force=True in Python) to replace it")
+
+
+@contextmanager
+def new_files(folder: Path, names: Collection[str], force: bool) -> Iterator[Path]:
+    """Yields a scratch folder whose files move into `folder` once all are complete.
+
+    Of `names`, those not written are removed, lest they describe another result. Any other file
+    in the folder stays.
+    """
+    check_folder(folder, names, force)
+    scratch = (folder if folder.exists() else folder.parent) / _scratch_name()
+    scratch.mkdir(parents=True)
+    try:
+        yield scratch
+        if not folder.exists():
+            scratch.rename(folder)
+            return
+        check_folder(folder, names, force)
+        for name in names:
+            if (scratch / name).exists():
+                (scratch / name).replace(folder / name)
+            else:
+                (folder / name).unlink(missing_ok=True)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_table(path: Path, table: Any, digits: int = 10) -> None:
+    """A DataFrame as CSV, with the same bytes on every system."""
+    with new_file(path) as scratch:
+        table.to_csv(scratch, index=False, float_format=f"%.{digits}g", lineterminator="\n")

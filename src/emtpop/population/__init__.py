@@ -1,0 +1,1 @@
+"""The population equation as data, and the pieces from which the EMT models are made."""

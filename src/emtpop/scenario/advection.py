@@ -1,0 +1,83 @@
+"""The full network without growth or noise, solved along weighted characteristics."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.common.schedule import Schedule
+from emtpop.population.emt import MOLECULES
+from emtpop.regulation.bifurcation import bifurcation
+from emtpop.regulation.cells import trajectories
+from emtpop.result import Result, labelled
+from emtpop.scenario.schema import AdvectionScenario, CellBox
+from emtpop.solvers.base import Solution, check_storage
+
+
+def advect(scenario: AdvectionScenario) -> Result:
+    """Advection collapses a density to points, so the result keeps the characteristics too."""
+    times, count = scenario._times(), scenario.samples
+    check_storage("samples", len(times), 3, count)
+    check_storage("bins", len(times), *scenario.bins)
+    schedule = Schedule.through(scenario.snail_schedule)
+    quantiles, *unit = _even_points(count)
+    lower, upper = _start_box(scenario, float(schedule(0))).T[..., None]
+    offset = scenario.snail_spread * ndtri(quantiles)
+    paths = trajectories(
+        scenario.network,
+        lower + (upper - lower) * unit,
+        schedule,
+        offset,
+        times,
+        scenario.tolerance,
+        scenario.epigenetics,
+    )
+    weights = np.full(count, scenario.initial_cells / count)
+
+    cuts = [scenario.phenotypes.hybrid_from, scenario.phenotypes.epithelial_from]
+    edges = (
+        _bin_edges(paths[:, 0], scenario.bins[0], cuts),
+        _bin_edges(paths[:, 1], scenario.bins[1], []),
+    )
+    states = np.maximum(paths[:, :2], 0)
+    masses = np.array([np.histogramdd(state.T, edges, weights=weights)[0] for state in states])
+    result = labelled(
+        Solution(times, edges, masses, steps=0),
+        {"x": MOLECULES, "zeb": MOLECULES},
+        scenario.phenotypes.regions,
+    )
+    molecules = {"units": MOLECULES}
+    for name, values in zip(("x", "zeb", "threshold"), paths.swapaxes(0, 1), strict=False):
+        result[f"path_{name}"] = ("time", "sample"), values, molecules
+    result["snail"] = "time", schedule(times), molecules
+    result["snail_offset"] = "sample", offset, molecules
+    result["weight"] = "sample", weights, {"units": "cells"}
+    return result
+
+
+def _even_points(count: int) -> Array:
+    """A Hammersley set in the unit cube: exact quantiles first, then two Halton coordinates."""
+    from scipy.stats.qmc import Halton  # slow to import, and the other models do without it
+
+    rest = Halton(2, scramble=False).fast_forward(1).random(count).T
+    return np.vstack([(np.arange(count) + 0.5) / count, rest])
+
+
+def _start_box(scenario: AdvectionScenario, snail: float) -> Array:
+    start = scenario.initial
+    if isinstance(start, CellBox):
+        return np.array([start.x, start.zeb])
+    found = bifurcation(scenario.network, (0.99 * snail, 1.01 * snail + 1)).equilibria(np.r_[snail])
+    for mir, zeb in zip(found.mir[found.stable], found.zeb[found.stable], strict=True):
+        if scenario.phenotypes.of(mir) == start.state:
+            return np.outer([mir, zeb], [1 - start.spread, 1 + start.spread])
+    raise InputError(f"initial: no stable {start.state} state at the first SNAIL level, {snail:g}")
+
+
+def _bin_edges(values: Array, bins: int, cuts: list[float]) -> Array:
+    """Even bins up to a round number, with the nearest edge moved onto each cut."""
+    top = max(values.max(), *cuts, 1.0)
+    unit = 10 ** np.floor(np.log10(top)) / 2
+    edges = np.linspace(0, unit * (top // unit + 1), bins + 1)
+    crowded = [1 + np.abs(edges[1:-1] - cut).argmin() for cut in cuts]
+    return np.union1d(np.delete(edges, crowded), cuts)

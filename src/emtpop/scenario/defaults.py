@@ -1,0 +1,144 @@
+"""Completing a scenario: omitted keys, and short names such as `r2`, come from the parameters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from emtpop.common.errors import InputError
+from emtpop.common.params import Params, merged
+from emtpop.common.settings import choice, parse_name, parse_number
+from emtpop.population.emt import PHENOTYPES
+from emtpop.solvers.choose import choose_solver
+
+MODELS = ("population", "entropy_growth", "advection")
+
+# The paper spells its starts one way in Fig. 4 and another in Fig. 5.
+_FIG4_NAMES = {"ep": "epi", "unif": "uni"}
+_FIG5_NAMES = {"epi": "ep", "uni": "unif"}
+BASINS = {
+    "ep": ("epithelial",),
+    "hyb": ("hybrid",),
+    "mes": ("mesenchymal",),
+    "ep_mes": ("epithelial", "mesenchymal"),
+    "unif": (),
+}
+_STATES = dict(zip(("epi", "hyb", "mes"), PHENOTYPES, strict=True))
+
+
+def model_of(settings: Params) -> str:
+    return choice("model", settings.get("model", MODELS[0]), MODELS)
+
+
+def complete(settings: Params, params: Params) -> dict[str, Any]:
+    """Every key of the scenario in its long form. Reads only the parameters its model needs."""
+    model = model_of(settings)
+    shared = ["network", "phenotypes", "initial_cells"]
+    if model != "advection":
+        shared += ["domain", "relaxation_rate", "solver"]
+    full = merged({key: params[key] for key in shared}, settings) | {"model": model}
+    full = dict(params[model]) | full
+    if model == "population" and settings.get("snail_schedule") is not None:
+        full["snail_mean"] = settings.get("snail_mean")
+    for key in ("growth", "death", "epigenetics"):
+        if key in params[model]:
+            full[key] = long_form(model, key, full[key], params)
+    if model == "advection":
+        full["initial"] = _cell_start(full["initial"], params)
+    else:
+        starts = full["initial"] if isinstance(full["initial"], list | tuple) else [full["initial"]]
+        full["initial"] = [_start(model, start, full["domain"], params) for start in starts]
+        full["solver"] = choose_solver(full["solver"], 2 if model == "population" else 1, params)
+    return full
+
+
+def long_form(model: str, key: str, value: Any, params: Params) -> Any:
+    """The mapping that a name, a single number or a partial mapping stands for."""
+    if key == "solver" and isinstance(value, str):
+        return {"name": value}
+    if key == "epigenetics":
+        return _epigenetics(value, params)
+    if key == "growth" and model == "entropy_growth":
+        return _entropy_law(value, params)
+    if key in ("growth", "death") and model == "population":
+        return _rates(key, value, params)
+    return value
+
+
+def _rates(key: str, value: Any, params: Params) -> Any:
+    if isinstance(value, Mapping):
+        return _rates(key, params["population"][key], params) | dict(value)
+    if key == "growth" and isinstance(value, str) and value.strip()[:1].isalpha():
+        scenarios = params["growth"]["scenarios"]
+        multiples = scenarios[choice(key, value, scenarios)]
+        return {name: params["growth"]["rate"] * factor for name, factor in multiples.items()}
+    if hasattr(value, "model_fields_set"):
+        return value
+    try:
+        rate = parse_number(value)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from None
+    if rate < 0:
+        raise InputError(f"{key}: must be greater than or equal to 0, got {rate:g}")
+    return dict.fromkeys(PHENOTYPES, rate)
+
+
+def _entropy_law(value: Any, params: Params) -> Any:
+    laws = params["entropy_laws"]
+    if hasattr(value, "model_fields_set"):
+        return value
+    if not isinstance(value, Mapping):
+        return {"rate": params["growth"]["rate"]} | laws[choice("growth", value, laws)]
+    # The last law of each kind serves as its default; for Hill laws that is the one of Fig. 5.
+    kinds = {law["law"]: name for name, law in laws.items()}
+    default = laws[params["entropy_growth"]["growth"]]["law"]
+    kind = choice("growth.law", value.get("law", default), kinds)
+    return _entropy_law(kinds[kind], params) | dict(value) | {"law": kind}
+
+
+def _epigenetics(value: Any, params: Params) -> Any:
+    if isinstance(value, Mapping):
+        return dict(params["epigenetics"]) | dict(value)
+    if value is None or isinstance(value, bool):
+        return dict(params["epigenetics"]) if value else None
+    return value
+
+
+def _start(model: str, start: Any, domain: Any, params: Params) -> Any:
+    if not isinstance(start, str):
+        return start
+    name = parse_name(start)
+    if model == "entropy_growth":
+        return choice("initial", _FIG5_NAMES.get(name, name), BASINS)
+    boxes = dict(params["starts"]) | {"uni": domain}
+    return boxes[choice("initial", _FIG4_NAMES.get(name, name), boxes)]
+
+
+def _cell_start(start: Any, params: Params) -> Any:
+    if isinstance(start, list | tuple) and len(start) == 1:
+        (start,) = start
+    if isinstance(start, str):
+        start = {"state": start}
+    if not isinstance(start, Mapping):
+        return start
+    if "state" not in start:
+        return dict(params["advection"]["initial"]) | dict(start)
+    state = choice("initial", start["state"], [*_STATES, *PHENOTYPES])
+    return {"spread": params["equilibrium_spread"], **start, "state": _STATES.get(state, state)}
+
+
+def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
+    """`settings` with each dotted key, such as `network.zeb_decay`, set to its value."""
+    result = dict(settings)
+    for dotted, value in overrides.items():
+        key, *inner = dotted.split(".")
+        if inner:
+            for part in reversed(inner):
+                value = {part: value}
+            if key in result:
+                current = long_form(model_of(result), key, result[key], params)
+                value = merged(current, value) if isinstance(current, Mapping) else value
+        result[key] = value
+        # The two ways to give the population's signal exclude each other; the later one wins.
+        rival = {"snail_mean": "snail_schedule", "snail_schedule": "snail_mean"}.get(key)
+        if rival and rival not in overrides and model_of(result) == "population":
+            result.pop(rival, None)
+    return result

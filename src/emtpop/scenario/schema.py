@@ -1,0 +1,222 @@
+"""The keys of a scenario, with their ranges."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, SerializeAsAny, ValidationError, model_validator
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.common.params import Params, default_params
+from emtpop.common.settings import (
+    Count,
+    Interval,
+    NonNegative,
+    Pair,
+    Positive,
+    Settings,
+    input_error,
+    one_of,
+    unknown,
+)
+from emtpop.population.emt import Phenotypes, Rates
+from emtpop.population.entropy_laws import HillLaw, LinearLaw
+from emtpop.regulation.cells import Epigenetics
+from emtpop.regulation.network import Network
+from emtpop.scenario.defaults import complete, model_of
+from emtpop.solvers.base import Solver
+
+MAX_OUTPUTS = 20_000
+MAX_HOURS = 1_000_000
+MAX_POINTS = 1000
+MAX_STARTS = 100
+MAX_CHARACTERISTICS = 100_000
+
+
+def _in_rising_time(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    for (before, _), (after, _) in pairwise(points):
+        if after <= before:
+            raise ValueError(f"times must rise, but {after:g} follows {before:g}")
+    return points
+
+
+Points = Annotated[
+    tuple[Pair, ...], Field(min_length=1, max_length=MAX_POINTS), AfterValidator(_in_rising_time)
+]
+
+
+class Domain(Settings):
+    x: Interval
+    snail: Interval
+
+
+class PlaneBox(Domain):
+    share: Positive = 1.0
+
+
+class LineBox(Settings):
+    x: Interval
+    share: Positive = 1.0
+
+
+class CellBox(Settings):
+    x: Interval
+    zeb: Interval
+
+
+class SteadyState(Settings):
+    """Within a relative `spread` of the stable state of a phenotype at the first SNAIL level."""
+
+    state: str
+    spread: Annotated[NonNegative, Field(lt=1)]
+
+
+if TYPE_CHECKING:
+    Law = LinearLaw | HillLaw
+    LineStart = str | LineBox
+    CellStart = SteadyState | CellBox
+else:
+    Law = one_of(lambda law: law["law"], linear=LinearLaw, hill=HillLaw)
+    LineStart = one_of(lambda s: "name" if isinstance(s, str) else "box", name=str, box=LineBox)
+    CellStart = one_of(
+        lambda s: "state" if isinstance(s, Mapping) and "state" in s else "box",
+        state=SteadyState,
+        box=CellBox,
+    )
+
+
+class Timeline(Settings):
+    hours: Annotated[Positive, Field(ge=1e-9, le=MAX_HOURS)]
+    output_every: Positive
+
+    @model_validator(mode="after")
+    def _few_outputs(self) -> Self:
+        if self.hours / self.output_every > MAX_OUTPUTS:
+            raise ValueError(
+                f"output_every: gives {self.hours / self.output_every:.3g} outputs, "
+                f"beyond the limit of {MAX_OUTPUTS:,}"
+            )
+        return self
+
+    def _times(self) -> Array:
+        """Zero, every multiple of `output_every`, and the end."""
+        regular = max(1, int(np.ceil(self.hours / self.output_every - 1e-6)))
+        return np.append(self.output_every * np.arange(regular), self.hours)
+
+
+class Scenario(Timeline):
+    """One experiment. Takes the keys of a scenario file; omitted keys take the paper's values.
+
+    The result is frozen and holds every value in full, so it does not depend on later defaults.
+    Raises `InputError` for an unknown key or a value out of range.
+    """
+
+    model: str
+    network: Network
+    phenotypes: Phenotypes
+    initial_cells: Annotated[Positive, Field(ge=1e-9)]
+
+    def __new__(cls, /, **settings: Any) -> "Scenario":
+        return object.__new__(_CLASSES[model_of(settings)] if cls is Scenario else cls)
+
+    def __init__(self, /, **settings: Any) -> None:
+        self._fill(settings, default_params())
+
+    def _fill(self, settings: Params, params: Params) -> None:
+        for key in settings:
+            if key not in type(self).model_fields:
+                elsewhere = any(key in other.model_fields for other in _CLASSES.values())
+                raise InputError(
+                    f"{key}: does not apply to the model {model_of(settings)}"
+                    if elsewhere
+                    else unknown("key", key, type(self).model_fields)
+                )
+        try:
+            Settings.__init__(self, **complete(settings, params))
+        except ValidationError as error:
+            raise input_error(error) from None
+
+
+class ReducedScenario(Scenario):
+    """What the two models with the reduced drift share."""
+
+    domain: Domain
+    relaxation_rate: NonNegative
+    noise_x: NonNegative
+    solver: SerializeAsAny[Solver]
+
+    def _check_inside(self, key: str, axis: str, *values: float) -> None:
+        lower, upper = getattr(self.domain, axis)
+        for value in values:
+            if not lower <= value <= upper:
+                raise ValueError(
+                    f"{key}: {value:g} is outside domain.{axis} [{lower:g}, {upper:g}]"
+                )
+
+
+class PopulationScenario(ReducedScenario):
+    model: Literal["population"]
+    snail_mean: Positive | None
+    snail_schedule: Points | None = None
+    snail_half_life: Positive
+    noise_snail: NonNegative
+    growth: Rates
+    death: Rates
+    initial: Annotated[tuple[PlaneBox, ...], Field(min_length=1, max_length=MAX_STARTS)]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.snail_mean is None) == (self.snail_schedule is None):
+            raise ValueError("snail_mean: give either this number or snail_schedule")
+        key = "snail_schedule" if self.snail_schedule else "snail_mean"
+        self._check_inside(key, "snail", *(level for _, level in self._signal()))
+        for i, box in enumerate(self.initial):
+            self._check_inside(f"initial[{i}].x", "x", *box.x)
+            self._check_inside(f"initial[{i}].snail", "snail", *box.snail)
+        return self
+
+    def _signal(self) -> tuple[tuple[float, float], ...]:
+        return self.snail_schedule or ((0.0, self.snail_mean or 0.0),)
+
+
+class EntropyScenario(ReducedScenario):
+    model: Literal["entropy_growth"]
+    snail_mean: Positive
+    growth: Law
+    capacity: Annotated[Positive, Field(ge=1e-9)]
+    initial: Annotated[tuple[LineStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._check_inside("snail_mean", "snail", self.snail_mean)
+        for i, start in enumerate(self.initial):
+            if isinstance(start, LineBox):
+                self._check_inside(f"initial[{i}].x", "x", *start.x)
+        return self
+
+
+class AdvectionScenario(Scenario):
+    model: Literal["advection"]
+    snail_schedule: Points
+    snail_spread: NonNegative
+    epigenetics: Epigenetics | None
+    initial: CellStart
+    samples: Annotated[Count, Field(ge=1, le=MAX_CHARACTERISTICS)]
+    bins: tuple[Annotated[Count, Field(ge=2, le=4000)], Annotated[Count, Field(ge=2, le=4000)]]
+    tolerance: Annotated[Positive, Field(ge=1e-12, le=1e-3)]
+
+
+_CLASSES: dict[str, type[Scenario]] = {
+    "population": PopulationScenario,
+    "entropy_growth": EntropyScenario,
+    "advection": AdvectionScenario,
+}
+
+
+def scenario_from(settings: Params, params: Params) -> Scenario:
+    """As `Scenario(**settings)`, but with the defaults of `params`."""
+    scenario = Scenario.__new__(Scenario, model=settings.get("model", "population"))
+    scenario._fill(settings, params)
+    return scenario

@@ -1,0 +1,1 @@
+"""Interchangeable schemes for a `Model`. None knows about EMT."""

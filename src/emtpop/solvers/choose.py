@@ -1,0 +1,33 @@
+"""From a solver's name, or a mapping with its resolution, to the solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from emtpop.common.params import Params
+from emtpop.common.settings import choice, input_error
+from emtpop.solvers.base import Solver
+from emtpop.solvers.grid import Grid
+from emtpop.solvers.particle import Particle
+from emtpop.solvers.stochastic import Stochastic
+
+SOLVERS: dict[str, type[Solver]] = {"grid": Grid, "particle": Particle, "stochastic": Stochastic}
+
+
+def choose_solver(wanted: Any, dimensions: int, params: Params) -> Solver:
+    """What `wanted` leaves out comes from `params`."""
+    if isinstance(wanted, Solver):
+        return wanted
+    given = dict(wanted) if isinstance(wanted, Mapping) else {"name": wanted}
+    name = choice("solver", given.pop("name", params["solver"]), SOLVERS)
+    settings = dict(params["solvers"][name])
+    if dimensions == 1:
+        settings |= params["solvers"]["one_dimension"][name]
+    for key, value in given.items():
+        single = key in ("cells", "bins") and not isinstance(value, list | tuple)
+        settings[key] = [value] if single else value
+    try:
+        return SOLVERS[name].model_validate(settings)
+    except ValidationError as error:
+        raise input_error(error, "solver") from None

@@ -1,0 +1,214 @@
+"""Random cells that drift, divide and jump: a check that shares no mesh with the other solvers."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import digamma, exprel
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError, SolverError
+from emtpop.common.settings import Count, Positive
+from emtpop.population import model as equation
+from emtpop.population.model import Model
+from emtpop.solvers.base import Solution, Solver, check_storage, per_axis, step_times
+from emtpop.solvers.mesh import graded_edges
+
+MAX_SAMPLES = 10_000_000
+_BATCH, _MOST_BATCHES = 500_000, 400
+# Resample when the effective number of cells has fallen to this fraction.
+_EVEN_ENOUGH = 0.85
+
+
+class Stochastic(Solver):
+    """Each cell follows the drift, jumps at its own random times and carries a weight.
+
+    The weight is the number of its descendants. When weights grow uneven, heavy cells divide and
+    light ones die. Independent replicates give the sampling error. `bins` serve only to report.
+    """
+
+    name: Literal["stochastic"] = "stochastic"
+    samples: Annotated[Count, Field(le=MAX_SAMPLES)]
+    replicates: Annotated[Count, Field(ge=2, le=1000)]
+    step_fraction: Annotated[Positive, Field(le=1)]
+    bins: Annotated[
+        tuple[Annotated[Count, Field(ge=2, le=4000)], ...], Field(min_length=1, max_length=2)
+    ]
+    seed: Annotated[Count, Field(ge=0)]
+
+    @model_validator(mode="after")
+    def _enough(self) -> Self:
+        if self.samples < 10 * self.replicates:
+            raise ValueError("samples must be at least ten times the replicates")
+        return self
+
+    def refined(self) -> "Stochastic":
+        changes = {"samples": 4 * self.samples, "step_fraction": self.step_fraction / 2}
+        return self.model_copy(update=changes | {"bins": tuple(2 * n for n in self.bins)})
+
+    def solve(self, model: Model, times: Array) -> Solution:
+        # The entropy estimate needs distinct cells of equal weight on a line.
+        varied = callable(model.division_rate) or callable(model.death_rate)
+        if model.pace is not None and (len(model.axes) > 1 or varied):
+            raise InputError("solver: with a pace, stochastic needs one axis and constant rates")
+        bins = per_axis(self.bins, model, "solver.bins")
+        edges = tuple(graded_edges(model, along, n) for along, n in enumerate(bins))
+        shape = [len(e) - 1 for e in edges]
+        check_storage("solver.bins", len(times), *shape)
+        check_storage("solver.bins", len(times), self.replicates, max(shape))
+        rate = max(equation.fastest_rate(model), 1 / times[-1])
+        intervals = step_times(model, times, self.step_fraction / rate)
+
+        cells = _Cells(model, self)
+        masses = np.empty((len(times), *shape))
+        marginals = tuple(np.empty((len(times), self.replicates, n)) for n in shape)
+        for output, ends in enumerate([times[:1], *intervals]):
+            for start, end in pairwise(ends):
+                cells.advance(start, end)
+            masses[output], *each = cells.histograms(edges)
+            for marginal, counted in zip(marginals, each, strict=True):
+                marginal[output] = counted
+        return Solution(times, edges, masses, sum(len(e) - 1 for e in intervals), marginals)
+
+
+class _Cells:
+    """States as an array (axis, cell), and weights as an array (replicate, cell within it)."""
+
+    def __init__(self, model: Model, settings: Stochastic) -> None:
+        self._model = model
+        self._random = np.random.default_rng(settings.seed)
+        self._lower, self._upper = np.array([axis.bounds for axis in model.axes]).T[..., None]
+        self._noise = np.array([[axis.noise] for axis in model.axes])
+        size = settings.samples // settings.replicates
+        self._states = self._draw(settings.replicates * size)
+        self._weights = np.full((settings.replicates, size), model.initial_cells / size)
+        self._division_bound = equation.largest_division(model)
+        self._last_pace: tuple[Array, float] | None = None
+
+    def _draw(self, count: int) -> Array:
+        initial, random = self._model.initial, self._random
+        if not callable(initial):
+            shares = np.array([box.share for box in initial])
+            chosen = random.choice(len(initial), count, p=shares / shares.sum())
+            lower, upper = np.array([box.bounds for box in initial])[chosen].T
+            return np.ascontiguousarray(random.uniform(lower, upper))
+        # Rejection sampling, under the highest density that the first batch meets.
+        accepted, ceiling = np.empty((len(self._lower), 0)), 0.0
+        for _ in range(_MOST_BATCHES):
+            states = random.uniform(self._lower, self._upper, (len(self._lower), _BATCH))
+            density = equation.non_negative(initial, tuple(states), "initial")
+            ceiling = ceiling or 1.05 * density.max()
+            accepted = np.hstack([accepted, states[:, ceiling * random.random(_BATCH) < density]])
+            if accepted.shape[1] >= count:
+                return np.ascontiguousarray(accepted[:, :count])
+        raise InputError("initial: the density is too narrow to sample; give it as boxes")
+
+    def advance(self, start: float, end: float) -> None:
+        pace = self._pace(end - start)
+        births, deaths = self._move(start, end, np.repeat(pace, self._weights.shape[1]))
+        self._grow(births.reshape(self._weights.shape), deaths.reshape(self._weights.shape))
+        self._resample()
+
+    def _pace(self, duration: float) -> Array:
+        """Each replicate's pace in the middle of the coming step, by linear extrapolation."""
+        if self._model.pace is None:
+            return np.ones(len(self._weights))
+        entropies = _spacing_entropy(self._states.reshape(self._weights.shape))
+        now = np.array([equation.pace(self._model, value) for value in entropies])
+        before, elapsed = self._last_pace or (now, duration)
+        self._last_pace = now, duration
+        return np.maximum(now + (now - before) * min(duration / elapsed, 2) / 2, 0)
+
+    def _move(self, start: float, end: float, pace: Array) -> tuple[Array, Array]:
+        """Drift and jump until `end`; returns the integrals of r and d along each path."""
+        model, random = self._model, self._random
+        births, deaths = np.zeros((2, len(pace)))
+        # Candidate jumps come at a rate above every cell's own, and are thinned to it.
+        candidates = 1.05 * self._division_bound if self._noise.any() else 0.0
+        active, clock = np.arange(len(pace)), np.full(len(pace), start)
+        while len(active):
+            with np.errstate(divide="ignore"):
+                wait = random.standard_exponential(len(active)) / (candidates * pace[active])
+            step = np.minimum(wait, end - clock)
+            before = self._states[:, active]
+            after = self._flow(before, clock, step)
+            # One random point of the path: unbiased even where a rate is discontinuous.
+            somewhere = tuple(before + random.random(len(active)) * (after - before))
+            births[active] += pace[active] * step * equation.division(model, somewhere)
+            deaths[active] += pace[active] * step * equation.death(model, somewhere)
+            self._states[:, active] = after
+            early = wait < end - clock
+            active, clock = active[early], (clock + step)[early]
+            if len(active):
+                self._jump(active, candidates)
+        return births, deaths
+
+    def _jump(self, cells: Array, candidates: float) -> None:
+        states = self._states[:, cells]
+        rate = equation.division(self._model, tuple(states))
+        if rate.max() > candidates:
+            raise SolverError("division_rate has a peak too narrow for the stochastic solver")
+        landed = states + self._noise * self._random.standard_normal(states.shape)
+        inside = ((self._lower <= landed) & (landed <= self._upper)).all(axis=0)
+        happens = inside & (self._random.random(len(cells)) * candidates < rate)
+        self._states[:, cells[happens]] = landed[:, happens]
+
+    def _flow(self, states: Array, clock: Array, step: Array) -> Array:
+        """Kutta's third-order method, with a step of its own for each cell."""
+
+        def slope(time: Array, at: Array) -> Array:
+            points = tuple(self._clip(at))
+            speeds = [equation.velocity(self._model, i, time, points) for i in range(len(at))]
+            return np.array([np.broadcast_to(speed, step.shape) for speed in speeds])
+
+        first = slope(clock, states)
+        middle = slope(clock + step / 2, states + step / 2 * first)
+        last = slope(clock + step, states + step * (2 * middle - first))
+        return self._clip(states + step / 6 * (first + 4 * middle + last))
+
+    def _clip(self, states: Array) -> Array:
+        return np.minimum(np.maximum(states, self._lower), self._upper)
+
+    def _grow(self, births: Array, deaths: Array) -> None:
+        """Exact if all cells have one death rate, and otherwise of second order in the step."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            unchecked = self._weights * exprel(births)
+            load = (unchecked * deaths).sum(axis=1, keepdims=True)
+            mean_total = unchecked.sum(axis=1, keepdims=True) / exprel(np.log1p(load))
+            self._weights = self._weights * np.exp(births - deaths * mean_total)
+        if not np.isfinite(self._weights).all():
+            raise SolverError("the number of cells overflowed")
+
+    def _resample(self) -> None:
+        """Systematic resampling of each replicate whose weights have become uneven."""
+        size = self._weights.shape[1]
+        states = self._states.reshape(len(self._states), -1, size)
+        for replicate, weights in enumerate(self._weights):
+            shares = weights / weights.sum()
+            if 1 / (shares @ shares) < _EVEN_ENOUGH * size:
+                picks = (self._random.random() + np.arange(size)) / size
+                parents = np.minimum(np.cumsum(shares).searchsorted(picks), size - 1)
+                states[:, replicate] = states[:, replicate, parents]
+                weights[:] = weights.mean()
+
+    def histograms(self, edges: tuple[Array, ...]) -> list[Array]:
+        """The pooled histogram, then each axis's histogram for every replicate."""
+        replicates, size = self._weights.shape
+        weights = self._weights.ravel()
+        bins = [e[1:-1].searchsorted(y, "right") for e, y in zip(edges, self._states, strict=True)]
+        shape = [len(e) - 1 for e in edges]
+
+        def count(indices: list[Array], sizes: list[int]) -> Array:
+            flat = np.ravel_multi_index(tuple(indices), sizes)
+            return np.bincount(flat, weights, int(np.prod(sizes))).reshape(sizes)
+
+        owner = np.repeat(np.arange(replicates), size)
+        marginals = [count([owner, b], [replicates, n]) for b, n in zip(bins, shape, strict=True)]
+        return [count(bins, shape) / replicates, *marginals]
+
+
+def _spacing_entropy(samples: Array) -> Array:
+    """Entropy of each row from the gaps between neighbouring samples, which needs no bins."""
+    gaps = np.maximum(np.diff(np.sort(samples, axis=1)), np.spacing(np.abs(samples).max()))
+    return np.log(gaps).mean(axis=1) + digamma(samples.shape[1] + 1) - digamma(1)
