@@ -1,0 +1,121 @@
+"""Reading scenario files as people write them."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
+
+from emtpop.common.errors import InputError
+from emtpop.common.params import default_params
+from emtpop.common.storage import FORMAT_VERSION, check_format
+from emtpop.scenario.schema import Scenario, scenario_from
+
+MAX_FILE_BYTES = 1_000_000
+MAX_VALUES = 200_000
+MAX_DEPTH = 12
+
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WORDS |= {"yes": True, "no": False, "on": True, "off": False}
+# What word processors and web pages put in place of spaces, minus signs and quotes.
+_TYPOGRAPHY = str.maketrans("\t\u00a0\u202f\u2212\u2018\u2019\u201c\u201d", "   -''\"\"")
+
+
+def read_scenario(path: str | PathLike[str]) -> Scenario:
+    """Read a scenario file. Raises `InputError` with the file, the key and the cause."""
+    settings = read_settings(Path(path))
+    with blaming(path):
+        return scenario_from(settings, default_params())
+
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Put the name of the file in front of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The file's keys in lower case, with numbers still as text."""
+    with blaming(path):
+        try:
+            with path.open("rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+        # JSON's detector tells UTF-8, -16 and -32 apart, with or without a byte-order mark. Bytes
+        # of other code pages are harmless in comments, and in a key or value cause an error.
+        settings = parse(data.decode(json.detect_encoding(data), errors="replace"))
+        if settings is None:
+            return {}
+        if not isinstance(settings, dict):
+            raise InputError(
+                "expected lines of the form `key: value`, with a space after the colon"
+            )
+    settings.pop("emtpop_version", None)
+    check_format(settings.pop("format_version", FORMAT_VERSION), path)
+    return settings
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """`key=value` from the command line, with the value written as in a file."""
+    key, equals, value = text.partition("=")
+    with blaming(f"--set {text!r:.60}"):
+        if not (equals and key.strip()):
+            raise InputError("expected key=value")
+        return key.strip().lower(), parse(value)
+
+
+def parse(text: str) -> Any:
+    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a\x00"))
+    for number, line in enumerate(lines, 1):
+        if indented := re.match(r" *\t\s*([^\s#][^:]*)", line):
+            raise InputError(
+                f"line {number}: {indented[1]:.40}: is indented with a tab; use spaces"
+            )
+    try:
+        node = YAML(typ="base", pure=True).compose("\n".join(lines).translate(_TYPOGRAPHY))
+        return None if node is None else _plain(node, (), count())
+    except MarkedYAMLError as error:
+        at = min(error.problem_mark.line, len(lines) - 1)
+        cause = " ".join(f"{error.context or ''} {error.problem}".split())
+        raise InputError(f"line {at + 1}: {lines[at].strip()!r:.40}: {cause}") from None
+    except (YAMLError, RecursionError, AssertionError):
+        raise InputError("is not YAML text") from None
+
+
+def _plain(node: Node, path: tuple[str, ...], seen: Iterator[int], depth: int = 0) -> Any:
+    # Aliases can make a small file stand for a vast or endless one.
+    if next(seen) > MAX_VALUES or depth > MAX_DEPTH:
+        raise InputError(f"holds more than {MAX_VALUES:,} values or {MAX_DEPTH} levels")
+    if isinstance(node, SequenceNode):
+        return [_plain(item, path, seen, depth + 1) for item in node.value]
+    if not isinstance(node, MappingNode):
+        return _WORDS.get(node.value.lower(), node.value)
+    mapping: dict[str, Any] = {}
+    for key_node, value in node.value:
+        line = f"line {key_node.start_mark.line + 1}"
+        if not isinstance(key_node.value, str):
+            raise InputError(f"{line}: a key must be a plain name")
+        key = " ".join(key_node.value.lower().split())
+        if key in mapping:
+            raise InputError(f"{line}: {'.'.join((*path, key))}: duplicate key")
+        # Inside braces YAML splits `a: 0,5` into `a: 0` and a key `5` with no value.
+        if mapping and key[:1].isdigit() and value.value == "":
+            raise InputError(
+                f"{line}: {'.'.join((*path, list(mapping)[-1]))}: has a comma in its number: "
+                "write a decimal point, and no thousands comma"
+            )
+        mapping[key] = _plain(value, (*path, key), seen, depth + 1)
+    return mapping

@@ -1,0 +1,65 @@
+"""A commented scenario file to start from, filled in from the parameters."""
+
+import json
+
+from emtpop.common.params import default_params
+from emtpop.common.settings import choice
+from emtpop.common.storage import FORMAT_VERSION
+from emtpop.scenario.defaults import MODELS
+
+_COMMENTS = {
+    "snail_mean": "S0, molecules",
+    "snail_half_life": "alpha, hours",
+    "noise_x": "eta_x, molecules",
+    "noise_snail": "eta_S, molecules",
+    "death": "d, per cell per hour; or one for each phenotype",
+    "capacity": "cells at saturation",
+    "snail_schedule": "[hours, molecules], joined by straight lines",
+    "snail_spread": "standard deviation of SNAIL between cells, molecules",
+    "epigenetics": "true, or {strength: ..., rise_time: ..., fall_time: ...}",
+    "samples": "number of characteristics",
+    "bins": "of the reported density, in miR-200 and ZEB",
+    "tolerance": "relative, of the integrator",
+    "initial_cells": "cells at time 0",
+    "hours": "length of the run",
+    "output_every": "hours",
+    "solver": "grid | particle | stochastic; or {name: grid, refine: 2}",
+}
+_BY_MODEL = {
+    "population": {
+        "snail_mean": "S0, molecules; or snail_schedule: [[0, 160K], [240, 240K]]",
+        "growth": "r1 | r2 | r3, or {epithelial: ..., hybrid: ..., mesenchymal: ...} per hour",
+        "initial": "epi | hyb | mes | uni, or boxes {x: [a, b], snail: [c, d]}",
+    },
+    "entropy_growth": {
+        "growth": "linear | hill7 | hill8 | hill9, or {law: hill, threshold: 8.5}",
+        "initial": "ep | hyb | mes | ep_mes | unif, or boxes {x: [a, b]}",
+    },
+    "advection": {"initial": "a box, or epi | hyb | mes for cells near that steady state"},
+}
+_FOOTER = """
+# Any parameter of the gene network can change too:
+# network: {zeb_decay: 0.11}
+
+# For `emtpop sweep`, list the values of the keys to vary:
+# sweep:
+#   network.zeb_decay: [0.09, 0.1, 0.11]
+#   initial_cells: [100, 10K]
+"""
+
+
+def starter(model: str) -> str:
+    model, params = choice("--model", model, MODELS), default_params()
+    values = dict(params[model]) | {"initial_cells": params["initial_cells"]}
+    if model != "advection":
+        values["solver"] = params["solver"]
+    comments = _COMMENTS | _BY_MODEL[model]
+    lines = [
+        "# An emtpop scenario. These are the defaults; an omitted key keeps its default.",
+        f"format_version: {FORMAT_VERSION}",
+        f"{'model: ' + model:<24} # {' | '.join(MODELS)}",
+    ]
+    for key, value in values.items():
+        setting = f"{key}: {json.dumps(value)}".replace('"', "")
+        lines.append(f"{setting:<24} # {comments[key]}")
+    return "\n".join(lines) + "\n" + _FOOTER

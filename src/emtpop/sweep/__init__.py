@@ -1,0 +1,1 @@
+"""A grid of scenarios, run in parallel and resumable."""

@@ -1,0 +1,70 @@
+"""From a sweep file to its cases."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import Any
+
+from emtpop.common.errors import InputError
+from emtpop.common.params import Params, default_params
+from emtpop.common.settings import parse_number
+from emtpop.scenario.defaults import with_overrides
+from emtpop.scenario.schema import Scenario, scenario_from
+
+MAX_CASES = 20_000
+MAX_ROWS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Case:
+    labels: dict[str, Any]
+    scenario: Scenario
+
+    @cached_property
+    def digest(self) -> str:
+        """Names the case by what it computes, so that a resumed sweep cannot mistake it."""
+        text = json.dumps(self.scenario.model_dump(mode="json", exclude_none=True), sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key}={value}" for key, value in self.labels.items())
+
+
+def plan(settings: Params) -> list[Case]:
+    """Every combination of the lists under `sweep`, the last key varying fastest."""
+    base = dict(settings)
+    axes = base.pop("sweep", None)
+    if not isinstance(axes, Mapping) or not axes:
+        raise InputError("sweep: is required, with a list of values for each key to vary")
+    for key, values in axes.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"sweep.{key}: expected a list of values, such as [1000, 2000]")
+    if (size := prod(map(len, axes.values()))) > MAX_CASES:
+        raise InputError(f"sweep: has {size:,} cases, beyond the limit of {MAX_CASES:,}")
+
+    cases, rows, params = [], 0.0, default_params()
+    for values in product(*axes.values()):
+        changes = dict(zip(axes, values, strict=True))
+        scenario = scenario_from(with_overrides(base, changes, params), params)
+        cases.append(Case({key: _label(value) for key, value in changes.items()}, scenario))
+        rows += scenario.hours / scenario.output_every + 1
+        if rows > MAX_ROWS:
+            raise InputError(f"sweep: its table would pass {MAX_ROWS:,} rows; raise output_every")
+    return cases
+
+
+def _label(value: Any) -> Any:
+    """A value as the table shows it, the same however it was spelt."""
+    if isinstance(value, list):
+        return f"[{', '.join(str(_label(item)) for item in value)}]"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{key}: {_label(item)}' for key, item in value.items())}}}"
+    try:
+        number = parse_number(value)
+    except ValueError:
+        return str(value).strip().lower()
+    return int(number) if number.is_integer() else number
