@@ -109,3 +109,145 @@ solvers:
     grid: {cells: [500], step_fraction: 0.05}   # our choice
     particle: {n: 50}                           # paper, Methods
     stochastic: {samples: 80000, step_fraction: 0.1, bins: [200]}  # our choice
+
+printed:                       # paper, App. C; kept only to be checked, never to simulate
+  interval_ends: [185270.541082, 193286.573146, 208817.635271, 224649.298597]  # molecules
+  scan_points: 500             # our reading: the ends lie on or midway between such points
+  quintics:                    # a_5 to a_0, Table S3
+    mes: [-6.109064e-21, 6.846339e-15, -3.065919e-09, 6.859093e-04, -7.668477e+01, 3.430402e+06]
+    u1: [2.504295e-19, -2.551948e-13, 1.039834e-07, -2.117715e-02, 2.155712e+03, -8.774602e+07]
+    hyb: [-9.979604e-19, 1.044470e-12, -4.372031e-07, 9.149320e-02, -9.572462e+03, 4.005964e+08]
+    u2: [1.981710e-17, -1.996178e-11, 8.042697e-06, -1.620159e+00, 1.631806e+05, -6.573913e+09]
+    ep: [-1.980683e-20, 1.727787e-14, -6.016556e-09, 1.045582e-03, -9.081813e+01, 3.1850617e+06]
+  source_quintics:             # the same to nine digits, from comments in the paper's TeX source
+    mes: [-6.10906482e-21, 6.84633959e-15, -3.06591965e-09, 6.85909353e-04, -7.66847769e+01, 3.43040294e+06]
+    u1: [2.50429596e-19, -2.55194809e-13, 1.03983466e-07, -2.11771508e-02, 2.15571288e+03, -8.77460219e+07]
+    hyb: [-9.97960480e-19, 1.04447036e-12, -4.37203191e-07, 9.14932022e-02, -9.57246289e+03, 4.00596473e+08]
+    u2: [1.98171027e-17, -1.99617838e-11, 8.04269750e-06, -1.62015993e+00, 1.63180639e+05, -6.57391347e+09]
+    ep: [-1.98068372e-20, 1.72778767e-14, -6.01655669e-09, 1.04558220e-03, -9.08181301e+01, 3.18506176e+06]
+
+studies:
+  toy:                         # Fig. 1; our choices, in arbitrary units
+    domain: [-1, 2]            # wider than the picture, so that no wall shows
+    start: {mean: 0.45, spread: 0.16}
+    attractor: 0.5
+    relaxation_rate: 0.45
+    division_rate: 0.7
+    death_rate: 0.3
+    noise: 0.3
+    interval: [0.38, 0.58]     # [a, b]
+    duration: 1
+
+  reduction:
+    horizons: [10, 100, 1000]  # T, h; paper, App. C
+    points: 20                 # N_S = N_x = N_Z; paper, App. C
+    times: 100                 # N_T; paper, App. C
+    zeb: [0, 800000]           # molecules; paper, App. C
+    conventions: {from_0: 0, midpoint: 0.5, from_1: 1}  # first index of the sum; not given
+    rates: [0.003, 0.1]        # range searched for k, 1/h; our choice
+    tolerance: 1.0e-6          # relative, of RK45; our choice
+    drift_at: [150000, 175000, 190000, 200000, 215000, 250000]  # S in Fig. S2A; our choice
+
+  advection:                   # changes to the defaults of `model: advection`; paper, Methods
+    homogeneous: {}
+    heterogeneous: {snail_spread: 20000}
+    printed_slope:             # f_S = 40 molecules/h as printed, where the stated ramp has 16
+      snail_spread: 20000
+      snail_schedule: [[0, 160000], [5000, 360000], [10000, 160000]]
+    short: &short              # start, length and outputs are our choices
+      {snail_schedule: [[0, 100000], [1200, 240000], [2400, 100000]],
+       epigenetics: true, initial: epi, hours: 4000, output_every: 5, samples: 128}
+    long: &long
+      <<: *short
+      snail_schedule: [[0, 100000], [1200, 240000], [2400, 240000], [3600, 100000]]
+    short_control: {<<: *short, epigenetics: false}  # our controls, with no feedback
+    long_control: {<<: *long, epigenetics: false}
+
+  population:                  # each runs every combination of its lists
+    landscape:                 # Fig. 3A, C, D and S2 to S4; alpha above 120 h is our choice
+      snail_mean: [150000, 175000, 190000, 200000, 225000, 250000]
+      snail_half_life: [120, 240, 480]
+      initial: [[epi], [hyb], [mes]]
+    noise:                     # Fig. 3B; the middle eta_x is our choice
+      snail_mean: [190000, 225000, 175000]
+      noise_x: [1000, 2500, 5000]
+    composition: &composition  # Fig. 4B, S5 and S6A-D
+      snail_mean: [190000, 200000, 225000]
+      growth: [r1, r2, r3]
+      noise_x: [1000, 5000]
+      initial: [[epi, hyb, mes]]
+    growth_curves:             # Fig. 4C and S6E; the length is our choice
+      <<: *composition
+      initial: [[epi], [hyb], [mes], [epi, mes], [epi, hyb, mes], [uni]]
+      hours: [960]
+
+  entropy:                     # Fig. 5 and S7
+    growth: [linear, hill7, hill8, hill9]
+    noise_x: [4000, 1000]      # molecules; paper, Methods and Fig. S7
+    starts: {ep: [ep], hyb: [hyb], mes: [mes], ep_mes: [ep_mes], unif: [unif]}
+
+  reference_cases:             # on which solvers are compared; our choices
+    A: {snail_mean: 200000, initial: [epi], growth: r1, noise_x: 1000}
+    B: {snail_mean: 225000, initial: [epi], growth: r1, noise_x: 1000}
+    C: {snail_mean: 225000, initial: [epi, hyb, mes], growth: r2, noise_x: 1000}
+    D: {snail_mean: 200000, initial: [epi, hyb, mes], growth: r3, noise_x: 5000}
+    E: {snail_mean: 190000, initial: [mes], growth: r1, noise_x: 1000}
+
+  gammas: [0.5, 0.6, 0.7, 0.8, 0.9, 1.0]  # the range of the paper's Methods, in our steps
+
+  verification:                # our choices
+    particle_counts: [10, 20, 40, 80]
+    line_counts: [50, 100, 200, 400, 800]
+    joint_counts: [20, 40, 80, 120]
+    joint_interval: 1920       # N times the regridding interval along the joint refinement, h
+    joint_width: 0.5           # eps over the particle spacing along it
+    widths: [0.1, 0.2, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0]  # eps over the particle spacing
+    intervals: [120, 48, 24, 12, 6]                    # h
+    compared: {n: 80, eps: 0.00625, regrid_every: 12}  # the particles set beside random cells
+    samples: 64000             # stochastic cells on the reference cases
+    random_scenarios: 8
+    seed: 2309
+
+  sensitivity:                 # plausible values of what the paper omits; our choices
+    eta_s_2500: {label: eta_S = 2500, population: {noise_snail: 2500}}
+    eta_s_7500: {label: eta_S = 7500, population: {noise_snail: 7500}}
+    eta_s_10000: {label: eta_S = 10000, population: {noise_snail: 10000}}
+    narrow_starts:
+      label: narrow starts
+      starts:
+        epi: {x: [20000, 22500], snail: [170000, 180000]}
+        hyb: {x: [10000, 12500], snail: [200000, 210000]}
+        mes: {x: [0, 2500], snail: [225000, 235000]}
+      studies:
+        advection: {homogeneous: {initial: epi}, heterogeneous: {initial: epi}}
+        entropy:
+          starts:
+            ep: [{x: [17500, 20000]}]
+            hyb: [{x: [10000, 12500]}]
+            mes: [{x: [0, 2500]}]
+            ep_mes: [{x: [17500, 20000]}, {x: [0, 2500]}]
+    wide_starts:
+      label: wide starts
+      starts:
+        epi: {x: [15000, 25000], snail: [150000, 250000]}
+        hyb: {x: [5000, 15000], snail: [150000, 250000]}
+        mes: {x: [0, 5000], snail: [150000, 250000]}
+    wide_hybrid: {label: cuts 3500 and 16500, phenotypes: {hybrid_from: 3500, epithelial_from: 16500}}
+    narrow_hybrid: {label: cuts 6500 and 14500, phenotypes: {hybrid_from: 6500, epithelial_from: 14500}}
+    particle_120: {label: "particles, 120 h", solver: particle}
+    particle_24: {label: "particles, 24 h", solver: particle, solvers: {particle: {regrid_every: 24}}}
+    particle_wide:
+      label: "particles, eps = h^0.8"
+      solver: particle
+      solvers: {particle: {eps_rule: spacing}}
+
+thresholds:                    # what the paper's words mean in every claim; our choices
+  present: 0.01                # share of cells
+  dominant: 0.5                # share of cells
+  same: {share: 0.05, entropy: 0.1, ratio: 0.05}         # largest difference that is "the same"
+  noticeable: {share: 0.01, entropy: 0.01, ratio: 0.01}  # smallest that is a rise or a fall
+  close: 0.25                  # relative; 0.015 to 0.025 is what rounds to 0.02
+  rest: 240                    # h in one phenotype that count as resting there, about 5/k
+  early: 600                   # h, the first quarter of a run
+  growth_time: 360             # h at which growth curves are compared: r1 nears half capacity
+  entropy_growth_time: 100     # h, the same for entropy-dependent growth

@@ -1,6 +1,18 @@
-"""`python -m emtpop` is the `emtpop` command."""
+"""The `emtpop` command, and `python -m emtpop`."""
+
+import sys
+from typing import Any
 
 from emtpop.cli import main
 
-if __name__ == "__main__":
+
+def run() -> None:
+    if sys.argv[1:2] == ["simulate"]:
+        # xarray loads Dask wherever it is installed, which costs 40 MB and half a second.
+        absent: Any = None
+        sys.modules.update(dask=absent, distributed=absent)
     main()
+
+
+if __name__ == "__main__":
+    run()

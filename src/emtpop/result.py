@@ -52,16 +52,17 @@ class Result(xr.Dataset):
 
     def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
         """Write the result folder. An earlier result there is replaced only with `force`."""
-        from emtpop.style import save_figure
-        from emtpop.summary import draw_summary
-
         table, arrays, scenario, picture = FILES
         with new_files(Path(folder), FILES, force) as scratch:
             write_table(scratch / table, self.to_dataframe())
             self.to_netcdf(scratch / arrays, engine="scipy")
             if "scenario" in self.attrs:
                 write_text(scratch / scenario, _scenario_text(self.attrs))
-            save_figure(draw_summary(self), scratch / picture)
+            # Imported only now, so that matplotlib and the NetCDF buffers do not peak together.
+            from emtpop.style import save_figure
+            from emtpop.summary import draw_summary
+
+            save_figure(draw_summary(self), scratch / picture, dpi=125)
 
 
 def _scenario_text(attrs: Mapping[str, Any]) -> str:

@@ -76,7 +76,7 @@ def density_map(axes: Axes, times: Array, edges: Array, density: Array, **option
     return axes.pcolormesh(spans, edges, density.T, cmap=DENSITY_MAP, **options)
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, path: Path, dpi: int = 200) -> None:
     """A PNG whose bytes depend on the picture alone."""
     with styled(), new_file(path) as scratch:
-        figure.savefig(scratch, format="png", dpi=200, metadata={"Software": None})
+        figure.savefig(scratch, format="png", dpi=dpi, metadata={"Software": None})

@@ -22,12 +22,13 @@ def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Fi
     time = result["time"].values
     _, axis, *others = map(str, result["density"].dims)
 
-    marginal = result["density"] / result["cells"]
+    marginal = result["density"].values
     for other in others:
-        marginal = (marginal * result[f"{other}_width"]).sum(other)
+        marginal = marginal @ result[f"{other}_width"].values
+    marginal = marginal / result["cells"].values[:, None]
     centres, widths = result[axis].values, result[f"{axis}_width"].values
     edges = np.append(centres - widths / 2, centres[-1] + widths[-1] / 2)
-    image = density_map(density, time, edges, marginal.values)
+    image = density_map(density, time, edges, marginal)
     units = result[axis].attrs["units"]
     figure.colorbar(image, label="probability density" + ("" if units == "1" else f" (1/{units})"))
     density.set_ylabel(_label(axis, result[axis]))
@@ -40,7 +41,7 @@ def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Fi
         shares.set(ylabel="share of cells", ylim=(-0.02, 1.02))
         shares.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=0.8)
     else:
-        shares.plot(time, marginal.values @ (centres * widths))
+        shares.plot(time, marginal @ (centres * widths))
         shares.set_ylabel(_label(f"mean {axis}", result[axis]))
 
     total.plot(time, result["cells"])

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from operator import or_
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -114,6 +114,9 @@ def one_of(choose: Callable[[Any], str], **kinds: Any) -> Any:
     return Annotated[reduce(or_, members), Discriminator(tag)]
 
 
+S = TypeVar("S", bound=Settings)
+
+
 def input_error(error: ValidationError, *within: str) -> InputError:
     """The first of pydantic's findings, as one line that starts with the key."""
     first = error.errors()[0]
@@ -128,3 +131,10 @@ def input_error(error: ValidationError, *within: str) -> InputError:
     path = [part for part in (*within, *first["loc"]) if not str(part).startswith(_TAG)]
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
     return InputError(f"{key[1:]}: {cause}" if key else cause)
+
+
+def validated(kind: type[S], values: Any, key: str) -> S:
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        raise input_error(error, key) from None

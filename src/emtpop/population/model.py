@@ -197,15 +197,16 @@ def fastest_division(model: Model) -> float:
 
 
 def fastest_rate(model: Model) -> float:
-    """One over the shortest time scale: of division, of contraction, or of crossing the domain."""
-    points = _probes(model)
-    rates = [fastest_division(model)]
+    """One over the shortest time scale: of division, contraction, rotation or a crossing."""
+    points, count = _probes(model), len(model.axes)
+    rates, slopes = [fastest_division(model)], np.zeros((count, count))
     for along, axis in enumerate(model.axes):
         for time in {0.0, *(time for time, _ in axis.forcing)}:
             drift = velocity(model, along, time, points)
             rates.append(np.abs(drift).max() / axis.length)
-        if drift.shape[along] > 1:
-            slopes = np.abs(np.diff(drift, axis=along)) * (_PROBES - 1) / axis.length
-            # A quantile, so that a jump in the drift does not pass for a steep slope.
-            rates.append(np.quantile(slopes, 0.9))
-    return float(max(rates))
+        for across, other in enumerate(model.axes):
+            if drift.shape[across] > 1:
+                # A quantile, so that a jump in the drift does not pass for a steep slope.
+                change = np.quantile(np.abs(np.diff(drift, axis=across)), 0.9)
+                slopes[along, across] = change * (_PROBES - 1) / other.length
+    return float(max(*rates, np.sqrt(slopes * slopes.T).max()))

@@ -26,7 +26,8 @@ def overlap(edges: Array, interval: tuple[float, float]) -> Array:
 def entropy(masses: Array, sizes: Array) -> Array:
     """-int p ln p of the normalised density, over the last axes, which are those of `sizes`."""
     over = tuple(range(-sizes.ndim, 0))
-    shares = masses / masses.sum(axis=over, keepdims=True)
+    # The stages of a Runge-Kutta step can dip below zero.
+    shares = np.maximum(masses, 0) / masses.sum(axis=over, keepdims=True)
     return -(shares * np.log(np.maximum(shares, TINY) / sizes)).sum(axis=over)
 
 

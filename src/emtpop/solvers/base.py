@@ -34,9 +34,8 @@ class Solution:
     def __post_init__(self) -> None:
         broken = ~np.isfinite(self.cells) | (self.cells <= 0)
         if broken.any():
-            raise SolverError(
-                f"the number of cells is {self.cells[broken][0]} at t = {self.times[broken][0]:g}"
-            )
+            fate = "vanished" if np.isfinite(self.cells[broken][0]) else "became NaN or infinite"
+            raise SolverError(f"the number of cells {fate} by t = {self.times[broken][0]:g}")
 
     @property
     def cells(self) -> Array:

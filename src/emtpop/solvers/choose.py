@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
-
 from emtpop.common.params import Params
-from emtpop.common.settings import choice, input_error
+from emtpop.common.settings import choice, validated
 from emtpop.solvers.base import Solver
 from emtpop.solvers.grid import Grid
 from emtpop.solvers.particle import Particle
@@ -27,7 +25,4 @@ def choose_solver(wanted: Any, dimensions: int, params: Params) -> Solver:
     for key, value in given.items():
         single = key in ("cells", "bins") and not isinstance(value, list | tuple)
         settings[key] = [value] if single else value
-    try:
-        return SOLVERS[name].model_validate(settings)
-    except ValidationError as error:
-        raise input_error(error, "solver") from None
+    return validated(SOLVERS[name], settings, "solver")

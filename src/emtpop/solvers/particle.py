@@ -48,6 +48,10 @@ class Particle(Solver):
     variant: Annotated[Literal["repaired", "printed_loss", "printed_regrid", "printed"], Named]
     tolerance: Annotated[Positive, Field(ge=1e-12, le=0.1)]
 
+    @property
+    def loses_volume(self) -> bool:
+        return self.variant in ("printed_loss", "printed")
+
     def width(self, dimensions: int) -> float:
         return self.eps or self.n ** (-self.gamma * (dimensions if self.eps_rule == "count" else 1))
 
@@ -127,8 +131,8 @@ class Leg:
 class Cloud:
     """Particles that start every interval on the same grid.
 
-    Without forcing they follow the same paths each time, and RK45 mostly asks for the same
-    instants, so these are remembered as far as a fixed amount of memory allows.
+    Once the forcing is constant they follow the same paths each time, and RK45 mostly asks for
+    the same instants, so these are remembered as far as a fixed amount of memory allows.
     """
 
     def __init__(self, model: Model, settings: Particle) -> None:
@@ -141,14 +145,14 @@ class Cloud:
         self._noises = [axis.noise for axis in model.axes if axis.noise]
         self._rate = equation.fastest_rate(model)
         self._division = equation.fastest_division(model)
-        self._steady = not equation.knots(model)
+        self._steady_from = max(equation.knots(model), default=0.0)
         self.leg = lru_cache(maxsize=1)(self._leg)
 
     def advance(
         self, masses: Array, begin: float, duration: float, outputs: list[float]
     ) -> list[Array]:
         """The masses on the grid at each of the elapsed times `outputs`, then at the end."""
-        leg = self.leg(0.0 if self._steady else begin, duration)
+        leg = self.leg(min(begin, max(self._steady_from, 0.0)), duration)
 
         def rates(elapsed: float, v: Array) -> Array:
             now = leg.instant(elapsed)
@@ -157,20 +161,23 @@ class Cloud:
                 return change
             return change * equation.pace(self._model, float(entropy(v, now.volumes)))
 
-        crowding = float(leg.instant(0.0).death.max() * masses.sum())
-        steps = np.ceil(duration * self._division / _LONGEST_STEP) or 1
-        start = masses.ravel()
+        start, first = masses.ravel(), leg.instant(0.0)
+        step = duration / (np.ceil(duration * self._division / _LONGEST_STEP) or 1)
+        # A population above its capacity collapses faster than the longest step allows for.
+        crowded = (first.death * start).sum() > 1.1 * first.division.max()
+        tolerance = min(self._settings.tolerance, 1e-8 if crowded else 1)
+        # The printed loss term takes the masses far below any absolute tolerance.
+        typical = 0 if self._settings.loses_volume else start.mean()
         with np.errstate(over="ignore", invalid="ignore"):  # `integrate` raises instead
             solution = integrate(
                 rates,
                 (0, duration),
                 start,
                 dense_output=True,
-                first_step=duration / steps,
-                max_step=duration / steps * (1 + 1e-12),
-                # A population above its capacity collapses faster than the longest step allows for.
-                rtol=self._settings.tolerance if crowding < 1.1 * self._division else 1e-8,
-                atol=1e-3 * self._settings.tolerance * start.mean() + 1e-300,
+                first_step=None if crowded else step,
+                max_step=step * (1 + 1e-12),
+                rtol=tolerance,
+                atol=1e-3 * tolerance * typical + 1e-300,
             )
         self.steps += len(solution.t) - 1
         return [leg.regrid(t)(solution.sol(t)).reshape(masses.shape) for t in (*outputs, duration)]
@@ -207,7 +214,7 @@ class Cloud:
             return Instant(volumes, division, death, None, np.zeros(1))
         pairs = PairSum(positions, self._noises)
         weights = volumes
-        if self._settings.variant in ("printed_loss", "printed"):
+        if self._settings.loses_volume:
             # The text works on the unit square, so its missing weight is the whole domain.
             weights = np.full_like(volumes, self._volume * len(volumes))
         return Instant(volumes, division, death, pairs, division * pairs(weights))

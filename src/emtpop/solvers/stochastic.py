@@ -177,7 +177,7 @@ class _Cells:
             load = (unchecked * deaths).sum(axis=1, keepdims=True)
             mean_total = unchecked.sum(axis=1, keepdims=True) / exprel(np.log1p(load))
             self._weights = self._weights * np.exp(births - deaths * mean_total)
-        if not np.isfinite(self._weights).all():
+        if not self._weights.max() < 1e290:  # leaves room to sum them
             raise SolverError("the number of cells overflowed")
 
     def _resample(self) -> None:

@@ -17,6 +17,7 @@ from emtpop.scenario.schema import Scenario, scenario_from
 
 MAX_CASES = 20_000
 MAX_ROWS = 20_000_000
+DIGEST_LENGTH = 20
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Case:
     def digest(self) -> str:
         """Names the case by what it computes, so that a resumed sweep cannot mistake it."""
         text = json.dumps(self.scenario.model_dump(mode="json", exclude_none=True), sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:20]
+        return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_LENGTH]
 
     def __str__(self) -> str:
         return ", ".join(f"{key}={value}" for key, value in self.labels.items())

@@ -17,9 +17,11 @@ from emtpop.scenario.run import simulate
 from emtpop.scenario.schema import Scenario
 from emtpop.style import save_figure
 from emtpop.sweep.picture import draw_sweep
-from emtpop.sweep.plan import Case
+from emtpop.sweep.plan import DIGEST_LENGTH, Case
 
 MANIFEST, TABLE, PICTURE, FAILURES = FILES = "sweep.json", "sweep.csv", "sweep.png", "failures.csv"
+
+_CASE_FILES = f"cases/{'[0-9a-f]' * DIGEST_LENGTH}.json"
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ def run_sweep(
     with ExitStack() as stack:
         client = stack.enter_context(parallel.connect(scheduler)) if scheduler else None
         if not resuming:
-            for stale in (*FILES, *(f"cases/{path.name}" for path in paths)):
-                (folder / stale).unlink(missing_ok=True)
+            for stale in (*(folder / name for name in FILES), *folder.glob(_CASE_FILES)):
+                stale.unlink(missing_ok=True)
             write_text(
                 folder / MANIFEST, json.dumps(stamp() | {"cases": manifest}, indent=1) + "\n"
             )

@@ -1,0 +1,1 @@
+"""One module for each figure: stored results in, an image out."""

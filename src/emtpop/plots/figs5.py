@@ -1,0 +1,18 @@
+"""Figure S5: the epithelial and mesenchymal shares of Figure 4B."""
+
+from emtpop.common.params import Params
+from emtpop.plots import parts
+from emtpop.plots.growth_panels import composition_grid
+from emtpop.style import (
+    letters,
+    page,
+    styled,
+)
+
+
+@styled()
+def run(params: Params) -> None:
+    figure = page(4.0)
+    names = ["epithelial", "mesenchymal"]
+    letters(composition_grid(figure, parts.runs(params), params, names, noisy=False)[:, 0])
+    parts.save(figure, "figS5_shares")

@@ -1,0 +1,3 @@
+hours: 24
+sweep:
+  growth: [r1, r2]

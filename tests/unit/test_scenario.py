@@ -1,0 +1,186 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from emtpop import AccuracyWarning, InputError, Scenario, SolverError, simulate
+from emtpop.scenario.defaults import with_overrides
+
+BRIEF = {"hours": 48}
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"noise_z": 1}, ["noise_z", "did you mean 'noise_x'"]),
+        ({"network": {"zeb_dekay": 1}}, ["network", "did you mean 'zeb_decay'"]),
+        ({"capacity": 10}, ["capacity", "does not apply"]),
+        ({"model": "pop"}, ["model", "population"]),
+        ({"death": -1e-7}, ["death", "greater than or equal to 0"]),
+        ({"growth": {"hybrid": -0.01}}, ["growth.hybrid"]),
+        ({"growth": "r4"}, ["growth", "r1, r2, r3"]),
+        ({"noise_x": float("nan")}, ["noise_x", "finite"]),
+        ({"noise_x": True}, ["noise_x", "number"]),
+        ({"noise_x": None}, ["noise_x", "nothing"]),
+        ({"snail_mean": 100_000}, ["snail_mean", "outside domain.snail"]),
+        ({"snail_mean": 2e5, "snail_schedule": [[0, 2e5]]}, ["snail_mean", "snail_schedule"]),
+        ({"snail_schedule": [[5, 2e5], [5, 21e4]]}, ["snail_schedule", "rise"]),
+        ({"initial": [{"x": [0, 30_000], "snail": [16e4, 17e4]}]}, ["initial[0].x", "outside"]),
+        ({"initial": [{"x": [5, 1], "snail": [16e4, 17e4]}]}, ["initial[0].x", "below"]),
+        ({"initial": [{"x": [1, 5]}]}, ["initial[0].snail", "required"]),
+        ({"initial": []}, ["initial"]),
+        ({"initial": "epo"}, ["initial", "epi"]),
+        ({"domain": 3}, ["domain"]),
+        ({"phenotypes": {"hybrid_from": 20_000}}, ["phenotypes", "below"]),
+        ({"output_every": 0.001}, ["output_every", "limit"]),
+        ({"solver": "grit"}, ["solver", "grid"]),
+        ({"solver": {"name": "particle", "n": 2.5}}, ["solver.n"]),
+        ({"solver": {"name": "grid", "n": 20}}, ["solver", "'n'"]),
+        ({"model": "entropy_growth", "growth": {"law": "hill", "slope": 1}}, ["growth", "slope"]),
+        ({"model": "advection", "initial": {"x": [1]}}, ["initial.x"]),
+        ({"model": "advection", "epigenetics": "maybe"}, ["epigenetics"]),
+    ],
+)
+def test_bad_settings_get_one_line_that_names_the_key(settings, words):
+    with pytest.raises(InputError) as error:
+        Scenario(**settings)
+    assert "\n" not in str(error.value)
+    assert all(word in str(error.value) for word in words), error.value
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"solver": {"cells": 10**9}}, "solver.cells.*limit"),
+        ({"solver": {"cells": 3000}}, "solver.cells.*limit"),
+        ({"solver": {"name": "particle", "n": 5000}}, "solver.n.*limit"),
+        ({"solver": "particle", "noise_x": 0}, "too narrow"),
+        ({"snail_half_life": 1e-6}, "time steps"),
+        ({"model": "advection", "samples": 100_000}, "samples.*limit"),
+        ({"model": "advection", "initial": "mes"}, "initial: no stable mesenchymal"),
+        ({"model": "entropy_growth", "snail_mean": 160e3, "initial": "hyb"}, "initial: hyb"),
+        ({"network": {"translation": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 9]}}, "less ZEB"),
+        (
+            {
+                "network": {
+                    "zeb_on_mir": {"fold_change": 10, "threshold": 25e3},
+                    "zeb_on_mrna": {"exponent": 4},
+                    "mir_decay": 0.005,
+                    "mir_production": 100,
+                }
+            },
+            "oscillate",
+        ),
+    ],
+)
+def test_what_cannot_be_run_is_refused_with_the_reason(settings, words):
+    with pytest.raises(InputError, match=words):
+        simulate(Scenario(**settings))
+
+
+@pytest.mark.parametrize("model", ["population", "entropy_growth", "advection"])
+def test_a_scenario_is_complete_frozen_and_portable(model):
+    scenario = Scenario(model=model)
+    assert isinstance(scenario, Scenario)
+    assert Scenario(**scenario.model_dump()) == scenario == pickle.loads(pickle.dumps(scenario))
+    with pytest.raises(ValueError, match="frozen"):
+        scenario.hours = 1
+
+
+def test_short_and_long_forms_are_the_same():
+    assert Scenario(growth="R2") == Scenario(growth={"mesenchymal": 0.0091})
+    assert Scenario(initial="Epi") == Scenario(initial={"x": ["20K", "25K"], "snail": [16e4, 18e4]})
+    assert Scenario(death=1e-6) == Scenario(
+        death=dict.fromkeys(["epithelial", "hybrid", "mesenchymal"], "1e-6")
+    )
+    assert Scenario(noise_x=np.int64(2000)) == Scenario(noise_x="2_000")
+
+
+def test_overrides_reach_inside_short_forms(params):
+    changes = {"growth.hybrid": 0.001, "solver.n": 30, "snail_schedule": [[0, 2e5]]}
+    base = {"growth": "r2", "solver": "particle", "snail_mean": 19e4}
+    scenario = Scenario(**with_overrides(base, changes, params))
+    assert (scenario.growth.hybrid, scenario.growth.mesenchymal) == (0.001, 0.0091)
+    assert (scenario.solver.name, scenario.solver.n, scenario.snail_mean) == ("particle", 30, None)
+
+
+def test_outputs_start_at_zero_and_include_the_end():
+    assert simulate(Scenario(hours=50)).time.values.tolist() == [0, 24, 48, 50]
+    assert simulate(Scenario(hours=5, solver="particle")).time.values.tolist() == [0, 5]
+
+
+def test_boxes_mix_by_their_shares():
+    boxes = [{"x": [0, 4000], "snail": [2e5, 21e4], "share": 3}, "epi"]
+    start = simulate(Scenario(initial=boxes, initial_cells=7, **BRIEF)).isel(time=0)
+    assert [start.cells, start.mesenchymal, start.epithelial] == pytest.approx([7, 0.75, 0.25])
+
+
+@pytest.mark.parametrize("solver", ["grid", "particle", "stochastic"])
+def test_snail_follows_its_schedule(solver):
+    """The mean of S obeys S' = theta (S0(t) - S), here with S0 rising at a constant speed."""
+    theta, speed, time = np.log(2) / 48, 200, 100
+    solver = {"name": solver} | ({"eps": 0.03, "regrid_every": 20} if solver == "particle" else {})
+    ramp = [[0, 190e3], [time, 190e3 + speed * time]]
+    box = {"x": [15e3, 20e3], "snail": [185e3, 195e3]}
+    scenario = Scenario(
+        snail_schedule=ramp, snail_half_life=48, initial=box, hours=time, solver=solver
+    )
+    end = simulate(scenario).isel(time=-1)
+    mean = end.snail.weighted((end.density * end.x_width).sum("x") * end.snail_width).mean()
+    assert mean == pytest.approx(190e3 + speed * (time - -np.expm1(-theta * time) / theta), abs=150)
+
+
+def test_a_changed_network_moves_the_outcome():
+    default, weaker = (
+        simulate(Scenario(network=network, hours=960)).epithelial[-1]
+        for network in ({}, {"zeb_decay": 0.13})
+    )
+    assert default < 0.7 < 0.95 < weaker
+
+
+@pytest.mark.parametrize("solver", ["grid", "particle", "stochastic"])
+def test_death_rates_act_on_their_own_phenotype(solver):
+    """Without division, drift or noise, the spared phenotype keeps its 50 cells, and the other
+    obeys m' = -d m (m + 50)."""
+    death = {"epithelial": 0, "mesenchymal": 2e-4}
+    still = {
+        "growth": 0,
+        "relaxation_rate": 0,
+        "snail_half_life": 1e9,
+        "hours": 100,
+        "output_every": 10,
+    }
+    solver = {"name": solver} | ({"eps": 1e-6} if solver == "particle" else {})
+    end = simulate(Scenario(initial=["epi", "mes"], death=death, solver=solver, **still)).isel(
+        time=-1
+    )
+    tolerance = 0.02 if solver["name"] == "stochastic" else 1e-3
+    assert end.cells * end.epithelial == pytest.approx(50, rel=tolerance)
+    assert end.cells * end.mesenchymal == pytest.approx(50 / (2 * np.e - 1), rel=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"snail_mean": 250e3, "hours": 960}, "wall at snail = 250000"),
+        ({"noise_x": 50, **BRIEF}, "noise in x .* narrower"),
+        ({"noise_snail": 1000, "solver": "particle", **BRIEF}, "noise in snail .* narrower"),
+        ({"model": "entropy_growth", "initial": {"x": [11_500, 11_800]}, **BRIEF}, "floored"),
+    ],
+)
+def test_warnings(settings, words):
+    with pytest.warns(AccuracyWarning, match=words):
+        simulate(Scenario(**settings))
+
+
+@pytest.mark.parametrize("solver", ["grid", "particle", "stochastic"])
+def test_overflow_raises(solver):
+    small = {"grid": {"cells": 20}, "particle": {}, "stochastic": {"samples": 160}}[solver]
+    settings = {"growth": 1, "death": 0, "noise_x": 0, "noise_snail": 0, "hours": 800}
+    with pytest.raises(SolverError):
+        simulate(Scenario(**settings, solver={"name": solver, **small}))
+
+
+def test_runaway_epigenetics_raises():
+    with pytest.raises(SolverError, match=r"epigenetics\.strength"):
+        simulate(Scenario(model="advection", epigenetics={"strength": 5}, samples=4))
