@@ -95,7 +95,8 @@ def commands() -> Iterator[Row]:
         once = EMTPOP, "simulate", "default.yaml", "--out", "one", "--force"
         yield "`emtpop simulate`, seconds", seconds(*once, cwd=folder), "", np.nan
         # Through a small parent, since a child starts with its parent's high-water mark.
-        probe = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:]); print(r.getrusage(-1)[2])"
+        probe = "import resource, subprocess, sys; subprocess.run(sys.argv[1:]); "
+        probe += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
         logging = {"cwd": folder, "env": os.environ | {"NUMBA_DEBUG_CACHE": "1"}, "text": True}
         log = subprocess.check_output([sys.executable, "-c", probe, *once], **logging)
         yield "`emtpop simulate`, peak memory in MB", int(log.split()[-1]) / 1000, "<=", 300

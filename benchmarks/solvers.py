@@ -74,6 +74,7 @@ RUNS: dict[tuple[str, str], Run] = {
     ("grid", "default"): partial(ours, "grid"),
     ("grid", "20 x 42"): _grid(20, 42, 0.5),
     ("grid", "40 x 85"): _grid(40, 85, 0.25),
+    ("grid", "56 x 120"): _grid(56, 120, 0.25),
     ("grid", "100 x 200"): _grid(100, 200, 0.17),
     ("grid", "refine 2"): partial(ours, {"refine": 2}),
     ("particle", "N = 20"): partial(ours, "particle"),

@@ -72,6 +72,8 @@ def _table_differences(stored: Path, fresh: Path, name: Path) -> Iterator[str]:
 
 
 def _same_picture(stored: Path, fresh: Path) -> bool:
+    if stored.name in UNCOMPARED_FIGURES:
+        return True
     old, new = imread(stored), imread(fresh)
     return old.shape == new.shape and (abs(old - new).max(axis=-1) > 0.1).mean() <= PIXELS
 
@@ -87,9 +89,8 @@ def differences(stored: Path, fresh: Path) -> Iterator[str]:
             yield f"{name}: is stored, but the pipeline does not make it"
         elif name.suffix in (".csv", ".json"):
             yield from _table_differences(stored / name, fresh / name, name)
-        elif name.suffix == ".png" and name.name not in UNCOMPARED_FIGURES:
-            if not _same_picture(stored / name, fresh / name):
-                yield f"{name}: shows something else"
+        elif name.suffix == ".png" and not _same_picture(stored / name, fresh / name):
+            yield f"{name}: shows something else"
 
 
 def main() -> None:

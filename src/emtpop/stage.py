@@ -35,6 +35,8 @@ def main(modules: list[str]) -> None:
             import_module(f"emtpop.{module}").run(params)
     except (InputError, SolverError) as error:
         sys.exit(f"error: params.yaml: {error}")
+    except KeyError as error:
+        sys.exit(f"error: params.yaml: missing, or not listed for this stage in dvc.yaml: {error}")
 
 
 if __name__ == "__main__":

@@ -159,6 +159,16 @@ def test_death_rates_act_on_their_own_phenotype(solver):
     assert end.cells * end.mesenchymal == pytest.approx(50 / (2 * np.e - 1), rel=tolerance)
 
 
+def test_solvers_agree_when_one_phenotype_dies_at_once():
+    settings = {"death": {"hybrid": 1e-3}, "initial_cells": 1e9, "hours": 720}
+    grid, random = (
+        float(simulate(Scenario(solver=solver, **settings)).cells[-1])
+        for solver in ("grid", {"name": "stochastic", "samples": 4000})
+    )
+    assert 90_000 < grid < 100_000
+    assert random == pytest.approx(grid, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

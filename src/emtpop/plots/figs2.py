@@ -38,8 +38,8 @@ def run(params: Params) -> None:
     for axes in drifts[-1]:
         axes.set_xlabel(parts.X)
 
-    for fill, name in (("k", "stable"), ("w", "unstable")):
-        drifts[0, 0].scatter([], [], s=14, c=fill, edgecolors="k", label=name)
+    for colour, name in (("k", "stable"), ("w", "unstable")):
+        drifts[0, 0].scatter([], [], s=14, c=colour, edgecolors="k", label=name)
     drifts[0, 0].legend()
 
     ends = bottom.subplots(1, 2)

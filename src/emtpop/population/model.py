@@ -196,10 +196,20 @@ def fastest_division(model: Model) -> float:
     return largest_division(model) * max(paces)
 
 
+def _fastest_selection(model: Model, points: Sequence[Array]) -> float:
+    """How fast unequal death rates sort a saturated population, in units of the division rate.
+
+    It is capped: cells that die still faster vanish within a step, as they should.
+    """
+    rates = death(model, points)
+    return min(np.ptp(rates) / rates.min(), 4) if rates.min() else 4 * bool(rates.any())
+
+
 def fastest_rate(model: Model) -> float:
-    """One over the shortest time scale: of division, contraction, rotation or a crossing."""
+    """One over the shortest time scale: of growth, contraction, rotation or a crossing."""
     points, count = _probes(model), len(model.axes)
-    rates, slopes = [fastest_division(model)], np.zeros((count, count))
+    rates = [fastest_division(model) * max(1, _fastest_selection(model, points))]
+    slopes = np.zeros((count, count))
     for along, axis in enumerate(model.axes):
         for time in {0.0, *(time for time, _ in axis.forcing)}:
             drift = velocity(model, along, time, points)

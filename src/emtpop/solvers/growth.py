@@ -30,22 +30,24 @@ class Growth:
 
 @njit(cache=True, error_model="numpy")
 def _factors(masses: Array, division: Array, death: Array, duration: float) -> Array:
-    """RK4 on q = exp(d_max D), which stays smooth however crowded the population is."""
-    deadliest = death.max()
-    if deadliest == 0:
-        return np.exp(division * duration)
-    spared = 1 - death / deadliest
+    """RK4 on q = exp(d D) with d the mean death rate, which is smooth however crowded they are."""
     factors = np.ones(len(masses))
     remaining = duration
+    uneven = death.max() > death.min()
     for _ in range(_MOST_SUBSTEPS):
         now = masses * factors
-        # Unequal death rates sort an overcrowded population quickly, so the step shrinks.
-        h = remaining / max(1.0, np.ceil(20 * spared.max() * (now * death).sum() * remaining))
+        mean = (now * death).sum() / now.sum() if uneven else death[0]
+        if mean == 0:
+            return factors * np.exp(division * remaining)
+        spared = 1 - death / mean
+        # Unequal death rates change the mean as they sort the cells, so the step shrinks.
+        sorting = (now * np.abs(death - mean)).sum()
+        h = remaining / max(1.0, np.ceil(20 * sorting * remaining))
         half = np.exp(division * (h / 2))
-        k1 = deadliest * now.sum()
-        k2 = deadliest * _surviving(now * half, spared, 1 + h / 2 * k1)
-        k3 = deadliest * _surviving(now * half, spared, 1 + h / 2 * k2)
-        k4 = deadliest * _surviving(now * half * half, spared, 1 + h * k3)
+        k1 = mean * now.sum()
+        k2 = mean * _surviving(now * half, spared, 1 + h / 2 * k1)
+        k3 = mean * _surviving(now * half, spared, 1 + h / 2 * k2)
+        k4 = mean * _surviving(now * half * half, spared, 1 + h * k3)
         q = 1 + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
         for i in range(len(masses)):
             factors[i] *= half[i] * half[i] * (q ** spared[i] if spared[i] else 1.0) / q

@@ -172,13 +172,20 @@ class _Cells:
 
     def _grow(self, births: Array, deaths: Array) -> None:
         """Exact if all cells have one death rate, and otherwise of second order in the step."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            unchecked = self._weights * exprel(births)
-            load = (unchecked * deaths).sum(axis=1, keepdims=True)
+        remaining = 1.0
+        while remaining > 0:
+            weights = self._weights
+            mean = np.average(deaths, axis=1, weights=weights, keepdims=True)
+            # Unequal death rates sort the cells, which the formula below must see in small parts.
+            sorting = (weights * np.abs(deaths - mean)).sum(axis=1).max()
+            part = remaining / max(1.0, np.ceil(20 * sorting * remaining))
+            unchecked = weights * exprel(part * births)
+            load = part * (unchecked * deaths).sum(axis=1, keepdims=True)
             mean_total = unchecked.sum(axis=1, keepdims=True) / exprel(np.log1p(load))
-            self._weights = self._weights * np.exp(births - deaths * mean_total)
-        if not self._weights.max() < 1e290:  # leaves room to sum them
-            raise SolverError("the number of cells overflowed")
+            self._weights = weights * np.exp(part * (births - deaths * mean_total))
+            remaining -= part
+            if not self._weights.max() < 1e250:  # leaves room for the sums above
+                raise SolverError("the number of cells overflowed")
 
     def _resample(self) -> None:
         """Systematic resampling of each replicate whose weights have become uneven."""

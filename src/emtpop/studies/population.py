@@ -12,7 +12,12 @@ LABELS = ("snail_mean", "snail_half_life", "noise_x", "growth", "initial")
 def cases(params: Params) -> list[Case]:
     """Every combination in every list; of runs that differ only in length, the longest."""
     found: dict[str, Case] = {}
-    for axes in params["studies"]["population"].values():
+    lists = params["studies"]["population"]
+    # Figures and claims look for the default scenario at every S0, whatever that default is.
+    landscape = {
+        key: [*values, params["population"][key]] for key, values in lists["landscape"].items()
+    }
+    for axes in (*lists.values(), landscape):
         for values in product(*axes.values()):
             settings = dict(zip(axes, values, strict=True))
             labels = {key: settings.get(key, params["population"][key]) for key in LABELS}
