@@ -1,0 +1,59 @@
+---
+# `make repro` rebuilds every file below. No check has been certified.
+version: https://codecheck.org.uk/spec/config/1.0/
+
+paper:
+  title: >-
+    An integrative phenotype-structured partial differential equation model for the population
+    dynamics of epithelial-mesenchymal transition
+  authors:
+    - name: Jules Guilberteau
+    - name: Paras Jain
+    - name: Mohit Kumar Jolly
+    - name: Camille Pouchol
+    - name: Nastassia Pouradier Duteil
+  reference: https://arxiv.org/abs/2309.09569
+
+manifest:
+  - file: paper/report.html
+    comment: The replication report
+  - file: data/claims.csv
+    comment: The verdict on each claim
+  - file: figures/fig1_mechanisms.png
+    comment: Figure 1
+  - file: figures/fig2_hysteresis.png
+    comment: Figure 2
+  - file: figures/fig3_noise.png
+    comment: Figure 3
+  - file: figures/fig4_growth.png
+    comment: Figure 4
+  - file: figures/fig5_entropy_growth.png
+    comment: Figure 5
+  - file: figures/figS1_state_plane.png
+    comment: Figure S1
+  - file: figures/figS2_reduced_drift.png
+    comment: Figure S2
+  - file: figures/figS3_epithelial_start.png
+    comment: Figure S3
+  - file: figures/figS4_other_starts.png
+    comment: Figure S4
+  - file: figures/figS5_shares.png
+    comment: Figure S5
+  - file: figures/figS6_growth_with_noise.png
+    comment: Figure S6
+  - file: figures/figS7_hill_laws.png
+    comment: Figure S7
+  - file: figures/k_objective.png
+    comment: The objective of the fit of k
+  - file: figures/scheme_comparison.png
+    comment: The paper's scheme beside the converged solution
+  - file: figures/claims_sensitivity.png
+    comment: Verdicts against choices
+  - file: figures/verification_orders.png
+    comment: Convergence to exact solutions
+  - file: figures/verification_particles.png
+    comment: Errors of the particle method
+  - file: figures/verification_mass.png
+    comment: Mass balance
+  - file: figures/verification_agreement.png
+    comment: Agreement with the stochastic solver
