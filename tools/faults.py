@@ -128,7 +128,7 @@ FAULTS = [
         _SOURCE + "population/emt.py",
         "breaks=folds,",
         "breaks=(),",
-        "default_solver",
+        "mesh_has_an_edge",
     ),
     Fault(
         "swapped epigenetic time constants",

@@ -13,6 +13,7 @@ SCORE = 4.4
 # Corners of the paper's ranges: S0 on a wall or beside a fold, and starts far from S0.
 HARD = [
     {"snail_mean": 150e3, "initial": "mes", "growth": "r3"},
+    {"snail_mean": 162_500, "initial": "mes", "growth": "r3", "snail_half_life": 60, "hours": 240},
     {"snail_mean": 175e3, "initial": "mes", "growth": "r2"},
     {"snail_mean": 185e3, "initial": "mes"},
     {"snail_mean": 208_900, "initial": "epi", "growth": "r3"},
@@ -63,7 +64,7 @@ def test_the_reported_sampling_error_is_the_spread_between_seeds():
 
 @pytest.mark.parametrize(
     "settings",
-    [case | {"hours": 1200} for case in HARD]
+    [{"hours": 1200} | case for case in HARD]
     + [agreement.random_settings(default_params(), number) for number in range(100, 112)],
 )
 def test_default_grid_is_accurate_throughout_the_papers_ranges(params, settings):

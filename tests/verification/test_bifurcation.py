@@ -5,6 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from emtpop import Scenario, simulate
 from emtpop.regulation.bifurcation import bifurcation
 from emtpop.regulation.network import Network
 from emtpop.regulation.reduction import ReducedDrift, branches
@@ -69,6 +70,13 @@ def test_each_interval(network, regime):
 def test_both_sides_of_each_fold(network, fold):
     assert pattern(network, FOLDS[fold] - 0.01) == REGIMES[fold]
     assert pattern(network, FOLDS[fold] + 0.01) == REGIMES[fold + 1]
+
+
+def test_the_mesh_has_an_edge_wherever_the_drift_or_a_rate_jumps():
+    result = simulate(Scenario(hours=1))
+    for axis, jumps in (("snail", FOLDS), ("x", (5000, 15_000))):
+        edges = (result[axis] + result[f"{axis}_width"] / 2).values
+        assert np.abs(edges[:, None] - jumps).min(axis=0).max() < 0.01
 
 
 def test_printed_interval_ends_are_within_the_papers_scan_step(network, params):

@@ -25,7 +25,7 @@ def _mass() -> None:
             later["time"] / DAY, later["relative_error"].clip(1e-12), **parts.look(position)
         )
     cells.set(xlabel=parts.DAYS, ylabel="cells", ylim=(1, 3 * totals["exact"].max()))
-    error.set(xlabel=parts.DAYS, ylabel="relative distance from the logistic curve")
+    error.set(xlabel=parts.DAYS, ylabel="relative error")
     parts.legend_above(figure, cells, columns=3)
     letters(panels)
     parts.save(figure, "verification_mass")

@@ -77,8 +77,8 @@ def _snail_cell_density(
     distance = np.min([np.abs(snail - target) for target in targets], axis=0)
     density = (distance / length + 0.01) ** -0.45
     for fold in folds:
-        layer = 0.07 * np.abs(np.subtract(targets, fold)).min() + 2e-4 * length
-        density += 0.1 * length / (np.abs(snail - fold) + layer)
+        layer = 0.05 * np.abs(np.subtract(targets, fold)).min() + 2e-4 * length
+        density += 0.15 * length / (np.abs(snail - fold) + layer)
     return density
 
 

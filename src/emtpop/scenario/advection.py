@@ -42,7 +42,7 @@ def advect(scenario: AdvectionScenario) -> Result:
     states = np.maximum(paths[:, :2], 0)
     masses = np.array([np.histogramdd(state.T, edges, weights=weights)[0] for state in states])
     result = labelled(
-        Solution(times, edges, masses, steps=0),
+        Solution(times, edges, masses),
         {"x": MOLECULES, "zeb": MOLECULES},
         scenario.phenotypes.regions,
     )

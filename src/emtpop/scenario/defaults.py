@@ -5,7 +5,7 @@ from typing import Any
 
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
-from emtpop.common.settings import choice, parse_name, parse_number
+from emtpop.common.settings import Settings, choice, parse_name, parse_number
 from emtpop.population.emt import PHENOTYPES
 from emtpop.solvers.choose import choose_solver
 
@@ -70,7 +70,7 @@ def _rates(key: str, value: Any, params: Params) -> Any:
         scenarios = params["growth"]["scenarios"]
         multiples = scenarios[choice(key, value, scenarios)]
         return {name: params["growth"]["rate"] * factor for name, factor in multiples.items()}
-    if hasattr(value, "model_fields_set"):
+    if isinstance(value, Settings):
         return value
     try:
         rate = parse_number(value)
@@ -83,7 +83,7 @@ def _rates(key: str, value: Any, params: Params) -> Any:
 
 def _entropy_law(value: Any, params: Params) -> Any:
     laws = params["entropy_laws"]
-    if hasattr(value, "model_fields_set"):
+    if isinstance(value, Settings):
         return value
     if not isinstance(value, Mapping):
         return {"rate": params["growth"]["rate"]} | laws[choice("growth", value, laws)]

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import ceil, prod
 
@@ -28,7 +29,6 @@ class Solution:
     times: Array
     edges: tuple[Array, ...]
     masses: Array
-    steps: int
     replicates: tuple[Array, ...] = ()
 
     def __post_init__(self) -> None:
@@ -37,12 +37,16 @@ class Solution:
             fate = "vanished" if np.isfinite(self.cells[broken][0]) else "became NaN or infinite"
             raise SolverError(f"the number of cells {fate} by t = {self.times[broken][0]:g}")
 
-    @property
+    @cached_property
     def cells(self) -> Array:
         return self.masses.reshape(len(self.times), -1).sum(axis=1)
 
     def marginal(self, along: int = 0) -> Array:
-        return self.masses if len(self.edges) == 1 else self.masses.sum(axis=2 - along)
+        if len(self.edges) == 1:
+            return self.masses
+        # As a product, which is several times faster than `sum` on these shapes.
+        ones = np.ones(self.masses.shape[2 - along])
+        return ones @ self.masses if along else self.masses @ ones
 
 
 class Solver(Settings):

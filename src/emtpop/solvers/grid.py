@@ -10,8 +10,9 @@ from pydantic import Field
 from emtpop.common.arrays import Array
 from emtpop.common.errors import AccuracyWarning, InputError
 from emtpop.common.settings import Count, Positive
-from emtpop.population.model import Model, fastest_rate, pace
+from emtpop.population.model import Model, pace
 from emtpop.population.observables import centres, entropy, volumes
+from emtpop.population.timescales import fastest_rate
 from emtpop.solvers.base import Solution, Solver, check_storage, per_axis, step_times
 from emtpop.solvers.growth import Growth
 from emtpop.solvers.mesh import graded_edges, initial_masses
@@ -49,7 +50,7 @@ class Grid(Solver):
         with np.errstate(over="ignore", invalid="ignore"):  # `Solution` raises instead
             for i, ends in enumerate(intervals):
                 masses[i + 1] = scheme.advance(masses[i], ends)
-        solution = Solution(times, edges, masses, sum(len(ends) - 1 for ends in intervals))
+        solution = Solution(times, edges, masses)
         _warn_of_narrow_noise(model, solution)
         return solution
 

@@ -14,6 +14,7 @@ from emtpop.common.errors import AccuracyWarning, InputError
 from emtpop.common.ode import integrate
 from emtpop.common.settings import Count, Named, Positive
 from emtpop.population import model as equation
+from emtpop.population import timescales
 from emtpop.population.model import Model
 from emtpop.population.observables import centres, entropy
 from emtpop.solvers.base import Solution, Solver, check_steps, check_storage
@@ -73,7 +74,7 @@ class Particle(Solver):
             *seen, current = cloud.advance(current, begin, duration, elapsed)
             for output, density in zip(outputs, seen, strict=True):
                 masses[output] = density
-        return Solution(times, cloud.edges, masses, cloud.steps)
+        return Solution(times, cloud.edges, masses)
 
     def _check(self, model: Model, times: Array) -> None:
         dimensions = len(model.axes)
@@ -81,7 +82,7 @@ class Particle(Solver):
             raise InputError(f"solver.n: the limit is {MAX_N[dimensions]} for this model")
         check_storage("solver.n", len(times), *[self.n] * dimensions)
         check_steps(times[-1] / self.regrid_every)
-        check_steps(times[-1] * equation.fastest_rate(model) / _LONGEST_STEP)
+        check_steps(times[-1] * timescales.fastest_rate(model) / _LONGEST_STEP)
         if not any(axis.noise for axis in model.axes):
             return
         for axis in model.axes:
@@ -138,13 +139,12 @@ class Cloud:
     def __init__(self, model: Model, settings: Particle) -> None:
         self._model, self._settings = model, settings
         self.edges = tuple(np.linspace(*axis.bounds, settings.n + 1) for axis in model.axes)
-        self.steps = 0
         self._lines = [centres(e) for e in self.edges]
         self._start = np.reshape(np.meshgrid(*self._lines, indexing="ij"), (len(self.edges), -1))
         self._volume = float(np.prod([axis.length / settings.n for axis in model.axes]))
         self._noises = [axis.noise for axis in model.axes if axis.noise]
-        self._rate = equation.fastest_rate(model)
-        self._division = equation.fastest_division(model)
+        self._rate = timescales.fastest_rate(model)
+        self._division = timescales.fastest_division(model)
         self._steady_from = max(equation.knots(model), default=0.0)
         self.leg = lru_cache(maxsize=1)(self._leg)
 
@@ -179,7 +179,6 @@ class Cloud:
                 rtol=tolerance,
                 atol=1e-3 * tolerance * typical + 1e-300,
             )
-        self.steps += len(solution.t) - 1
         return [leg.regrid(t)(solution.sol(t)).reshape(masses.shape) for t in (*outputs, duration)]
 
     def _leg(self, begin: float, duration: float) -> Leg:

@@ -11,6 +11,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.settings import Count, Positive
 from emtpop.population import model as equation
+from emtpop.population import timescales
 from emtpop.population.model import Model
 from emtpop.solvers.base import Solution, Solver, check_storage, per_axis, step_times
 from emtpop.solvers.mesh import graded_edges
@@ -57,7 +58,7 @@ class Stochastic(Solver):
         shape = [len(e) - 1 for e in edges]
         check_storage("solver.bins", len(times), *shape)
         check_storage("solver.bins", len(times), self.replicates, max(shape))
-        rate = max(equation.fastest_rate(model), 1 / times[-1])
+        rate = max(timescales.fastest_rate(model), 1 / times[-1])
         intervals = step_times(model, times, self.step_fraction / rate)
 
         cells = _Cells(model, self)
@@ -69,7 +70,7 @@ class Stochastic(Solver):
             masses[output], *each = cells.histograms(edges)
             for marginal, counted in zip(marginals, each, strict=True):
                 marginal[output] = counted
-        return Solution(times, edges, masses, sum(len(e) - 1 for e in intervals), marginals)
+        return Solution(times, edges, masses, marginals)
 
 
 class _Cells:
@@ -83,7 +84,7 @@ class _Cells:
         size = settings.samples // settings.replicates
         self._states = self._draw(settings.replicates * size)
         self._weights = np.full((settings.replicates, size), model.initial_cells / size)
-        self._division_bound = equation.largest_division(model)
+        self._division_bound = timescales.largest_division(model)
         self._last_pace: tuple[Array, float] | None = None
 
     def _draw(self, count: int) -> Array:
