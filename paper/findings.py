@@ -53,15 +53,17 @@ def main_findings(params: Params) -> str:
     paper = params["solvers"]["particle"]
     trials = data.table("verification/particles").query("series == 'n, count rule'").set_index("n")
     best = snail_noise_scores(params)["reproduced"].idxmax()
+    claims = data.table("claims")
+    held = claims[claims["id"].str.match("[HE]")]["verdict"] == "reproduced"
     return f"""\
-- **Hysteresis, epigenetic memory and faster growth of heterogeneous populations are reproduced.**
-  Recovery takes {recovery["short"]:.0f} h after short induction and {recovery["long"]:.0f} h after long.
+- **Hysteresis, epigenetic memory and faster growth of heterogeneous populations hold**
+  ({held.sum()} of their {len(held)} claims). Recovery takes {recovery["short"]:.0f} h after short induction and {recovery["long"]:.0f} h after long.
 - **Some compositions differ from the paper's words.** At a mean SNAIL of 225K only
   {check("N3"):.1%} of cells end hybrid, and slower mesenchymal growth, said to have a slight effect,
   moves a share by up to {check("G1", "200K"):.2f} at 200K.
 - **The numerical scheme cannot be run as printed.** Its loss term empties the population, and its
   regridding gives {totals["cells"]["printed_regrid"]:,.0f} cells where the exact answer is {totals["exact"]["printed_regrid"]:,.0f}.
 - **Repaired, it is far from converged at N = {paper["n"]}** if regridded every {paper["regrid_every"]} h: a final
-  epithelial share of {case["value"]:.3f} ± {case["error"]:.3f} comes out as {trials["epithelial"][paper["n"]]:.2f}.
+  epithelial share of {case["value"]:.4f} ± {case["error"]:.4f} comes out as {trials["epithelial"][paper["n"]]:.2f}.
 - **The unstated noise in SNAIL matters.** Of the values tried, {best} molecules fits the paper's
-  statements best; our default, fixed beforehand, is {params["population"]["noise_snail"]}."""
+  statements best; we keep our default of {params["population"]["noise_snail"]}."""

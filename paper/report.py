@@ -83,9 +83,9 @@ we had neither the authors' code nor their figures, and their runs may well be f
 # **One cell.** miR-200 ($\mu$) and ZEB ($Z$) repress each other, driven by SNAIL ($S$). The $H$ are
 # shifted Hill functions, and $P$ and $Q$ describe the binding of miR-200 to ZEB's mRNA:
 #
-# $$\dot\mu = g_\mu H_{Z,\mu}(Z) H_{S,\mu}(S) - g_m H_{Z,m}(Z) H_{S,m}(S) Q(\mu) - k_\mu \mu$$
+# $$\frac{d\mu}{dt} = g_\mu H_{Z,\mu}(Z) H_{S,\mu}(S) - g_m H_{Z,m}(Z) H_{S,m}(S) Q(\mu) - k_\mu \mu$$
 #
-# $$\dot Z = g_Z g_m H_{Z,m}(Z) H_{S,m}(S) P(\mu) - k_Z Z$$
+# $$\frac{dZ}{dt} = g_Z g_m H_{Z,m}(Z) H_{S,m}(S) P(\mu) - k_Z Z$$
 #
 # With epigenetic feedback, ZEB slowly lowers the threshold of $H_{Z,\mu}$. The reduced model keeps
 # one variable $x$, close to $\mu$, whose drift $f_r(x, S)$ is piecewise linear with slopes $\pm k$
@@ -95,9 +95,9 @@ we had neither the authors' code nor their figures, and their runs may well be f
 #
 # $$\partial_t u + \nabla \cdot (f u) = (r - d \rho) u + \int G(y - z) r(z) u(z) dz - r u \int G(z - y) dz$$
 #
-# with $f = (f_r, (S_0 - S) \ln 2 / \alpha)$, division rate $r$, death coefficient $d$, and a
+# with $f = (f_r, (S_0 - S) \ln(2) / \alpha)$, division rate $r$, death coefficient $d$, and a
 # Gaussian $G$ with standard deviations $\eta_x$ and $\eta_S$. In the last model $S$ is fixed, and $r$
-# and $d$ depend on the entropy $E = -\int p \ln p \, dx$ of $p = u / \rho$.
+# and $d$ depend on the entropy $E = -\int p \, \ln(p) \, dx$ of $p = u / \rho$.
 
 # %%
 grid, limits, cuts = params["solvers"]["grid"]["cells"], params["thresholds"], params["phenotypes"]
@@ -135,7 +135,7 @@ figure(
     "density, regulation concentrates it, and transitions flatten it.",
 )
 
-folds = ", ".join(f"{fold['value']:,.2f}" for fold in data.metrics("bifurcation").values())
+folds = ", ".join(f"{fold['value']:.2f}" for fold in data.metrics("bifurcation").values())
 hybrid, recovery = advection["hybrid_hours"], advection["recovery_hours"]
 say("### Hysteresis and epigenetic memory")
 figure(
@@ -206,8 +206,8 @@ figure(
     "fig4_growth",
     f"""**Figure 4.** (A) Our starts and the growth scenarios. (B) At 200K, r3 brings the epithelial share to
 {check("G3"):.2f}; at 225K, r2 holds the hybrid share at {check("G4", "r2"):.2f} {on("G3", "G4", "G16")}. That last case also changes the
-entropy by {-check("G13", "225K, r2"):+.1f} nat, against the rule that uneven growth lowers it {on("G13")}. An early hybrid peak
-under r2 is clear only at 190K {on("G2", "G15")}. (C) Starts rich in slow cells lag {on("G9", "G10", "G14")}. At 200K
+entropy by {-check("G13", "225K, r2"):+.1f} nat, against the rule that uneven growth lowers it {on("G13", "G15")}. An early hybrid peak
+under r2 is clear only at 190K {on("G2")}. (C) Starts rich in slow cells lag {on("G9", "G10", "G14")}. At 200K
 under r3, `hyb` leads `mes` by {check("G11", "lead of hyb"):+.0%}, but `epi hyb mes` leads `epi mes` by {check("G11", "epi hyb mes"):+.0%}, since it
 starts with fewer epithelial cells {on("G11")}.""",
 )
@@ -287,7 +287,7 @@ than ours.
 {markdown_table(pd.DataFrame(rows))}
 
 By the count of claims, $\eta_S$ = {scores["reproduced"].idxmax()} fits the paper best, though narrowly. We keep
-{population["noise_snail"]}, which was chosen before any verdict was known.""",
+{population["noise_snail"]}, since choosing it by the verdicts would be tuning.""",
 )
 
 # %%
@@ -310,7 +310,8 @@ figure(
 figure(
     "verification_particles",
     rf"""**The particle method**, with spacing $h$. Refining $N$ alone stalls at an error of {alone["share_error"]:.2f} in a share
-(A, E). Refining $N$, $\varepsilon$ and the interval together reaches {joint["share_error"]:.3f} at $N$ = {joint["n"]}.""",
+(A, E). Refining $N$, $\varepsilon$ and the interval together reaches {joint["share_error"]:.3f} at $N$ = {joint["n"]}, helped
+in this case by errors of opposite sign; the entropy model shows the first order (D, H).""",
 )
 figure(
     "verification_mass",
