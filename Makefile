@@ -6,9 +6,10 @@ export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
 .PHONY: repro test lint check faults review docs benchmark pins
 
+# A fresh clone has no cache. Without --force it would take the stored tables on trust.
 repro: $(READY)  ## rebuild every result and figure, and the report
 	@test -e .git || dvc config --local core.no_scm true
-	dvc repro
+	dvc repro $(if $(wildcard .dvc/cache),,--force)
 
 test: $(READY)  ## the unit tests and the verification suite
 	pytest -n auto --dist worksteal
