@@ -21,7 +21,9 @@ TOLERANCES = {
     r"agreement.csv:stochastic": (0.01, 0.02),
     r"agreement.csv:sampling_error": (1.0, 1e-4),
     r"leaks.csv:leak": (0.01, 1e-13),
-    r"logistic.csv:relative_error|balances.csv:residual": (0.01, 1e-9),
+    r"logistic.csv:relative_error": (0.01, 1e-9),
+    # The particles' residual is RK45's own error at jumps of r, where rounding picks the steps.
+    r"balances.csv:residual": (0.01, 2e-4),
     r"orders.csv:error": (0.002, 0),
     r"particles.csv:(share_error|wasserstein|epithelial)": (0.002, 0),
     # These hold two or three digits, the last of which may round the other way.
