@@ -1,7 +1,6 @@
 """Running a sweep's cases into a folder that can be resumed."""
 
 import json
-import warnings
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,13 +10,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from emtpop.common import parallel
-from emtpop.common.errors import AccuracyWarning, InputError
+from emtpop.common.errors import InputError
 from emtpop.common.storage import check_folder, check_format, stamp, write_table, write_text
-from emtpop.scenario.run import simulate
-from emtpop.scenario.schema import Scenario
 from emtpop.style import save_figure
 from emtpop.sweep.picture import draw_sweep
 from emtpop.sweep.plan import DIGEST_LENGTH, Case
+from emtpop.sweep.worker import run_case
 
 MANIFEST, TABLE, PICTURE, FAILURES = FILES = "sweep.json", "sweep.csv", "sweep.png", "failures.csv"
 
@@ -31,14 +29,6 @@ class Report:
     reused: int
     failures: dict[int, str]
     warnings: dict[int, list[str]]
-
-
-def run_case(scenario: Scenario) -> dict[str, Any]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
-        table = simulate(scenario).to_dataframe()
-    notes = [str(w.message) for w in caught if w.category is AccuracyWarning]
-    return {"table": table.to_dict("list"), "warnings": notes}
 
 
 def run_sweep(
