@@ -2,46 +2,61 @@ PYTHON ?= python3
 REV ?= HEAD
 VENV := .venv
 READY := $(VENV)/installed
-export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+# Recipes name programs by path, since macOS's make 3.81 does not search the exported PATH.
+# That PATH is for the programs which these start.
+BIN := $(VENV)/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: repro test lint check faults review docs benchmark pins
+.PHONY: repro test quick lint check faults review docs deps benchmark oldest pins
 
-# A fresh clone has no cache. Without --force it would take the stored tables on trust.
 repro: $(READY)  ## rebuild every result and figure, and the report
-	@test -e .git || dvc config --local core.no_scm true
-	dvc repro $(if $(wildcard .dvc/cache),,--force)
+	@test -e .git || $(BIN)/dvc config --local core.no_scm true
+	$(BIN)/dvc repro
 
 test: $(READY)  ## the unit tests and the verification suite
-	pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal
 
-lint: $(READY)  ## ruff on all code, mypy on the source
-	ruff check .
-	ruff format --check .
-	mypy
+quick: lint  ## between commits: lint, and the tests that are not slow
+	$(BIN)/pytest -n auto --dist worksteal -q -m "not slow"
+
+lint: $(READY)  ## ruff on all code; mypy and the layers on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 check: $(READY)  ## recompute everything in a scratch copy, and compare with the stored results
-	python tools/recompute.py
+	$(BIN)/python tools/recompute.py
 
 faults: $(READY)  ## seed faults in a scratch copy, and show that the tests catch each
-	python tools/faults.py
+	$(BIN)/python tools/faults.py
 
 review: $(READY)  ## review/index.html: figures, metrics and verdicts that differ from REV
-	python tools/review.py "$(REV)"
+	$(BIN)/python tools/review.py "$(REV)"
 
 docs: $(READY)  ## bring the numbers in the README and docs up to date with data/
-	python tools/refresh_docs.py
+	$(BIN)/python tools/refresh_docs.py
+
+deps: $(READY)  ## bring the stages' dependencies in dvc.yaml up to date with their imports
+	$(BIN)/python tools/stage_deps.py
 
 benchmark: $(READY)  ## speed and memory against the paper's scheme and py-pde
-	python -m pip install --quiet -r benchmarks/requirements.txt
-	python benchmarks/run.py
+	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.txt
+	$(BIN)/python benchmarks/run.py
 
-pins:  ## resolve the pinned requirements again; needs uv
-	uv pip compile pyproject.toml --quiet --extra dask --extra pipeline --extra test \
+oldest: $(BIN)/uv  ## install the lowest versions that pyproject.toml allows, and test with them
+	$(BIN)/python tools/oldest.py
+
+pins: $(BIN)/uv  ## resolve the pinned requirements again
+	$(BIN)/uv pip compile pyproject.toml --quiet --extra dask --extra pipeline --extra test \
 		--universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
 
+$(BIN)/uv: | $(READY)
+	$(BIN)/python -m pip install --quiet uv
+
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "emtpop needs Python 3.11+; try make PYTHON=python3.11")'
-	test -x $(VENV)/bin/python || $(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --progress-bar off -r requirements.txt
-	$(VENV)/bin/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "the pinned environment needs Python 3.11 to 3.14; try make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --progress-bar off -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
 	touch $@

@@ -3,16 +3,14 @@
 version: https://codecheck.org.uk/spec/config/1.0/
 
 paper:
-  title: >-
-    An integrative phenotype-structured partial differential equation model for the population
-    dynamics of epithelial-mesenchymal transition
+  title: "[Re] A phenotype-structured PDE model of epithelial-mesenchymal transition"
   authors:
-    - name: Jules Guilberteau
-    - name: Paras Jain
-    - name: Mohit Kumar Jolly
-    - name: Camille Pouchol
-    - name: Nastassia Pouradier Duteil
-  reference: https://arxiv.org/abs/2309.09569
+    - name: The emtpop developers
+  reference: Unpublished; the text is paper/report.html
+
+source: >-
+  All code and results are in this repository. They replicate arXiv:2309.09569, whose authors had
+  no part in this workflow.
 
 manifest:
   - file: paper/report.html

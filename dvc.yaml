@@ -1,108 +1,171 @@
-# A stage sees only the parameters listed for it, and a test compares its deps with its imports.
-# Arrays go to the DVC cache. What a reviewer must diff is in git (cache: false), and is written
-# by a cheap stage after the solves where that is possible.
+# A stage sees only the parameters listed for it. `make deps` writes its source dependencies, which
+# are exactly what it imports.
+#
+# Solves write to the DVC cache, from which an earlier run is restored. What a reviewer must diff is
+# in git (cache: false) and comes from cheap stages. These also leave a receipt in .built/, without
+# which a clone would take the results in git on trust.
 
 stages:
   bifurcation:
-    cmd: python -m emtpop.stage studies.bifurcation
-    deps:
-      - &stage src/emtpop/stage.py
-      - &common src/emtpop/common
-      - &regulation src/emtpop/regulation
-      - src/emtpop/studies/bifurcation.py
-    params: [network, domain.snail, printed]
+    cmd: python src/run_stage.py studies.bifurcation
+    deps: [src/emtpop/biology/bifurcation.py, src/emtpop/biology/network.py,
+           src/emtpop/biology/reduced_drift.py, src/emtpop/common, src/replication/data.py,
+           src/replication/measures/errors.py, src/replication/stage.py,
+           src/replication/studies/bifurcation.py, src/replication/studies/quintics.py,
+           src/replication/workers.py, src/run_stage.py]
+    params: [network, domain.snail, printed.quintics, printed.source_quintics]
     outs:
+      - .built/bifurcation
       - data/bifurcation: &in_git {cache: false}
     metrics:
       - data/metrics/bifurcation.json: *in_git
 
+  reduction_fits:
+    cmd: python src/run_stage.py studies.reduction.fits
+    deps: [src/emtpop/biology/bifurcation.py, src/emtpop/biology/network.py,
+           src/emtpop/biology/reduced_drift.py, src/emtpop/biology/trajectories.py,
+           src/emtpop/common, src/emtpop/engine/ode.py, src/emtpop/engine/schedule.py,
+           src/replication/data.py, src/replication/stage.py, src/replication/studies/quintics.py,
+           src/replication/studies/reduction/fits.py, src/replication/studies/reduction/mismatch.py,
+           src/replication/workers.py, src/run_stage.py]
+    params: [network, domain, relaxation_rate, printed.source_quintics, printed.interval_ends,
+             studies.reduction]
+    outs: [data/solved/reduction.json]
+
   reduction:
-    cmd: python -m emtpop.stage studies.reduction
-    deps: [*stage, *common, *regulation, src/emtpop/studies/reduction.py]
-    params: [network, domain, relaxation_rate, printed, studies.reduction]
+    cmd: python src/run_stage.py studies.reduction.tables
+    deps: [data/solved/reduction.json, src/emtpop/biology/bifurcation.py,
+           src/emtpop/biology/network.py, src/emtpop/biology/reduced_drift.py, src/emtpop/common,
+           src/replication/data.py, src/replication/measures/errors.py, src/replication/stage.py,
+           src/replication/studies/reduction/tables.py, src/replication/workers.py,
+           src/run_stage.py]
+    params: [network, domain, relaxation_rate, studies.reduction.drift_at]
     outs:
+      - .built/reduction
       - data/reduction: *in_git
     metrics:
       - data/metrics/reduction.json: *in_git
 
   advection:
-    cmd: python -m emtpop.stage studies.advection
-    deps:
-      - *stage
-      - *common
-      - *regulation
-      - &population src/emtpop/population
-      - &solvers src/emtpop/solvers
-      - &scenario src/emtpop/scenario
-      - &result src/emtpop/result.py
-      - &runs src/emtpop/studies/runs.py
-      - src/emtpop/studies/advection.py
+    cmd: python src/run_stage.py studies.advection
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/advection.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, phenotypes, initial_cells, advection, equilibrium_spread, epigenetics,
              studies.advection]
     outs: [data/advection]
 
   population:
-    cmd: python -m emtpop.stage studies.population
-    deps: [*stage, *common, *regulation, *population, *solvers, *scenario, *result, *runs,
-           src/emtpop/studies/population.py]
+    cmd: python src/run_stage.py studies.population
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.population]
     outs: [data/population]
 
   entropy:
-    cmd: python -m emtpop.stage studies.entropy
-    deps: [*stage, *common, *regulation, *population, *solvers, *scenario, *result, *runs,
-           src/emtpop/studies/entropy.py]
+    cmd: python src/run_stage.py studies.entropy
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/entropy.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth.rate, entropy_growth, entropy_laws, studies.entropy]
+    outs: [data/entropy]
+
+  entropy_laws:
+    cmd: python src/run_stage.py studies.entropy_laws
+    deps: [src/emtpop/biology/entropy_laws.py, src/emtpop/common/errors.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/entropy_laws.py,
+           src/replication/workers.py, src/run_stage.py]
+    params: [growth.rate, entropy_laws, studies.entropy.growth]
     outs:
-      - data/entropy
+      - .built/entropy_laws
       - data/entropy_laws.csv: *in_git
 
   schemes:
-    cmd: python -m emtpop.stage studies.schemes
-    deps: [*stage, *common, *regulation, *population, *solvers, *scenario, *result, *runs,
-           src/emtpop/studies/schemes.py]
+    cmd: python src/run_stage.py studies.schemes
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/runs.py,
+           src/replication/studies/schemes.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.reference_cases, studies.gammas]
     outs: [data/schemes]
 
   toy:
-    cmd: python -m emtpop.stage studies.toy
-    deps: [*stage, *common, *population, *solvers, src/emtpop/studies/toy.py]
+    cmd: python src/run_stage.py studies.toy
+    deps: [src/emtpop/common, src/emtpop/engine, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/toy.py, src/replication/workers.py, src/run_stage.py]
     params: [solver, solvers.grid, solvers.one_dimension.grid, studies.toy]
     outs:
+      - .built/toy
       - data/toy.csv: *in_git
 
   sensitivity:
-    cmd: python -m emtpop.stage studies.sensitivity
-    deps: [*stage, *common, *regulation, *population, *solvers, *scenario, *result, *runs,
-           src/emtpop/studies/advection.py, src/emtpop/studies/population.py,
-           src/emtpop/studies/entropy.py, src/emtpop/studies/schemes.py,
-           src/emtpop/studies/sensitivity.py]
+    cmd: python src/run_stage.py studies.sensitivity
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/advection.py,
+           src/replication/studies/entropy.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/studies/schemes.py,
+           src/replication/studies/sensitivity.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, advection,
              equilibrium_spread, epigenetics, studies.advection, studies.population,
              studies.entropy, studies.reference_cases, studies.gammas, studies.sensitivity]
     outs: [data/sensitivity]
 
-  verification:
-    cmd: python -m emtpop.stage studies.verification.tables
-    deps: [*stage, *common, *regulation, *population, *solvers, *scenario, *result, *runs,
-           src/emtpop/studies/verification]
+  verification_runs:
+    cmd: python src/run_stage.py studies.verification.measurements
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/measures/distances.py, src/replication/stage.py,
+           src/replication/studies/runs.py, src/replication/studies/verification/agreement.py,
+           src/replication/studies/verification/exact.py,
+           src/replication/studies/verification/mass.py,
+           src/replication/studies/verification/measurements.py,
+           src/replication/studies/verification/particles.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, studies.reference_cases,
              studies.verification]
+    outs: [data/solved/verification]
+
+  verification:
+    cmd: python src/run_stage.py studies.verification.tables
+    deps: [data/solved/verification, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/verification/tables.py,
+           src/replication/workers.py, src/run_stage.py]
     outs:
+      - .built/verification
       - data/verification: *in_git
 
   headlines:
-    cmd: python -m emtpop.stage claims.headlines
-    deps: [*stage, *common, *population, src/emtpop/claims/evidence.py,
-           src/emtpop/claims/headlines.py, data/advection, data/population, data/entropy]
+    cmd: python src/run_stage.py claims.headlines
+    deps: [data/advection, data/population, data/entropy, src/emtpop/biology/phenotypes.py,
+           src/emtpop/common, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/replication/claims/evidence.py, src/replication/claims/headlines.py,
+           src/replication/data.py, src/replication/measures/crossing.py,
+           src/replication/measures/errors.py, src/replication/measures/lookup.py,
+           src/replication/measures/snail_cycle.py, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [phenotypes, population, entropy_growth, thresholds.entropy_growth_time,
              studies.entropy, studies.reference_cases]
     outs:
+      - .built/headlines
       - data/population_final.csv: *in_git
       - data/entropy_final.csv: *in_git
     metrics:
@@ -111,13 +174,22 @@ stages:
       - data/metrics/entropy.json: *in_git
 
   claims:
-    cmd: python -m emtpop.stage claims.judge
-    deps: [*stage, *common, *population, src/emtpop/claims, data/bifurcation, data/reduction,
-           data/advection, data/population, data/entropy, data/schemes, data/sensitivity]
+    cmd: python src/run_stage.py claims.judge
+    deps: [data/bifurcation, data/reduction, data/advection, data/population, data/entropy,
+           data/schemes, data/sensitivity, src/emtpop/biology/phenotypes.py, src/emtpop/common,
+           src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
+           src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
+           src/replication/claims/hysteresis.py, src/replication/claims/judge.py,
+           src/replication/claims/network.py, src/replication/claims/noise.py,
+           src/replication/claims/particle_scheme.py, src/replication/data.py,
+           src/replication/measures, src/replication/stage.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              studies.population, studies.entropy, studies.reference_cases, studies.gammas,
              studies.sensitivity]
     outs:
+      - .built/claims
       - data/claims.csv: *in_git
       - data/checks.csv: *in_git
       - data/sensitivity.csv: *in_git
@@ -125,22 +197,20 @@ stages:
       - data/metrics/claims.json: *in_git
 
   draw_regulation:
-    cmd: python -m emtpop.stage plots.fig1 plots.fig2 plots.figs1 plots.objective
-    deps:
-      - *stage
-      - *common
-      - *population
-      - &style src/emtpop/style.py
-      - &parts src/emtpop/plots/parts.py
-      - src/emtpop/plots/fig1.py
-      - src/emtpop/plots/fig2.py
-      - src/emtpop/plots/figs1.py
-      - src/emtpop/plots/objective.py
-      - data/toy.csv
-      - data/bifurcation
-      - data/reduction
-      - data/advection
+    cmd: >-
+      python src/run_stage.py figures.fig2_hysteresis figures.fig1_mechanisms
+      figures.figs1_state_plane figures.k_objective
+    deps: [data/toy.csv, data/bifurcation, data/reduction, data/advection,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/storage.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/fig1_mechanisms.py, src/replication/figures/fig2_hysteresis.py,
+           src/replication/figures/figs1_state_plane.py, src/replication/figures/k_objective.py,
+           src/replication/figures/parts.py, src/replication/measures/crossing.py,
+           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, studies.toy, studies.advection]
+    outs: [.built/draw_regulation]
     plots:
       - figures/fig1_mechanisms.png: *in_git
       - figures/fig2_hysteresis.png: *in_git
@@ -149,15 +219,23 @@ stages:
 
   draw_population:
     cmd: >-
-      python -m emtpop.stage plots.fig3 plots.fig4 plots.figs2 plots.figs3 plots.figs4
-      plots.figs5 plots.figs6 plots.schemes
-    deps: [*stage, *common, *population, *style, *parts, src/emtpop/plots/growth_panels.py,
-           src/emtpop/plots/fig3.py, src/emtpop/plots/fig4.py, src/emtpop/plots/figs2.py,
-           src/emtpop/plots/figs3.py, src/emtpop/plots/figs4.py, src/emtpop/plots/figs5.py,
-           src/emtpop/plots/figs6.py, src/emtpop/plots/schemes.py,
-           data/bifurcation, data/reduction, data/population, data/schemes]
+      python src/run_stage.py figures.fig3_noise figures.fig4_growth
+      figures.figs3_epithelial_start figures.figs6_growth_with_noise figures.scheme_comparison
+      figures.figs2_reduced_drift figures.figs4_other_starts figures.figs5_shares
+    deps: [data/bifurcation, data/reduction, data/population, data/schemes,
+           src/emtpop/biology/phenotypes.py, src/emtpop/common, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/fig3_noise.py,
+           src/replication/figures/fig4_growth.py, src/replication/figures/figs2_reduced_drift.py,
+           src/replication/figures/figs3_epithelial_start.py,
+           src/replication/figures/figs4_other_starts.py, src/replication/figures/figs5_shares.py,
+           src/replication/figures/figs6_growth_with_noise.py,
+           src/replication/figures/growth_panels.py, src/replication/figures/parts.py,
+           src/replication/figures/scheme_comparison.py, src/replication/measures/lookup.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [domain, phenotypes, growth, starts, population, solvers.particle,
              studies.population, studies.reference_cases]
+    outs: [.built/draw_population]
     plots:
       - figures/fig3_noise.png: *in_git
       - figures/fig4_growth.png: *in_git
@@ -169,20 +247,35 @@ stages:
       - figures/scheme_comparison.png: *in_git
 
   draw_entropy:
-    cmd: python -m emtpop.stage plots.fig5 plots.figs7
-    deps: [*stage, *common, *style, *parts, src/emtpop/plots/fig5.py, src/emtpop/plots/figs7.py,
-           data/reduction, data/entropy, data/entropy_laws.csv]
+    cmd: python src/run_stage.py figures.fig5_entropy_growth figures.figs7_hill_laws
+    deps: [data/reduction, data/entropy, data/entropy_laws.csv, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/storage.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/fig5_entropy_growth.py,
+           src/replication/figures/figs7_hill_laws.py, src/replication/figures/parts.py,
+           src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [domain, phenotypes, entropy_growth, studies.entropy]
+    outs: [.built/draw_entropy]
     plots:
       - figures/fig5_entropy_growth.png: *in_git
       - figures/figS7_hill_laws.png: *in_git
 
   draw_checks:
-    cmd: python -m emtpop.stage plots.orders plots.particles plots.balance plots.sensitivity
-    deps: [*stage, *common, *style, *parts, src/emtpop/plots/orders.py,
-           src/emtpop/plots/particles.py, src/emtpop/plots/balance.py,
-           src/emtpop/plots/sensitivity.py, data/verification, data/sensitivity.csv]
+    cmd: >-
+      python src/run_stage.py figures.verification_orders figures.verification_particles
+      figures.claims_sensitivity figures.verification_mass figures.verification_agreement
+    deps: [data/verification, data/sensitivity.csv, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/storage.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/claims_sensitivity.py,
+           src/replication/figures/parts.py, src/replication/figures/verification_agreement.py,
+           src/replication/figures/verification_mass.py,
+           src/replication/figures/verification_orders.py,
+           src/replication/figures/verification_particles.py, src/replication/measures/lookup.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [studies.sensitivity]
+    outs: [.built/draw_checks]
     plots:
       - figures/verification_orders.png: *in_git
       - figures/verification_particles.png: *in_git
@@ -191,12 +284,15 @@ stages:
       - figures/claims_sensitivity.png: *in_git
 
   report:
-    cmd: python paper/render.py
-    deps: [*common, paper/render.py, paper/report.py, paper/findings.py, paper/style.css,
-           figures, data/metrics, data/bifurcation, data/reduction, data/verification,
-           data/claims.csv, data/checks.csv, data/sensitivity.csv, data/population_final.csv,
-           data/entropy_final.csv]
+    cmd: python src/run_stage.py report.render
+    deps: [paper/report.py, paper/style.css, figures, data/metrics, data/bifurcation,
+           data/reduction, data/verification, data/claims.csv, data/checks.csv,
+           data/sensitivity.csv, data/population_final.csv, data/entropy_final.csv,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/storage.py, src/replication/data.py, src/replication/report,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params:
       - params.yaml:
     outs:
+      - .built/report
       - paper/report.html: *in_git

@@ -1,5 +1,6 @@
 # Every number that the paper or we choose. The pipeline reads this file, and the installed
 # package takes its defaults from it. "Paper" is Guilberteau et al., arXiv:2309.09569.
+# Use no YAML anchors or merges: an edit by hand would reach further than `dvc exp run -S`.
 
 network:                       # the miR-200/ZEB circuit; paper, Tables S1 and S2
   mir_production: 2100         # g_mu200, molecules/h
@@ -154,14 +155,18 @@ studies:
     printed_slope:             # f_S = 40 molecules/h as printed, where the stated ramp has 16
       snail_spread: 20000
       snail_schedule: [[0, 160000], [5000, 360000], [10000, 160000]]
-    short: &short              # start, length and outputs are our choices
+    short:                     # start, length and outputs are our choices
       {snail_schedule: [[0, 100000], [1200, 240000], [2400, 100000]],
        epigenetics: true, initial: epi, hours: 4000, output_every: 5, samples: 128}
-    long: &long
-      <<: *short
-      snail_schedule: [[0, 100000], [1200, 240000], [2400, 240000], [3600, 100000]]
-    short_control: {<<: *short, epigenetics: false}  # our controls, with no feedback
-    long_control: {<<: *long, epigenetics: false}
+    long:
+      {snail_schedule: [[0, 100000], [1200, 240000], [2400, 240000], [3600, 100000]],
+       epigenetics: true, initial: epi, hours: 4000, output_every: 5, samples: 128}
+    short_control:             # our controls: the same two runs with no feedback
+      {snail_schedule: [[0, 100000], [1200, 240000], [2400, 100000]],
+       epigenetics: false, initial: epi, hours: 4000, output_every: 5, samples: 128}
+    long_control:
+      {snail_schedule: [[0, 100000], [1200, 240000], [2400, 240000], [3600, 100000]],
+       epigenetics: false, initial: epi, hours: 4000, output_every: 5, samples: 128}
 
   population:                  # each runs every combination of its lists
     landscape:                 # Fig. 3A, C, D and S2 to S4; alpha above 120 h is our choice
@@ -171,13 +176,15 @@ studies:
     noise:                     # Fig. 3B; the middle eta_x is our choice
       snail_mean: [190000, 225000, 175000]
       noise_x: [1000, 2500, 5000]
-    composition: &composition  # Fig. 4B, S5 and S6A-D
+    composition:               # Fig. 4B, S5 and S6A-D
       snail_mean: [190000, 200000, 225000]
       growth: [r1, r2, r3]
       noise_x: [1000, 5000]
       initial: [[epi, hyb, mes]]
     growth_curves:             # Fig. 4C and S6E; the length is our choice
-      <<: *composition
+      snail_mean: [190000, 200000, 225000]
+      growth: [r1, r2, r3]
+      noise_x: [1000, 5000]
       initial: [[epi], [hyb], [mes], [epi, mes], [epi, hyb, mes], [uni]]
       hours: [960]
 

@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 
 from emtpop import Model
 from emtpop.common.arrays import Array
-from emtpop.population.model import death, division, velocity
-from emtpop.solvers.mesh import initial_masses
+from emtpop.engine.mesh import initial_masses
+from emtpop.engine.model import death, division, velocity
 
 
 def paper_scheme(

@@ -14,8 +14,8 @@ from scipy.special import ndtr
 
 from emtpop import Model
 from emtpop.common.arrays import Array
-from emtpop.population.model import death, division, open_grid, velocity
-from emtpop.solvers.mesh import initial_masses
+from emtpop.engine.mesh import initial_masses
+from emtpop.engine.model import death, division, open_grid, velocity
 
 
 @njit(fastmath=True)

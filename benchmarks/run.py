@@ -22,8 +22,8 @@ from solvers import CASES, RUNS, timed
 
 from emtpop import Scenario, simulate
 from emtpop.common.storage import write_table, write_text
-from emtpop.plots.parts import look
-from emtpop.style import page, save_figure, styled
+from emtpop.results.style import legend_above, page, save_figure, styled
+from replication.figures.parts import look
 
 RESULTS = Path(__file__).parent / "results"
 EMTPOP = str(Path(sys.executable).with_name("emtpop"))
@@ -125,7 +125,7 @@ def draw(table: pd.DataFrame) -> None:
             axes.loglog(line["seconds"], line["error"], label=solver, **style)
         axes.set(title=f"case {case}", xlabel="time for 100 days (s)")
     panels[0].set_ylabel("largest error in a share")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    legend_above(figure, panels[0], columns=5)
     save_figure(figure, RESULTS / "error_against_time.png")
 
 

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from emtpop import AccuracyWarning, Scenario, simulate
+from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import default_params
-from emtpop.population.emt import PHENOTYPES
-from emtpop.population.observables import share
+from emtpop.engine.histogram import share
 from emtpop.scenario.models import population_model
 
 CASES = ("A", "C", "D")

@@ -12,17 +12,20 @@
 
 # %%
 import base64
-import sys
 from pathlib import Path
 
 import pandas as pd
 from IPython.display import Markdown, display
 
-from emtpop.common import data
 from emtpop.common.params import read_params
-
-sys.path.insert(0, "paper")
-from findings import check, main_findings, markdown_table, snail_noise_scores, verdict_counts
+from replication import data
+from replication.report.findings import (
+    check,
+    main_findings,
+    markdown_table,
+    snail_noise_scores,
+    verdict_counts,
+)
 
 params = read_params(Path("params.yaml"))
 claims = data.table("claims").set_index("id")

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -5,9 +6,10 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import settings
+from scratch import scratch_copy
 from threadpoolctl import threadpool_limits
 
-from emtpop import cli
+from emtpop.commands import cli
 from emtpop.common.params import default_params
 
 matplotlib.use("Agg")
@@ -54,3 +56,37 @@ def spawn():
     for process in started:
         process.kill()
         process.wait()
+
+
+class Clone:
+    """The working tree as one commit of a new repository, with none of DVC's arrays."""
+
+    def __init__(self, path):
+        self.path = path
+        self.run("git", "init")
+        self.run("git", "config", "user.name", "test")
+        self.run("git", "config", "user.email", "test@example.invalid")
+        self.commit()
+        self.run("git", "clean", "-dfX", "data", ".built")
+
+    def commit(self):
+        self.run("git", "add", ".")
+        self.run("git", "commit", "--no-gpg-sign", "-m", "test")
+
+    def edit(self, name, old, new):
+        text = (self.path / name).read_text()
+        assert old in text
+        (self.path / name).write_text(text.replace(old, new))
+
+    def run(self, *command, code=0):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        options = {"cwd": self.path, "env": os.environ | {"PATH": path}, "text": True}
+        done = subprocess.run(command, capture_output=True, **options)
+        assert done.returncode == code, done.stdout + done.stderr
+        return done.stdout + (done.stderr if code else "")
+
+
+@pytest.fixture
+def clone():
+    with scratch_copy() as path:
+        yield Clone(path)

@@ -12,7 +12,7 @@ from emtpop.common.parallel import core_count
 
 @dataclass(frozen=True)
 class Fault:
-    """`right` becomes `wrong` in `file`. `tests` selects from the verification suite by name."""
+    """`right` becomes `wrong` in `file`. `tests` is a file or a test, as pytest takes it."""
 
     name: str
     file: str
@@ -21,138 +21,149 @@ class Fault:
     tests: str
 
 
-_SOLVERS, _SOURCE = "src/emtpop/solvers/", "src/emtpop/"
+_ENGINE, _BIOLOGY, _SCENARIO = (f"src/emtpop/{part}/" for part in ("engine", "biology", "scenario"))
+_NETWORK = "tests/biology/test_bifurcation.py::"
+_LEAKS = "tests/engine/test_mass.py::test_every_operator_conserves_mass"
+_ORDER = "tests/engine/test_exact_solutions.py::test_order_of_convergence"
+_REFERENCE = "tests/scenario/test_reference_values.py::"
 FAULTS = [
     Fault(
         "flipped sign of the reduced drift",
-        _SOURCE + "regulation/reduction.py",
+        _BIOLOGY + "reduced_drift.py",
         "return self.rate * zigzag",
         "return -self.rate * zigzag",
-        "reduced_drift",
+        _NETWORK + "test_reduced_drift_has_the_networks_zeros_and_stability",
     ),
     Fault(
         "dropped w_j in the particles' loss term",
-        _SOLVERS + "particle.py",
+        _ENGINE + "particle/cloud.py",
         "division * pairs(weights)",
         "division * pairs(np.ones_like(weights))",
-        "conserves_mass",
+        _LEAKS,
     ),
     Fault(
         "r(y) for r(z) in the particles' kernel",
-        _SOLVERS + "particle.py",
+        _ENGINE + "particle/cloud.py",
         "self.pairs(self.division * masses)",
         "self.division * self.pairs(masses)",
-        "conserves_mass",
+        _LEAKS,
     ),
     Fault(
         "the same mean r for all cells in the grid's kernel, which still conserves mass",
-        _SOLVERS + "mutation.py",
+        _ENGINE + "grid/mutation.py",
         "open_grid([centres(e) for e in edges]))",
         "open_grid([centres(e) for e in edges])).mean(keepdims=True)",
-        "default_solver",
+        _REFERENCE + "test_default_solver",
     ),
     Fault(
         "wrong Hill exponent in the network",
         "params.yaml",
         "fold_change: 0.1, exponent: 3",
         "fold_change: 0.1, exponent: 2",
-        "test_folds",
+        _NETWORK + "test_folds",
     ),
     Fault(
         "wrong Hill exponent in the growth law",
-        _SOURCE + "population/entropy_laws.py",
+        _BIOLOGY + "entropy_laws.py",
         "** self.exponent",
         "** (self.exponent - 1)",
-        "hill_law",
+        _REFERENCE + "test_entropy_starts_and_hill_law",
     ),
     Fault(
         "entropy in bits",
-        _SOURCE + "population/observables.py",
+        _ENGINE + "histogram.py",
         "np.log(",
         "np.log2(",
-        "test_entropy_model",
+        _REFERENCE + "test_entropy_model",
     ),
     Fault(
         "entropy on the unit interval instead of in molecules",
-        _SOURCE + "population/observables.py",
+        _ENGINE + "histogram.py",
         "/ sizes)",
         "/ sizes * sizes.sum())",
-        "test_entropy_model",
+        _REFERENCE + "test_entropy_model",
     ),
     Fault(
         "swapped eta_x and eta_S",
-        _SOURCE + "scenario/models.py",
+        _SCENARIO + "models.py",
         "    domain = scenario.domain\n",
         "    domain = scenario.domain\n"
         '    swap = {"noise_x": scenario.noise_snail, "noise_snail": scenario.noise_x}\n'
         "    scenario = scenario.model_copy(update=swap)\n",
-        "moments and grid",
+        _ORDER + "[moments of S, grid]",
     ),
     Fault(
         "alpha as a time constant instead of a half-life",
-        _SOURCE + "population/emt.py",
+        _BIOLOGY + "axes.py",
         "np.log(2) / half_life",
         "1 / half_life",
-        "moments and grid",
+        _ORDER + "[moments of S, grid]",
     ),
     Fault(
         "regridding that is not normalised",
-        _SOLVERS + "particle.py",
+        _ENGINE + "particle/cloud.py",
         "kernel / kernel.sum(axis=1, keepdims=True)",
         "kernel / kernel.sum(axis=1).mean()",
-        "conserves_mass",
+        _LEAKS,
     ),
     Fault(
         "jumps that leave through the walls",
-        _SOLVERS + "mutation.py",
+        _ENGINE + "grid/mutation.py",
         "self._division * outer(staying)",
         "self._division",
-        "conserves_mass",
+        _LEAKS,
     ),
     Fault(
         "particle volumes that ignore the divergence",
-        _SOLVERS + "particle.py",
+        _ENGINE + "particle/cloud.py",
         "paths.expansion(elapsed)",
         "paths.expansion(0.0)",
-        "order and 1-D and particle",
+        _ORDER + "[jumps in 1-D, particle]",
     ),
     Fault(
         "a first-order mutation step",
-        _SOLVERS + "mutation.py",
+        _ENGINE + "grid/mutation.py",
         "for order in (2, 1):",
         "for order in (1,):",
-        "order and 1-D and grid",
+        _ORDER + "[jumps in 1-D, grid]",
     ),
     Fault(
         "mesh edges that miss the folds",
-        _SOURCE + "population/emt.py",
+        _BIOLOGY + "axes.py",
         "breaks=folds,",
         "breaks=(),",
-        "mesh_has_an_edge",
+        _NETWORK + "test_the_mesh_has_an_edge_wherever_the_drift_or_a_rate_jumps",
     ),
     Fault(
         "swapped epigenetic time constants",
-        _SOURCE + "regulation/cells.py",
+        _BIOLOGY + "trajectories.py",
         "if falling else",
         "if not falling else",
-        "test_recovery",
+        _REFERENCE + "test_recovery",
     ),
     Fault(
         "random cells that jump at the highest division rate",
-        _SOLVERS + "stochastic.py",
+        _ENGINE + "stochastic/cells.py",
         "* candidates < rate)",
         "* candidates < rate.max())",
-        "agree_with_random_cells[D]",
+        "tests/engine/test_agreement.py::test_solvers_agree_with_random_cells[D]",
+    ),
+    Fault(
+        "a spread of SNAIL that is a tenth too small",
+        _SCENARIO + "advection.py",
+        "scenario.snail_spread *",
+        "0.9 * scenario.snail_spread *",
+        _REFERENCE + "test_varied_snail_splits_the_cells_at_the_folds",
     ),
 ]
 
 
-def pytest(tests: str, fault: Fault | None) -> tuple[int, str]:
+def pytest(tests: list[str], fault: Fault | None) -> tuple[int, str]:
     with scratch_copy("data", "figures") as copy:
         if fault:
             path = copy / fault.file
             path.write_text(path.read_text().replace(fault.right, fault.wrong))
-        options = "tests/verification", "-x", "-q", "--tb=line", "-k", tests
+        options = *tests, "-x", "-q", "--tb=line"
         done = run_in(
             copy, sys.executable, "-m", "pytest", *options, capture_output=True, text=True
         )
@@ -161,12 +172,12 @@ def pytest(tests: str, fault: Fault | None) -> tuple[int, str]:
 
 def main() -> None:
     # A test that fails without any fault would catch them all.
-    code, output = pytest(" or ".join(f"({fault.tests})" for fault in FAULTS), None)
+    code, output = pytest(sorted({fault.tests for fault in FAULTS}), None)
     if code:
         sys.exit(f"{output}\nThe tests fail with no fault seeded.")
     missed = 0
     with ThreadPoolExecutor(core_count()) as pool:
-        outcomes = pool.map(lambda fault: pytest(fault.tests, fault), FAULTS)
+        outcomes = pool.map(lambda fault: pytest([fault.tests], fault), FAULTS)
         for fault, (code, output) in zip(FAULTS, outcomes, strict=True):
             failure = re.search(r"^FAILED \S+?::(\w+)", output, re.MULTILINE)
             # A crash on a misspelt name would say nothing of the checks.

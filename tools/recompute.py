@@ -84,7 +84,8 @@ def differences(stored: Path, fresh: Path) -> Iterator[str]:
     """One line for each result that is missing, stale or edited."""
     patterns = ("data/**/*.csv", "data/**/*.json", "figures/*.png", "paper/*.html")
     names = {p.relative_to(r) for r in (stored, fresh) for each in patterns for p in r.glob(each)}
-    for name in sorted(names):
+    # Unrounded tables stay in the DVC cache, and reach git through those that are compared.
+    for name in sorted(n for n in names if not n.is_relative_to("data/solved")):
         if not (stored / name).exists():
             yield f"{name}: is not stored"
         elif not (fresh / name).exists():
@@ -96,7 +97,7 @@ def differences(stored: Path, fresh: Path) -> Iterator[str]:
 
 
 def main() -> None:
-    with scratch_copy("data", "figures", "dvc.lock", "paper/report.html") as copy:
+    with scratch_copy("data", "figures", "dvc.lock", ".built", "paper/report.html") as copy:
         started = time.perf_counter()
         run_in(copy, "git", "init", "--quiet", check=True)
         run_in(copy, "dvc", "repro", check=True)

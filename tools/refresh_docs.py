@@ -4,19 +4,16 @@ A block stands between `<!-- name -->` and `<!-- end -->`. A test fails if one i
 """
 
 import re
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 from scratch import ROOT
 
-from emtpop.common import data
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_text
-
-sys.path.append(str(ROOT / "paper"))
-from findings import main_findings, markdown_table, verdict_counts
+from replication import data
+from replication.report.findings import main_findings, markdown_table, verdict_counts
 
 BENCHMARK = ROOT / "benchmarks/results"
 

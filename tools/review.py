@@ -34,6 +34,35 @@ def dvc(*arguments: str) -> Any:
     return json.loads(done.stdout or "{}")
 
 
+def check_results(commit: str) -> None:
+    """DVC would compare stale results as they are, and take an unreadable file for an empty one."""
+    for file in sorted(Path("data/metrics").glob("*.json")):
+        stored = subprocess.run(["git", "show", f"{commit}:{file.as_posix()}"], capture_output=True)
+        for place, text in (
+            (file, file.read_bytes()),
+            (f"{commit:.7}:{file}", stored.stdout or "{}"),
+        ):
+            try:
+                json.loads(text)
+            except ValueError:
+                sys.exit(f"error: {place} cannot be read as JSON")
+    changed = set()
+    for findings in dvc("status").values():
+        for finding in findings:
+            paths = {"dvc.yaml": ""} if isinstance(finding, str) else next(iter(finding.values()))
+            # What DVC alone keeps is absent from a fresh clone, and decides nothing here.
+            changed |= {path for path in paths if _known_to_git(path)}
+    if changed:
+        sys.exit(
+            f"error: the results are stale, since {', '.join(sorted(changed)[:5])} changed; "
+            "run `make repro` first"
+        )
+
+
+def _known_to_git(path: str) -> bool:
+    return subprocess.run(["git", "check-ignore", "--quiet", path]).returncode != 0
+
+
 def changed_figures(revision: str) -> dict[str, list[bytes | None]]:
     with tempfile.TemporaryDirectory() as folder:
         plots = dvc("plots", "diff", revision, "--out", folder).get("data", {})
@@ -62,10 +91,12 @@ def _image(png: bytes | None, caption: str) -> str:
 
 
 def main(revision: str) -> None:
+    PAGE.unlink(missing_ok=True)  # lest an earlier page be read after a refusal
     known = ["git", "rev-parse", "--verify", "--quiet", f"{revision}^{{commit}}"]
     commit = subprocess.run(known, capture_output=True, text=True).stdout.strip()
     if not commit:
         sys.exit(f"error: {revision} is not a git revision")
+    check_results(commit)
     figures, metrics = changed_figures(commit), changes("metrics", commit)
     is_verdict = metrics["name"].str.startswith("claims: verdict.")
     tables = {
@@ -74,10 +105,6 @@ def main(revision: str) -> None:
         "metrics": metrics[~is_verdict],
     }
     parts = [f"<h1>The working tree against {escape(revision)}</h1>"]
-    if "params.yaml" in json.dumps(dvc("status")):
-        notice = "The results are older than params.yaml: run `make repro` first."
-        parts.append(f"<p><b>{notice}</b></p>")
-        print(notice, file=sys.stderr)
     for title, rows in tables.items():
         parts.append(f"<h2>Changed {title}: {len(rows)}</h2>")
         parts += [rows.to_html(index=False, border=0)] if len(rows) else []

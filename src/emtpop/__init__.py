@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from emtpop.commands.reading import read_scenario
     from emtpop.common.errors import AccuracyWarning, InputError, SolverError
-    from emtpop.population.model import Axis, Box, Model
-    from emtpop.reading import read_scenario
-    from emtpop.result import Result, load
+    from emtpop.engine.model import Axis, Box, Model
+    from emtpop.results.result import Result, load
     from emtpop.scenario.run import simulate, solve
     from emtpop.scenario.schema import Scenario
 
@@ -34,9 +34,9 @@ __all__ = [
 # Imported on first use, so that `emtpop --help` does not wait for SciPy and xarray.
 _HOMES = {
     "common.errors": ("AccuracyWarning", "InputError", "SolverError"),
-    "population.model": ("Axis", "Box", "Model"),
-    "result": ("Result", "load"),
-    "reading": ("read_scenario",),
+    "engine.model": ("Axis", "Box", "Model"),
+    "results.result": ("Result", "load"),
+    "commands.reading": ("read_scenario",),
     "scenario.run": ("simulate", "solve"),
     "scenario.schema": ("Scenario",),
 }

@@ -4,7 +4,7 @@ import os
 import sys
 from typing import Any
 
-from emtpop.cli import main
+from emtpop.commands.cli import main
 
 
 def run() -> None:

@@ -1,20 +1,20 @@
-"""Running independent cases on all cores, or on a Dask cluster."""
+"""Running independent cases on all cores."""
 
 import multiprocessing
 import os
 import signal
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import Any
-
-from tqdm import tqdm
-
-from emtpop.common.errors import InputError
 
 # The position of an item, with the function's value for it or the exception that it raised.
 Outcomes = Iterator[tuple[int, Any]]
+
+_FILES_PER_WORKER, _FILES_TO_SPARE = 2, 40
 
 
 def core_count() -> int:
@@ -35,68 +35,58 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _new_worker() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
-
-
-def on_cores(function: Callable[[Any], Any], items: Sequence[Any], workers: int) -> Outcomes:
-    """Each worker is a pool of its own, so one that dies takes only its own case with it."""
-    waiting = iter(enumerate(items))
-    running: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
-
-    def feed(worker: ProcessPoolExecutor) -> None:
-        for index, item in waiting:
-            running[worker.submit(function, item)] = index, worker
-            return
-        worker.shutdown(wait=False)
-
+def _affordable(workers: int) -> int:
+    """As many of the workers as the limit on open files allows, once that is raised."""
     try:
-        for _ in range(min(workers, len(items))):
-            feed(_new_worker())
-        while running:
+        import resource
+    except ImportError:  # Windows has no such limit
+        return workers
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    needed = _FILES_TO_SPARE + _FILES_PER_WORKER * workers
+    if 0 <= soft < needed:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (min(needed, hard % 2**63), hard))
+        soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        return max(1, (soft - _FILES_TO_SPARE) // _FILES_PER_WORKER)
+    return workers
+
+
+def on_cores(
+    function: Callable[[Any], Any], items: Sequence[Any], workers: int, start: str = "spawn"
+) -> Outcomes:
+    """A worker that dies ends its pool, so what ran beside it runs again, each item alone."""
+    waiting = deque(enumerate(items))
+    while waiting:
+        lost = []
+        for index, outcome in _pool(function, waiting, _affordable(workers), start):
+            if isinstance(outcome, BrokenProcessPool):
+                lost.append(index)
+            else:
+                yield index, outcome
+        for index in lost:
+            yield from _pool(function, deque([(index, items[index])]), 1, start)
+
+
+def _pool(
+    function: Callable[[Any], Any], waiting: deque[tuple[int, Any]], workers: int, start: str
+) -> Outcomes:
+    """Takes items from `waiting` until none is left or a worker has died."""
+    workers = min(workers, len(waiting))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context(start), _follow_parent)
+    running: dict[Future[Any], int] = {}
+    try:
+        while True:
+            # One more than the workers, so that none waits for its next item.
+            with suppress(BrokenProcessPool):
+                while waiting and len(running) <= workers:
+                    future = pool.submit(function, waiting[0][1])
+                    running[future] = waiting.popleft()[0]
+            if not running:
+                return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                index, worker = running.pop(future)
-                error = future.exception()
-                feed(_new_worker() if isinstance(error, BrokenProcessPool) else worker)
-                yield index, error or future.result()
+                yield running.pop(future), future.exception() or future.result()
     finally:
-        # Cases still running after an interruption are abandoned, not waited for.
-        for _, worker in running.values():
-            for process in list(worker._processes.values()):
-                process.terminate()
-            worker.shutdown()
-
-
-def connect(address: str) -> Any:
-    """A Dask client, or one line that says why not."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler: needs Dask; install emtpop with its `dask` extra") from None
-    try:
-        return Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: cannot reach {address}: {error}") from None
-
-
-def on_cluster(function: Callable[[Any], Any], items: Sequence[Any], client: Any) -> Outcomes:
-    from distributed import as_completed
-
-    positions = {future: i for i, future in enumerate(client.map(function, items, pure=False))}
-    for future in as_completed(list(positions)):
-        try:
-            outcome = future.result()
-        except Exception as error:
-            outcome = error
-        yield positions.pop(future), outcome
-
-
-def map_all(function: Callable[[Any], Any], items: Sequence[Any], title: str) -> list[Any]:
-    """The values in order, with a progress bar; the first failure is raised."""
-    values: list[Any] = [None] * len(items)
-    outcomes = on_cores(function, items, core_count())
-    for index, outcome in tqdm(outcomes, title, len(items), mininterval=2, ncols=90):
-        if isinstance(outcome, BaseException):
-            raise outcome
-        values[index] = outcome
-    return values
+        # Items still running after an interruption are abandoned, not waited for.
+        for process in list(pool._processes.values()) if running else ():
+            process.terminate()
+        pool.shutdown()

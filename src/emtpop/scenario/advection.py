@@ -3,15 +3,16 @@
 import numpy as np
 from scipy.special import ndtri
 
+from emtpop.biology.axes import MOLECULES
+from emtpop.biology.bifurcation import bifurcation
+from emtpop.biology.trajectories import trajectories
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.common.schedule import Schedule
-from emtpop.population.emt import MOLECULES
-from emtpop.regulation.bifurcation import bifurcation
-from emtpop.regulation.cells import trajectories
-from emtpop.result import Result, labelled
+from emtpop.engine.schedule import Schedule
+from emtpop.engine.solver import Solution, check_storage
+from emtpop.results.labelling import labelled
+from emtpop.results.result import Result
 from emtpop.scenario.schema import AdvectionScenario, CellBox
-from emtpop.solvers.base import Solution, check_storage
 
 
 def advect(scenario: AdvectionScenario) -> Result:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
 from emtpop.common.settings import Settings, choice, parse_name, parse_number
-from emtpop.population.emt import PHENOTYPES
-from emtpop.solvers.choose import choose_solver
+from emtpop.engine.choose import choose_solver
 
 MODELS = ("population", "entropy_growth", "advection")
 

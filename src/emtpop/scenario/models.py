@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from emtpop.biology.axes import snail_axis, x_axis
+from emtpop.biology.reduced_drift import ABSENT, ReducedDrift, branches, zigzag
 from emtpop.common.errors import InputError
-from emtpop.common.schedule import Schedule
-from emtpop.population.emt import snail_axis, x_axis
-from emtpop.population.model import Box, Model
-from emtpop.regulation.reduction import ABSENT, ReducedDrift, branches, zigzag
+from emtpop.engine.model import Box, Model
+from emtpop.engine.schedule import Schedule
 from emtpop.scenario.defaults import BASINS
 from emtpop.scenario.schema import EntropyScenario, LineBox, PopulationScenario
 

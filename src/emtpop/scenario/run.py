@@ -10,14 +10,17 @@ import numpy as np
 from pydantic import ValidationError
 from threadpoolctl import ThreadpoolController
 
+from emtpop.biology.entropy_laws import LinearLaw
 from emtpop.common.arrays import Array
 from emtpop.common.errors import AccuracyWarning, InputError
 from emtpop.common.params import default_params
 from emtpop.common.settings import input_error
-from emtpop.population.entropy_laws import LinearLaw
-from emtpop.population.model import Model
-from emtpop.population.observables import share
-from emtpop.result import Result, check_names, labelled
+from emtpop.engine.choose import choose_solver
+from emtpop.engine.histogram import share
+from emtpop.engine.model import Model
+from emtpop.engine.solver import Solution, Solver
+from emtpop.results.labelling import check_names, labelled
+from emtpop.results.result import Result
 from emtpop.scenario.advection import advect
 from emtpop.scenario.models import entropy_model, population_model
 from emtpop.scenario.schema import (
@@ -27,8 +30,6 @@ from emtpop.scenario.schema import (
     Scenario,
     Timeline,
 )
-from emtpop.solvers.base import Solution, Solver
-from emtpop.solvers.choose import choose_solver
 
 # The population presses on a wall when this share of it lies within this fraction of the axis.
 _PRESSING_SHARE = 0.3

@@ -7,6 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, SerializeAsAny, ValidationError, model_validator
 
+from emtpop.biology.entropy_laws import HillLaw, LinearLaw
+from emtpop.biology.network import Network
+from emtpop.biology.phenotypes import Phenotypes, Rates
+from emtpop.biology.trajectories import Epigenetics
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, default_params
@@ -21,12 +25,8 @@ from emtpop.common.settings import (
     one_of,
     unknown,
 )
-from emtpop.population.emt import Phenotypes, Rates
-from emtpop.population.entropy_laws import HillLaw, LinearLaw
-from emtpop.regulation.cells import Epigenetics
-from emtpop.regulation.network import Network
+from emtpop.engine.solver import Solver
 from emtpop.scenario.defaults import complete, model_of
-from emtpop.solvers.base import Solver
 
 MAX_OUTPUTS = 20_000
 MAX_HOURS = 1_000_000

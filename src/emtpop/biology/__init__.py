@@ -1,0 +1,1 @@
+"""The miR-200/ZEB network, its equilibria and reduction; phenotypes and their rates."""

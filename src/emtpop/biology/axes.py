@@ -1,0 +1,61 @@
+"""The axes of the paper's population models: miR-200 (x) and SNAIL (S)."""
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.engine.model import Axis, Field
+from emtpop.engine.schedule import Schedule
+
+MOLECULES = "molecules"
+
+
+def x_axis(bounds: tuple[float, float], drift: Field, noise: float) -> Axis:
+    lower, upper = bounds
+    return Axis(
+        "x",
+        bounds,
+        drift=drift,
+        noise=noise,
+        units=MOLECULES,
+        # The mesenchymal basin, at the lower wall, is the narrowest.
+        cell_density=lambda x: 1 + 2 * np.exp(-2 * (x - lower) / (upper - lower)),
+    )
+
+
+def _snail_cell_density(
+    snail: Array, targets: tuple[float, ...], folds: tuple[float, ...], length: float
+) -> Array:
+    """Small cells where SNAIL settles, and in the layer behind each fold.
+
+    That layer is as thick as SNAIL moves while miR-200 relaxes, so the nearer a fold is to the
+    target, the thinner. The constants only spread the error evenly; any choice converges.
+    """
+    distance = np.min([np.abs(snail - target) for target in targets], axis=0)
+    density = (distance / length + 0.01) ** -0.45
+    for fold in folds:
+        layer = 0.05 * np.abs(np.subtract(targets, fold)).min() + 2e-4 * length
+        density += 0.15 * length / (np.abs(snail - fold) + layer)
+    return density
+
+
+def snail_axis(
+    bounds: tuple[float, float],
+    target: Schedule,
+    half_life: float,
+    noise: float,
+    folds: tuple[float, ...],
+) -> Axis:
+    """S' = (ln 2 / alpha) (S0(t) - S), which is the paper's f_S when S0 is constant."""
+    rate = np.log(2) / half_life
+    first = target.values[0]
+    pushes = [(t, rate * (s - first)) for t, s in zip(target.times, target.values, strict=True)]
+    return Axis(
+        "snail",
+        bounds,
+        drift=lambda _, snail: rate * (first - snail),
+        forcing=pushes if len(set(target.values)) > 1 else (),
+        noise=noise,
+        units=MOLECULES,
+        breaks=folds,
+        cell_density=lambda s: _snail_cell_density(s, target.values, folds, bounds[1] - bounds[0]),
+    )

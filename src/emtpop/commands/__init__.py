@@ -1,0 +1,1 @@
+"""The command line: reading users' files, the starter and sweeps."""

@@ -1,0 +1,150 @@
+"""The `emtpop` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from emtpop.common.errors import AccuracyWarning, InputError, SolverError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+File = Annotated[Path, typer.Argument(metavar="SCENARIO.yaml", help="The scenario file.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace what an earlier run wrote.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, such as solver.refine=2."),
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from emtpop import __version__
+
+        print(f"emtpop {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Population dynamics of epithelial-mesenchymal transition (Guilberteau et al., 2023)."""
+
+
+@app.command()
+def init(
+    file: Annotated[Path, typer.Argument(metavar="SCENARIO.yaml", help="The file to write.")],
+    model: Annotated[
+        str, typer.Option(help="population, entropy_growth or advection.")
+    ] = "population",
+    force: Force = False,
+) -> None:
+    """Write a commented starter scenario."""
+    from emtpop.commands.starter import starter
+    from emtpop.common.storage import check_folder, write_text
+
+    check_folder(file.parent, [file.name], force)
+    write_text(file, starter(model))
+    print(f"wrote {file}")
+
+
+@app.command()
+def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = False) -> None:
+    """Run one scenario."""
+    from emtpop.commands.reading import blaming
+    from emtpop.common.params import default_params
+    from emtpop.common.storage import check_folder
+    from emtpop.results.result import FILES
+    from emtpop.scenario import run
+    from emtpop.scenario.schema import scenario_from
+
+    settings, source = _settings(file, overrides)
+    with blaming(source):
+        if "sweep" in settings:
+            raise InputError("sweep: this file is for `emtpop sweep`")
+        scenario = scenario_from(settings, default_params())
+    check_folder(out, FILES, force)
+    with blaming(source), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        result = run.simulate(scenario)
+    for warning in caught:
+        print(f"warning: {warning.message}", file=sys.stderr)
+    result.save(out, force=force)
+    end = result.isel(time=-1)
+    shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in end.attrs["regions"].split())
+    print(f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {shares}\nwrote {out}")
+
+
+@app.command()
+def sweep(
+    file: File,
+    out: Out,
+    overrides: Overrides = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Processes to use; by default all cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Run every combination of the values under `sweep:`. Run it again to resume."""
+    from emtpop.commands.reading import blaming
+    from emtpop.commands.sweep.plan import plan
+    from emtpop.commands.sweep.run import run_sweep
+
+    settings, source = _settings(file, overrides)
+    with blaming(source):
+        cases = plan(settings)
+    report = run_sweep(cases, out, force, workers, scheduler)
+    for number, notes in report.warnings.items():
+        print(f"warning: case {number} ({cases[number]}): {'; '.join(notes)}", file=sys.stderr)
+    for number, error in report.failures.items():
+        print(f"failed: case {number} ({cases[number]}): {error}", file=sys.stderr)
+    done = len(cases) - len(report.failures)
+    print(f"{done} of {len(cases)} cases done ({report.reused} from an earlier run)\nwrote {out}")
+    if report.failures:
+        raise typer.Exit(1)
+
+
+def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], str]:
+    """The file's keys with the overrides, and how to name their source in an error."""
+    from emtpop.commands.reading import blaming, parse_override, read_settings
+    from emtpop.common.params import default_params
+    from emtpop.scenario.defaults import with_overrides
+
+    settings, changes = read_settings(file), dict(map(parse_override, overrides or ()))
+    source = f"{file} with --set" if changes else str(file)
+    with blaming(source):
+        for key in changes:
+            if isinstance(settings.get("sweep"), dict) and key in settings["sweep"]:
+                raise InputError(f"{key}: is swept, so it cannot be set as well")
+        return with_overrides(settings, changes, default_params()), source
+
+
+def _fail(error: object, code: int) -> NoReturn:
+    print("error:", *str(error).split(), file=sys.stderr)
+    sys.exit(code)
+
+
+def main() -> None:
+    """Exit code 2 means bad input, and 1 that a computation or a write failed."""
+    try:
+        app(prog_name="emtpop")
+    except InputError as error:
+        _fail(error, 2)
+    except (SolverError, OSError) as error:
+        _fail(error, 1)
+    except MemoryError:
+        _fail("out of memory; lower the resolution or raise output_every", 1)

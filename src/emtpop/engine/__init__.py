@@ -1,0 +1,1 @@
+"""The population equation and its solvers. Nothing here knows any biology."""

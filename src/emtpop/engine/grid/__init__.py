@@ -1,0 +1,1 @@
+"""Finite volumes on a graded mesh: the default scheme."""

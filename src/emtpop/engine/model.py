@@ -1,0 +1,179 @@
+"""A phenotype-structured population in one or two dimensions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError, SolverError
+from emtpop.engine.schedule import Schedule
+
+# A number, or a function of one array for each axis; the arrays broadcast against each other.
+Field = Callable[..., Any] | float
+
+
+def _require(holds: Any, message: str) -> None:
+    if not holds:
+        raise InputError(message)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One coordinate of the state, between two walls.
+
+    `drift` is its rate of change, to which `forcing`, straight lines through (time, value)
+    points, is added. `noise` is the standard deviation of its jumps. `breaks` are the positions
+    at which a drift or a rate is discontinuous. `cell_density` is a positive function of this
+    coordinate that is large where the grid solver should have small cells.
+    """
+
+    name: str
+    bounds: tuple[float, float]
+    _: KW_ONLY
+    drift: Field = 0.0
+    noise: float = 0.0
+    units: str = "1"
+    forcing: Sequence[tuple[float, float]] = ()
+    breaks: Sequence[float] = ()
+    cell_density: Callable[[Array], Array] | None = None
+
+    def __post_init__(self) -> None:
+        _require(str(self.name).isidentifier(), f"axis name {self.name!r} must be an identifier")
+        _require(
+            np.shape(self.bounds) == (2,) and -np.inf < self.bounds[0] < self.bounds[1] < np.inf,
+            f"{self.name}.bounds: expected finite (lower, upper), got {self.bounds}",
+        )
+        _require(0 <= self.noise < np.inf, f"{self.name}.noise: must be finite and not negative")
+        if len(self.forcing):
+            points = np.array(self.forcing, float)
+            _require(
+                points.shape[1:] == (2,)
+                and np.isfinite(points).all()
+                and (np.diff(points[:, 0]) > 0).all(),
+                f"{self.name}.forcing: expected finite (time, value) points in rising time",
+            )
+
+    @property
+    def length(self) -> float:
+        return self.bounds[1] - self.bounds[0]
+
+    @cached_property
+    def _schedule(self) -> Schedule | None:
+        return Schedule.through(self.forcing) if len(self.forcing) else None
+
+    def clip(self, position: Array) -> Array:
+        return np.minimum(np.maximum(position, self.bounds[0]), self.bounds[1])
+
+
+@dataclass(frozen=True)
+class Box:
+    """Cells spread evenly over (lower, upper) on each axis, weighted by `share` in a mixture."""
+
+    bounds: Sequence[tuple[float, float]]
+    share: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """The density u(t, y) of cells in state y, with total rho(t), that obeys
+
+        du/dt + div(f u) = (r - d rho) u + int P(y - z) r(z) u(z) dz - r u int P(z - y) dz.
+
+    f is the drift of the `axes`, r the `division_rate`, d the `death_rate` and P the Gaussian
+    with the axes' noise. Both integrals run over the domain, so a jump beyond a wall does not
+    happen; a drift into a wall holds cells there.
+
+    `initial` is a list of boxes, or a function proportional to the starting density. `regions`
+    names intervals of the first axis whose shares are reported. `pace`, a function of the
+    population's entropy, multiplies r and d.
+    """
+
+    axes: Sequence[Axis]
+    initial: Sequence[Box] | Callable[..., Any]
+    initial_cells: float = 1.0
+    division_rate: Field = 0.0
+    death_rate: Field = 0.0
+    regions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    pace: Callable[[float], float] | None = None
+    time_units: str = "h"
+
+    def __post_init__(self) -> None:
+        _require(len(self.axes) in (1, 2), f"axes: expected one or two, got {len(self.axes)}")
+        _require(0 < self.initial_cells < np.inf, "initial_cells: must be positive and finite")
+        for name, (lower, upper) in self.regions.items():
+            _require(lower < upper, f"regions.{name}: the lower end must be below the upper")
+        if not callable(self.initial):
+            _require(self.initial, "initial: needs at least one box")
+            for i, box in enumerate(self.initial):
+                self._check_box(f"initial[{i}]", box)
+
+    def _check_box(self, key: str, box: Box) -> None:
+        _require(
+            isinstance(box, Box) and np.shape(box.bounds) == (len(self.axes), 2),
+            f"{key}: expected a Box with one (lower, upper) for each axis",
+        )
+        _require(0 < box.share < np.inf, f"{key}.share: must be positive and finite")
+        for axis, (lower, upper) in zip(self.axes, box.bounds, strict=True):
+            _require(
+                axis.bounds[0] <= lower < upper <= axis.bounds[1],
+                f"{key}.{axis.name}: [{lower:g}, {upper:g}] is not within the domain "
+                f"[{axis.bounds[0]:g}, {axis.bounds[1]:g}]",
+            )
+
+
+def evaluate(function: Field, points: Sequence[Array], name: str) -> Array:
+    """The values at `points`, in the smallest shape that broadcasts against them."""
+    values = np.asarray(function(*points) if callable(function) else function, dtype=float)
+    if not np.isfinite(values).all():
+        raise SolverError(f"{name} is NaN or infinite somewhere in the domain")
+    return values.reshape((1,) * (points[0].ndim - values.ndim) + values.shape)
+
+
+def steady_drift(axis: Axis, points: Sequence[Array]) -> Array:
+    return evaluate(axis.drift, points, f"the drift of {axis.name}")
+
+
+def velocity(model: Model, along: int, time: Any, points: Sequence[Array]) -> Array:
+    axis = model.axes[along]
+    steady = steady_drift(axis, points)
+    return steady + axis._schedule(time) if axis._schedule else steady
+
+
+def forcing(axis: Axis, times: Sequence[float]) -> tuple[float, ...]:
+    return tuple(axis._schedule(times).tolist()) if axis._schedule else (0.0,) * len(times)
+
+
+def knots(model: Model) -> list[float]:
+    return sorted({time for axis in model.axes for time, _ in axis.forcing})
+
+
+def non_negative(function: Field, points: Sequence[Array], name: str) -> Array:
+    values = evaluate(function, points, name)
+    _require(values.min() >= 0, f"{name}: must not be negative, but reaches {values.min():g}")
+    return values
+
+
+def division(model: Model, points: Sequence[Array]) -> Array:
+    return non_negative(model.division_rate, points, "division_rate")
+
+
+def death(model: Model, points: Sequence[Array]) -> Array:
+    return non_negative(model.death_rate, points, "death_rate")
+
+
+def pace(model: Model, entropy: float) -> float:
+    value = 1.0 if model.pace is None else float(model.pace(entropy))
+    if not 0 <= value < np.inf:
+        raise SolverError(f"pace is {value} at the entropy {entropy:g}")
+    return value
+
+
+def open_grid(coordinates: Sequence[Array]) -> tuple[Array, ...]:
+    return np.meshgrid(*coordinates, indexing="ij", sparse=True)
+
+
+def outer(factors: Sequence[Array]) -> Array:
+    return reduce(np.multiply.outer, factors)

@@ -1,0 +1,1 @@
+"""Weighted particles that are regridded at intervals."""

@@ -1,0 +1,1 @@
+"""Random cells that drift, divide and jump."""

@@ -1,1 +1,0 @@
-"""The population equation as data, and the pieces from which the EMT models are made."""

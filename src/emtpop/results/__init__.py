@@ -1,0 +1,1 @@
+"""A solution as labelled arrays, its folder on disk and its picture."""

@@ -1,1 +1,0 @@
-"""Interchangeable schemes for a `Model`. None knows about EMT."""

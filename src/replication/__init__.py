@@ -1,0 +1,1 @@
+"""The pipeline that replicates the paper. It runs in a checkout only."""

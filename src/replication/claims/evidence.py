@@ -1,0 +1,72 @@
+"""The stored results, at one resolution and under one choice of what the paper omits."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from emtpop.common.params import Params, merged
+from replication import data
+from replication.measures.lookup import Runs
+
+
+class Evidence:
+    def __init__(self, params: Params, level: str = "default", choice: str | None = None) -> None:
+        self.params = merged(params, params["studies"]["sensitivity"][choice]) if choice else params
+        self.level, self._choice = level, choice
+
+    def _arrays(self, name: str, default: str) -> xr.Dataset:
+        own = f"sensitivity/{self._choice}/{name}"
+        return data.arrays(own if (data.DATA / f"{own}.nc").exists() else default)
+
+    def _runs(self, study: str, **defaults: Any) -> Runs:
+        return Runs(self._arrays(study, f"{study}/{self.level}"), **defaults)
+
+    @cached_property
+    def population(self) -> Runs:
+        return self._runs("population", **self.params["population"])
+
+    @cached_property
+    def entropy(self) -> Runs:
+        return self._runs("entropy", **self.params["entropy_growth"])
+
+    @cached_property
+    def schemes(self) -> Runs:
+        return self._runs("schemes")
+
+    def advection(self, name: str) -> xr.Dataset:
+        return self._arrays(name, f"advection/{self.level}/{name}")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The rows of a table that belong to this resolution."""
+        rows = data.table(name)
+        return rows[rows["level"] == self.level]
+
+    def listed(self, sweep: str, key: str) -> list[Any]:
+        """The values of a key in one of the population study's lists."""
+        return self.params["studies"]["population"][sweep][key]
+
+    def threshold(self, name: str, kind: str | None = None) -> float:
+        value = self.params["thresholds"][name]
+        return value[kind] if kind else value
+
+
+def final(run: xr.Dataset, name: str) -> float:
+    return float(run[name][-1])
+
+
+def at(run: xr.Dataset, name: str, time: float) -> float:
+    return float(np.interp(time, run["time"], run[name]))
+
+
+def spread(values: Iterable[float]) -> float:
+    """The largest over the smallest, less one."""
+    ordered = sorted(values)
+    return ordered[-1] / ordered[0] - 1
+
+
+def kilo(level: float) -> str:
+    return f"{level / 1000:g}K"

@@ -1,0 +1,79 @@
+"""Claims on hysteresis and epigenetic memory (the paper's section 2.2)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from replication.claims.checks import Check, above, below, claim
+from replication.claims.evidence import Evidence
+from replication.measures import snail_cycle
+
+
+@claim(
+    "H1",
+    "Fig. 2Ci",
+    "EMT rests at a hybrid level; MET does not",
+    "crossing the hybrid range takes more than {rest} h in EMT, and less in MET",
+)
+def only_emt_rests_in_hybrid(e: Evidence) -> Iterator[Check]:
+    run, cuts, rest = e.advection("homogeneous"), e.params["phenotypes"], e.threshold("rest")
+    yield above("hours in EMT", snail_cycle.hybrid_hours(run, cuts, returning=False), rest)
+    yield below("hours in MET", snail_cycle.hybrid_hours(run, cuts, returning=True), rest)
+
+
+@claim(
+    "H2",
+    "Fig. 2Cii",
+    "A population heterogeneous in SNAIL is hysteretic too",
+    "averaged over the ramp, the E share at equal SNAIL is over {same[share]} higher on the way up",
+)
+def varied_snail_is_hysteretic(e: Evidence) -> Iterator[Check]:
+    run = e.advection("heterogeneous")
+    share, snail = snail_cycle.epithelial_share(run, e.params["phenotypes"]), run["snail"].values
+    rising = run["time"].values <= snail_cycle.turning_time(run)
+    falling = np.interp(snail[rising], snail[~rising][::-1], share[~rising][::-1])
+    yield above(
+        "mean gap in the E share", (share[rising] - falling).mean(), e.threshold("same", "share")
+    )
+
+
+@claim(
+    "H3",
+    "Fig. 2Cii",
+    "Some of its cells make only a partial EMT and return",
+    "over {present} of the cells become hybrid, never mesenchymal, and end epithelial",
+)
+def some_transitions_are_partial(e: Evidence) -> Iterator[Check]:
+    share = snail_cycle.partial_share(e.advection("heterogeneous"), e.params["phenotypes"])
+    yield above("share of such cells", share, e.threshold("present"))
+
+
+@claim(
+    "H4",
+    "Fig. S1",
+    "Intermediate states in MET differ from those in EMT",
+    "at the middle of the hybrid range of miR-200, ZEB differs by over a relative {same[ratio]}",
+)
+def met_takes_another_path(e: Evidence) -> Iterator[Check]:
+    middle = np.mean(list(e.params["phenotypes"].values()))
+    for name in ("homogeneous", "heterogeneous"):
+        going, returning = (
+            snail_cycle.zeb_at(e.advection(name), middle, back) for back in (False, True)
+        )
+        yield above(f"difference, {name}", abs(returning / going - 1), e.threshold("same", "ratio"))
+
+
+@claim(
+    "H5",
+    "Fig. 2D",
+    "Long induction delays recovery",
+    "recovery is over a relative {noticeable[ratio]} later with feedback, and not without it",
+)
+def long_induction_delays_recovery(e: Evidence) -> Iterator[Check]:
+    def delay(suffix: str) -> float:
+        runs = (e.advection(f"{name}{suffix}") for name in ("short", "long"))
+        short, long = (snail_cycle.recovery_hours(run, e.params["phenotypes"]) for run in runs)
+        return long / short - 1
+
+    yield above("delay with feedback", delay(""), e.threshold("noticeable", "ratio"))
+    yield below("delay without", abs(delay("_control")), e.threshold("noticeable", "ratio"))

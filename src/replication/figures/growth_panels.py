@@ -1,0 +1,72 @@
+"""Rows of panels, one for each S0, that Figures 4, S5 and S6 share."""
+
+from typing import Any
+
+from emtpop.common.params import Params
+from emtpop.results.style import legend_above
+from replication import data
+from replication.figures import parts
+from replication.measures.lookup import Runs
+
+_LABELS = {
+    "epithelial": "E share",
+    "hybrid": "hybrid share",
+    "mesenchymal": "M share",
+    "entropy_x": parts.ENTROPY,
+}
+
+
+def composition_row(panels: Any, runs: Runs, params: Params, name: str, noisy: bool) -> None:
+    """A share or the entropy over time, with a line for each growth scenario."""
+    lists = params["studies"]["population"]["composition"]
+    fixed = {"noise_x": lists["noise_x"][-1 if noisy else 0], "initial": lists["initial"][0]}
+    for axes, snail in zip(panels, lists["snail_mean"], strict=False):
+        family = {g: runs(snail_mean=snail, growth=g, **fixed) for g in lists["growth"]}
+        parts.against_days(axes, family, name)
+        if name != "entropy_x":
+            axes.set_ylim(-0.03, 1.03)
+    panels[0].set_ylabel(_LABELS[name])
+
+
+def composition_grid(figure: Any, runs: Runs, params: Params, names: list[str], noisy: bool) -> Any:
+    levels = params["studies"]["population"]["composition"]["snail_mean"]
+    panels = figure.subplots(len(names), len(levels), sharex=True, sharey="row", squeeze=False)
+    for row, name in zip(panels, names, strict=True):
+        composition_row(row, runs, params, name, noisy)
+    for top, bottom, snail in zip(panels[0], panels[-1], levels, strict=True):
+        top.set_title(parts.snail_name(snail))
+        bottom.set_xlabel(parts.DAYS)
+    legend_above(figure, panels[0, 0])
+    return panels
+
+
+def growth_curves(figure: Any, runs: Runs, params: Params, noisy: bool) -> Any:
+    """The total for each start; a row for each growth scenario and a column for each S0."""
+    lists = params["studies"]["population"]["growth_curves"]
+    noise = lists["noise_x"][-1 if noisy else 0]
+    shape = len(lists["growth"]), len(lists["snail_mean"])
+    panels = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False)
+    for row, growth in zip(panels, lists["growth"], strict=True):
+        for axes, snail in zip(row, lists["snail_mean"], strict=True):
+            for start in map(data.label, lists["initial"]):
+                run = runs(snail_mean=snail, growth=growth, noise_x=noise, initial=start)
+                cells = run["cells"].sel(time=slice(lists["hours"][0]))
+                axes.plot(
+                    cells["time"] / parts.DAY,
+                    cells / parts.K,
+                    label=start,
+                    **parts.start_look(start),
+                )
+            axes.text(
+                0.03,
+                0.95,
+                f"{parts.snail_name(snail)}\n{growth}",
+                transform=axes.transAxes,
+                va="top",
+                size=7,
+            )
+        row[0].set_ylabel("cells (K)")
+    for axes in panels[-1]:
+        axes.set_xlabel(parts.DAYS)
+    legend_above(figure, panels[0, 0])
+    return panels

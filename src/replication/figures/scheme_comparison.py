@@ -1,0 +1,40 @@
+"""The paper's scheme at N = 20, with its mass repaired, beside the converged solution."""
+
+from emtpop.common.params import Params
+from emtpop.results.style import COLOURS, letter, page, styled
+from replication import data
+from replication.figures import parts
+from replication.figures.parts import DAY, K
+from replication.measures.lookup import Runs
+
+
+@styled()
+def run(params: Params) -> None:
+    runs, names = Runs(data.arrays("schemes/refined")), params["studies"]["reference_cases"]
+    particle = params["solvers"]["particle"]
+    schemes = {
+        "grid": ("converged", "-"),
+        "particle": (f"$N$ = {particle['n']}, regridded every {particle['regrid_every']} h", "--"),
+    }
+    figure = page(8.0)
+    panels = figure.subplots(len(names), 2, sharex="col", squeeze=False)
+    for (shares, density), (name, case) in zip(panels, names.items(), strict=True):
+        for scheme, (label, dashes) in schemes.items():
+            each = runs(name=name, scheme=scheme)
+            for phenotype, colour in COLOURS.items():
+                legend = phenotype if scheme == "grid" else None
+                shares.plot(each["time"] / DAY, each[phenotype], dashes, color=colour, label=legend)
+            density.plot(each["x"] / K, K * each["density_x"][-1], dashes, color="k", label=label)
+        start = data.label(case["initial"])
+        noise = rf"$\eta_x$ = {case['noise_x']}"
+        title = ", ".join([parts.snail_name(case["snail_mean"]), start, case["growth"], noise])
+        shares.set(title=title, ylabel="share of cells", ylim=(-0.03, 1.03))
+        density.set_ylabel(parts.FINAL_DENSITY)
+        parts.root_scale(density)
+        parts.phenotype_strip(density, params)
+        letter(shares, name)
+    panels[-1, 0].set_xlabel(parts.DAYS)
+    panels[-1, 1].set_xlabel(parts.X)
+    handles = [line for axes in panels[0] for line in axes.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside upper center", ncols=5)
+    parts.save(figure, "scheme_comparison")

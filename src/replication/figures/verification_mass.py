@@ -1,0 +1,26 @@
+"""The total of each scheme beside the logistic curve."""
+
+from emtpop.common.params import Params
+from emtpop.results.style import legend_above, letters, page, styled
+from replication import data
+from replication.figures import parts
+from replication.figures.parts import DAY
+
+
+@styled()
+def run(_: Params) -> None:
+    totals = data.table("verification/logistic")
+    figure = page(2.8)
+    cells, error = panels = figure.subplots(1, 2, sharex=True)
+    for position, (scheme, rows) in enumerate(totals.groupby("scheme", sort=False)):
+        label = scheme if scheme == "grid" else f"particle, {scheme}"
+        cells.semilogy(rows["time"] / DAY, rows["cells"], label=label, **parts.look(position))
+        later = rows[rows["time"] > 0]
+        error.semilogy(
+            later["time"] / DAY, later["relative_error"].clip(1e-12), **parts.look(position)
+        )
+    cells.set(xlabel=parts.DAYS, ylabel="cells", ylim=(1, 3 * totals["exact"].max()))
+    error.set(xlabel=parts.DAYS, ylabel="relative error")
+    legend_above(figure, cells, columns=3)
+    letters(panels)
+    parts.save(figure, "verification_mass")

@@ -1,0 +1,1 @@
+"""Numbers that studies, claims and figures take from finished runs."""

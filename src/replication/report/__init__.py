@@ -1,0 +1,1 @@
+"""The report's headline findings, and the rendering of its notebook."""

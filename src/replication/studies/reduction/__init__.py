@@ -1,0 +1,1 @@
+"""The reduced drift beside the full network (paper, App. C)."""

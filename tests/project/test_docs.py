@@ -1,0 +1,65 @@
+"""Every example in the README and docs runs, and every generated number there is current."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import refresh_docs
+from matplotlib import pyplot
+
+from emtpop import read_scenario, simulate
+from replication.report.findings import verdict_counts
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = ["README.md", "docs/tutorial.md", "docs/scenarios.md", "docs/python.md"]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_examples(page, command, capsys):
+    """A `text` block is the output of the Python before it; a YAML block starts with its name."""
+    text = (ROOT / page).read_text("utf-8")
+    blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.S)
+    assert blocks
+    namespace = {}
+    for language, code in blocks:
+        if language == "python":
+            exec(code, namespace)
+        elif language == "text":
+            assert capsys.readouterr().out == code
+        elif language == "yaml":
+            name = code.splitlines()[0].removeprefix("# ")
+            Path(name).write_text(code)
+            if f" {name} --out" in text:
+                continue
+            if "sweep:" in code:
+                assert command("sweep", name, "--out", "swept")[0] == 0
+            else:
+                assert simulate(read_scenario(name)).cells[-1] > 0
+        else:
+            for line in re.findall(r"^emtpop (.*)", code, re.M):
+                status, _, error = command(*shlex.split(line))
+                assert (status, "warning" in error) == (0, False), error
+    pyplot.close("all")
+
+
+def test_generated_blocks_are_current(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert "claims, **" in (ROOT / "README.md").read_text("utf-8")
+    for page in refresh_docs.PAGES:
+        assert page.read_text("utf-8") == refresh_docs.refreshed(page), "run `make docs`"
+
+
+def test_the_report_is_current_and_needs_no_network(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "paper/report.html").read_text("utf-8")
+    assert verdict_counts().replace("**", "") in re.sub("</?strong>", "", page)
+    assert page.count('src="data:image/png') == len(list((ROOT / "figures").iterdir()))
+    assert "<math" in page
+    assert not re.search(r'<script|<link|src="(?!data:)|\$', page)
+
+
+def test_links_lead_somewhere():
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)

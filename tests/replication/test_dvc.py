@@ -1,0 +1,41 @@
+"""The pipeline under DVC itself, in a fresh clone."""
+
+import json
+
+import pytest
+
+pytestmark = pytest.mark.slow
+LAWS = "src/replication/studies/entropy_laws.py"
+
+
+def test_a_clone_builds_what_it_never_built_and_ignores_litter(clone):
+    assert "Running stage 'entropy_laws'" in clone.run("dvc", "repro", "entropy_laws")
+    for folder in ("src/emtpop/common", "figures", "data/metrics"):
+        (clone.path / folder / ".DS_Store").write_text("litter")
+        (clone.path / folder / ".ipynb_checkpoints").mkdir()
+        (clone.path / folder / ".ipynb_checkpoints/a-checkpoint.py").write_text("litter")
+    # A cache exists now, which must not make the other stages' tables count as built.
+    second = clone.run("dvc", "repro", "entropy_laws", "bifurcation")
+    assert "Running stage 'bifurcation'" in second
+    assert "Running stage 'entropy_laws'" not in second
+    status = json.dumps(json.loads(clone.run("dvc", "status", "--json", "report"))["report"])
+    assert "changed deps" not in status
+
+
+def test_an_experiment_runs_its_own_copy_of_the_source(clone):
+    """The installed package is another checkout's, as it is for a queued experiment."""
+    clone.edit(LAWS, "10.5, 91", "10.5, 4")
+    clone.run("dvc", "exp", "run", "--temp", "--name", "short", "entropy_laws")
+    clone.edit(LAWS, "10.5, 4", "10.5, 91")
+    ref = clone.run("git", "for-each-ref", "--format=%(refname)", "refs/exps/**/short").strip()
+    assert len(clone.run("git", "show", f"{ref}:data/entropy_laws.csv").splitlines()) == 5
+
+
+def test_a_parameter_changed_back_restores_the_solves(clone):
+    clone.edit("params.yaml", "growth: [linear, hill7, hill8, hill9]", "growth: [linear]")
+    clone.edit("params.yaml", "  hours: 1000 ", "  hours: 8 ")
+    assert "Running stage" in clone.run("dvc", "repro", "entropy")
+    clone.edit("params.yaml", "  hours: 8 ", "  hours: 4 ")
+    assert "Running stage" in clone.run("dvc", "repro", "entropy")
+    clone.edit("params.yaml", "  hours: 4 ", "  hours: 8 ")
+    assert "is cached" in clone.run("dvc", "repro", "entropy")

@@ -1,0 +1,91 @@
+"""The pipeline's wiring."""
+
+import ast
+import json
+from pathlib import Path
+
+import pytest
+import stage_deps
+from ruamel.yaml import YAML
+
+from emtpop.common.params import read_params
+from replication.stage import declared, kept_in_git
+
+ROOT = Path(__file__).resolve().parents[2]
+STAGES = read_params(ROOT / "dvc.yaml")["stages"]
+
+
+SOLVES = {
+    *("reduction_fits", "advection", "population", "entropy"),
+    *("schemes", "sensitivity", "verification_runs"),
+}
+
+
+def test_a_stage_depends_on_the_source_that_it_imports_and_no_more():
+    assert (ROOT / "dvc.yaml").read_text() == stage_deps.refreshed(), "run `make deps`"
+    used = stage_deps.sources(STAGES["population"])
+    assert ROOT / "src/emtpop/engine/grid/remap.py" in used
+
+
+def test_no_package_computes_in_its_init_file():
+    """No stage depends on these files."""
+    for file in set(ROOT.glob("src/**/__init__.py")) - {ROOT / "src/emtpop/__init__.py"}:
+        assert len(ast.parse(file.read_text()).body) == 1, file
+
+
+@pytest.mark.parametrize(
+    "edited",
+    [
+        *(f"emtpop/{part}" for part in ("commands", "fitting", "__init__.py", "__main__.py")),
+        *(f"emtpop/results/{name}.py" for name in ("style", "summary")),
+        *(f"replication/{part}" for part in ("figures", "claims", "report")),
+        *(f"replication/measures/{name}.py" for name in ("snail_cycle", "crossing", "lookup")),
+    ],
+)
+def test_what_does_not_solve_reruns_no_solve(edited):
+    path = Path("src", edited)
+    for name in SOLVES:
+        for dep in map(Path, STAGES[name]["deps"]):
+            assert not (dep.is_relative_to(path) or path.is_relative_to(dep)), name
+
+
+def test_solves_can_be_restored_and_results_in_git_have_a_receipt():
+    """An output in git turns off DVC's run cache for its whole stage."""
+    assert {name for name, stage in STAGES.items() if not kept_in_git(stage)} == SOLVES
+    for name in set(STAGES) - SOLVES:
+        assert f".built/{name}" in STAGES[name]["outs"]
+
+
+def test_no_parameter_stands_for_another():
+    with (ROOT / "params.yaml").open() as file:
+        assert not [e for e in YAML(pure=True).parse(file) if getattr(e, "anchor", None)]
+
+
+def test_a_growth_scenario_reaches_only_the_stages_that_use_it(params):
+    reached = {
+        name
+        for name, stage in STAGES.items()
+        if "scenarios" in declared(params, stage.get("params", [])).get("growth", {})
+    }
+    assert reached == {
+        "population",
+        "schemes",
+        "sensitivity",
+        "verification_runs",
+        "draw_population",
+        "report",
+    }
+
+
+def test_every_headline_number_has_an_error():
+    def leaves(node):
+        if "value" in node:
+            yield node
+        else:
+            for child in node.values():
+                yield from leaves(child)
+
+    files = [path for path in (ROOT / "data/metrics").iterdir() if path.stem != "claims"]
+    found = [leaf for path in files for leaf in leaves(json.loads(path.read_text()))]
+    assert len(found) > 50
+    assert all(leaf["error"] > 0 for leaf in found)

@@ -1,0 +1,36 @@
+import shutil
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+
+def review(clone, **options):
+    return clone.run(sys.executable, "tools/review.py", "HEAD", **options)
+
+
+def test_it_shows_what_changed_without_a_dvc_cache(clone):
+    figures = clone.path / "figures"
+    shutil.copy(figures / "figS5_shares.png", figures / "fig3_noise.png")
+    clone.edit("data/metrics/claims.json", '"B1": "reproduced"', '"B1": "partly"')
+    clone.commit()
+    clone.run("git", "checkout", "HEAD~", "--", ".")
+    assert "figures 1, parameters 0, verdicts 1, metrics 0" in review(clone)
+    page = (clone.path / "review/index.html").read_text()
+    assert page.count("<img") == 2
+    assert "verdict.B1" in page
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        ("src/emtpop/biology/network.py", "1e-30", "1e-20", ["stale", "src/emtpop/biology"]),
+        ("data/metrics/claims.json", '"count"', "<<<<<<<", ["claims.json", "cannot be read"]),
+    ],
+)
+def test_it_refuses_stale_or_unreadable_results(clone, file, old, new, words):
+    clone.edit(file, old, new)
+    said = review(clone, code=1)
+    assert all(word in said for word in words), said
+    assert not (clone.path / "review/index.html").exists()
