@@ -48,11 +48,14 @@ stages:
 
   advection:
     cmd: python src/run_stage.py studies.advection
-    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+    deps: [src/emtpop/biology/axes.py, src/emtpop/biology/bifurcation.py,
+           src/emtpop/biology/entropy_laws.py, src/emtpop/biology/network.py,
+           src/emtpop/biology/phenotypes.py, src/emtpop/biology/trajectories.py, src/emtpop/common,
+           src/emtpop/engine, src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/advection.py,
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/schema.py, src/replication/data.py,
            src/replication/stage.py, src/replication/studies/advection.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/replication/workers.py, src/run_stage.py]
     params: [network, phenotypes, initial_cells, advection, equilibrium_spread, epigenetics,
              studies.advection]
     outs: [data/advection]
@@ -60,10 +63,10 @@ stages:
   population:
     cmd: python src/run_stage.py studies.population
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/population.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.population]
     outs: [data/population]
@@ -71,10 +74,10 @@ stages:
   entropy:
     cmd: python src/run_stage.py studies.entropy
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/entropy.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/entropy.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth.rate, entropy_growth, entropy_laws, studies.entropy]
     outs: [data/entropy]
@@ -94,10 +97,10 @@ stages:
   schemes:
     cmd: python src/run_stage.py studies.schemes
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/runs.py,
-           src/replication/studies/schemes.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/runs.py, src/replication/studies/schemes.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.reference_cases, studies.gammas]
     outs: [data/schemes]
@@ -115,22 +118,25 @@ stages:
     cmd: python src/run_stage.py studies.sensitivity
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/advection.py,
-           src/replication/studies/entropy.py, src/replication/studies/population.py,
-           src/replication/studies/runs.py, src/replication/studies/schemes.py,
-           src/replication/studies/sensitivity.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/views.py, src/emtpop/scenario/advection.py,
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/advection.py, src/replication/studies/entropy.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/studies/schemes.py, src/replication/studies/sensitivity.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, advection,
              equilibrium_spread, epigenetics, studies.advection, studies.population,
-             studies.entropy, studies.reference_cases, studies.gammas, studies.sensitivity]
+             studies.entropy, studies.reference_cases, studies.gammas, studies.sensitivity,
+             thresholds.growth_time]
     outs: [data/sensitivity]
 
   verification_runs:
     cmd: python src/run_stage.py studies.verification.measurements
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py,
            src/replication/measures/distances.py, src/replication/stage.py,
            src/replication/studies/runs.py, src/replication/studies/verification/agreement.py,
            src/replication/studies/verification/exact.py,
@@ -156,7 +162,9 @@ stages:
   headlines:
     cmd: python src/run_stage.py claims.headlines
     deps: [data/advection, data/population, data/entropy, src/emtpop/biology/phenotypes.py,
-           src/emtpop/common, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
            src/replication/claims/evidence.py, src/replication/claims/headlines.py,
            src/replication/data.py, src/replication/measures/crossing.py,
            src/replication/measures/errors.py, src/replication/measures/lookup.py,
@@ -176,7 +184,9 @@ stages:
   claims:
     cmd: python src/run_stage.py claims.judge
     deps: [data/bifurcation, data/reduction, data/advection, data/population, data/entropy,
-           data/schemes, data/sensitivity, src/emtpop/biology/phenotypes.py, src/emtpop/common,
+           data/schemes, data/sensitivity, src/emtpop/biology/phenotypes.py,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
            src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
            src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
            src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
@@ -223,7 +233,9 @@ stages:
       figures.figs3_epithelial_start figures.figs6_growth_with_noise figures.scheme_comparison
       figures.figs2_reduced_drift figures.figs4_other_starts figures.figs5_shares
     deps: [data/bifurcation, data/reduction, data/population, data/schemes,
-           src/emtpop/biology/phenotypes.py, src/emtpop/common, src/emtpop/engine/model.py,
+           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/model.py,
            src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
            src/replication/data.py, src/replication/figures/fig3_noise.py,
            src/replication/figures/fig4_growth.py, src/replication/figures/figs2_reduced_drift.py,

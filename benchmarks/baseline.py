@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 
 from emtpop import Model
 from emtpop.common.arrays import Array
-from emtpop.engine.mesh import initial_masses
-from emtpop.engine.model import death, division, velocity
+from emtpop.engine.fields import death, division, steady_drift
+from emtpop.engine.start import Start
 
 
 def paper_scheme(
@@ -25,7 +25,7 @@ def paper_scheme(
     eps = (1 / n**2) ** gamma
 
     def drift(along: int, y: Array) -> Array:
-        return velocity(model, along, 0.0, lower + length * y) / length[along]
+        return steady_drift(model.axes[along], lower + length * y) / length[along]
 
     def rates(_: float, state: Array) -> Array:
         x, s, w, v = state.reshape(4, -1)
@@ -40,7 +40,7 @@ def paper_scheme(
         change = (r - d * v.sum()) * v + w * (mutation @ v) - (w @ mutation) * v
         return np.concatenate([drift(0, y), drift(1, y), divergence * w, change])
 
-    masses = [initial_masses(model, [np.linspace(*a.bounds, n + 1) for a in model.axes]).ravel()]
+    masses = [Start(model).masses([np.linspace(*a.bounds, n + 1) for a in model.axes]).ravel()]
     for _ in range(round(hours / regrid_every)):
         start = np.concatenate([*grid, np.full(n**2, 1 / n**2), masses[-1]])
         x, s, _, v = (

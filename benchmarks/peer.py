@@ -14,8 +14,9 @@ from scipy.special import ndtr
 
 from emtpop import Model
 from emtpop.common.arrays import Array
-from emtpop.engine.mesh import initial_masses
-from emtpop.engine.model import death, division, open_grid, velocity
+from emtpop.engine.fields import death, division, steady_drift
+from emtpop.engine.model import open_grid
+from emtpop.engine.start import Start
 
 
 @njit(fastmath=True)
@@ -56,8 +57,10 @@ class Population(pde.PDEBase):
         self.grid = pde.CartesianGrid([axis.bounds for axis in model.axes], shape)
         self.edges = [np.linspace(*a.bounds, n + 1) for a, n in zip(model.axes, shape, strict=True)]
         (x, s), (hx, hs) = self.grid.axes_coords, self.grid.discretization
-        along_x = velocity(model, 0, 0.0, open_grid([self.edges[0], s])) / hx
-        along_s = velocity(model, 1, 0.0, open_grid([x, self.edges[1]])) / hs * np.ones((len(x), 1))
+        along_x = steady_drift(model.axes[0], open_grid([self.edges[0], s])) / hx
+        along_s = (
+            steady_drift(model.axes[1], open_grid([x, self.edges[1]])) / hs * np.ones((len(x), 1))
+        )
         jump_x, jump_s = (
             np.diff(ndtr((e[:, None] - c) / np.sqrt(axis.noise**2 - h**2 / 12)), axis=0)
             for e, c, h, axis in zip(self.edges, (x, s), (hx, hs), model.axes, strict=True)
@@ -78,7 +81,7 @@ class Population(pde.PDEBase):
 def solve_with_py_pde(model: Model, hours: float, every: float, shape: tuple[int, int]) -> Array:
     """Cells in each grid cell at every output time, by RK4 at its longest stable step."""
     equation, storage = Population(model, shape), pde.MemoryStorage()
-    state = pde.ScalarField(equation.grid, initial_masses(model, equation.edges))
+    state = pde.ScalarField(equation.grid, Start(model).masses(equation.edges))
     step = every / np.ceil(every / equation.stable_step)
     # The NumPy stepper around the compiled rate, because the compiled stepper would be built
     # again for every new scenario, at a cost of seconds.

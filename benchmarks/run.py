@@ -39,7 +39,7 @@ def ratios(table: pd.DataFrame) -> Iterator[Row]:
         plain, grid = rows.loc["baseline", "N = 20"], rows.loc["grid", "default"]
         yield f"{case}: default solver, error in shares", grid.error, "<=", 0.005
         yield (
-            f"{case}: default solver, speed-up on the baseline",
+            f"{case}: default solver with its estimate, speed-up on the baseline",
             plain.seconds / grid.seconds,
             ">=",
             10,
@@ -71,6 +71,13 @@ def scaling() -> Iterator[Row]:
         return timed(lambda: simulate(Scenario(**settings)), 8)[0]
 
     yield "time for ten times the hours", seconds(hours=24_000) / seconds(), "<=", 11
+    ramp = [[0, 160_000], [2400, 240_000]]
+    yield (
+        "time with a SNAIL ramp over the whole run",
+        seconds(snail_schedule=ramp) / seconds(),
+        "<=",
+        3,
+    )
     refines = [1, 2, 4]
     times = [seconds(solver={"refine": refine}) for refine in refines]
     yield (
@@ -90,7 +97,7 @@ def commands() -> Iterator[Row]:
     numpy = seconds(sys.executable, "-c", "import numpy")
     yield "`emtpop --help` over importing numpy", seconds(EMTPOP, "--help") / numpy, "<=", 2
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "default.yaml").touch()
+        Path(folder, "default.yaml").write_text("model: population\n")
         Path(folder, "sweep.yaml").write_text(SWEEP)
         once = EMTPOP, "simulate", "default.yaml", "--out", "one", "--force"
         yield "`emtpop simulate`, seconds", seconds(*once, cwd=folder), "", np.nan

@@ -3,19 +3,19 @@
 import subprocess
 import sys
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from emtpop import AccuracyWarning, Scenario, simulate
+from emtpop import Scenario, simulate
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import default_params
 from emtpop.engine.histogram import share
 from emtpop.scenario.models import population_model
+from replication.studies.runs import condense
 
 CASES = ("A", "C", "D")
 # All solvers are compared at the baseline's regridding times.
@@ -29,10 +29,11 @@ def scenario(case: str, **settings: object) -> Scenario:
 
 
 def ours(solver: object, case: str) -> Array:
-    """The shares as an array (time, phenotype). Time includes mesh, paths and all 101 outputs."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # coarse meshes are the point
-        result = simulate(scenario(case, solver=solver))
+    """The shares as an array (time, phenotype). Time includes mesh, paths and all 101 outputs.
+
+    The default solver estimates its error too. The rest, like the baseline and the peer, do not.
+    """
+    result = (simulate if solver == "grid" else condense)(scenario(case, solver=solver))
     kept = result["time"].values % EVERY == 0
     return np.array([result[name].values[kept] for name in PHENOTYPES]).T
 

@@ -25,6 +25,7 @@ _ENGINE, _BIOLOGY, _SCENARIO = (f"src/emtpop/{part}/" for part in ("engine", "bi
 _NETWORK = "tests/biology/test_bifurcation.py::"
 _LEAKS = "tests/engine/test_mass.py::test_every_operator_conserves_mass"
 _ORDER = "tests/engine/test_exact_solutions.py::test_order_of_convergence"
+_HARD = "tests/engine/test_hard_inputs.py::"
 _REFERENCE = "tests/scenario/test_reference_values.py::"
 FAULTS = [
     Fault(
@@ -109,8 +110,8 @@ FAULTS = [
     Fault(
         "jumps that leave through the walls",
         _ENGINE + "grid/mutation.py",
-        "self._division * outer(staying)",
-        "self._division",
+        "inside[i] * left[i]",
+        "left[i]",
         _LEAKS,
     ),
     Fault(
@@ -137,8 +138,8 @@ FAULTS = [
     Fault(
         "swapped epigenetic time constants",
         _BIOLOGY + "trajectories.py",
-        "if falling else",
-        "if not falling else",
+        "leg.slopes[0] < 0",
+        "leg.slopes[0] >= 0",
         _REFERENCE + "test_recovery",
     ),
     Fault(
@@ -154,6 +155,34 @@ FAULTS = [
         "scenario.snail_spread *",
         "0.9 * scenario.snail_spread *",
         _REFERENCE + "test_varied_snail_splits_the_cells_at_the_folds",
+    ),
+    Fault(
+        "transport that drops rare cells",
+        _ENGINE + "grid/remap.py",
+        "_NOTHING = 1e-290",
+        "_NOTHING = 1e-16",
+        _HARD + "test_a_very_rare_group_takes_over",
+    ),
+    Fault(
+        "a step in a schedule that takes its earlier value",
+        _ENGINE + "schedule.py",
+        "import bisect_right",
+        "import bisect_left as bisect_right",
+        _HARD + "test_cells_move_by_the_area_under_the_forcing",
+    ),
+    Fault(
+        "steps that ignore a narrow zone",
+        _ENGINE + "scales.py",
+        "dying, self.zone_rate(leg))",
+        "dying)",
+        _HARD + "test_a_narrow_barrier_in_the_drift_delays_the_cells",
+    ),
+    Fault(
+        "an error estimate that is ten times too small",
+        _ENGINE + "grid/estimate.py",
+        "_MARGIN = 1.5",
+        "_MARGIN = 0.15",
+        "tests/engine/test_accuracy.py::test_accuracy_refines_until_it_is_met",
     ),
 ]
 

@@ -1,6 +1,5 @@
 """The `emtpop` command, and `python -m emtpop`."""
 
-import os
 import sys
 from typing import Any
 
@@ -12,8 +11,6 @@ def run() -> None:
         # xarray loads Dask wherever it is installed, which costs 40 MB and half a second.
         absent: Any = None
         sys.modules.update(dask=absent, distributed=absent)
-    # For a sweep's workers: glibc would hand each case's arrays back and fault them in again.
-    os.environ.setdefault("MALLOC_TOP_PAD_", str(64 * 2**20))
     main()
 
 

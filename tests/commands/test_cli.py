@@ -13,7 +13,7 @@ def test_missing_file_bad_override_and_bad_folder(command):
         2,
         "error: no.yaml: cannot be read: No such file or directory\n",
     )
-    Path("s.yaml").touch()
+    Path("s.yaml").write_text("hours: 24")
     assert "key=value" in command("simulate", "s.yaml", "--out", "out", "--set", "hours")[2]
     assert "not a folder" in command("simulate", "s.yaml", "--out", "s.yaml/out")[2]
 
@@ -21,7 +21,10 @@ def test_missing_file_bad_override_and_bad_folder(command):
 def test_simulate_with_overrides_force_and_warnings(command):
     Path("s.yaml").write_text("hours: 2400\n")
     arguments = "simulate", "s.yaml", "--out", "a/b", "--set", "hours=48"
-    assert command(*arguments)[::2] == (0, "")
+    code, out, error = command(*arguments)
+    assert (code, error) == (0, "")
+    stated = pd.read_csv("a/b/timeseries.csv").filter(regex="(al|id)_error").max(axis=None)
+    assert f"estimated error: up to {stated:.2g} in a share" in out
     names = ["density.nc", "scenario.yaml", "summary.png", "timeseries.csv"]
     assert sorted(path.name for path in Path("a/b").iterdir()) == names
     assert pd.read_csv("a/b/timeseries.csv")["time_h"].tolist() == [0, 24, 48]

@@ -90,3 +90,21 @@ def test_a_bad_file_gets_one_line_and_exit_code_2(command, text, words):
     assert (code, out, error.count("\n")) == (2, "", 1)
     assert all(word in error for word in ["bad.yaml", *words]), error
     assert not Path("out").exists()
+
+
+def test_merges_and_a_reused_anchor(tmp_path, recwarn):
+    (tmp_path / "s.yaml").write_text(
+        "initial:\n- &a {x: [1, 2], snail: [160K, 170K]}\n- {x: [3, 4], <<: *a}\n"
+        "- &a {x: [5, 6], snail: [180K, 190K]}\n- {<<: [{share: 2, x: [7, 8]}, *a]}\n"
+    )
+    found = [(b.x[0], b.snail[0], b.share) for b in read_scenario(tmp_path / "s.yaml").initial]
+    assert found == [(1, 16e4, 1), (3, 16e4, 1), (5, 18e4, 1), (7, 18e4, 2)]
+    assert not recwarn
+
+
+def test_an_empty_file_says_so(command):
+    Path("s.yaml").write_text("# nothing yet\n")
+    code, _, error = command("simulate", "s.yaml", "--out", "out", "--set", "hours=24")
+    assert (code, error) == (0, "warning: s.yaml: is empty, so every key has its default\n")
+    with pytest.warns(UserWarning, match="is empty"):
+        assert read_scenario("s.yaml") == Scenario()

@@ -1,24 +1,20 @@
-import json
-import os
-import time
+import shutil
+import subprocess
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
 
+import emtpop
 from emtpop import Scenario, simulate
+from emtpop.commands.sweep.picture import draw_sweep
 
 SWEEP = "hours: 96\nsweep:\n  snail_mean: [190K, 210K]\n  growth: [R1, r3]\n"
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
-
-
+@pytest.mark.slow
 def test_the_table_is_tidy_and_a_different_sweep_needs_force(command):
     Path("s.yaml").write_text(SWEEP)
     assert command("sweep", "s.yaml", "--out", "out")[0] == 0
@@ -39,7 +35,8 @@ def test_the_table_is_tidy_and_a_different_sweep_needs_force(command):
     assert len(list(Path("out/cases").iterdir())) == 4
 
 
-def test_a_killed_sweep_resumes(command, spawn):
+@pytest.mark.slow
+def test_a_killed_sweep_resumes(command, spawn, wait_for):
     Path("s.yaml").write_text(f"hours: 1200\nsweep: {{noise_x: {list(range(1000, 4000, 100))}}}\n")
     process = spawn("-m", "emtpop", "sweep", "s.yaml", "--out", "out", "--workers", "1")
     wait_for(lambda: len(list(Path("out/cases").glob("*.json"))) >= 3)
@@ -87,25 +84,42 @@ def test_a_bad_sweep_is_refused_before_any_work(command, text, words):
     assert not Path("out").exists()
 
 
-def test_a_dask_cluster_gives_the_same_table(command, spawn, tmp_path):
-    from distributed import Client
+@pytest.mark.slow
+def test_a_folder_in_use_is_refused_and_a_lost_case_is_not_counted(command, spawn, wait_for):
+    Path("s.yaml").write_text(f"hours: 1200\nsweep: {{noise_x: {list(range(1000, 2200, 100))}}}\n")
+    arguments = "sweep", "s.yaml", "--out", "out", "--workers", "1"
+    first = spawn("-m", "emtpop", *arguments, stdout=subprocess.PIPE, text=True)
+    wait_for(lambda: list(Path("out/cases").glob("*.json")))
+    psutil.Process(first.pid).suspend()
+    done = set(Path("out/cases").glob("*.json"))
+    assert command(*arguments, "--force")[::2] == (2, "error: out: is in use by another sweep\n")
+    assert set(Path("out/cases").glob("*.json")) == done
+    done.pop().unlink()
+    psutil.Process(first.pid).resume()
+    assert first.communicate()[0].startswith("11 of 12 cases done")
+    assert first.returncode == 1
+    assert "removed" in Path("out/failures.csv").read_text()
 
-    local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    found = tmp_path / "scheduler.json"
-    spawn("-m", "distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", found)
-    wait_for(lambda: found.exists() and found.read_text().strip().endswith("}"))
-    address = json.loads(found.read_text())["address"]
-    for _ in range(2):
-        options = "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path
-        spawn("-m", "distributed.cli.dask_worker", address, *local, *options)
 
-    Path("s.yaml").write_text(SWEEP)
-    with Client(address) as client:
-        client.wait_for_workers(2, timeout=120)
-        assert command("sweep", "s.yaml", "--out", "cluster", "--scheduler", address)[0] == 0
-        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
-        assert os.getpid() not in client.run(os.getpid).values()
-    assert sum(done.values()) == 4
-    assert min(done.values()) > 0
-    assert command("sweep", "s.yaml", "--out", "cores")[0] == 0
-    assert Path("cluster/sweep.csv").read_bytes() == Path("cores/sweep.csv").read_bytes()
+def test_cases_from_another_version_are_kept_and_named(command, root):
+    shutil.copytree(root / "tests/stored/sweep1", "out")
+    Path("out/cases/b90bf9938717062b840c.json").unlink()
+    code, _, error = command("sweep", "out/sweep.yaml", "--out", "out")
+    assert code == 0
+    assert "has cases from 0.1.0 (1)" in error
+    table = pd.read_csv("out/sweep.csv")
+    assert table["emtpop_version"].tolist() == ["0.1.0"] * 2 + [emtpop.__version__] * 2
+    assert table["cells_error"].isna().tolist() == [True, True, False, False]
+
+
+@pytest.mark.parametrize(("shape", "maps"), [((11, 5), 0), ((11, 5, 3), 12), ((6, 5, 4, 4), 4)])
+def test_every_case_can_be_found_in_the_picture(shape, maps):
+    keys = list("abcd")[: len(shape)]
+    table = pd.DataFrame(np.ndindex(shape), columns=keys).rename_axis("case").reset_index()
+    columns = "epithelial", "hybrid", "mesenchymal", "cells"
+    table = table.assign(**dict.fromkeys(columns, table["case"] + 1.0))
+    figure = draw_sweep(table, keys)
+    images = [image.get_array() for axes in figure.axes for image in axes.images]
+    drawn = images[::4] or [line.get_ydata() for line in figure.axes[0].lines]
+    assert (len(images), len(figure.legends)) == (maps, not maps)
+    assert sorted(np.concatenate(drawn, axis=None)) == table["cells"].tolist()

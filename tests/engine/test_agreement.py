@@ -25,6 +25,7 @@ HARD = [
 
 
 @pytest.mark.parametrize("name", [*"ABCDE", *(f"random {i}" for i in range(4))])
+@pytest.mark.slow
 def test_solvers_agree_with_random_cells(params, name):
     # The pipeline runs the same comparison for longer, with more cells and more scenarios.
     brief = merged(params, {"population": {"hours": 480}})
@@ -38,6 +39,7 @@ def test_solvers_agree_with_random_cells(params, name):
     assert ((rows["particle"] - rows["stochastic"]).abs() / scale < same).all()
 
 
+@pytest.mark.slow
 def test_random_cells_agree_in_the_entropy_model():
     settings = {"model": "entropy_growth", "hours": 100, "output_every": 50}
     grid = simulate(Scenario(**settings)).isel(time=-1)
@@ -46,6 +48,7 @@ def test_random_cells_agree_in_the_entropy_model():
         assert abs(cells[name][-1] - grid[name]) < SCORE * cells[f"{name}_error"][-1]
 
 
+@pytest.mark.filterwarnings("ignore:the standard error reaches")
 def test_the_reported_sampling_error_is_the_spread_between_seeds():
     def run(seed):
         solver = {"name": "stochastic", "samples": 1600, "seed": seed}
@@ -67,6 +70,7 @@ def test_the_reported_sampling_error_is_the_spread_between_seeds():
     [{"hours": 1200} | case for case in HARD]
     + [agreement.random_settings(default_params(), number) for number in range(100, 112)],
 )
+@pytest.mark.slow
 def test_default_grid_is_accurate_throughout_the_papers_ranges(params, settings):
     shares, cells = agreement.grid_error(params, settings)
     assert shares < 0.005

@@ -20,7 +20,7 @@ def test_random_cells_are_as_close_as_their_number_allows(params, name):
     solution = choose_solver(settings, 1, params).solve(
         problem.model, np.array([0, problem.duration])
     )
-    (replicates,) = solution.replicates
+    shares = solution.masses[-1] / solution.cells[-1]
     # The mean absolute value of a normal error is 0.8 of its standard deviation.
-    expected = 0.8 * replicates[-1].std(axis=0, ddof=1).sum() / 4 / solution.cells[-1]
+    expected = 0.8 * np.sqrt(shares * (1 - shares) / settings["samples"]).sum()
     assert problem.error(solution) < 2 * expected < 0.02

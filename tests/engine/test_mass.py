@@ -33,6 +33,7 @@ def test_printed_operators_leak(leaks, scheme, operators):
     assert set(leaks[(leaks["scheme"] == scheme) & (leaks["leak"] > 0.01)]["operator"]) == operators
 
 
+@pytest.mark.slow
 def test_logistic_curve_and_the_printed_schemes_failure_to_follow_it(params):
     totals = mass.logistic_totals(params)
     error = (totals["cells"] / totals["exact"] - 1).abs().groupby(totals["scheme"]).max()
@@ -53,6 +54,7 @@ def test_logistic_curve_and_the_printed_schemes_failure_to_follow_it(params):
     ],
     ids=["walls", "schedule", "overcrowded"],
 )
+@pytest.mark.filterwarnings("ignore:the particle result is not converged")
 def test_logistic_curve_in_harder_settings(solver, settings):
     result = simulate(Scenario(solver=solver, hours=600, **settings))
     exact = mass.logistic(settings.get("initial_cells", 100), 1e5, 0.0182 * result.time.values)
@@ -60,6 +62,7 @@ def test_logistic_curve_in_harder_settings(solver, settings):
 
 
 @pytest.mark.parametrize("growth", ["r2", "r3", "linear", "hill9"])
+@pytest.mark.slow
 def test_balance_laws(params, growth):
     law = mass.selection_balance if growth.startswith("r") else mass.entropy_balance
     assert law(params, growth, "grid") < 1e-3

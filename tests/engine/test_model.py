@@ -31,6 +31,7 @@ def test_forcing_adds_to_the_drift(solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.filterwarnings("ignore:the particle result is not converged")
 def test_a_wall_holds_the_cells_and_warns(solver):
     with pytest.warns(AccuracyWarning, match="wall at y = 0"):
         result = solve(line(drift=-1), until=2, output_every=1, solver=solver)

@@ -16,6 +16,7 @@ PAGES = ["README.md", "docs/tutorial.md", "docs/scenarios.md", "docs/python.md"]
 
 
 @pytest.mark.parametrize("page", PAGES)
+@pytest.mark.slow
 def test_examples(page, command, capsys):
     """A `text` block is the output of the Python before it; a YAML block starts with its name."""
     text = (ROOT / page).read_text("utf-8")

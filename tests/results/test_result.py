@@ -19,6 +19,7 @@ def result():
     [{}, {"solver": {"name": "stochastic", "samples": 320}}, {"model": "entropy_growth"},
      {"model": "advection", "epigenetics": True, "samples": 16}],
 )  # fmt: skip
+@pytest.mark.filterwarnings("ignore:the standard error reaches")
 def test_round_trip(tmp_path, settings):
     scenario = Scenario(hours=40, **settings)
     result = simulate(scenario)
@@ -85,3 +86,36 @@ def test_load_refuses_what_it_cannot_read(tmp_path, result):
     stored.write_bytes(stored.read_bytes()[:3000])
     with pytest.raises(InputError, match="damaged"):
         load(tmp_path)
+
+
+def test_tables_of_a_density_and_of_stacked_results(result):
+    assert len(result[["density"]].to_dataframe()) == result.density.size
+    stacked = xr.concat([result, result.assign(cells=2 * result.cells)], "run").to_dataframe()
+    assert list(stacked.columns[:3]) == ["run", "time_h", "cells"]
+    assert stacked["run"].tolist() == [0, 0, 0, 1, 1, 1]
+    assert stacked["cells"].tolist() == [*result.cells.values, *2 * result.cells.values]
+    assert result.mean("time")[["cells"]].expand_dims("run").to_dataframe().shape == (1, 1)
+
+
+def test_xarrays_plots_work_too(result):
+    points = result.plot.scatter(x="cells", y="hybrid")
+    assert points.get_offsets()[:, 0].tolist() == result.cells.values.tolist()
+    with pytest.raises(InputError, match="plot a variable"):
+        result[["cells"]].plot()
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    ("select", "rows", "drawn"),
+    [
+        (lambda r: r.isel(time=-1), 1, True),
+        (lambda r: r.sel(x=slice(5000, None)), 3, True),
+        (lambda r: r[["cells"]], 3, False),
+        (lambda r: xr.concat([r, r], "run"), 6, False),
+    ],
+)
+def test_selections_are_saved(tmp_path, result, select, rows, drawn):
+    select(result).save(tmp_path)
+    assert len(pd.read_csv(tmp_path / "timeseries.csv")) == rows
+    assert load(tmp_path).cells.values.ravel()[-1] == result.cells[-1]
+    assert (tmp_path / "summary.png").exists() == drawn

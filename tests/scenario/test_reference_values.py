@@ -56,6 +56,8 @@ def test_default_solver(name):
 
 
 @pytest.mark.parametrize("name", ["A", "C"])
+@pytest.mark.filterwarnings("ignore:the particle result is not converged")
+@pytest.mark.slow
 def test_joint_refinement_takes_the_particles_to_the_reference(name):
     result = run_case(
         name, solver={"name": "particle", "n": 80, "eps": 0.5 / 80, "regrid_every": 24}

@@ -48,6 +48,7 @@ def test_boxes_mix_by_their_shares():
 
 
 @pytest.mark.parametrize("solver", ["grid", "particle", "stochastic"])
+@pytest.mark.filterwarnings("ignore:the particle result is not converged")
 def test_snail_follows_its_schedule(solver):
     """The mean of S obeys S' = theta (S0(t) - S), here with S0 rising at a constant speed."""
     theta, speed, time = np.log(2) / 48, 200, 100
@@ -91,6 +92,8 @@ def test_death_rates_act_on_their_own_phenotype(solver):
     assert end.cells * end.mesenchymal == pytest.approx(50 / (2 * np.e - 1), rel=tolerance)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
 def test_solvers_agree_when_one_phenotype_dies_at_once():
     settings = {"death": {"hybrid": 1e-3}, "initial_cells": 1e9, "hours": 720}
     grid, random = (
@@ -110,6 +113,7 @@ def test_solvers_agree_when_one_phenotype_dies_at_once():
         ({"model": "entropy_growth", "initial": {"x": [11_500, 11_800]}, **BRIEF}, "floored"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the particle result is not converged")
 def test_warnings(settings, words):
     with pytest.warns(AccuracyWarning, match=words):
         simulate(Scenario(**settings))

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from emtpop import InputError, Scenario
+from emtpop import InputError, Scenario, simulate
 from emtpop.scenario.defaults import with_overrides
 
 
@@ -22,7 +22,9 @@ from emtpop.scenario.defaults import with_overrides
         ({"noise_x": None}, ["noise_x", "nothing"]),
         ({"snail_mean": 100_000}, ["snail_mean", "outside domain.snail"]),
         ({"snail_mean": 2e5, "snail_schedule": [[0, 2e5]]}, ["snail_mean", "snail_schedule"]),
-        ({"snail_schedule": [[5, 2e5], [5, 21e4]]}, ["snail_schedule", "rise"]),
+        ({"snail_schedule": [[5, 2e5], [4, 21e4]]}, ["snail_schedule", "rise"]),
+        ({"snail_schedule": [[5, 2e5]] * 3}, ["snail_schedule", "three"]),
+        ({"solver": {"accuracy": 0}}, ["solver.accuracy"]),
         ({"initial": [{"x": [0, 30_000], "snail": [16e4, 17e4]}]}, ["initial[0].x", "outside"]),
         ({"initial": [{"x": [5, 1], "snail": [16e4, 17e4]}]}, ["initial[0].x", "below"]),
         ({"initial": [{"x": [1, 5]}]}, ["initial[0].snail", "required"]),
@@ -70,3 +72,25 @@ def test_overrides_reach_inside_short_forms(params):
     scenario = Scenario(**with_overrides(base, changes, params))
     assert (scenario.growth.hybrid, scenario.growth.mesenchymal) == (0.001, 0.0091)
     assert (scenario.solver.name, scenario.solver.n, scenario.snail_mean) == ("particle", 30, None)
+
+
+def test_replace_validates_and_reaches_inner_keys():
+    usual = Scenario(growth="r2")
+    changed = usual.replace(hours="2K", snail_schedule=[[0, 2e5]], **{"growth.hybrid": 0.001})
+    growth = {"hybrid": 0.001, "mesenchymal": 0.0091}
+    assert changed == Scenario(hours=2000, snail_schedule=[[0, 2e5]], growth=growth)
+    assert changed.replace(snail_mean=19e4, solver="particle").solver.n == 20
+    for bad in ({"hours": -5}, {"houres": 5}, {"model": "advection"}):
+        with pytest.raises(InputError, match=next(iter(bad))):
+            usual.replace(**bad)
+
+
+@pytest.mark.parametrize("bad", [{"hours": -5}, {"houres": 5}, {"snail_mean": 1}])
+def test_simulate_refuses_what_pydantic_copied_unchecked(bad):
+    with pytest.raises(InputError, match=next(iter(bad))):
+        simulate(Scenario().model_copy(update=bad))
+
+
+def test_an_unchecked_copy_that_is_valid_runs():
+    copy = Scenario().model_copy(update={"hours": 24, "growth": "r2"})
+    assert simulate(copy).identical(simulate(Scenario(hours=24, growth="r2")))

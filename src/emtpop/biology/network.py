@@ -5,7 +5,6 @@ from math import comb
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from pydantic import Field, model_validator
 
 from emtpop.common.arrays import Array
@@ -63,7 +62,8 @@ class Network(Settings):
     def silencing(self, mir: Any) -> tuple[Any, Any]:
         """The paper's P and Q: ZEB made and miR-200 spent for each mRNA transcribed."""
         bound = mir / self.mir_threshold
-        translated, spent, decayed = (polyval(bound, c) for c in _binding_polynomials(self))
+        sites = self.translation, self.mrna_loss, self.mir_loss, self.mrna_decay
+        translated, spent, decayed = (_horner(bound, c) for c in _binding_polynomials(*sites))
         return translated / decayed, spent / decayed
 
     def transcription(self, zeb: Any, snail: Any) -> Any:
@@ -87,14 +87,21 @@ class Network(Settings):
         return np.stack([np.stack(column, axis=-1) for column in columns], axis=-1).imag / step
 
 
+def _horner(x: Any, coefficients: list[float]) -> Any:
+    """In place, which on the integrator's arrays is three times as fast as NumPy's `polyval`."""
+    value = x * coefficients[-1]
+    for coefficient in coefficients[-2:0:-1]:
+        value += coefficient
+        value *= x
+    return value + coefficients[0]
+
+
 @cache
-def _binding_polynomials(network: Network) -> tuple[Array, Array, Array]:
+def _binding_polynomials(
+    translation: Sites, mrna_loss: Sites, mir_loss: Sites, mrna_decay: float
+) -> list[list[float]]:
     """L, Y_mu and Y_m + k_mZ times (1 + mu/mu_0)^n, which cancels in P and Q."""
-    sites = len(network.mir_loss)
-    bound = np.arange(sites + 1)
-    ways = np.array([comb(sites, i) for i in range(sites + 1)])
-    return (
-        ways * network.translation,
-        ways * bound * (0, *network.mir_loss),
-        ways * np.add((0, *network.mrna_loss), network.mrna_decay),
-    )
+    bound = np.arange(len(translation))
+    ways = np.array([comb(len(mir_loss), i) for i in range(len(translation))])
+    weights = translation, bound * (0, *mir_loss), np.add((0, *mrna_loss), mrna_decay)
+    return (ways * np.array(weights)).tolist()

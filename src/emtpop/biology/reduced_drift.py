@@ -11,6 +11,7 @@ from numpy.polynomial import chebyshev
 from emtpop.biology.bifurcation import Bifurcation, bifurcation
 from emtpop.biology.network import Network
 from emtpop.common.arrays import Array
+from emtpop.common.compiled import compiled
 from emtpop.common.errors import InputError
 
 # Stands for a branch that does not exist: no cell is ever nearest to it.
@@ -29,7 +30,7 @@ class Branches:
 
     def __init__(self, diagram: Bifurcation) -> None:
         self.folds = tuple(fold.snail for fold in diagram.folds)
-        self._ends = np.array([diagram.snail_range[0], *self.folds, diagram.snail_range[1]])
+        self._ends = np.array([diagram.snail_range[0], *self.folds, diagram.snail_range[1]], float)
         nodes = chebyshev.chebpts1(_NODES)
         fraction = (1 + nodes * np.sqrt(2 - nodes**2)) / 2
         dense = chebyshev.chebvander(np.linspace(-1, 1, _TABLE + 1), _NODES - 1)
@@ -40,20 +41,30 @@ class Branches:
         table = np.full((max(r.shape[1] for r in regimes), len(regimes), _TABLE + 1), ABSENT)
         for i, regime in enumerate(regimes):
             table[: regime.shape[1], i] = regime.T
-        self._values = table.reshape(len(table), -1)
-        self._slopes = np.diff(table, append=table[..., -1:]).reshape(len(table), -1)
+        self._table = np.ascontiguousarray(table.transpose(1, 2, 0))
 
     def __call__(self, snail: Array) -> Array:
         """The equilibria in rising order along a new first axis, padded with ABSENT."""
-        ends = self._ends
-        snail = np.minimum(np.maximum(snail, ends[0]), ends[-1])
-        regime = ends[1:-1].searchsorted(snail)
-        above, below = snail - ends[regime], ends[regime + 1] - snail
+        levels = _look_up(np.ravel(snail).astype(float), self._ends, self._table)
+        return levels.reshape(-1, *np.shape(snail))
+
+
+@compiled()
+def _look_up(snail: Array, ends: Array, table: Array) -> Array:
+    """`table` is an array (regime, node in u, equilibrium)."""
+    levels = np.empty((table.shape[2], len(snail)))
+    for i in range(len(snail)):
+        level, regime = min(max(snail[i], ends[0]), ends[-1]), 0
+        for fold in range(1, len(ends) - 1):
+            regime += ends[fold] < level
+        above, below = level - ends[regime], ends[regime + 1] - level
         u = (np.sqrt(above) - np.sqrt(below)) / np.sqrt(above + below)
         position = (u + 1) * (_TABLE / 2)
-        node = position.astype(np.intp)
-        entry = node + regime * (_TABLE + 1)
-        return self._values.take(entry, 1) + (position - node) * self._slopes.take(entry, 1)
+        node = min(max(int(position), 0), _TABLE - 1)
+        for row in range(len(levels)):
+            lower, upper = table[regime, node, row], table[regime, node + 1, row]
+            levels[row, i] = lower + (position - node) * (upper - lower)
+    return levels
 
 
 def _levels(diagram: Bifurcation, snail: Array) -> Array:

@@ -1,7 +1,5 @@
 """Characteristics of the full network under a SNAIL schedule."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from emtpop.biology.network import Network
@@ -9,7 +7,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.common.settings import NonNegative, Positive, Settings
 from emtpop.engine.ode import integrate
-from emtpop.engine.schedule import Schedule, with_knots
+from emtpop.engine.schedule import Leg, Schedule, legs
 
 
 class Epigenetics(Settings):
@@ -40,34 +38,28 @@ def trajectories(
     rest = network.zeb_on_mir.threshold
     state = np.vstack([start, np.full(start.shape[1], rest)]) if epigenetics else start
 
-    def rates(time: float, flat: Array, falling: bool) -> Array:
+    def rates(elapsed: float, flat: Array, leg: Leg) -> Array:
         # A trial step of the integrator may overshoot zero, where Hill functions are undefined.
         mir, zeb, *memory = np.maximum(flat, 0).reshape(state.shape)
-        snail = np.maximum(schedule(time) + offset, 0)
+        snail = np.maximum(leg.levels[0] + leg.slopes[0] * elapsed + offset, 0)
         if epigenetics is None:
             return np.concatenate(network.rates(mir, zeb, snail))
         (threshold,) = memory
         if not threshold.all():
             raise SolverError(
-                f"the ZEB threshold fell to zero at {time:.0f} h; lower epigenetics.strength"
+                f"the ZEB threshold fell to zero at {leg.start + elapsed:.0f} h; "
+                "lower epigenetics.strength"
             )
-        lag = epigenetics.fall_time if falling else epigenetics.rise_time
+        lag = epigenetics.fall_time if leg.slopes[0] < 0 else epigenetics.rise_time
         change = (rest - threshold - epigenetics.strength * zeb) / lag
         return np.concatenate([*network.rates(mir, zeb, snail, threshold), change])
 
-    stops = with_knots(times, schedule.times)
-    path = np.empty((len(stops), state.size))
-    path[0] = state.ravel()
-    corners = np.abs(stops[:, None] - [0, *schedule.times, times[-1]]).argmin(axis=0)
-    for first, last in pairwise(np.unique(corners)):
-        leg = stops[first : last + 1]
-        path[first : last + 1] = integrate(
-            rates,
-            (leg[0], leg[-1]),
-            path[first],
-            t_eval=leg,
-            args=(schedule(leg[-1]) < schedule(leg[0]),),
-            rtol=tolerance,
-            atol=tolerance,
-        ).y.T
-    return path[stops.searchsorted(times)].reshape(len(times), *state.shape)
+    path = np.empty((len(times), state.size))
+    path[0] = current = state.ravel()
+    for leg in legs([schedule], float(times[-1])):
+        within = (leg.start < times) & (times <= leg.end)
+        stops = np.union1d(times[within], leg.end) - leg.start
+        options = {"t_eval": stops, "args": (leg,), "rtol": tolerance, "atol": tolerance}
+        found = integrate(rates, (0, stops[-1]), current, **options).y.T
+        path[within], current = found[: within.sum()], found[-1]
+    return path.reshape(len(times), *state.shape)

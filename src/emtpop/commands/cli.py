@@ -1,13 +1,12 @@
 """The `emtpop` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import sys
-import warnings
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from emtpop.common.errors import AccuracyWarning, InputError, SolverError
+from emtpop.common.errors import InputError, SolverError
 
 app = typer.Typer(
     add_completion=False,
@@ -66,6 +65,7 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
     from emtpop.common.params import default_params
     from emtpop.common.storage import check_folder
     from emtpop.results.result import FILES
+    from emtpop.results.views import doubts
     from emtpop.scenario import run
     from emtpop.scenario.schema import scenario_from
 
@@ -75,15 +75,15 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
             raise InputError("sweep: this file is for `emtpop sweep`")
         scenario = scenario_from(settings, default_params())
     check_folder(out, FILES, force)
-    with blaming(source), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
-        result = run.simulate(scenario)
-    for warning in caught:
-        print(f"warning: {warning.message}", file=sys.stderr)
+    with blaming(source):
+        result = run.compute(scenario)
+    for doubt in doubts(result):
+        _warn(doubt)
     result.save(out, force=force)
     end = result.isel(time=-1)
     shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in end.attrs["regions"].split())
-    print(f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {shares}\nwrote {out}")
+    print(f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {shares}")
+    print(f"{_error_line(result)}wrote {out}")
 
 
 @app.command()
@@ -107,9 +107,9 @@ def sweep(
     settings, source = _settings(file, overrides)
     with blaming(source):
         cases = plan(settings)
-    report = run_sweep(cases, out, force, workers, scheduler)
+    report = run_sweep(cases, out, force, workers, scheduler, _warn)
     for number, notes in report.warnings.items():
-        print(f"warning: case {number} ({cases[number]}): {'; '.join(notes)}", file=sys.stderr)
+        _warn(f"case {number} ({cases[number]}): {'; '.join(notes)}")
     for number, error in report.failures.items():
         print(f"failed: case {number} ({cases[number]}): {error}", file=sys.stderr)
     done = len(cases) - len(report.failures)
@@ -124,13 +124,26 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
     from emtpop.common.params import default_params
     from emtpop.scenario.defaults import with_overrides
 
-    settings, changes = read_settings(file), dict(map(parse_override, overrides or ()))
+    settings, changes = read_settings(file, _warn), dict(map(parse_override, overrides or ()))
     source = f"{file} with --set" if changes else str(file)
     with blaming(source):
         for key in changes:
             if isinstance(settings.get("sweep"), dict) and key in settings["sweep"]:
                 raise InputError(f"{key}: is swept, so it cannot be set as well")
         return with_overrides(settings, changes, default_params()), source
+
+
+def _warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)
+
+
+def _error_line(result: Any) -> str:
+    """The largest error over the outputs, which a stochastic result states as a standard error."""
+    if "cells_error" not in result:
+        return ""
+    share = max(float(result[f"{name}_error"].max()) for name in result.attrs["regions"].split())
+    cells = max(100 * float((result["cells_error"] / result["cells"]).max()), 0.001)
+    return f"estimated error: up to {share:.2g} in a share and {cells:.2g}% in cells\n"
 
 
 def _fail(error: object, code: int) -> NoReturn:

@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -30,7 +32,7 @@ _TYPOGRAPHY = str.maketrans("\t\u00a0\u202f\u2212\u2018\u2019\u201c\u201d", "   
 
 def read_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario file. Raises `InputError` with the file, the key and the cause."""
-    settings = read_settings(Path(path))
+    settings = read_settings(Path(path), notify=partial(warnings.warn, stacklevel=3))
     with blaming(path):
         return scenario_from(settings, default_params())
 
@@ -44,7 +46,7 @@ def blaming(source: object) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
-def read_settings(path: Path) -> dict[str, Any]:
+def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
     """The file's keys in lower case, with numbers still as text."""
     with blaming(path):
         try:
@@ -58,6 +60,7 @@ def read_settings(path: Path) -> dict[str, Any]:
         # of other code pages are harmless in comments, and in a key or value cause an error.
         settings = parse(data.decode(json.detect_encoding(data), errors="replace"))
         if settings is None:
+            notify(f"{path}: is empty, so every key has its default")
             return {}
         if not isinstance(settings, dict):
             raise InputError(
@@ -85,7 +88,9 @@ def parse(text: str) -> Any:
                 f"line {number}: {indented[1]:.40}: is indented with a tab; use spaces"
             )
     try:
-        node = YAML(typ="base", pure=True).compose("\n".join(lines).translate(_TYPOGRAPHY))
+        yaml = YAML(typ="base", pure=True)
+        yaml.composer.warn_double_anchors = False  # YAML lets the later one win
+        node = yaml.compose("\n".join(lines).translate(_TYPOGRAPHY))
         return None if node is None else _plain(node, (), count())
     except MarkedYAMLError as error:
         at = min(error.problem_mark.line, len(lines) - 1)
@@ -104,10 +109,18 @@ def _plain(node: Node, path: tuple[str, ...], seen: Iterator[int], depth: int = 
     if not isinstance(node, MappingNode):
         return _WORDS.get(node.value.lower(), node.value)
     mapping: dict[str, Any] = {}
+    merged: dict[str, Any] = {}
     for key_node, value in node.value:
         line = f"line {key_node.start_mark.line + 1}"
         if not isinstance(key_node.value, str):
             raise InputError(f"{line}: a key must be a plain name")
+        if key_node.value == "<<":
+            sources = _plain(value, path, seen, depth + 1)
+            for source in sources if isinstance(sources, list) else [sources]:
+                if not isinstance(source, dict):
+                    raise InputError(f"{line}: <<: expected keys with values, or a list of such")
+                merged = source | merged
+            continue
         key = " ".join(key_node.value.lower().split())
         if key in mapping:
             raise InputError(f"{line}: {'.'.join((*path, key))}: duplicate key")
@@ -118,4 +131,4 @@ def _plain(node: Node, path: tuple[str, ...], seen: Iterator[int], depth: int = 
                 "write a decimal point, and no thousands comma"
             )
         mapping[key] = _plain(value, (*path, key), seen, depth + 1)
-    return mapping
+    return merged | mapping

@@ -1,30 +1,36 @@
 """Running independent cases on all cores."""
 
+import ctypes
 import multiprocessing
 import os
+import platform
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any
 
 # The position of an item, with the function's value for it or the exception that it raised.
-Outcomes = Iterator[tuple[int, Any]]
+Outcomes = Generator[tuple[int, Any], None, None]
 
 _FILES_PER_WORKER, _FILES_TO_SPARE = 2, 40
+_M_TOP_PAD = -2
 
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _follow_parent() -> None:
+def _start_worker() -> None:
     """The parent handles Ctrl-C, and a worker whose parent is killed must not linger."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if platform.libc_ver()[0] == "glibc":
+        # It would hand each step's arrays back to the system, and fault them in again.
+        ctypes.CDLL(None).mallopt(_M_TOP_PAD, 64 * 2**20)
     parent = multiprocessing.parent_process()
 
     def watch() -> None:
@@ -72,7 +78,7 @@ def _pool(
 ) -> Outcomes:
     """Takes items from `waiting` until none is left or a worker has died."""
     workers = min(workers, len(waiting))
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context(start), _follow_parent)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context(start), _start_worker)
     running: dict[Future[Any], int] = {}
     try:
         while True:

@@ -94,6 +94,11 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # A worker never validated this class, and older pydantics then fail to serialise it.
+        type(self).model_rebuild()
+        super().__setstate__(state)
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:

@@ -20,11 +20,14 @@ def lattice_size(length: float, noise: float) -> float:
 
 def lattice(lower: float, upper: float, noise: float) -> Array:
     nodes = np.arange(np.ceil(lattice_size(upper - lower, noise)))
-    return lower + noise * (SPACING * nodes - _REACH)
+    return (lower + upper) / 2 + noise * SPACING * (nodes - nodes.mean())
 
 
 def gaussian(distance: Array, spread: float | Array) -> Array:
-    """exp(-distance^2 / (2 spread^2)), with a floor that keeps products from turning subnormal."""
+    """exp(-distance^2 / (2 spread^2)), cut to zero before products of it can turn subnormal."""
     exponent = distance * (1 / spread)
     exponent *= -0.5 * exponent
-    return np.exp(np.maximum(exponent, -100, out=exponent), out=exponent)
+    near = exponent > -100
+    return np.multiply(
+        np.exp(np.maximum(exponent, -100, out=exponent), out=exponent), near, out=exponent
+    )

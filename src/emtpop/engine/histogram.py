@@ -1,6 +1,6 @@
 """Cells counted between mesh edges: their shares and their entropy."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -34,3 +34,14 @@ def entropy(masses: Array, sizes: Array) -> Array:
 def share(marginal: Array, edges: Array, interval: tuple[float, float]) -> Array:
     """The fraction of the cells inside an interval of the last axis."""
     return marginal @ (overlap(edges, interval) / np.diff(edges)) / marginal.sum(axis=-1)
+
+
+def measure(
+    marginal: Array, edges: Array, axis: str, regions: Mapping[str, tuple[float, float]]
+) -> dict[str, Array]:
+    """What a result reports of the first axis: the total, each region's share, and the entropy."""
+    return {
+        "cells": marginal.sum(axis=-1),
+        **{name: share(marginal, edges, region) for name, region in regions.items()},
+        f"entropy_{axis}": entropy(marginal, np.diff(edges)),
+    }

@@ -1,63 +1,88 @@
-"""Meshes, and a model's starting population on them."""
+"""Meshes with an edge on every discontinuity, and enough cells in every narrow zone."""
 
-from collections.abc import Sequence
+from bisect import insort
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError
-from emtpop.engine.histogram import centres, overlap, volumes
-from emtpop.engine.model import Model, non_negative, open_grid, outer
+from emtpop.common.errors import InputError, SolverError
+from emtpop.engine.fields import evaluate
+from emtpop.engine.histogram import centres
+from emtpop.engine.model import Axis, Model, landmarks
+from emtpop.engine.survey import Survey
+
+_CELLS_PER_WIDTH, _MOST_CELLS_PER_ZONE = 8, 64
 
 
-def graded_edges(model: Model, along: int, cells: int, refine: int = 1) -> Array:
-    """About `cells` times `refine` cells, with an edge on every discontinuity."""
-    axis = model.axes[along]
-    lower, upper = axis.bounds
-    breaks = list(axis.breaks)
-    if along == 0:
-        breaks += [end for region in model.regions.values() for end in region]
-    if not callable(model.initial):
-        breaks += [end for box in model.initial for end in box.bounds[along]]
-    # Breaks that differ by rounding alone would leave a cell too thin to hold a density.
-    apart = 1e-9 * axis.length
-    stops = np.unique([lower, *(b for b in breaks if lower < b < upper - apart), upper])
-    stops = stops[np.diff(stops, prepend=-np.inf) > apart]
+class Mesh:
+    """About `cells` cells along one axis, which can be refined or coarsened alike everywhere.
 
-    fine = np.linspace(lower, upper, 10_001)
-    weight = np.ones(len(fine) - 1)
+    `models` may differ in their starts. What the `surveys` found adds cells.
+    """
+
+    def __init__(
+        self, models: Sequence[Model], along: int, cells: int, surveys: Iterable[Survey] = ()
+    ) -> None:
+        axis, surveys = models[0].axes[along], list(surveys)
+        self._places, self._counted = _graded(axis, cells)
+        zones = [
+            zone
+            for found in surveys
+            for zone in found.zones[along]
+            if self._between(zone.lower, zone.upper)
+            < _CELLS_PER_WIDTH * (zone.upper - zone.lower) / zone.width
+        ]
+        stops = _distinct(axis, [place for model in models for place in landmarks(model, along)])
+        stops = _distinct(axis, [place for found in surveys for place in found.jumps[along]], stops)
+        for zone in zones:
+            ends = [zone.lower, zone.upper]
+            stops = _distinct(axis, ends, stops, zone.width / _CELLS_PER_WIDTH)
+        self._segments = []
+        for a, b in pairwise(stops):
+            # At least two, so that a coarsened mesh differs from this one everywhere.
+            count = max(2, round(self._between(a, b)))
+            for zone in (z for z in zones if z.lower < (a + b) / 2 < z.upper):
+                needed = ceil(_CELLS_PER_WIDTH * (b - a) / zone.width - 1e-6)
+                count = max(count, min(needed, _MOST_CELLS_PER_ZONE))
+            self._segments.append((a, b, count))
+
+    def edges(self, refine: float = 1) -> Array:
+        edges = [np.array(self._segments[0][:1], float)]
+        for a, b, count in self._segments:
+            first, last = np.interp([a, b], self._places, self._counted)
+            inner = np.linspace(first, last, max(1, int(refine * count + 1e-9)) + 1)[1:-1]
+            edges.append(np.append(np.interp(inner, self._counted, self._places), b))
+        return np.concatenate(edges)
+
+    def _between(self, lower: float, upper: float) -> float:
+        return float(np.ptp(np.interp([lower, upper], self._places, self._counted)))
+
+
+def _graded(axis: Axis, cells: int) -> tuple[Array, Array]:
+    """Positions, and the number of cells below each."""
+    places = np.linspace(*axis.bounds, 10_001)
+    weight = np.ones(len(places) - 1)
     if axis.cell_density is not None:
-        weight *= axis.cell_density(centres(fine))
-        if not (np.isfinite(weight).all() and weight.min() > 0):
-            raise InputError(f"{axis.name}.cell_density: must be positive and finite")
-    counted = np.concatenate([[0], np.cumsum(weight)]) * (cells / weight.sum())
-    edges = [np.array([lower], float)]
-    for a, b in pairwise(stops):
-        first, last = np.interp([a, b], fine, counted)
-        inner = np.linspace(first, last, refine * max(1, round(last - first)) + 1)[1:-1]
-        edges.append(np.append(np.interp(inner, counted, fine), b))
-    return np.concatenate(edges)
+        name = f"{axis.name}.cell_density"
+        try:
+            weight *= evaluate(axis.cell_density, [centres(places)], name)
+        except SolverError:
+            weight *= 0
+        if weight.min() <= 0:
+            raise InputError(f"{name}: must be positive and finite")
+    return places, np.concatenate([[0], np.cumsum(weight)]) * (cells / weight.sum())
 
 
-def initial_masses(model: Model, edges: Sequence[Array]) -> Array:
-    """Exact for boxes; by Gauss-Legendre quadrature for a function."""
-    if callable(model.initial):
-        nodes, weights = np.polynomial.legendre.leggauss(3)
-        masses = np.zeros([len(e) - 1 for e in edges])
-        for choice in np.ndindex(*[len(nodes)] * len(edges)):
-            at = [
-                centres(e) + np.diff(e) / 2 * nodes[i] for e, i in zip(edges, choice, strict=True)
-            ]
-            density = non_negative(model.initial, open_grid(at), "initial")
-            masses += weights[list(choice)].prod() * density
-        masses *= volumes(edges)
-        if not masses.any():
-            raise InputError("initial: the density is zero at every point of the mesh")
-    else:
-        masses = np.sum([_box_masses(b.bounds, edges) * b.share for b in model.initial], axis=0)
-    return masses * (model.initial_cells / masses.sum())
-
-
-def _box_masses(bounds: Sequence[tuple[float, float]], edges: Sequence[Array]) -> Array:
-    return outer([overlap(e, (a, b)) / (b - a) for e, (a, b) in zip(edges, bounds, strict=True)])
+def _distinct(
+    axis: Axis, places: Iterable[float], known: Sequence[float] = (), apart: float = 0.0
+) -> list[float]:
+    """`known` and the walls, with the places that are not within rounding of another."""
+    stops = list(known or map(float, axis.bounds))
+    apart = max(apart, 1e-9 * axis.length)
+    for place in sorted(places):
+        if stops[0] < place < stops[-1] and np.abs(np.subtract(stops, place)).min() > apart:
+            insort(stops, place)
+    return stops

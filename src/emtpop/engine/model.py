@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError, SolverError
-from emtpop.engine.schedule import Schedule
+from emtpop.common.errors import InputError
+from emtpop.engine.schedule import Leg, Schedule, disorder, legs
 
 # A number, or a function of one array for each axis; the arrays broadcast against each other.
 Field = Callable[..., Any] | float
@@ -25,9 +25,9 @@ class Axis:
     """One coordinate of the state, between two walls.
 
     `drift` is its rate of change, to which `forcing`, straight lines through (time, value)
-    points, is added. `noise` is the standard deviation of its jumps. `breaks` are the positions
-    at which a drift or a rate is discontinuous. `cell_density` is a positive function of this
-    coordinate that is large where the grid solver should have small cells.
+    points, is added; two points at one time are a step. `noise` is the standard deviation of its
+    jumps. `breaks` are the positions at which a drift or a rate is discontinuous. `cell_density`
+    is a positive function of this coordinate that is large where the mesh should be fine.
     """
 
     name: str
@@ -50,19 +50,15 @@ class Axis:
         if len(self.forcing):
             points = np.array(self.forcing, float)
             _require(
-                points.shape[1:] == (2,)
-                and np.isfinite(points).all()
-                and (np.diff(points[:, 0]) > 0).all(),
-                f"{self.name}.forcing: expected finite (time, value) points in rising time",
+                points.shape[1:] == (2,) and np.isfinite(points).all(),
+                f"{self.name}.forcing: expected finite (time, value) points",
             )
+            cause = disorder(points[:, 0].tolist())
+            _require(not cause, f"{self.name}.forcing: {cause}")
 
     @property
     def length(self) -> float:
         return self.bounds[1] - self.bounds[0]
-
-    @cached_property
-    def _schedule(self) -> Schedule | None:
-        return Schedule.through(self.forcing) if len(self.forcing) else None
 
     def clip(self, position: Array) -> Array:
         return np.minimum(np.maximum(position, self.bounds[0]), self.bounds[1])
@@ -124,51 +120,21 @@ class Model:
             )
 
 
-def evaluate(function: Field, points: Sequence[Array], name: str) -> Array:
-    """The values at `points`, in the smallest shape that broadcasts against them."""
-    values = np.asarray(function(*points) if callable(function) else function, dtype=float)
-    if not np.isfinite(values).all():
-        raise SolverError(f"{name} is NaN or infinite somewhere in the domain")
-    return values.reshape((1,) * (points[0].ndim - values.ndim) + values.shape)
+def forcing_legs(model: Model, duration: float, begin: float = 0.0) -> list[Leg]:
+    """Each leg's values are the forcings of the axes."""
+    points = (axis.forcing if len(axis.forcing) else [(0, 0)] for axis in model.axes)
+    return legs([Schedule.through(each) for each in points], duration, begin)
 
 
-def steady_drift(axis: Axis, points: Sequence[Array]) -> Array:
-    return evaluate(axis.drift, points, f"the drift of {axis.name}")
-
-
-def velocity(model: Model, along: int, time: Any, points: Sequence[Array]) -> Array:
+def landmarks(model: Model, along: int) -> list[float]:
+    """The positions on an axis that the model names: its breaks, regions and starting boxes."""
     axis = model.axes[along]
-    steady = steady_drift(axis, points)
-    return steady + axis._schedule(time) if axis._schedule else steady
-
-
-def forcing(axis: Axis, times: Sequence[float]) -> tuple[float, ...]:
-    return tuple(axis._schedule(times).tolist()) if axis._schedule else (0.0,) * len(times)
-
-
-def knots(model: Model) -> list[float]:
-    return sorted({time for axis in model.axes for time, _ in axis.forcing})
-
-
-def non_negative(function: Field, points: Sequence[Array], name: str) -> Array:
-    values = evaluate(function, points, name)
-    _require(values.min() >= 0, f"{name}: must not be negative, but reaches {values.min():g}")
-    return values
-
-
-def division(model: Model, points: Sequence[Array]) -> Array:
-    return non_negative(model.division_rate, points, "division_rate")
-
-
-def death(model: Model, points: Sequence[Array]) -> Array:
-    return non_negative(model.death_rate, points, "death_rate")
-
-
-def pace(model: Model, entropy: float) -> float:
-    value = 1.0 if model.pace is None else float(model.pace(entropy))
-    if not 0 <= value < np.inf:
-        raise SolverError(f"pace is {value} at the entropy {entropy:g}")
-    return value
+    named = list(axis.breaks)
+    if along == 0:
+        named += [end for region in model.regions.values() for end in region]
+    if not callable(model.initial):
+        named += [end for box in model.initial for end in box.bounds[along]]
+    return [float(place) for place in named if axis.bounds[0] < place < axis.bounds[1]]
 
 
 def open_grid(coordinates: Sequence[Array]) -> tuple[Array, ...]:

@@ -1,17 +1,18 @@
-"""Piecewise-linear signals of time."""
+"""Piecewise-linear signals of time, which may jump."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
-
-import numpy as np
-
-from emtpop.common.arrays import Array
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Straight lines through (time, value) points, constant before and after them."""
+    """Straight lines through (time, value) points, constant before and after them.
+
+    Two points at one time are a step. At that time the second value holds.
+    """
 
     times: tuple[float, ...]
     values: tuple[float, ...]
@@ -19,14 +20,52 @@ class Schedule:
     @classmethod
     def through(cls, points: Iterable[tuple[float, float]]) -> "Schedule":
         times, values = zip(*points, strict=True)
-        return cls(times, values)
+        return cls(tuple(map(float, times)), tuple(map(float, values)))
 
-    def __call__(self, time: Any) -> Array:
-        return np.interp(time, self.times, self.values)
+    def line(self, time: float) -> tuple[float, float]:
+        """The value at `time`, and the slope from then until the next point."""
+        after = bisect_right(self.times, time)
+        if after in (0, len(self.times)):
+            return self.values[max(after - 1, 0)], 0.0
+        (t0, t1), (v0, v1) = (each[after - 1 : after + 1] for each in (self.times, self.values))
+        slope = (v1 - v0) / (t1 - t0)
+        return v0 + slope * (time - t0), slope
 
 
-def with_knots(times: Array, knots: Iterable[float]) -> Array:
-    """`times` and the knots between them, so that no step straddles a kink."""
-    apart = 1e-9 * times[-1]
-    inner = [k for k in knots if times[0] < k < times[-1] and np.abs(times - k).min() > apart]
-    return np.union1d(times, inner)
+def disorder(times: Sequence[float]) -> str | None:
+    """Why these cannot be the times of a schedule, if they cannot."""
+    for before, after in pairwise(times):
+        if after < before:
+            return f"times must rise, but {after:.12g} follows {before:.12g}"
+    for first, third in zip(times, times[2:], strict=False):
+        if first == third:
+            return f"two points at one time are a step, but {first:.12g} has three"
+    return None
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A span of time in which each of some schedules is one straight line.
+
+    Solvers go leg by leg, so that no step straddles a kink or a jump, however close these lie.
+    """
+
+    start: float
+    end: float
+    levels: tuple[float, ...]
+    slopes: tuple[float, ...]
+
+    def value(self, which: int, time: Any) -> Any:
+        slope = self.slopes[which]
+        return self.levels[which] + slope * (time - self.start) if slope else self.levels[which]
+
+
+def legs(schedules: Sequence[Schedule], duration: float, begin: float = 0.0) -> list[Leg]:
+    """The legs from `begin` on, with their times counted from it."""
+    knots = {time for each in schedules if len(set(each.values)) > 1 for time in each.times}
+    starts = {0.0: begin} | {t - begin: t for t in sorted(knots) if 0 < t - begin < duration}
+    found = []
+    for start, end in pairwise([*starts, duration]):
+        levels, slopes = zip(*(each.line(starts[start]) for each in schedules), strict=True)
+        found.append(Leg(start, end, levels, slopes))
+    return found

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.storage import stamp
-from emtpop.engine.histogram import centres, entropy, share, volumes
-from emtpop.engine.solver import Solution
+from emtpop.engine.histogram import centres, entropy, measure, volumes
+from emtpop.engine.solution import Solution
 from emtpop.results.result import Result
+from emtpop.results.views import add_doubts
 
 
 def check_names(axes: list[str], regions: Iterable[str]) -> None:
@@ -30,28 +30,24 @@ def labelled(
     regions: Mapping[str, tuple[float, float]],
     time_units: str = "h",
 ) -> Result:
-    """Measure a solution. `units` names its axes in order and gives the unit of each."""
-    axes, edges = list(units), solution.edges[0]
+    """Measure a solution, whose masses become the density in place.
 
-    def measure(marginal: Array) -> dict[str, tuple[Array, str]]:
-        return {
-            "cells": (marginal.sum(axis=-1), "cells"),
-            **{name: (share(marginal, edges, region), "1") for name, region in regions.items()},
-            f"entropy_{axes[0]}": (entropy(marginal, np.diff(edges)), "nat"),
-        }
-
-    sizes = volumes(solution.edges)
-    series = measure(solution.marginal())
-    series["entropy_joint"] = np.array([entropy(m, sizes) for m in solution.masses]), "nat"
-    if solution.replicates:
-        for name, (values, unit) in measure(solution.replicates[0]).items():
-            series[f"{name}_error"] = values.std(axis=1, ddof=1) / np.sqrt(values.shape[1]), unit
+    `units` names its axes in order and gives the unit of each.
+    """
+    axes, sizes = list(units), volumes(solution.edges)
+    series = measure(solution.marginal(), solution.edges[0], axes[0], regions)
+    series["entropy_joint"] = np.array([entropy(m, sizes) for m in solution.masses])
+    kinds = {name: "1" if name in regions else "nat" for name in series} | {"cells": "cells"}
 
     coords: dict[str, Any] = {"time": ("time", solution.times, {"units": time_units})}
     for (name, unit), e in zip(units.items(), solution.edges, strict=True):
         coords[name] = name, centres(e), {"units": unit}
         coords[f"{name}_width"] = name, np.diff(e), {"units": unit}
-    data: dict[str, Any] = {n: ("time", v, {"units": unit}) for n, (v, unit) in series.items()}
+    data: dict[str, Any] = {n: ("time", v, {"units": kinds[n]}) for n, v in series.items()}
+    data |= {f"{n}_error": ("time", v, {"units": kinds[n]}) for n, v in solution.errors.items()}
     per = " / ".join(["cells", *(unit for unit in units.values() if unit != "1")])
-    data["density"] = ("time", *axes), solution.masses / sizes, {"units": per}
-    return Result(data, coords, stamp() | {"regions": " ".join(regions)})
+    density = np.divide(solution.masses, sizes, out=solution.masses)
+    data["density"] = ("time", *axes), density, {"units": per}
+    result = Result(data, coords, stamp() | {"regions": " ".join(regions)})
+    add_doubts(result, solution.doubts)
+    return result

@@ -7,14 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from ruamel.yaml import YAML
 
 from emtpop.common.errors import InputError
 from emtpop.common.storage import check_format, new_files, write_table, write_text
-from emtpop.results.views import time_series
+from emtpop.results.views import is_whole, time_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,35 +29,78 @@ class Result(xr.Dataset):
     def to_dataframe(self, dim_order: Any = None) -> pd.DataFrame:
         """The time series, a row for each output time, with the columns of `timeseries.csv`.
 
-        Given a `dim_order`, it is xarray's table of all variables instead.
+        Results stacked along new dimensions get a column for each. With a `dim_order`, or with no
+        time series left, it is xarray's table of all variables.
         """
-        if dim_order is not None or "time" not in self.coords:
+        series = time_series(self) if dim_order is None else {}
+        if not series:
             return super().to_dataframe(dim_order)
-        time = self["time"]
-        columns = {f"time_{time.attrs['units']}": time, **time_series(self)}
-        return pd.DataFrame({name: np.atleast_1d(v.values) for name, v in columns.items()})
+        time, values = self["time"], xr.broadcast(*series.values())
+        stacked = [dim for dim in values[0].dims if dim not in time.dims]
+        columns = {str(dim): values[0][dim] for dim in stacked}
+        columns["_".join(filter(None, ["time", time.attrs.get("units")]))] = time
+        columns |= dict(zip(series, values, strict=True))
+        sizes = {dim: self.sizes[dim] for dim in (*stacked, *time.dims)}
+        flat = {name: v.variable.set_dims(sizes).values.ravel() for name, v in columns.items()}
+        return pd.DataFrame(flat)
 
-    def plot(self) -> "Figure":  # type: ignore[override]
-        """A pyplot figure of the density over time, the shares, the total and the entropy."""
+    @property
+    def plot(self) -> Any:  # type: ignore[override]
+        """`plot()` is a pyplot figure of the density, the shares, the total and the entropy.
+
+        `plot.scatter` and its kin are xarray's.
+        """
+        return _Plots(self)
+
+    def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
+        """Write the result folder. An earlier result there is replaced only with `force`.
+
+        A selection or a stack of results gets no picture.
+        """
+        table, arrays, scenario, picture = FILES
+        result = _along_time(self)
+        if not {"format_version", "emtpop_version"} <= set(self.attrs):
+            raise InputError(f"{folder}: this result has lost its attrs; save it with to_netcdf")
+        with new_files(Path(folder), FILES, force) as scratch:
+            write_table(scratch / table, result.to_dataframe())
+            result.to_netcdf(scratch / arrays, engine="scipy")
+            if "scenario" in self.attrs:
+                write_text(scratch / scenario, _scenario_text(self.attrs))
+            if is_whole(result):
+                # Imported only now, so that matplotlib and the NetCDF buffers do not peak together.
+                from emtpop.results.style import save_figure
+                from emtpop.results.summary import draw_summary
+
+                save_figure(draw_summary(result), scratch / picture, dpi=125)
+
+
+class _Plots:
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    def __call__(self) -> "Figure":
         from matplotlib import pyplot
 
         from emtpop.results.summary import draw_summary
 
-        return draw_summary(self, pyplot.figure)
+        result = _along_time(self._result)
+        if not is_whole(result):
+            raise InputError(
+                "plot: needs one run with its density and time series; plot a variable instead, "
+                "as in result.cells.plot()"
+            )
+        return draw_summary(result, pyplot.figure)
 
-    def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
-        """Write the result folder. An earlier result there is replaced only with `force`."""
-        table, arrays, scenario, picture = FILES
-        with new_files(Path(folder), FILES, force) as scratch:
-            write_table(scratch / table, self.to_dataframe())
-            self.to_netcdf(scratch / arrays, engine="scipy")
-            if "scenario" in self.attrs:
-                write_text(scratch / scenario, _scenario_text(self.attrs))
-            # Imported only now, so that matplotlib and the NetCDF buffers do not peak together.
-            from emtpop.results.style import save_figure
-            from emtpop.results.summary import draw_summary
+    def __getattr__(self, name: str) -> Any:
+        result = object.__getattribute__(self, "_result")
+        return getattr(xr.Dataset(result.data_vars, result.coords, result.attrs).plot, name)
 
-            save_figure(draw_summary(self), scratch / picture, dpi=125)
+
+def _along_time(result: Result) -> Result:
+    """One selected time as a series of one."""
+    if "time" not in result.coords or result["time"].ndim:
+        return result
+    return result.expand_dims("time").assign_coords(time=result["time"].expand_dims("time"))
 
 
 def _scenario_text(attrs: Mapping[str, Any]) -> str:

@@ -78,6 +78,7 @@ def legend_above(figure: Any, axes: Axes, columns: int = 6, **options: Any) -> N
 def density_map(axes: Axes, times: Array, edges: Array, density: Array, **options: Any) -> QuadMesh:
     """A space-time picture of `density` (time, cell); its square-root scale shows small peaks."""
     spans = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
+    spans[-1] += len(times) == 1
     options.setdefault("norm", mpl.colors.PowerNorm(0.5, vmin=0))
     return axes.pcolormesh(spans, edges, density.T, cmap=DENSITY_MAP, **options)
 

@@ -7,8 +7,25 @@ from emtpop.common.arrays import Array
 
 
 def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The variables that depend on time alone."""
-    return {str(name): v for name, v in result.data_vars.items() if v.dims == result["time"].dims}
+    """The variables that depend on time, and on no state or characteristic."""
+    if "time" not in result.coords:
+        return {}
+    states = {dim for dim in result.dims if f"{dim}_width" in result.coords} | {"sample"}
+    return {
+        str(name): v
+        for name, v in result.data_vars.items()
+        if set(result["time"].dims) <= set(v.dims) and not states & set(v.dims)
+    }
+
+
+def is_whole(result: xr.Dataset) -> bool:
+    """Whether it is one run, with all that its picture shows."""
+    if "density" not in result or result["density"].ndim < 2 or "regions" not in result.attrs:
+        return False
+    time, axis, *others = result["density"].dims
+    series = ["cells", f"entropy_{axis}", *result.attrs["regions"].split()]
+    meshed = all(f"{dim}_width" in result.coords for dim in (axis, *others))
+    return time == "time" and meshed and all(name in result for name in series)
 
 
 def edges_around(centres: Array, widths: Array | float) -> Array:
@@ -23,3 +40,13 @@ def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
         values = values @ result[f"{other}_width"].values
     shares = values * widths / result["cells"].values[:, None]
     return edges_around(result[axis].values, widths), shares
+
+
+def doubts(result: xr.Dataset) -> list[str]:
+    """The result's accuracy warnings, which travel and are saved with it."""
+    return result.attrs.get("warnings", "").splitlines()
+
+
+def add_doubts(result: xr.Dataset, more: list[str]) -> None:
+    if more:
+        result.attrs["warnings"] = "\n".join(doubts(result) + more)

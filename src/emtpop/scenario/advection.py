@@ -9,7 +9,8 @@ from emtpop.biology.trajectories import trajectories
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.engine.schedule import Schedule
-from emtpop.engine.solver import Solution, check_storage
+from emtpop.engine.solution import Solution
+from emtpop.engine.solver import check_storage
 from emtpop.results.labelling import labelled
 from emtpop.results.result import Result
 from emtpop.scenario.schema import AdvectionScenario, CellBox
@@ -22,7 +23,7 @@ def advect(scenario: AdvectionScenario) -> Result:
     check_storage("bins", len(times), *scenario.bins)
     schedule = Schedule.through(scenario.snail_schedule)
     quantiles, *unit = _even_points(count)
-    lower, upper = _start_box(scenario, float(schedule(0))).T[..., None]
+    lower, upper = _start_box(scenario, schedule.values[0]).T[..., None]
     offset = scenario.snail_spread * ndtri(quantiles)
     paths = trajectories(
         scenario.network,
@@ -50,7 +51,7 @@ def advect(scenario: AdvectionScenario) -> Result:
     molecules = {"units": MOLECULES}
     for name, values in zip(("x", "zeb", "threshold"), paths.swapaxes(0, 1), strict=False):
         result[f"path_{name}"] = ("time", "sample"), values, molecules
-    result["snail"] = "time", schedule(times), molecules
+    result["snail"] = "time", [schedule.line(time)[0] for time in times], molecules
     result["snail_offset"] = "sample", offset, molecules
     result["weight"] = "sample", weights, {"units": "cells"}
     return result

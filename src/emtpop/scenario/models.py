@@ -10,7 +10,14 @@ from emtpop.common.errors import InputError
 from emtpop.engine.model import Box, Model
 from emtpop.engine.schedule import Schedule
 from emtpop.scenario.defaults import BASINS
-from emtpop.scenario.schema import EntropyScenario, LineBox, PopulationScenario
+from emtpop.scenario.schema import EntropyScenario, LineBox, PopulationScenario, ReducedScenario
+
+
+def model_for(scenario: ReducedScenario) -> Model:
+    if isinstance(scenario, EntropyScenario):
+        return entropy_model(scenario)
+    assert isinstance(scenario, PopulationScenario)
+    return population_model(scenario)
 
 
 def population_model(scenario: PopulationScenario) -> Model:

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -15,18 +15,22 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import AccuracyWarning, InputError
 from emtpop.common.params import default_params
 from emtpop.common.settings import input_error
+from emtpop.engine.accuracy import Errors
 from emtpop.engine.choose import choose_solver
+from emtpop.engine.grid.solver import Grid
 from emtpop.engine.histogram import share
 from emtpop.engine.model import Model
-from emtpop.engine.solver import Solution, Solver
+from emtpop.engine.solution import Solution
+from emtpop.engine.stochastic.solver import Stochastic
 from emtpop.results.labelling import check_names, labelled
 from emtpop.results.result import Result
+from emtpop.results.views import add_doubts, doubts
 from emtpop.scenario.advection import advect
-from emtpop.scenario.models import entropy_model, population_model
+from emtpop.scenario.models import model_for
 from emtpop.scenario.schema import (
     AdvectionScenario,
     EntropyScenario,
-    PopulationScenario,
+    ReducedScenario,
     Scenario,
     Timeline,
 )
@@ -38,17 +42,7 @@ _WALL_BAND = 0.05
 
 def simulate(scenario: Scenario) -> Result:
     """Run a scenario. Raises `SolverError` if the solver fails; may issue `AccuracyWarning`s."""
-    if isinstance(scenario, AdvectionScenario):
-        result = advect(scenario)
-    elif isinstance(scenario, PopulationScenario):
-        result = _run(population_model(scenario), scenario._times(), scenario.solver, counts=True)
-    elif isinstance(scenario, EntropyScenario):
-        result = _run(entropy_model(scenario), scenario._times(), scenario.solver, counts=True)
-        _add_division_rate(result, scenario)
-    else:
-        raise InputError(f"simulate takes a Scenario, got {type(scenario).__name__}")
-    result.attrs["scenario"] = json.dumps(scenario.model_dump(mode="json", exclude_none=True))
-    return result
+    return _warn(compute(scenario))
 
 
 def solve(
@@ -64,7 +58,30 @@ def solve(
     except ValidationError as error:
         raise InputError(str(input_error(error)).replace("hours", "until")) from None
     check_names([axis.name for axis in model.axes], model.regions)
-    return _run(model, times, choose_solver(solver, len(model.axes), default_params()))
+    chosen = choose_solver(solver, len(model.axes), default_params())
+    with _one_thread():
+        solution = chosen.solve_checked(model, times, _yardstick)
+        return _warn(_result(model, solution, counts=False))
+
+
+def compute(scenario: Scenario) -> Result:
+    """As `simulate`, but the doubts stay in the result, since warnings are not safe in threads."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"simulate takes a Scenario, got {type(scenario).__name__}")
+    scenario = scenario._checked()
+    if isinstance(scenario, AdvectionScenario):
+        return _describe(advect(scenario), scenario)
+    assert isinstance(scenario, ReducedScenario)
+    with _one_thread():
+        model = model_for(scenario)
+        solution = scenario.solver.solve_checked(model, scenario._times(), _yardstick)
+        return _describe(_result(model, solution, counts=True), scenario)
+
+
+def _warn(result: Result) -> Result:
+    for doubt in doubts(result):
+        warnings.warn(doubt, AccuracyWarning, stacklevel=3)
+    return result
 
 
 @cache
@@ -72,36 +89,53 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _run(model: Model, times: Array, solver: Solver, counts: bool = False) -> Result:
-    # The matrices are too small for threads to pay, and one thread gives the same digits always.
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        solution = solver.solve(model, times)
-        _warn_of_walls(model, solution, counts)
-        units = {axis.name: axis.units for axis in model.axes}
-        return labelled(solution, units, model.regions, model.time_units)
+def _one_thread() -> Any:
+    """The matrices are too small for threads to pay, and one gives the same digits always."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
-def _warn_of_walls(model: Model, solution: Solution, counts: bool) -> None:
+def _yardstick(model: Model, times: Array) -> Errors:
+    grid = choose_solver("grid", len(model.axes), default_params())
+    assert isinstance(grid, Grid)
+    return grid.yardstick(model, times)
+
+
+def _result(model: Model, solution: Solution, counts: bool) -> Result:
+    solution.doubts += _pressed_walls(model, solution, counts)
+    units = {axis.name: axis.units for axis in model.axes}
+    return labelled(solution, units, model.regions, model.time_units)
+
+
+def _pressed_walls(model: Model, solution: Solution, counts: bool) -> Iterator[str]:
     """If the axes are `counts` of molecules, a wall at zero is nature's and not the domain's."""
     for along, (axis, edges) in enumerate(zip(model.axes, solution.edges, strict=True)):
         marginal, band = solution.marginal(along)[1:], _WALL_BAND * axis.length
         for wall in axis.bounds:
             near = share(marginal, edges, (wall - band, wall + band)).max()
             if near > _PRESSING_SHARE and not (counts and wall == 0):
-                warnings.warn(
+                yield (
                     f"up to {near:.0%} of the cells press on the wall at {axis.name} = {wall:g}, "
-                    "which shapes the result; widen the domain to remove its effect",
-                    AccuracyWarning,
-                    stacklevel=4,
+                    "which shapes the result; widen the domain to remove its effect"
                 )
 
 
-def _add_division_rate(result: Result, scenario: EntropyScenario) -> None:
+def _describe(result: Result, scenario: Scenario) -> Result:
+    if isinstance(scenario, EntropyScenario):
+        result = _with_division_rate(result, scenario)
+    result.attrs["scenario"] = json.dumps(scenario.model_dump(mode="json", exclude_none=True))
+    return result
+
+
+def _with_division_rate(result: Result, scenario: EntropyScenario) -> Result:
     law, entropies = scenario.growth, result["entropy_x"].values
     result["division_rate"] = "time", np.array([law(e) for e in entropies]), {"units": "1/h"}
     if isinstance(law, LinearLaw) and min(map(law.unfloored, entropies)) < 0:
-        warnings.warn(
-            "the linear law gives a negative division rate at this entropy; it was floored at 0",
-            AccuracyWarning,
-            stacklevel=3,
+        floored = (
+            "the linear law gives a negative division rate at this entropy; it was floored at 0"
         )
+        add_doubts(result, [floored])
+    # Columns keep their released order, in which only the stochastic solver had errors.
+    if isinstance(scenario.solver, Stochastic):
+        return result
+    names = sorted(result.data_vars, key=lambda name: str(name).endswith("_error"))
+    return Result({name: result[name] for name in names}, result.coords, result.attrs)

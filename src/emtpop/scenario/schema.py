@@ -1,7 +1,7 @@
 """The keys of a scenario, with their ranges."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
@@ -25,8 +25,9 @@ from emtpop.common.settings import (
     one_of,
     unknown,
 )
+from emtpop.engine.schedule import disorder
 from emtpop.engine.solver import Solver
-from emtpop.scenario.defaults import complete, model_of
+from emtpop.scenario.defaults import complete, model_of, with_overrides
 
 MAX_OUTPUTS = 20_000
 MAX_HOURS = 1_000_000
@@ -36,9 +37,8 @@ MAX_CHARACTERISTICS = 100_000
 
 
 def _in_rising_time(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
-    for (before, _), (after, _) in pairwise(points):
-        if after <= before:
-            raise ValueError(f"times must rise, but {after:g} follows {before:g}")
+    if cause := disorder([time for time, _ in points]):
+        raise ValueError(cause)
     return points
 
 
@@ -103,7 +103,12 @@ class Timeline(Settings):
     def _times(self) -> Array:
         """Zero, every multiple of `output_every`, and the end."""
         regular = max(1, int(np.ceil(self.hours / self.output_every - 1e-6)))
-        return np.append(self.output_every * np.arange(regular), self.hours)
+        # As the fraction that the user meant, so that three times 0.1 is 0.3.
+        step = Fraction(self.output_every).limit_denominator(1000)
+        if float(step) != self.output_every:
+            step = Fraction(repr(self.output_every))
+        multiples = [k * step.numerator / step.denominator for k in range(regular)]
+        return np.array([*multiples, self.hours])
 
 
 class Scenario(Timeline):
@@ -123,6 +128,24 @@ class Scenario(Timeline):
 
     def __init__(self, /, **settings: Any) -> None:
         self._fill(settings, default_params())
+
+    def replace(self, /, **changes: Any) -> "Scenario":
+        """A validated copy with some keys changed, as `--set` changes them.
+
+        Reach an inner key with a dot: `scenario.replace(**{"network.zeb_decay": 0.11})`.
+        """
+        if model_of({"model": self.model} | changes) != self.model:
+            raise InputError("model: cannot be replaced, since each has keys of its own")
+        return Scenario(**with_overrides(self._settings(), changes, default_params()))
+
+    def _settings(self) -> dict[str, Any]:
+        return self.model_dump(warnings=False) | (
+            {key: value for key, value in vars(self).items() if key not in type(self).model_fields}
+        )
+
+    def _checked(self) -> "Scenario":
+        """Validated again, since pydantic's `model_copy` and `model_construct` check nothing."""
+        return Scenario(**self._settings())
 
     def _fill(self, settings: Params, params: Params) -> None:
         for key in settings:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
 from replication import data
 from replication.measures.lookup import Runs
@@ -55,11 +56,14 @@ class Evidence:
 
 
 def final(run: xr.Dataset, name: str) -> float:
-    return float(run[name][-1])
+    """Of some quantities a run keeps the last value alone."""
+    return float(run[name].values[-1] if name in run else run[f"final_{name}"])
 
 
 def at(run: xr.Dataset, name: str, time: float) -> float:
-    return float(np.interp(time, run["time"], run[name]))
+    if time > run["time"].values[-1]:
+        raise InputError(f"thresholds: {time:g} h is beyond the end of a run")
+    return float(np.interp(time, run["time"].values, run[name].values))
 
 
 def spread(values: Iterable[float]) -> float:

@@ -18,7 +18,10 @@ def run(params: Params) -> None:
     signal = diagram.twinx()
     for position, each in enumerate(family.values()):
         signal.plot(
-            each["snail"] / K, K * each["density_snail"][-1], linewidth=0.8, **parts.look(position)
+            each["snail"] / K,
+            K * each["final_density_snail"],
+            linewidth=0.8,
+            **parts.look(position),
         )
     signal.set(ylabel="final density of SNAIL\n(per K molecules)", ylim=(0, None))
     signal.spines["right"].set_visible(True)
@@ -41,9 +44,12 @@ def run(params: Params) -> None:
         rf"$\alpha$ = {alpha} h": runs(snail_mean=225_000, snail_half_life=alpha)
         for alpha in lists["landscape"]["snail_half_life"]
     }
+    mapped = parts.maps(params)
     maps = third.subplots(1, len(slow), sharey=True)
     for axes, (title, each) in zip(maps, slow.items(), strict=True):
-        parts.space_time(axes, each, params)
+        parts.space_time(
+            axes, mapped(snail_mean=225_000, snail_half_life=each["snail_half_life"].item()), params
+        )
         axes.set(title=f"{parts.snail_name(225_000)}, {title}", xlabel=parts.DAYS)
     maps[0].set_ylabel(parts.X)
     parts.density_bar(third, maps)

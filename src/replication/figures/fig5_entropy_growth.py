@@ -36,7 +36,7 @@ def run(params: Params) -> None:
 
     for start in params["studies"]["entropy"]["starts"]:
         each, style = runs(initial=start), parts.start_look(start)
-        starts.plot(each["x"] / K, K * each["density_x"][0], **style)
+        starts.plot(each["x"] / K, K * each["first_density_x"], **style)
         shown = each.sel(time=slice(400))
         entropy.plot(shown["time"], shown["entropy_x"], label=start, **style)
         total.plot(shown["time"], shown["cells"] / K, **style)

@@ -8,13 +8,13 @@ from replication.figures import parts
 @styled()
 def run(params: Params) -> None:
     runs, lists = parts.runs(params), params["studies"]["population"]["landscape"]
-    alphas = lists["snail_half_life"]
+    alphas, maps = lists["snail_half_life"], parts.maps(params)
     figure = page(8.4)
     panels = figure.subplots(len(lists["snail_mean"]), len(alphas) + 1, sharex=True, sharey="col")
     for row, snail in zip(panels, lists["snail_mean"], strict=True):
         family = {rf"$\alpha$ = {a} h": runs(snail_mean=snail, snail_half_life=a) for a in alphas}
-        for axes, each in zip(row, family.values(), strict=False):
-            parts.space_time(axes, each, params)
+        for axes, alpha in zip(row, alphas, strict=False):
+            parts.space_time(axes, maps(snail_mean=snail, snail_half_life=alpha), params)
             axes.tick_params(labelleft=axes is row[0])
         parts.against_days(row[-1], family, "entropy_x")
         row[0].set_ylabel(f"{parts.snail_name(snail)}\n{parts.X}")

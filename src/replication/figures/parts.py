@@ -55,6 +55,11 @@ def runs(params: Params, study: str = "population", defaults: str = "population"
     return Runs(data.arrays(f"{study}/default"), **params[defaults])
 
 
+def maps(params: Params) -> Runs:
+    """The population runs that kept their density at all times."""
+    return Runs(data.arrays("population/maps"), **params["population"])
+
+
 def look(position: int) -> dict[str, Any]:
     """The style of the n-th line in a family that is not one of phenotypes."""
     return {"color": OTHERS[position % len(OTHERS)], "linestyle": DASHES[position % len(DASHES)]}
@@ -91,7 +96,7 @@ def phenotype_strip(axes: Axes, params: Params, vertical: bool = False, top: flo
 def final_densities(axes: Axes, family: Mapping[str, xr.Dataset], params: Params) -> None:
     """On a square-root scale, without which a mode of 1% would not show."""
     for position, (label, run) in enumerate(family.items()):
-        axes.plot(run["x"] / K, K * run["density_x"][-1], label=label, **look(position))
+        axes.plot(run["x"] / K, K * run["final_density_x"], label=label, **look(position))
     root_scale(axes)
     phenotype_strip(axes, params)
     axes.set_xlabel(X)

@@ -6,36 +6,47 @@ import numpy as np
 import xarray as xr
 
 from emtpop.common.params import Params
-from emtpop.scenario.run import simulate
-from emtpop.scenario.schema import Scenario, scenario_from
+from emtpop.scenario.advection import advect
+from emtpop.scenario.schema import AdvectionScenario, scenario_from
 from replication import data
-from replication.studies.runs import Case
 from replication.workers import map_all
 
+# Only these are seen in the plane of miR-200 and ZEB.
+_WITH_ZEB = ("homogeneous", "heterogeneous")
 
-def cases(params: Params) -> dict[str, Case]:
-    return {
-        name: Case({}, scenario_from({"model": "advection", **settings}, params))
-        for name, settings in params["studies"]["advection"].items()
+
+def scenarios(params: Params) -> dict[str, AdvectionScenario]:
+    found = {}
+    for name, settings in params["studies"]["advection"].items():
+        scenario = scenario_from({"model": "advection", **settings}, params)
+        assert isinstance(scenario, AdvectionScenario)
+        found[name] = scenario
+    return found
+
+
+def _refined(scenario: AdvectionScenario) -> AdvectionScenario:
+    changes = {
+        "samples": 2 * scenario.samples,
+        "tolerance": scenario.tolerance / 10,
+        "output_every": scenario.output_every / 2,
     }
+    return scenario.model_copy(update=changes)
 
 
-def paths(scenario: Scenario) -> xr.Dataset:
-    result = simulate(scenario)
-    kept = ["path_x", "path_zeb", "snail", "snail_offset", "weight"]
-    return xr.Dataset({name: result[name].astype(np.float32) for name in kept})
+def _store(task: tuple[str, AdvectionScenario]) -> None:
+    name, result = task[0], advect(task[1])
+    kept = ["path_x", "snail", "weight", *["path_zeb"] * name.endswith(_WITH_ZEB)]
+    data.save_arrays(name, xr.Dataset({key: result[key].astype(np.float32) for key in kept}))
 
 
-def store(named: Mapping[str, Case]) -> None:
-    """Run the cases, and store each under its name."""
-    scenarios = [case.scenario for case in named.values()]
-    for name, result in zip(named, map_all(paths, scenarios, "advection"), strict=True):
-        data.save_arrays(name, result)
+def store(named: Mapping[str, AdvectionScenario]) -> None:
+    """Run the scenarios, and store each under its name."""
+    map_all(_store, sorted(named.items(), key=lambda task: -task[1].samples), "advection")
 
 
 def run(params: Params) -> None:
     named = {}
-    for name, case in cases(params).items():
-        named[f"advection/default/{name}"] = case
-        named[f"advection/refined/{name}"] = case.refined()
+    for name, scenario in scenarios(params).items():
+        named[f"advection/default/{name}"] = scenario
+        named[f"advection/refined/{name}"] = _refined(scenario)
     store(named)

@@ -4,7 +4,7 @@ from itertools import product
 
 from emtpop.common.params import Params
 from emtpop.scenario.schema import scenario_from
-from replication.studies.runs import Case, run_levels
+from replication.studies.runs import SERIES, Case, case, run_cases, store
 
 
 def cases(params: Params) -> list[Case]:
@@ -12,9 +12,13 @@ def cases(params: Params) -> list[Case]:
     for growth, noise, start in product(study["growth"], study["noise_x"], study["starts"]):
         shared = {"growth": growth, "noise_x": noise}
         settings = shared | {"model": "entropy_growth", "initial": study["starts"][start]}
-        found.append(Case(shared | {"initial": start}, scenario_from(settings, params)))
+        found.append(case(shared | {"initial": start}, scenario_from(settings, params)))
     return found
 
 
 def run(params: Params) -> None:
-    run_levels("entropy", cases(params))
+    plain, series = cases(params), [*SERIES, "final_entropy_joint"]
+    default = [each.keeping("first_density_x") for each in plain]
+    runs, finer = run_cases([default, [each.refined() for each in plain]], "entropy")
+    store("entropy/default", default, runs, [*series, "first_density_x"])
+    store("entropy/refined", plain, finer, series)

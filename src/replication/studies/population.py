@@ -1,10 +1,10 @@
 """Advection, growth and mutation in (x, S): the cases behind Figures 3, 4 and S2 to S6."""
 
-from itertools import product
+from itertools import compress, product
 
 from emtpop.common.params import Params
 from emtpop.scenario.schema import scenario_from
-from replication.studies.runs import Case, run_levels
+from replication.studies.runs import SERIES, Case, case, run_cases, store
 
 LABELS = ("snail_mean", "snail_half_life", "noise_x", "growth", "initial")
 
@@ -21,14 +21,27 @@ def cases(params: Params) -> list[Case]:
         for values in product(*axes.values()):
             settings = dict(zip(axes, values, strict=True))
             labels = {key: settings.get(key, params["population"][key]) for key in LABELS}
-            case = Case(labels, scenario_from(settings, params))
-            found[str(labels)] = max(found.get(str(labels), case), case, key=_length)
+            new = case(labels, scenario_from(settings, params))
+            found[str(labels)] = max(found.get(str(labels), new), new, key=_length)
     return list(found.values())
 
 
-def _length(case: Case) -> float:
-    return case.scenario.hours
+def _length(each: Case) -> float:
+    return each.run.scenario.hours
 
 
 def run(params: Params) -> None:
-    run_levels("population", cases(params))
+    """The figures map the density over time for the default start, growth and noise alone."""
+
+    def is_mapped(each: Case) -> bool:
+        usual = params["population"]
+        return all(each.labels[key] == usual[key] for key in ("initial", "growth", "noise_x"))
+
+    plain, finals = cases(params), ("final_density_x", "final_density_snail")
+    default = [each.keeping(*finals, *["density_x"] * is_mapped(each)) for each in plain]
+    runs, finer = run_cases([default, [each.refined() for each in plain]], "population")
+    store("population/default", default, runs, [*SERIES, "final_entropy_joint", *finals])
+    store("population/refined", plain, finer, [*SERIES, "final_entropy_joint"])
+    mapped = [is_mapped(each) for each in default]
+    kept = ["cells", "density_x"]
+    store("population/maps", [*compress(default, mapped)], [*compress(runs, mapped)], kept)

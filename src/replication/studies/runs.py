@@ -1,6 +1,6 @@
-"""Running many scenarios in parallel, and keeping what the figures and claims need of them."""
+"""Running many scenarios in parallel, and keeping what the figures and claims read of them."""
 
-import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,70 +9,124 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
-from emtpop.common.errors import AccuracyWarning
-from emtpop.engine.histogram import centres
-from emtpop.results.views import marginal, time_series
-from emtpop.scenario.run import simulate
-from emtpop.scenario.schema import AdvectionScenario, ReducedScenario, Scenario
+from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.common.arrays import Array
+from emtpop.engine.histogram import centres, entropy, measure, volumes
+from emtpop.engine.solution import Solution
+from emtpop.scenario.models import model_for
+from emtpop.scenario.schema import ReducedScenario, Scenario
 from replication import data
 from replication.workers import map_all
 
+# What the claims measure of every run.
+SERIES = ("cells", *PHENOTYPES, "entropy_x")
 _COMMON_BINS = 200
 _ROUNDING = np.float32  # halves the files, and hides the last digits in which processors differ
+# The marginal densities that a case can keep, with their axis and their outputs.
+_DENSITIES: dict[str, tuple[int, Any]] = {
+    "density_x": (0, slice(None)),
+    "first_density_x": (0, 0),
+    "final_density_x": (0, -1),
+    "final_density_snail": (1, -1),
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """A scenario, and the densities to keep beside its time series."""
+
+    scenario: ReducedScenario
+    densities: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Case:
     labels: dict[str, Any]
-    scenario: Scenario
+    run: Run
 
     def refined(self) -> "Case":
-        scenario = self.scenario
-        if isinstance(scenario, AdvectionScenario):
-            changes = {
-                "samples": 2 * scenario.samples,
-                "tolerance": scenario.tolerance / 10,
-                "output_every": scenario.output_every / 2,
-            }
-        else:
-            assert isinstance(scenario, ReducedScenario)
-            changes = {"solver": scenario.solver.refined()}  # type: ignore[dict-item]
-        return replace(self, scenario=scenario.model_copy(update=changes))
+        scenario = self.run.scenario
+        finer = scenario.model_copy(update={"solver": scenario.solver.refined()})
+        return replace(self, run=replace(self.run, scenario=finer))
+
+    def keeping(self, *densities: str) -> "Case":
+        return replace(self, run=replace(self.run, densities=densities))
 
 
-def condense(scenario: Scenario) -> xr.Dataset:
-    """The time series, and the marginal densities on bins that all meshes share."""
-    with warnings.catch_warnings():
-        # The paper's own cases at S0 = 150K and 250K sit on a wall.
-        warnings.simplefilter("ignore", AccuracyWarning)
-        result = simulate(scenario)
-    kept = time_series(result)
-    for axis in map(str, result["density"].dims[1:]):
-        edges, shares = marginal(result, axis)
-        common = np.linspace(edges[0].round(6), edges[-1].round(6), _COMMON_BINS + 1)
-        cumulative = np.pad(np.cumsum(shares, axis=1), ((0, 0), (1, 0)))
-        # Rounded, because the interpolant divides by differences that may be subnormal.
-        below = PchipInterpolator(edges, cumulative.round(15), axis=1)(common)
-        density = np.maximum(np.diff(below), 0) / np.diff(common)
-        coords = {"time": result["time"].values, axis: centres(common)}
-        kept[f"density_{axis}"] = xr.DataArray(density.astype(_ROUNDING), coords)
-    return xr.Dataset(kept)
+def case(labels: dict[str, Any], scenario: Scenario, *densities: str) -> Case:
+    assert isinstance(scenario, ReducedScenario)
+    return Case(labels, Run(scenario, densities))
 
 
-def run_cases(groups: Sequence[Sequence[Case]], title: str) -> list[xr.Dataset]:
-    """For each group, its runs along the dimension `case`. Equal scenarios run once."""
-    scenarios = list(dict.fromkeys(case.scenario for cases in groups for case in cases))
-    results = dict(zip(scenarios, map_all(condense, scenarios, title), strict=True))
-    return [
-        xr.concat([results[case.scenario] for case in cases], "case", join="outer").assign_coords(
-            {key: ("case", [data.label(c.labels[key]) for c in cases]) for key in cases[0].labels}
+def condense(scenario: Scenario, *densities: str) -> xr.Dataset:
+    return _run_family([case({}, scenario, *densities).run])[0]
+
+
+def _run_family(runs: Sequence[Run]) -> list[xr.Dataset]:
+    """With no check of each run's error: the studies estimate it from their refined runs."""
+    tasks = [(model_for(run.scenario), run.scenario._times()) for run in runs]
+    solutions, found = runs[0].scenario.solver.solve_together(tasks), []
+    for run, (model, times), solution in zip(runs, tasks, solutions, strict=True):
+        series = measure(solution.marginal(), solution.edges[0], "x", model.regions)
+        series |= {f"{name}_error": values for name, values in solution.errors.items()}
+        kept: dict[str, Any] = {name: ("time", values) for name, values in series.items()}
+        kept["final_entropy_joint"] = entropy(solution.masses[-1], volumes(solution.edges))
+        kept |= {name: _density(solution, name) for name in run.densities}
+        found.append(xr.Dataset(kept, {"time": times}))
+    return found
+
+
+def _density(solution: Solution, name: str) -> xr.DataArray:
+    """On bins that all meshes share."""
+    along, outputs = _DENSITIES[name]
+    edges, shares = solution.edges[along], solution.marginal(along) / solution.cells[:, None]
+    common = np.linspace(edges[0], edges[-1], _COMMON_BINS + 1)
+    cumulative = np.pad(np.cumsum(shares, axis=1), ((0, 0), (1, 0)))[outputs]
+    # Rounded, because the interpolant divides by differences that may be subnormal.
+    below = PchipInterpolator(edges, cumulative.round(15), axis=-1)(common)
+    density = np.maximum(np.diff(below), 0) / np.diff(common)
+    coords = {"time": solution.times} if density.ndim > 1 else {}
+    return xr.DataArray(
+        density.astype(_ROUNDING), coords | {("x", "snail")[along]: centres(common)}
+    )
+
+
+def run_cases(groups: Sequence[Sequence[Case]], title: str) -> list[list[xr.Dataset]]:
+    """The runs of each group. Those that differ only in start and length share their set-up."""
+    families: list[tuple[Run, ...]] = []
+    owners: list[int] = []
+    for number, cases in enumerate(groups):
+        alike = defaultdict(list)
+        for run in dict.fromkeys(each.run for each in cases):
+            alike[run.scenario.model_copy(update={"initial": (), "hours": 0})].append(run)
+        families += map(tuple, alike.values())
+        owners += [number] * len(alike)
+    # The finest first, so that the workers finish together.
+    distinct = list(dict.fromkeys(reversed(families)))
+    results = dict(zip(distinct, map_all(_run_family, distinct, title), strict=True))
+    found: list[dict[Run, xr.Dataset]] = [{} for _ in groups]
+    for number, family in zip(owners, families, strict=True):
+        found[number].update(zip(family, results[family], strict=True))
+    return [[runs[each.run] for each in cases] for cases, runs in zip(groups, found, strict=True)]
+
+
+def store(
+    name: str, cases: Sequence[Case], runs: Sequence[xr.Dataset], kept: Sequence[str]
+) -> None:
+    """The variables `kept`, along the dimension `case`; NaN where a run has none."""
+    times = np.unique(np.concatenate([run["time"].values for run in runs]))
+    coords: dict[str, Any] = {"time": times}
+    coords |= {key: ("case", [data.label(c.labels[key]) for c in cases]) for key in cases[0].labels}
+    variables = {}
+    for variable in kept:
+        sample = next(run[variable] for run in runs if variable in run)
+        coords = {str(dim): sample[dim].values for dim in sample.dims} | coords
+        values: Array = np.full(
+            [len(runs), *(len(coords[str(d)]) for d in sample.dims)], np.nan, sample.dtype
         )
-        for cases in groups
-    ]
-
-
-def run_levels(name: str, cases: Sequence[Case]) -> None:
-    """Store the cases as configured and refined, as `data/<name>/<level>.nc`."""
-    groups = run_cases([cases, [case.refined() for case in cases]], name)
-    for level, runs in zip(data.LEVELS, groups, strict=True):
-        data.save_arrays(f"{name}/{level}", runs)
+        for number, run in enumerate(runs):
+            if variable in run:
+                rows = times.searchsorted(run["time"].values) if "time" in sample.dims else ...
+                values[number, rows] = run.variables[variable].values
+        variables[variable] = ("case", *sample.dims), values
+    data.save_arrays(name, xr.Dataset(variables, coords))

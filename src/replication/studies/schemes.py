@@ -2,30 +2,32 @@
 
 from typing import Any
 
+from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.schema import scenario_from
 from replication import data
-from replication.studies.runs import Case, run_cases
+from replication.studies.runs import Case, case, run_cases, store
 
 # The paper chose gamma on simple cases, such as those without mutation.
 GAMMA_TRIALS: dict[str, dict[str, Any]] = {"A": {}, "A_still": {"noise_x": 0, "noise_snail": 0}}
+KEPT = ("cells", *PHENOTYPES, "density_x")
 
 
 def cases(params: Params) -> list[Case]:
-    def case(name: str, scheme: str, settings: Params, solver: Any) -> Case:
+    def trial(name: str, scheme: str, settings: Params, solver: Any) -> Case:
         scenario = scenario_from({**settings, "solver": solver}, params)
-        return Case({"name": name, "scheme": scheme}, scenario)
+        return case({"name": name, "scheme": scheme}, scenario, "density_x")
 
     references, found = params["studies"]["reference_cases"], []
     for name, settings in references.items():
-        found += [case(name, solver, settings, solver) for solver in ("grid", "particle")]
+        found += [trial(name, solver, settings, solver) for solver in ("grid", "particle")]
     for name, changes in GAMMA_TRIALS.items():
         settings = references["A"] | changes
         if changes:
-            found.append(case(name, "grid", settings, "grid"))
+            found.append(trial(name, "grid", settings, "grid"))
         for gamma in params["studies"]["gammas"]:
             found.append(
-                case(name, f"gamma {gamma:g}", settings, {"name": "particle", "gamma": gamma})
+                trial(name, f"gamma {gamma:g}", settings, {"name": "particle", "gamma": gamma})
             )
     return found
 
@@ -33,6 +35,9 @@ def cases(params: Params) -> list[Case]:
 def run(params: Params) -> None:
     # The particle scheme at the paper's N is the object of study; only its yardstick is refined.
     default = cases(params)
-    refined = [case.refined() if case.labels["scheme"] == "grid" else case for case in default]
-    for level, runs in zip(data.LEVELS, run_cases([default, refined], "schemes"), strict=True):
-        data.save_arrays(f"schemes/{level}", runs)
+    groups = (
+        default,
+        [each.refined() if each.labels["scheme"] == "grid" else each for each in default],
+    )
+    for level, runs in zip(data.LEVELS, run_cases(groups, "schemes"), strict=True):
+        store(f"schemes/{level}", default, runs, KEPT)

@@ -7,9 +7,13 @@ import pytest
 
 from emtpop import Scenario, simulate
 from emtpop.common.params import default_params
-from emtpop.engine.particle.pair_sums import PairSum
 from emtpop.scenario.models import population_model
 from replication.studies.verification import particles
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:the particle result is not converged"),
+]
 
 
 @cache
@@ -70,21 +74,13 @@ def test_memory_grows_no_faster_than_n_cubed():
     def peak(n):
         scenario = Scenario(hours=24, solver={"name": "particle", "n": n, "regrid_every": 24})
         tracemalloc.start()
-        simulate(scenario)
+        scenario.solver.solve(population_model(scenario), np.array([0, 24.0]))
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
 
     peak(20)
     assert peak(80) / peak(40) < 2**3
-
-
-def test_lattice_sum_equals_the_sum_over_pairs():
-    random = np.random.default_rng(0)
-    points, values, noises = random.random((2, 300)), random.random(300), [0.04, 0.11]
-    scaled = (points[:, :, None] - points[:, None, :]) / np.reshape(noises, (2, 1, 1))
-    dense = np.exp(-(scaled**2).sum(axis=0) / 2) / (2 * np.pi * np.prod(noises))
-    assert PairSum(points, noises)(values) == pytest.approx(dense @ values, rel=1e-5)
 
 
 def test_agreement_with_the_plain_transcription_of_the_scheme(root, params):

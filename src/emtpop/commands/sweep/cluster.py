@@ -1,31 +1,139 @@
 """Running a sweep's cases on a Dask cluster."""
 
-from collections.abc import Callable, Sequence
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from typing import Any
 
-from emtpop.common.errors import InputError
+from emtpop.common.errors import InputError, SolverError
 from emtpop.common.parallel import Outcomes
 
+# Seconds to wait for the scheduler's answer, and between looks at its workers.
+_PATIENCE, _LOOK_EVERY = 10, 1.0
+# Source, so that it runs where emtpop cannot be imported. It gives the version that can.
+_VERSION = "__import__('emtpop').__version__"
 
-def connect(address: str) -> Any:
-    """A Dask client, or one line that says why not."""
+
+class Cluster:
+    """A scheduler whose workers all have this version of emtpop."""
+
+    def __init__(self, client: Any, address: str, notify: Callable[[str], None]) -> None:
+        self._client, self._address, self._notify = client, address, notify
+        self._vetted: set[str] = set()
+        self._idle = False
+        with self._connected():
+            try:
+                client.run_on_scheduler(eval, _VERSION, {})
+            except ImportError as error:
+                raise InputError(
+                    f"--scheduler: {address} cannot import emtpop ({error}); install it there too"
+                ) from None
+            self._look()
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Outcomes:
+        from distributed import as_completed
+
+        with self._connected():
+            futures = self._client.map(function, items, pure=False)
+            positions = {future: i for i, future in enumerate(futures)}
+            finished, looked = as_completed(futures, self._client.loop), time.monotonic()
+        while positions:
+            with self._connected():
+                if time.monotonic() - looked > _LOOK_EVERY:
+                    self._look()
+                    looked = time.monotonic()
+                if not finished.has_ready():
+                    time.sleep(0.02)
+                    continue
+                future = next(finished)
+                outcome = self._outcome(future)
+            yield positions.pop(future), outcome
+
+    def _outcome(self, future: Any) -> Any:
+        if future.status == "finished":
+            with suppress(TimeoutError):  # its worker died, and it waits for another
+                return future.result(_PATIENCE)
+        while future.status not in ("finished", "error"):
+            self._look()
+            if future.status == "cancelled":
+                raise ConnectionError("it cancelled the cases")
+            time.sleep(_LOOK_EVERY)
+        if future.status == "finished":
+            return self._outcome(future)
+        self._look()  # a new worker with the wrong emtpop fails every case
+        return future.exception()
+
+    def _look(self) -> None:
+        """Check any new workers, and say so if there are none."""
+        if self._client.status != "running":
+            raise ConnectionError("the connection closed")
+        workers, ours = set(self._client.nthreads()), version("emtpop")
+        if new := list(workers - self._vetted):
+            found = self._client.run(eval, _VERSION, {}, workers=new, on_error="return")
+            for worker, theirs in found.items():
+                if isinstance(theirs, ImportError):
+                    raise InputError(f"--scheduler: the worker {worker} cannot import emtpop")
+                if isinstance(theirs, str) and theirs != ours:
+                    raise InputError(
+                        f"--scheduler: the worker {worker} has emtpop {theirs}, not {ours}; "
+                        "install the same version on every worker"
+                    )
+            self._vetted |= {worker for worker, theirs in found.items() if theirs == ours}
+        if not workers and not self._idle:
+            self._notify(f"{self._address} has no workers; waiting for one (Ctrl-C stops)")
+        self._idle = not workers
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, SolverError):
+            raise
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError):
+                raise
+            raise SolverError(
+                f"lost the scheduler at {self._address}; the same command resumes the sweep"
+            ) from None
+
+
+@contextmanager
+def connect(address: str, notify: Callable[[str], None]) -> Iterator[Cluster]:
+    """Raises one line that says why there is no cluster."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler: needs Dask; install emtpop with its `dask` extra") from None
+    # Dask would log a traceback for each case that a lost scheduler takes with it.
+    before = logging.root.manager.disable
+    logging.disable()
     try:
-        return Client(address, timeout=10)
+        _knock(address)
+        with Client(address, timeout=_PATIENCE, set_as_default=False) as client:
+            yield Cluster(client, address, notify)
+    finally:
+        logging.disable(before)
+
+
+def _knock(address: str) -> None:
+    """A client would wait for ever on a port that is open but is not a scheduler's."""
+    import asyncio
+
+    from distributed.core import rpc
+    from distributed.security import Security
+
+    async def identity() -> Any:
+        security = Security().get_connection_args("client")
+        async with rpc(address, timeout=_PATIENCE, connection_args=security) as peer:
+            return await peer.identity()
+
+    advice = "give the scheduler's own port (8786 by default), not its dashboard's or a worker's"
+    try:
+        kind = asyncio.run(asyncio.wait_for(identity(), _PATIENCE + 1)).get("type")
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: cannot reach {address}: {error}") from None
-
-
-def on_cluster(function: Callable[[Any], Any], items: Sequence[Any], client: Any) -> Outcomes:
-    from distributed import as_completed
-
-    positions = {future: i for i, future in enumerate(client.map(function, items, pure=False))}
-    for future in as_completed(list(positions)):
-        try:
-            outcome = future.result()
-        except Exception as error:
-            outcome = error
-        yield positions.pop(future), outcome
+        cause = str(error) or "no answer"
+        raise InputError(f"--scheduler: cannot reach {address}: {cause}; {advice}") from None
+    if kind != "Scheduler":
+        raise InputError(f"--scheduler: {address} is no scheduler; {advice}")

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model import Model, steady_drift
+from emtpop.engine.fields import steady_drift
+from emtpop.engine.model import Model
 
 # The axes that move, each with its forcing as a function of time. The others are held still.
 Moving = Mapping[int, Callable[[Any], Any]]

@@ -6,30 +6,52 @@ import numpy as np
 from numba import njit
 
 from emtpop.common.arrays import Array
-from emtpop.engine.grid.compiled import compiled
+from emtpop.common.compiled import compiled
+from emtpop.engine.fields import death, division
 from emtpop.engine.histogram import centres
-from emtpop.engine.model import Model, death, division, open_grid
+from emtpop.engine.model import Model, open_grid
 
 _MOST_SUBSTEPS = 10_000
 
 
 class Growth:
-    """u' = (r - d rho) u, whose solution is u exp(r t - d D) with D' = rho."""
+    """u' = (r - d rho) u, whose solution is u exp(r t - d D) with D' = rho.
+
+    It works in place, on masses with the axes in reverse order.
+    """
 
     def __init__(self, model: Model, edges: Sequence[Array]) -> None:
         points = open_grid([centres(e) for e in edges])
         rates = np.broadcast_arrays(division(model, points), death(model, points))
-        self._division, self._death = (np.array(rate).ravel() for rate in rates)
-        # Cells that share their rates grow as one.
-        self._alike = tuple(i for i, n in enumerate(rates[0].shape) if n == 1)
+        self._division, self._death = (np.atleast_2d(rate.T).copy() for rate in rates)
 
-    def __call__(self, masses: Array, duration: float) -> Array:
-        classes = masses.sum(axis=self._alike, keepdims=True)
-        factors = _factors(classes.ravel(), self._division, self._death, duration)
-        return masses * factors.reshape(classes.shape)
+    def __call__(self, masses: Array, duration: float) -> None:
+        _grow(masses.reshape(-1, masses.shape[-1]), self._division, self._death, duration)
 
 
 @compiled()
+def _grow(masses: Array, division: Array, death: Array, duration: float) -> None:
+    """Along an axis on which the rates do not depend, cells grow as one class."""
+    rows, columns = masses.shape
+    sums = np.zeros((len(division), columns))
+    for i in range(rows):
+        kind = i if len(division) > 1 else 0
+        for j in range(columns):
+            sums[kind, j] += masses[i, j]
+    classes = sums.ravel() if division.shape[1] > 1 else sums.sum(axis=1)
+    factors = _factors(classes, division.ravel(), death.ravel(), duration).reshape(division.shape)
+    for i in range(rows):
+        kind = i if len(division) > 1 else 0
+        if division.shape[1] > 1:
+            for j in range(columns):
+                masses[i, j] *= factors[kind, j]
+        else:
+            factor = factors[kind, 0]
+            for j in range(columns):
+                masses[i, j] *= factor
+
+
+@njit(error_model="numpy")
 def _factors(masses: Array, division: Array, death: Array, duration: float) -> Array:
     """RK4 on q = exp(d D) with d the mean death rate, which is smooth however crowded they are."""
     factors = np.ones(len(masses))

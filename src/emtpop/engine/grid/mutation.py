@@ -8,50 +8,65 @@ import numpy as np
 from scipy.special import ndtr
 
 from emtpop.common.arrays import Array
+from emtpop.common.compiled import compiled
+from emtpop.engine.fields import division
 from emtpop.engine.gaussian import gaussian, lattice, lattice_size
 from emtpop.engine.histogram import centres
-from emtpop.engine.model import Model, division, open_grid, outer
+from emtpop.engine.model import Model, open_grid, outer
 
 # Smaller probabilities are dropped: their products would be subnormal numbers, which are slow.
 _NEGLIGIBLE = 1e-30
 
 
 class Mutation:
-    """u' = int P(y - z) r(z) u(z) dz - r u int P(z - y) dz, both over the domain."""
+    """u' = int P(y - z) r(z) u(z) dz - r u int P(z - y) dz, both over the domain.
+
+    It takes and gives masses with the axes in reverse order.
+    """
 
     def __init__(self, model: Model, edges: Sequence[Array]) -> None:
         jumps = [_jump(e, axis.noise) for e, axis in zip(edges, model.axes, strict=True)]
-        self._rows, self._columns = jumps[0], [f.T.copy() for jump in jumps[1:] for f in jump]
-        self._division = division(model, open_grid([centres(e) for e in edges]))
-        staying = [
-            reduce(np.matmul, jump[::-1], np.ones(len(e) - 1))
-            for jump, e in zip(jumps, edges, strict=True)
-        ]
-        self._leaving = self._division * outer(staying)
-        noisy = any(axis.noise for axis in model.axes)
-        self._fastest = float(self._division.max()) if noisy else 0.0
-
-    def flux(self, masses: Array) -> Array:
-        # The first factor of the columns goes first, since it may shrink the array.
-        arriving = reduce(np.matmul, self._columns[:1], self._division * masses)
-        for factor in self._rows:
-            arriving = factor @ arriving
-        arriving = reduce(np.matmul, self._columns[1:], arriving)
-        arriving -= self._leaving * masses
-        return arriving
+        self._first = [factor.T.copy() for factor in jumps[0]]
+        self._second = [factor for jump in jumps[1:] for factor in jump]
+        rate = division(model, open_grid([centres(e) for e in edges]))
+        staying = outer(
+            [
+                reduce(np.matmul, jump[::-1], np.ones(len(e) - 1))
+                for jump, e in zip(jumps, edges, strict=True)
+            ]
+        )
+        self._division = np.broadcast_to(rate, staying.shape).T.copy()
+        self._staying = staying.T.copy()
+        self._fastest = float(rate.max()) if any(jumps) else 0.0
 
     def __call__(self, masses: Array, duration: float) -> Array:
         """The quadratic Taylor polynomial of the exponential, non-negative while r h <= 1."""
-        masses = np.ascontiguousarray(masses)
         substeps = ceil(self._fastest * duration)
         for _ in range(substeps):
             result = masses
             for order in (2, 1):
-                result = self.flux(result)
-                result *= duration / substeps / order
-                result += masses
+                dividing = self._division * result
+                result = self._land(dividing)
+                _settle(result, dividing, self._staying, masses, duration / substeps / order)
             masses = result
         return masses
+
+    def _land(self, dividing: Array) -> Array:
+        # One factor of the second axis goes first, since it may shrink the array.
+        for factor in self._second[:1]:
+            dividing = factor @ dividing
+        dividing = reduce(np.matmul, self._first, dividing)
+        for factor in self._second[1:]:
+            dividing = factor @ dividing
+        return dividing
+
+
+@compiled()
+def _settle(landed: Array, dividing: Array, staying: Array, masses: Array, step: float) -> None:
+    """Turns `landed` into `masses` plus `step` times the net flux."""
+    out, left, inside, start = landed.ravel(), dividing.ravel(), staying.ravel(), masses.ravel()
+    for i in range(len(out)):
+        out[i] = start[i] + step * (out[i] - inside[i] * left[i])
 
 
 def _jump(edges: Array, noise: float) -> list[Array]:
@@ -71,5 +86,9 @@ def _jump(edges: Array, noise: float) -> list[Array]:
 
 
 def _landing(edges: Array, origins: Array, spread: Array) -> Array:
-    landing = np.diff(ndtr((edges[:, None] - origins) / spread), axis=0)
+    scores = (edges[:, None] - origins) / spread
+    # From the nearer tail, lest rounding erase the long jumps upwards.
+    landing = np.where(
+        scores[:-1] > 0, -np.diff(ndtr(-scores), axis=0), np.diff(ndtr(scores), axis=0)
+    )
     return np.where(landing < _NEGLIGIBLE, 0, landing)

@@ -2,62 +2,99 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from math import ceil
 
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.engine.fields import steady_drift
 from emtpop.engine.grid.edge_paths import trace
-from emtpop.engine.grid.remap import remap
+from emtpop.engine.grid.remap import locate, remap, remap_each
 from emtpop.engine.histogram import centres
-from emtpop.engine.model import Model, forcing, open_grid, steady_drift
+from emtpop.engine.model import Model, open_grid
+from emtpop.engine.schedule import Leg
 
 _STENCIL = 4
+# On a ramp, the paths are traced whenever the change of the forcing has come to move a cell by this
+# many cell widths in a step, and interpolated in between. The error is of second order.
+_RETRACE = 0.5
 
-Triple = tuple[float, ...]
+Floats = tuple[float, ...]
 
 
 class Transport:
-    """The mass below an edge is the mass that was below the start of its characteristic."""
+    """The mass below an edge is the mass that was below the start of its characteristic.
 
-    def __init__(self, model: Model, edges: Sequence[Array], along: int) -> None:
-        self._model, self._along, self._edges = model, along, edges[along]
+    It takes and gives masses with its own axis first. See `remap_each` for `tails`.
+    """
+
+    def __init__(self, model: Model, edges: Sequence[Array], along: int, tails: bool) -> None:
+        self._model, self._along, self._edges, self._tails = model, along, edges[along], tails
         self._points = open_grid([e if i == along else centres(e) for i, e in enumerate(edges)])
         self._slopes = _slope_stencils(self._edges, model.axes[along].breaks)
+        self._widths = [np.diff(e).mean() for e in edges]
+        self._drifts = callable(model.axes[along].drift) or bool(model.axes[along].drift)
         self._moving = [along]
         # A second axis that moves regardless of the first is followed instead of frozen. That
         # removes the splitting error, which is large where cells cross a jump of the drift.
         if along == 0 and len(edges) == 2 and len(steady_drift(model.axes[1], self._points)) == 1:
             self._moving.append(1)
-        self._departures = lru_cache(maxsize=8)(self._trace)
+        self._starts = lru_cache(maxsize=12)(self._trace)
+        self._steady = lru_cache(maxsize=8)(self._locate)
 
-    def __call__(self, masses: Array, start: float, anchor: float, end: float) -> Array:
+    def __call__(self, masses: Array, leg: Leg, start: float, anchor: float, end: float) -> Array:
         """Move from `start` to `end`, while the other axis stands at the time `anchor`."""
-        departures = self._departures(
-            # Rounded, so that steps that differ only by rounding share their characteristics.
-            (float(f"{start - anchor:.11e}"), 0.0, float(f"{end - anchor:.11e}")),
-            tuple(forcing(self._model.axes[i], (start, anchor, end)) for i in self._moving),
-        )
-        lines = np.ascontiguousarray(masses.T if self._along else masses)
-        moved = remap(lines.reshape(len(lines), -1), *self._slopes, *departures)
-        return moved.T if self._along else moved.reshape(masses.shape)
+        if not (self._drifts or leg.levels[self._along] or leg.slopes[self._along]):
+            return masses
+        times = _rounded(start - anchor), _rounded(end - anchor)
+        if leg.slopes[self._along] or leg.slopes[self._moving[-1]]:
+            departures = self._on_ramp(leg, times, anchor)
+        else:
+            departures = self._steady(times, leg.levels, leg.slopes)
+        lines = masses.reshape(len(masses), -1)
+        if self._tails or masses.ndim == 1:
+            moved = remap_each(lines, *self._slopes, *departures, self._edges, self._tails)
+        else:
+            moved = remap(lines, *self._slopes, *departures)
+        return moved.reshape(masses.shape)
 
-    def _trace(self, times: Triple, pushes: tuple[Triple, ...]) -> tuple[Array, Array]:
-        """The cell, and the fraction of it, from which each edge set out; see `remap`."""
-        along, axis, edges = self._along, self._model.axes[self._along], self._edges
-        start, anchor, end = times
-        moving = {
-            i: partial(np.interp, xp=times, fp=push)
-            for i, push in zip(self._moving, pushes, strict=True)
-        }
+    def _locate(self, times: Floats, levels: Floats, slopes: Floats) -> tuple[Array, Array]:
+        starts = self._trace(times, levels, slopes)
+        return locate(starts, starts, 0.0, self._edges)
+
+    def _on_ramp(self, leg: Leg, times: Floats, anchor: float) -> tuple[Array, Array]:
+        def levels(time: float) -> Floats:
+            return tuple(leg.value(i, time) for i in range(len(leg.levels)))
+
+        step, span = times[1] - times[0], leg.end - leg.start
+        sweep = max(abs(leg.slopes[i]) * span * step / self._widths[i] for i in self._moving)
+        parts = max(1, ceil(sweep / _RETRACE))
+        if 4 * (parts + 1) * step > span:  # too few steps to save anything
+            return self._locate(times, levels(anchor), leg.slopes)
+        place = (anchor - leg.start) / span * parts
+        node = min(int(place), parts - 1)
+        before, after = (
+            self._starts(times, levels(leg.start + span * n / parts), leg.slopes)
+            for n in (node, node + 1)
+        )
+        return locate(before, after, place - node, self._edges)
+
+    def _trace(self, times: Floats, levels: Floats, slopes: Floats) -> Array:
+        """Where each edge set out, as an array (edge, line). Times count from the anchor."""
+        along, (start, end) = self._along, times
+        moving = {i: partial(Leg(0.0, 0.0, levels, slopes).value, i) for i in self._moving}
         followed = {i: push for i, push in moving.items() if i != along}
-        points = trace(self._model, self._points, followed, anchor, end)
-        points = trace(self._model, points, moving, end, anchor)
-        points = trace(self._model, points, moving, anchor, start)
-        starts = np.moveaxis(axis.clip(points[along]), along, 0).reshape(len(edges), -1)
-        starts[0], starts[-1] = axis.bounds  # nothing crosses a wall
-        starts = np.ascontiguousarray(np.maximum.accumulate(starts, axis=0))
-        cells = edges[1:-1].searchsorted(starts, side="right")
-        return cells.astype(np.uint32), (starts - edges[cells]) / np.diff(edges)[cells]
+        points = trace(self._model, self._points, followed, 0.0, end)
+        points = trace(self._model, points, moving, end, 0.0)
+        points = trace(self._model, points, moving, 0.0, start)
+        starts = np.moveaxis(points[along], along, 0).reshape(len(self._edges), -1)
+        return np.ascontiguousarray(starts)
+
+
+@lru_cache(maxsize=64)
+def _rounded(duration: float) -> float:
+    """So that steps that differ only by rounding share their characteristics."""
+    return float(f"{duration:.11e}")
 
 
 def _slope_stencils(edges: Array, breaks: Sequence[float]) -> tuple[Array, Array]:

@@ -2,30 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine import model as equation
-from emtpop.engine import timescales
+from emtpop.engine import fields
 from emtpop.engine.gaussian import gaussian, lattice_size
 from emtpop.engine.histogram import centres, entropy
-from emtpop.engine.model import Model
+from emtpop.engine.model import Axis, Model, forcing_legs, open_grid
 from emtpop.engine.ode import integrate
-from emtpop.engine.particle.pair_sums import PairSum, scatter
+from emtpop.engine.particle.pair_sums import LinedPairSum, PairSum, scatter
 from emtpop.engine.particle.paths import Paths
+from emtpop.engine.scales import Scales
+from emtpop.engine.schedule import Leg
 
 if TYPE_CHECKING:
     from emtpop.engine.particle.solver import Particle
 
 _CACHE_BYTES, _CACHE_ENTRIES = 400e6, 300
-# Division rate times step. It keeps RK45's error in the total below 1e-6 at any tolerance.
+# The fastest rate times the step. It keeps RK45's error in the total below 1e-6 at any tolerance.
 LONGEST_STEP = 0.2
 
 
-def lattice_nodes(axis: equation.Axis) -> float:
+def lattice_nodes(axis: Axis) -> float:
     return lattice_size(axis.length, axis.noise)
 
 
@@ -36,7 +37,7 @@ class Instant:
     volumes: Array
     division: Array
     death: Array
-    pairs: PairSum | None
+    pairs: Callable[[Array], Array] | None
     leaving: Array
 
     def mutation(self, masses: Array) -> Array:
@@ -46,9 +47,10 @@ class Instant:
 
 
 @dataclass(frozen=True)
-class Leg:
-    """One regridding interval, as functions of the time since it began."""
+class Stretch:
+    """One leg of a regridding interval, as functions of the time since the leg began."""
 
+    leg: Leg
     instant: Callable[[float], Instant]
     regrid: Callable[[float], Callable[[Array], Array]]
 
@@ -56,44 +58,56 @@ class Leg:
 class Cloud:
     """Particles that start every interval on the same grid.
 
-    Once the forcing is constant they follow the same paths each time, and RK45 mostly asks for
+    While the forcing is constant they follow the same paths each time, and RK45 mostly asks for
     the same instants, so these are remembered as far as a fixed amount of memory allows.
     """
 
-    def __init__(self, model: Model, settings: "Particle") -> None:
-        self._model, self._settings = model, settings
+    def __init__(self, model: Model, settings: "Particle", scales: Scales) -> None:
+        self._model, self._settings, self._scales = model, settings, scales
         self.edges = tuple(np.linspace(*axis.bounds, settings.n + 1) for axis in model.axes)
         self._lines = [centres(e) for e in self.edges]
         self._start = np.reshape(np.meshgrid(*self._lines, indexing="ij"), (len(self.edges), -1))
         self._volume = float(np.prod([axis.length / settings.n for axis in model.axes]))
         self._noises = [axis.noise for axis in model.axes if axis.noise]
-        self._rate = timescales.fastest_rate(model)
-        self._division = timescales.fastest_division(model)
-        self._steady_from = max(equation.knots(model), default=0.0)
-        self.leg = lru_cache(maxsize=1)(self._leg)
+        last_drift = fields.steady_drift(model.axes[-1], open_grid(self._lines))
+        self._pair_sum = LinedPairSum if last_drift.shape[:-1] == (1,) else PairSum
+        self._stretches = lru_cache(maxsize=1)(self._follow)
+
+    def stretches(self, begin: float, duration: float) -> list[Stretch]:
+        return self._stretches(tuple(forcing_legs(self._model, duration, begin)))
 
     def advance(
         self, masses: Array, begin: float, duration: float, outputs: list[float]
     ) -> list[Array]:
         """The masses on the grid at each of the elapsed times `outputs`, then at the end."""
-        leg = self.leg(min(begin, max(self._steady_from, 0.0)), duration)
+        carried, seen = masses.ravel(), []
+        for stretch in self.stretches(begin, duration):
+            leg, over_time = stretch.leg, self._integrate(stretch, carried)
+            for time in (t - leg.start for t in (*outputs, duration) if leg.start < t <= leg.end):
+                seen.append(stretch.regrid(time)(over_time(time)).reshape(masses.shape))
+            carried = over_time(leg.end - leg.start)
+        return seen
 
+    def _integrate(self, stretch: Stretch, start: Array) -> Callable[[float], Array]:
         def rates(elapsed: float, v: Array) -> Array:
-            now = leg.instant(elapsed)
+            now = stretch.instant(elapsed)
             change = (now.division - now.death * v.sum()) * v + now.mutation(v)
             if self._model.pace is None:
                 return change
-            return change * equation.pace(self._model, float(entropy(v, now.volumes)))
+            return change * fields.pace(self._model, float(entropy(v, now.volumes)))
 
-        start, first = masses.ravel(), leg.instant(0.0)
-        step = duration / (np.ceil(duration * self._division / LONGEST_STEP) or 1)
+        first, duration = stretch.instant(0.0), stretch.leg.end - stretch.leg.start
+        crossing = self._scales.zone_rate(stretch.leg)
+        fastest = max(self._scales.fastest_division, crossing)
+        step = duration / (np.ceil(duration * fastest / LONGEST_STEP) or 1)
         # A population above its capacity collapses faster than the longest step allows for.
         crowded = (first.death * start).sum() > 1.1 * first.division.max()
-        tolerance = min(self._settings.tolerance, 1e-8 if crowded else 1)
+        # RK45 judges the mean error, in which the few particles inside a zone hardly count.
+        tolerance = min(self._settings.tolerance, 1e-8 if crowded else 1e-6 if crossing else 1)
         # The printed loss term takes the masses far below any absolute tolerance.
         typical = 0 if self._settings.loses_volume else start.mean()
         with np.errstate(over="ignore", invalid="ignore"):  # `integrate` raises instead
-            solution = integrate(
+            return integrate(
                 rates,
                 (0, duration),
                 start,
@@ -102,48 +116,41 @@ class Cloud:
                 max_step=step * (1 + 1e-12),
                 rtol=tolerance,
                 atol=1e-3 * tolerance * typical + 1e-300,
-            )
-        return [leg.regrid(t)(solution.sol(t)).reshape(masses.shape) for t in (*outputs, duration)]
+            ).sol
 
-    def _leg(self, begin: float, duration: float) -> Leg:
-        paths = Paths(self._model, self._start, begin, duration, self._rate)
+    def _follow(self, legs: tuple[Leg, ...]) -> list[Stretch]:
+        positions, volumes = self._start, np.full(self._start.shape[1], self._volume)
         nodes = sum(lattice_nodes(axis) for axis in self._model.axes if axis.noise)
+        # How many numbers each particle may have remembered.
+        room = _CACHE_BYTES / (8 * self._start.shape[1] * len(legs))
+        found = []
+        for leg in legs:
+            paths = Paths(self._model, positions, leg, self._scales)
+            instant = _remembering(partial(self._instant, paths, volumes), room / (nodes + 4))
+            regrid = _remembering(
+                partial(self._regridder, paths), room / (2 * self._settings.n + 4)
+            )
+            found.append(Stretch(leg, instant, regrid))
+            duration = leg.end - leg.start
+            positions, volumes = paths.positions(duration), volumes * paths.expansion(duration)
+        return found
 
-        def remember(function: Callable[[float], Any], columns: float) -> Callable[[float], Any]:
-            # First come, first kept: times recur in a cycle, which defeats an LRU cache.
-            room = min(_CACHE_BYTES / (8 * self._start.shape[1] * (columns + 4)), _CACHE_ENTRIES)
-            known: dict[float, Any] = {}
-
-            def recall(elapsed: float) -> Any:
-                if elapsed not in known:
-                    if len(known) >= room:
-                        return function(elapsed)
-                    known[elapsed] = function(elapsed)
-                return known[elapsed]
-
-            return recall
-
-        return Leg(
-            remember(lambda t: self._instant(paths, t), nodes),
-            remember(lambda t: self._regridder(paths.positions(t)), 2 * self._settings.n),
-        )
-
-    def _instant(self, paths: Paths, elapsed: float) -> Instant:
+    def _instant(self, paths: Paths, start: Array, elapsed: float) -> Instant:
         positions = paths.positions(elapsed)
-        volumes = self._volume * paths.expansion(elapsed)
-        division = equation.division(self._model, tuple(positions))
-        death = equation.death(self._model, tuple(positions))
+        volumes = start * paths.expansion(elapsed)
+        division = fields.division(self._model, tuple(positions))
+        death = fields.death(self._model, tuple(positions))
         if not self._noises:
             return Instant(volumes, division, death, None, np.zeros(1))
-        pairs = PairSum(positions, self._noises)
+        pairs = self._pair_sum(positions, self._noises)
         weights = volumes
         if self._settings.loses_volume:
             # The text works on the unit square, so its missing weight is the whole domain.
             weights = np.full_like(volumes, self._volume * len(volumes))
         return Instant(volumes, division, death, pairs, division * pairs(weights))
 
-    def _regridder(self, positions: Array) -> Callable[[Array], Array]:
-        settings = self._settings
+    def _regridder(self, paths: Paths, elapsed: float) -> Callable[[Array], Array]:
+        settings, positions = self._settings, paths.positions(elapsed)
         factors = []
         for axis, line, y in zip(self._model.axes, self._lines, positions, strict=True):
             eps = settings.width(len(positions)) * axis.length
@@ -157,3 +164,17 @@ class Cloud:
                 kernel = gaussian(np.sqrt(squared), eps)
                 factors.append(kernel / kernel.sum(axis=1, keepdims=True))
         return lambda masses: scatter(factors, masses)
+
+
+def _remembering(function: Callable[[float], Any], entries: float) -> Callable[[float], Any]:
+    """First come, first kept: times recur in a cycle, which defeats an LRU cache."""
+    known: dict[float, Any] = {}
+
+    def recall(elapsed: float) -> Any:
+        if elapsed not in known:
+            if len(known) >= min(entries, _CACHE_ENTRIES):
+                return function(elapsed)
+            known[elapsed] = function(elapsed)
+        return known[elapsed]
+
+    return recall

@@ -4,23 +4,25 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model import Model, steady_drift, velocity
+from emtpop.engine.fields import steady_drift
+from emtpop.engine.model import Model
 from emtpop.engine.ode import integrate
+from emtpop.engine.scales import Scales
+from emtpop.engine.schedule import Leg
 
 _TOLERANCE = 1e-6
 _SAMPLES_PER_TIME_SCALE = 100
 
 
 class Paths:
-    """The particles that are at `start`, an array (axis, particle), at time `begin`.
+    """The particles that are at `start`, an array (axis, particle), when the `leg` begins.
 
-    Volumes do not act back on positions, so their logarithm is a quadrature along the finished
-    path. RK45 then need not resolve every jump of div f.
+    Times count from then. Volumes do not act back on positions, so their logarithm is a quadrature
+    along the finished path. RK45 then need not resolve every jump of div f.
     """
 
-    def __init__(
-        self, model: Model, start: Array, begin: float, duration: float, rate: float
-    ) -> None:
+    def __init__(self, model: Model, start: Array, leg: Leg, scales: Scales) -> None:
+        duration = leg.end - leg.start
         self._model, self._shape = model, start.shape
         self._lower, self._upper = np.array([axis.bounds for axis in model.axes]).T[..., None]
         lengths = self._upper - self._lower
@@ -29,7 +31,8 @@ class Paths:
             position = self._clip(flat)
             speed = np.empty(self._shape)
             for along in range(len(speed)):
-                speed[along] = velocity(model, along, begin + time, tuple(position))
+                push = leg.levels[along] + leg.slopes[along] * time
+                speed[along] = steady_drift(model.axes[along], tuple(position)) + push
             held = np.where(speed > 0, position == self._upper, position == self._lower)
             return np.where(held, 0, speed).ravel()
 
@@ -38,9 +41,11 @@ class Paths:
             (0, duration),
             start.ravel(),
             dense_output=True,
+            max_step=0.5 / max(scales.zone_rate(leg), 1e-300),
             rtol=1e-12,
             atol=_TOLERANCE * np.broadcast_to(lengths, self._shape).ravel(),
         ).sol
+        rate = scales.rate(leg, duration)
         samples = int(min(_SAMPLES_PER_TIME_SCALE * rate * duration, 1000)) + 2
         self._times = np.linspace(0, duration, samples)
         divergence = np.concatenate(

@@ -1,19 +1,21 @@
 """The paper's particle method, after Alvarez and Guilberteau (arXiv:2304.14210)."""
 
-import warnings
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import AccuracyWarning, InputError
+from emtpop.common.errors import InputError
 from emtpop.common.settings import Count, Named, Positive
-from emtpop.engine import timescales
-from emtpop.engine.mesh import initial_masses
+from emtpop.engine.accuracy import LIMIT, Yardstick, against_yardstick
 from emtpop.engine.model import Model
 from emtpop.engine.particle.cloud import LONGEST_STEP, Cloud, lattice_nodes
-from emtpop.engine.solver import Solution, Solver, check_steps, check_storage
+from emtpop.engine.scales import Scales, check_steps
+from emtpop.engine.solution import Solution
+from emtpop.engine.solver import Run, Solver, check_storage
+from emtpop.engine.start import Start
 
 MAX_N = {1: 4000, 2: 320}
 MAX_KERNEL_VALUES = 50_000_000
@@ -50,42 +52,66 @@ class Particle(Solver):
         changes = {"n": 2 * self.n, "regrid_every": self.regrid_every / 2}
         return self.model_copy(update=changes | {"eps": self.eps and self.eps / 2})
 
-    def solve(self, model: Model, times: Array) -> Solution:
-        self._check(model, times)
-        cloud = Cloud(model, self)
-        masses = np.empty((len(times), *[self.n] * len(model.axes)))
-        masses[0] = current = initial_masses(model, cloud.edges)
-        intervals = np.ceil(times / self.regrid_every - 1e-9).astype(int) - 1
-        for interval in range(max(intervals[-1], 0) + 1):
+    def solve_together(self, runs: Sequence[Run]) -> Iterator[Solution]:
+        scales = Scales(runs[0][0])
+        for model, times in runs:
+            self._check(model, times, scales)
+        cloud = Cloud(runs[0][0], self, scales)
+        for model, times in runs:
+            masses = self._march(cloud, Start(model).masses(cloud.edges), times)
+            doubts = [*scales.doubts(times[-1]), *self._narrow_noise(model)]
+            yield Solution(times, cloud.edges, masses, doubts=doubts)
+
+    def solve_checked(self, model: Model, times: Array, yardstick: Yardstick) -> Solution:
+        """More particles alone do not converge, so only another scheme can show the error."""
+        solution = self.solve(model, times)
+        found = against_yardstick(model, solution.marginals, yardstick)
+        if isinstance(found, str):
+            solution.doubts.append(found)
+            return solution
+        errors = found[0].plus(found[1])
+        solution.errors = errors.measured
+        if errors.worst > LIMIT:
+            solution.doubts.append(
+                f"the particle result is not converged: judged by the grid solver, its error "
+                f"reaches {errors}; use the grid solver, or raise solver.n and lower solver.eps "
+                "and solver.regrid_every together"
+            )
+        return solution
+
+    def _march(self, cloud: Cloud, current: Array, times: Array) -> Array:
+        masses = np.empty((len(times), *current.shape))
+        masses[0] = current
+        intervals = np.maximum(np.ceil(times / self.regrid_every - 1e-9).astype(int) - 1, 0)
+        duration = float(min(self.regrid_every, times[-1]))
+        for interval in range(intervals[-1] + 1):
             begin = interval * self.regrid_every
-            duration = min(self.regrid_every, times[-1])
-            outputs = np.flatnonzero(intervals == interval)
+            outputs = np.flatnonzero((intervals == interval) & (times > 0))
             elapsed = np.minimum(times[outputs] - begin, duration).tolist()
             *seen, current = cloud.advance(current, begin, duration, elapsed)
             for output, density in zip(outputs, seen, strict=True):
                 masses[output] = density
-        return Solution(times, cloud.edges, masses)
+        return masses
 
-    def _check(self, model: Model, times: Array) -> None:
+    def _check(self, model: Model, times: Array, scales: Scales) -> None:
         dimensions = len(model.axes)
         if self.n > MAX_N[dimensions]:
             raise InputError(f"solver.n: the limit is {MAX_N[dimensions]} for this model")
         check_storage("solver.n", len(times), *[self.n] * dimensions)
         check_steps(times[-1] / self.regrid_every)
-        check_steps(times[-1] * timescales.fastest_rate(model) / LONGEST_STEP)
-        if not any(axis.noise for axis in model.axes):
-            return
-        for axis in model.axes:
+        scales.steps(times[[0, -1]], LONGEST_STEP)  # refuses too many
+        for axis in model.axes if any(axis.noise for axis in model.axes) else ():
             if not axis.noise or lattice_nodes(axis) * self.n**dimensions > MAX_KERNEL_VALUES:
                 raise InputError(
                     f"solver: the noise in {axis.name} ({axis.noise:g}) is too narrow for "
                     "particles to exchange mass; use the grid solver"
                 )
-            # Below half the spacing, the particles' sum no longer approximates the integral.
-            if axis.noise < axis.length / self.n / 2:
-                warnings.warn(
+
+    def _narrow_noise(self, model: Model) -> Iterator[str]:
+        """Below half the spacing, the particles' sum no longer approximates the integral."""
+        for axis in model.axes:
+            if 0 < axis.noise < axis.length / self.n / 2:
+                yield (
                     f"the noise in {axis.name} ({axis.noise:g}) is narrower than half the "
-                    f"particle spacing ({axis.length / self.n:g}); raise solver.n",
-                    AccuracyWarning,
-                    stacklevel=2,
+                    f"particle spacing ({axis.length / self.n:g}); raise solver.n"
                 )

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.special import digamma, exprel
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError, SolverError
-from emtpop.engine import model as equation
-from emtpop.engine import timescales
+from emtpop.common.errors import SolverError
+from emtpop.engine import fields
 from emtpop.engine.model import Model
+from emtpop.engine.schedule import Leg
+from emtpop.engine.start import Start
 
-_BATCH, _MOST_BATCHES = 500_000, 400
 # Resample when the effective number of cells has fallen to this fraction.
 _EVEN_ENOUGH = 0.85
 
@@ -17,7 +17,9 @@ _EVEN_ENOUGH = 0.85
 class Cells:
     """States as an array (axis, cell), and weights as an array (replicate, cell within it)."""
 
-    def __init__(self, model: Model, samples: int, replicates: int, seed: int) -> None:
+    def __init__(
+        self, model: Model, samples: int, replicates: int, seed: int, division_bound: float
+    ) -> None:
         self._model = model
         self._random = np.random.default_rng(seed)
         self._lower, self._upper = np.array([axis.bounds for axis in model.axes]).T[..., None]
@@ -25,7 +27,7 @@ class Cells:
         size = samples // replicates
         self._states = self._draw(replicates * size)
         self._weights = np.full((replicates, size), model.initial_cells / size)
-        self._division_bound = timescales.largest_division(model)
+        self._division_bound = division_bound
         self._last_pace: tuple[Array, float] | None = None
 
     def _draw(self, count: int) -> Array:
@@ -35,20 +37,15 @@ class Cells:
             chosen = random.choice(len(initial), count, p=shares / shares.sum())
             lower, upper = np.array([box.bounds for box in initial])[chosen].T
             return np.ascontiguousarray(random.uniform(lower, upper))
-        # Rejection sampling, under the highest density that the first batch meets.
-        accepted, ceiling = np.empty((len(self._lower), 0)), 0.0
-        for _ in range(_MOST_BATCHES):
-            states = random.uniform(self._lower, self._upper, (len(self._lower), _BATCH))
-            density = equation.non_negative(initial, tuple(states), "initial")
-            ceiling = ceiling or 1.05 * density.max()
-            accepted = np.hstack([accepted, states[:, ceiling * random.random(_BATCH) < density]])
-            if accepted.shape[1] >= count:
-                return np.ascontiguousarray(accepted[:, :count])
-        raise InputError("initial: the density is too narrow to sample; give it as boxes")
+        start = Start(self._model)
+        masses = start.masses(start.edges)
+        chosen = random.choice(masses.size, count, p=masses.ravel() / masses.sum())
+        cells = zip(start.edges, np.unravel_index(chosen, masses.shape), strict=True)
+        return np.array([random.uniform(edges[i], edges[i + 1]) for edges, i in cells])
 
-    def advance(self, start: float, end: float) -> None:
+    def advance(self, leg: Leg, start: float, end: float) -> None:
         pace = self._pace(end - start)
-        births, deaths = self._move(start, end, np.repeat(pace, self._weights.shape[1]))
+        births, deaths = self._move(leg, start, end, np.repeat(pace, self._weights.shape[1]))
         self._grow(births.reshape(self._weights.shape), deaths.reshape(self._weights.shape))
         self._resample()
 
@@ -57,12 +54,12 @@ class Cells:
         if self._model.pace is None:
             return np.ones(len(self._weights))
         entropies = _spacing_entropy(self._states.reshape(self._weights.shape))
-        now = np.array([equation.pace(self._model, value) for value in entropies])
+        now = np.array([fields.pace(self._model, value) for value in entropies])
         before, elapsed = self._last_pace or (now, duration)
         self._last_pace = now, duration
         return np.maximum(now + (now - before) * min(duration / elapsed, 2) / 2, 0)
 
-    def _move(self, start: float, end: float, pace: Array) -> tuple[Array, Array]:
+    def _move(self, leg: Leg, start: float, end: float, pace: Array) -> tuple[Array, Array]:
         """Drift and jump until `end`; returns the integrals of r and d along each path."""
         model, random = self._model, self._random
         births, deaths = np.zeros((2, len(pace)))
@@ -74,11 +71,11 @@ class Cells:
                 wait = random.standard_exponential(len(active)) / (candidates * pace[active])
             step = np.minimum(wait, end - clock)
             before = self._states[:, active]
-            after = self._flow(before, clock, step)
+            after = self._flow(leg, before, clock, step)
             # One random point of the path: unbiased even where a rate is discontinuous.
             somewhere = tuple(before + random.random(len(active)) * (after - before))
-            births[active] += pace[active] * step * equation.division(model, somewhere)
-            deaths[active] += pace[active] * step * equation.death(model, somewhere)
+            births[active] += pace[active] * step * fields.division(model, somewhere)
+            deaths[active] += pace[active] * step * fields.death(model, somewhere)
             self._states[:, active] = after
             early = wait < end - clock
             active, clock = active[early], (clock + step)[early]
@@ -88,7 +85,7 @@ class Cells:
 
     def _jump(self, cells: Array, candidates: float) -> None:
         states = self._states[:, cells]
-        rate = equation.division(self._model, tuple(states))
+        rate = fields.division(self._model, tuple(states))
         if rate.max() > candidates:
             raise SolverError("division_rate has a peak too narrow for the stochastic solver")
         landed = states + self._noise * self._random.standard_normal(states.shape)
@@ -96,12 +93,15 @@ class Cells:
         happens = inside & (self._random.random(len(cells)) * candidates < rate)
         self._states[:, cells[happens]] = landed[:, happens]
 
-    def _flow(self, states: Array, clock: Array, step: Array) -> Array:
+    def _flow(self, leg: Leg, states: Array, clock: Array, step: Array) -> Array:
         """Kutta's third-order method, with a step of its own for each cell."""
 
         def slope(time: Array, at: Array) -> Array:
             points = tuple(self._clip(at))
-            speeds = [equation.velocity(self._model, i, time, points) for i in range(len(at))]
+            speeds = [
+                fields.steady_drift(axis, points) + leg.value(along, time)
+                for along, axis in enumerate(self._model.axes)
+            ]
             return np.array([np.broadcast_to(speed, step.shape) for speed in speeds])
 
         first = slope(clock, states)
@@ -141,8 +141,8 @@ class Cells:
                 states[:, replicate] = states[:, replicate, parents]
                 weights[:] = weights.mean()
 
-    def histograms(self, edges: tuple[Array, ...]) -> list[Array]:
-        """The pooled histogram, then each axis's histogram for every replicate."""
+    def histograms(self, edges: tuple[Array, ...]) -> tuple[Array, Array]:
+        """The pooled histogram, and each replicate's along the first axis."""
         replicates, size = self._weights.shape
         weights = self._weights.ravel()
         bins = [e[1:-1].searchsorted(y, "right") for e, y in zip(edges, self._states, strict=True)]
@@ -153,8 +153,7 @@ class Cells:
             return np.bincount(flat, weights, int(np.prod(sizes))).reshape(sizes)
 
         owner = np.repeat(np.arange(replicates), size)
-        marginals = [count([owner, b], [replicates, n]) for b, n in zip(bins, shape, strict=True)]
-        return [count(bins, shape) / replicates, *marginals]
+        return count(bins, shape) / replicates, count([owner, bins[0]], [replicates, shape[0]])
 
 
 def _spacing_entropy(samples: Array) -> Array:

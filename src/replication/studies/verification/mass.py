@@ -13,12 +13,13 @@ from emtpop.common.params import Params
 from emtpop.engine.choose import choose_solver
 from emtpop.engine.grid.mutation import Mutation
 from emtpop.engine.grid.transport import Transport
-from emtpop.engine.mesh import graded_edges
-from emtpop.engine.model import Model
+from emtpop.engine.mesh import Mesh
+from emtpop.engine.model import Model, forcing_legs
 from emtpop.engine.particle.cloud import Cloud
 from emtpop.engine.particle.solver import Particle
+from emtpop.engine.scales import Scales
 from emtpop.scenario.models import population_model
-from emtpop.scenario.schema import PopulationScenario, scenario_from
+from emtpop.scenario.schema import EntropyScenario, PopulationScenario, scenario_from
 from replication.studies.runs import condense
 
 VARIANTS = ("repaired", "printed_regrid", "printed_loss", "printed")
@@ -47,22 +48,23 @@ def operator_leaks(params: Params) -> list[dict[str, Any]]:
     def record(scheme: str, operator: str, place: str, change: float) -> None:
         rows.append({"scheme": scheme, "operator": operator, "cells": place, "leak": abs(change)})
 
-    cells = params["solvers"]["grid"]["cells"]
-    edges = [graded_edges(model, along, count) for along, count in enumerate(cells)]
+    (leg,), cells = forcing_legs(model, _STEP), params["solvers"]["grid"]["cells"]
+    edges = [Mesh([model], along, count).edges() for along, count in enumerate(cells)]
     for place, masses in _populations(tuple(len(e) - 1 for e in edges)).items():
         for along, axis in enumerate(model.axes):
-            moved = Transport(model, edges, along)(masses, 0, 0, _STEP)
+            lines = np.moveaxis(masses, along, 0).copy()
+            moved = Transport(model, edges, along, tails=False)(lines, leg, 0, 0, _STEP)
             record("grid", f"drift in {axis.name}", place, moved.sum() - 1)
-        record("grid", "mutation", place, Mutation(model, edges)(masses, _STEP).sum() - 1)
+        record("grid", "mutation", place, Mutation(model, edges)(masses.T.copy(), _STEP).sum() - 1)
 
     for variant in VARIANTS:
         solver = choose_solver({"name": "particle", "variant": variant}, 2, params)
         assert isinstance(solver, Particle)
-        leg = Cloud(model, solver).leg(0.0, solver.regrid_every)
+        (stretch,) = Cloud(model, solver, Scales(model)).stretches(0.0, solver.regrid_every)
         for place, masses in _populations((solver.n, solver.n)).items():
-            flux = leg.instant(_STEP).mutation(masses.ravel())
+            flux = stretch.instant(_STEP).mutation(masses.ravel())
             record(variant, "mutation", place, _STEP * flux.sum())
-            regridded = leg.regrid(solver.regrid_every)(masses.ravel())
+            regridded = stretch.regrid(solver.regrid_every)(masses.ravel())
             record(variant, "drift and regridding", place, regridded.sum() - 1)
     return rows
 
@@ -115,9 +117,12 @@ def entropy_balance(params: Params, growth: str, solver: Any) -> float:
         # the same when they stand still and the regridding does not smooth.
         settings |= {"relaxation_rate": 0}
         solver = solver | {"eps": 0.15 / params["solvers"]["one_dimension"]["particle"]["n"]}
-    run = condense(scenario_from(settings | {"solver": solver}, params))
+    scenario = scenario_from(settings | {"solver": solver}, params)
+    assert isinstance(scenario, EntropyScenario)
+    run = condense(scenario)
+    rates = [scenario.growth(entropy) for entropy in run["entropy_x"].values]
     capacity = params["entropy_growth"]["capacity"]
-    exact = logistic(params["initial_cells"], capacity, _integral(run, run["division_rate"]))
+    exact = logistic(params["initial_cells"], capacity, _integral(run, rates))
     return float(np.abs(run["cells"] / exact - 1).max())
 
 

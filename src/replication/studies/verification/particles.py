@@ -51,7 +51,9 @@ def solve(params: Params, dimensions: int, solver: Params) -> xr.Dataset:
     if dimensions == 1:
         settings = {"model": "entropy_growth"}
     every = params["solvers"]["particle"]["regrid_every"]
-    return condense(scenario_from(settings | {"solver": solver, "output_every": every}, params))
+    return condense(
+        scenario_from(settings | {"solver": solver, "output_every": every}, params), "density_x"
+    )
 
 
 def converged(params: Params, dimensions: int) -> xr.Dataset:

@@ -1,6 +1,6 @@
 import numba.core.caching
 
-from emtpop.engine.grid.compiled import compiled
+from emtpop.common.compiled import compiled
 
 
 def test_it_runs_where_no_cache_can_be_written(monkeypatch):

@@ -1,0 +1,178 @@
+"""How fast a model changes and where it is narrow, from which solvers choose steps and cells."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.engine import fields
+from emtpop.engine.model import Model, forcing_legs, open_grid
+from emtpop.engine.schedule import Leg
+from emtpop.engine.survey import Survey, Zone, survey
+
+MAX_STEPS = 1_000_000
+
+_PROBES = 201
+# A zone is ignored if a cell that crosses it gains or loses less than this in its logarithm.
+_HARMLESS = 3e-4
+# A narrow zone of a drift counts if it changes the speed by this part of the highest.
+_NOTABLE_DRIFT = 0.25
+# Sudden death is followed as if it were a zone of this part of the axis.
+_DEADLY_LAYER = 0.02
+# Zones may shorten the time scale to this part of the run, and no further.
+_SHORTEST_PASSAGE = 2e-4
+
+
+def check_steps(count: float) -> None:
+    if count > MAX_STEPS:
+        raise InputError(
+            f"solver: the run needs {count:.3g} time steps, beyond the limit of {MAX_STEPS:,}; "
+            "shorten it, or slow its fastest rate"
+        )
+
+
+@dataclass(frozen=True)
+class _Passage:
+    """A stretch of an axis, and the range of the drift in it before forcing."""
+
+    along: int
+    length: float
+    slowest: float
+    fastest: float
+
+    def rate(self, leg: Leg) -> float:
+        pushes = leg.levels[self.along], leg.value(self.along, leg.end)
+        return max(self.fastest + max(pushes), -self.slowest - min(pushes)) / self.length
+
+
+class Scales:
+    """`division` and `death` are the surveys of those rates, and `drifts` of each axis's drift."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._points = open_grid([np.linspace(*axis.bounds, _PROBES) for axis in model.axes])
+        self.division, self.death = self._survey(fields.division), self._survey(fields.death)
+        self.drifts = [self._survey_drift(along) for along in range(len(model.axes))]
+        most = float(np.log([axis.length for axis in model.axes]).sum())
+        # Over the entropies that a density can have.
+        self._pace = max(fields.pace(model, e) for e in np.linspace(most - 5, most, 21))
+        self.fastest_division = self._pace * self.division.highest
+        speeds = [fields.steady_drift(axis, self._points) for axis in model.axes]
+        self._steady = max(self.fastest_division * max(1, self._selection()), self._shear(speeds))
+        self._crossings = [
+            _Passage(along, axis.length, speed.min(), speed.max())
+            for along, (axis, speed) in enumerate(zip(model.axes, speeds, strict=True))
+        ]
+        self._sudden_death = self._pace * _contrast(self.death) * model.initial_cells
+        # Each zone, with how fast it acts on a cell inside it.
+        crowd = max(model.initial_cells, self.division.highest / (self.death.lowest or np.inf))
+        weights = [(self.division, 1.0), (self.death, crowd if self.death.lowest else np.inf)]
+        self._zones = [
+            (self._passage(along, zone), self._pace * weight * zone.height)
+            for found, weight in (*weights, *((drift, np.inf) for drift in self.drifts))
+            for along, zones in enumerate(found.zones)
+            for zone in zones
+        ]
+
+    @property
+    def surveys(self) -> list[Survey]:
+        return [self.division, self.death, *self.drifts]
+
+    @property
+    def selective(self) -> bool:
+        """Whether cells in some states outgrow others, so that rare ones can come to matter."""
+        return _contrast(self.division) > 0 or _contrast(self.death) > 0
+
+    def rate(self, leg: Leg, duration: float) -> float:
+        """One over the shortest time scale: of growth, contraction, rotation or a crossing."""
+        crossing = max(each.rate(leg) for each in self._crossings)
+        dying = min(
+            self._sudden_death, crossing / _DEADLY_LAYER, 1 / (_SHORTEST_PASSAGE * duration)
+        )
+        return max(self._steady, crossing, dying, self.zone_rate(leg))
+
+    def zone_rate(self, leg: Leg) -> float:
+        """One over the shortest time in which cells cross a narrow zone that matters."""
+        return min(self._needed(leg), 1 / (_SHORTEST_PASSAGE * (leg.end - leg.start)))
+
+    def steps(self, times: Array, fraction: float) -> list[tuple[Leg, Array]]:
+        """Each leg with the ends of its steps, which include the `times` within it."""
+        duration = float(times[-1])
+        legs = forcing_legs(self._model, duration)
+        # The floor matters only to a model in which nothing ever happens.
+        paced = [(leg, max(self.rate(leg, duration), 1 / duration)) for leg in legs]
+        check_steps(sum((leg.end - leg.start) * rate for leg, rate in paced) / fraction)
+        found = []
+        for leg, rate in paced:
+            stops = np.r_[leg.start, times[(leg.start < times) & (times < leg.end)], leg.end]
+            counts = np.maximum(1, np.ceil(np.diff(stops) * rate / fraction - 1e-9))
+            passed = np.r_[0, np.cumsum(counts)]
+            found.append((leg, np.unique(np.interp(np.arange(passed[-1] + 1), passed, stops))))
+        return found
+
+    def doubts(self, duration: float) -> list[str]:
+        names = ["division_rate", "death_rate"]
+        names += [f"the drift of {axis.name}" for axis in self._model.axes]
+        doubts = [
+            f"{name} gives a point another value when it gets other points beside it; "
+            "it must treat each point alone"
+            for name, found in zip(names, self.surveys, strict=True)
+            if not found.pointwise
+        ]
+        legs = forcing_legs(self._model, duration) if self._zones else []
+        if any(self._needed(leg) > self.zone_rate(leg) for leg in legs):
+            doubts.append(
+                "cells cross a narrow zone of a rate or drift faster than the steps can follow; "
+                "widen the zone or shorten the run"
+            )
+        return doubts
+
+    def _needed(self, leg: Leg) -> float:
+        rates = ((passage.rate(leg), effect) for passage, effect in self._zones)
+        return max((rate for rate, effect in rates if effect > _HARMLESS * rate), default=0.0)
+
+    def _survey(self, rate: fields.Rate) -> Survey:
+        found, on_walls = (
+            survey(self._model, partial(rate, self._model)),
+            rate(self._model, self._points),
+        )
+        lowest, highest = min(found.lowest, on_walls.min()), max(found.highest, on_walls.max())
+        return replace(found, lowest=float(lowest), highest=float(highest))
+
+    def _survey_drift(self, along: int) -> Survey:
+        drift = partial(fields.steady_drift, self._model.axes[along])
+        found = survey(self._model, drift, only=along, plane=(2**12, 1))
+        least = _NOTABLE_DRIFT * max(found.highest, -found.lowest)
+        zones = tuple(tuple(z for z in each if z.height > least) for each in found.zones)
+        return replace(found, zones=zones)
+
+    def _passage(self, along: int, zone: Zone) -> _Passage:
+        axis, points = self._model.axes[along], list(self._points)
+        inside = axis.clip(np.linspace(zone.lower, zone.upper, _PROBES))
+        points[along] = inside.reshape(points[along].shape)
+        speed = fields.steady_drift(axis, points)
+        return _Passage(along, zone.width, speed.min(), speed.max())
+
+    def _selection(self) -> float:
+        """How fast unequal death rates sort a saturated population, over the division rate.
+
+        It is capped: cells that die still faster vanish within a step, as they should.
+        """
+        lowest = self.death.lowest
+        return min(_contrast(self.death) / lowest, 4) if lowest else 4 * bool(self.death.highest)
+
+    def _shear(self, speeds: list[Array]) -> float:
+        slopes = np.zeros((len(speeds), len(speeds)))
+        for along, speed in enumerate(speeds):
+            for across, other in enumerate(self._model.axes):
+                if speed.shape[across] > 1:
+                    # A quantile, so that a jump in the drift does not pass for a steep slope.
+                    change = np.quantile(np.abs(np.diff(speed, axis=across)), 0.9)
+                    slopes[along, across] = change * (_PROBES - 1) / other.length
+        return float(np.sqrt(slopes * slopes.T).max())
+
+
+def _contrast(rate: Survey) -> float:
+    return rate.highest - rate.lowest

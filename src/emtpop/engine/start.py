@@ -1,0 +1,73 @@
+"""A model's starting population on a mesh."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.engine.fields import non_negative
+from emtpop.engine.histogram import centres, overlap
+from emtpop.engine.mesh import Mesh
+from emtpop.engine.model import Model, open_grid, outer
+from emtpop.engine.survey import Survey, survey
+
+# Cells along each axis of the mesh on which a function is integrated, by the number of axes.
+_QUADRATURE_CELLS = {1: 4000, 2: 250}
+
+
+class Start:
+    """Exact for boxes. A function is integrated on a mesh of its own, which sees its peaks."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.surveys: list[Survey] = []
+        if callable(model.initial):
+            self.surveys.append(survey(model, self._density))
+
+    @cached_property
+    def edges(self) -> list[Array]:
+        """A mesh on which the density is nearly constant in each cell."""
+        model, count = self._model, len(self._model.axes)
+        cells = _QUADRATURE_CELLS[count]
+        return [Mesh([model], along, cells, self.surveys).edges() for along in range(count)]
+
+    def narrowest(self, along: int) -> float:
+        """The width of the narrowest box or peak."""
+        initial = self._model.initial
+        if callable(initial):
+            return min((zone.width for zone in self.surveys[0].zones[along]), default=np.inf)
+        return min(box.bounds[along][1] - box.bounds[along][0] for box in initial)
+
+    def masses(self, edges: Sequence[Array]) -> Array:
+        initial = self._model.initial
+        if callable(initial):
+            masses = self._integrals(edges)
+        else:
+            masses = np.sum([_box_masses(b.bounds, edges) * b.share for b in initial], axis=0)
+        return masses * (self._model.initial_cells / masses.sum())
+
+    def _density(self, points: Sequence[Array]) -> Array:
+        return non_negative(self._model.initial, points, "initial")  # type: ignore[arg-type]
+
+    def _integrals(self, edges: Sequence[Array]) -> Array:
+        """By Gauss-Legendre quadrature in each cell of both meshes."""
+        nodes, weights = np.polynomial.legendre.leggauss(3)
+        parts = [np.union1d(a, b) for a, b in zip(edges, self.edges, strict=True)]
+        at = [(centres(e)[:, None] + np.outer(np.diff(e), nodes / 2)).ravel() for e in parts]
+        masses = self._density(open_grid(at)) * outer(
+            [np.outer(np.diff(e), weights).ravel() for e in parts]
+        )
+        for along, (coarse, fine) in enumerate(zip(edges, parts, strict=True)):
+            masses = np.add.reduceat(masses, len(nodes) * fine.searchsorted(coarse[:-1]), along)
+        if not masses.any():
+            raise InputError(
+                "initial: the density is zero wherever it was probed; give a very narrow start "
+                "as a Box, or put breaks on both sides of it"
+            )
+        return masses
+
+
+def _box_masses(bounds: Sequence[tuple[float, float]], edges: Sequence[Array]) -> Array:
+    return outer([overlap(e, (a, b)) / (b - a) for e, (a, b) in zip(edges, bounds, strict=True)])
