@@ -7,7 +7,7 @@ READY := $(VENV)/installed
 BIN := $(VENV)/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: repro test quick lint check faults review docs deps benchmark oldest pins
+.PHONY: repro test quick lint check faults review docs deps benchmark drawn oldest pins
 
 repro: $(READY)  ## rebuild every result and figure, and the report
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
@@ -44,6 +44,9 @@ benchmark: $(READY)  ## speed and memory against the paper's scheme and py-pde
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.txt
 	$(BIN)/python benchmarks/run.py
 
+drawn: $(READY)  ## stated against true errors, on drawn models and on the paper's cases
+	$(BIN)/python tools/drawn_study.py
+
 oldest: $(BIN)/uv  ## install the lowest versions that pyproject.toml allows, and test with them
 	$(BIN)/python tools/oldest.py
 
@@ -57,6 +60,6 @@ $(BIN)/uv: | $(READY)
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "the pinned environment needs Python 3.11 to 3.14; try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --progress-bar off -r requirements.txt
+	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
 	touch $@

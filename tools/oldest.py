@@ -14,8 +14,9 @@ def main() -> int:
         install = "uv", "pip", "install", "--python", python, *lowest
         run_in(copy, *install, "-e", ".[dask,pipeline,test]", check=True)
         # The tests of the install need pip, and say nothing of these versions.
-        tests = "-m", "pytest", "-q", "-n", "auto", "--ignore", "tests/project/test_install.py"
-        return run_in(copy, python, *tests).returncode
+        tests = "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"
+        skipped = "--ignore", "tests/project/test_install.py"
+        return run_in(copy, python, *tests, *skipped).returncode
 
 
 if __name__ == "__main__":

@@ -79,6 +79,27 @@ def agreement() -> str:
     return _table(largest.reset_index())
 
 
+def drawn() -> str:
+    rows = pd.read_csv(BENCHMARK / "drawn_models.csv")
+    grid = rows["solver"] == "grid"
+    groups = [*rows[grid].groupby("kind", sort=False), ("**all kinds**", rows[grid])]
+    groups += [(f"all kinds, {name} solver", each) for name, each in rows[~grid].groupby("solver")]
+    lines = [
+        {
+            "kind": name,
+            "models": len(each),
+            # A standard error is not meant to cover.
+            "covered": "" if "stochastic" in name else f"{each['covered'].mean():.1%}",
+            "median error": each["error"].median(),
+            "median stated": each["stated"].median(),
+            "warned": each["warned"].sum(),
+            "largest error with no warning": each["error"][~each["warned"]].max(),
+        }
+        for name, each in groups
+    ]
+    return _table(pd.DataFrame(lines))
+
+
 def targets() -> str:
     rows = pd.read_csv(BENCHMARK / "targets.csv")
     below = rows["measured"] <= rows["target"]
@@ -97,6 +118,8 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "widths": widths,
     "mass": mass,
     "agreement": agreement,
+    "drawn": drawn,
+    "alarms": lambda: _table(pd.read_csv(BENCHMARK / "paper_alarms.csv")),
     "targets": targets,
     "first calls": lambda: _table(pd.read_csv(BENCHMARK / "first_calls.csv"), 3),
     "machine": lambda: f"Measured on {(BENCHMARK / 'machine.txt').read_text().strip()}.",
