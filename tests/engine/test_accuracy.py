@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from drawn_study import RESULTS, judge
+from drawn_study import RESULTS, WRONG, judge
 from scipy.special import ndtr
 
 from emtpop import AccuracyWarning, Axis, Model, Scenario, load, simulate, solve
