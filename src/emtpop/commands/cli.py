@@ -64,7 +64,7 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
     from emtpop.commands.reading import blaming
     from emtpop.common.params import default_params
     from emtpop.common.storage import check_folder
-    from emtpop.results.result import FILES
+    from emtpop.results.result import FILES, write_folder
     from emtpop.results.views import doubts
     from emtpop.scenario import run
     from emtpop.scenario.schema import scenario_from
@@ -79,7 +79,7 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
         result = run.compute(scenario)
     for doubt in doubts(result):
         _warn(doubt)
-    result.save(out, force=force)
+    write_folder(result, out, force, spend=True)
     end = result.isel(time=-1)
     shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in end.attrs["regions"].split())
     print(f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {shares}")

@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 
 from emtpop.common.errors import InputError
 from emtpop.common.storage import check_format, new_files, write_table, write_text
-from emtpop.results.views import is_whole, time_series
+from emtpop.results.views import first_axis_only, is_whole, time_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,21 +57,30 @@ class Result(xr.Dataset):
 
         A selection or a stack of results gets no picture.
         """
-        table, arrays, scenario, picture = FILES
-        result = _along_time(self)
-        if not {"format_version", "emtpop_version"} <= set(self.attrs):
-            raise InputError(f"{folder}: this result has lost its attrs; save it with to_netcdf")
-        with new_files(Path(folder), FILES, force) as scratch:
-            write_table(scratch / table, result.to_dataframe())
-            result.to_netcdf(scratch / arrays, engine="scipy")
-            if "scenario" in self.attrs:
-                write_text(scratch / scenario, _scenario_text(self.attrs))
-            if is_whole(result):
-                # Imported only now, so that matplotlib and the NetCDF buffers do not peak together.
-                from emtpop.results.style import save_figure
-                from emtpop.results.summary import draw_summary
+        write_folder(self, Path(folder), force)
 
-                save_figure(draw_summary(result), scratch / picture, dpi=125)
+
+def write_folder(whole: Result, folder: Path, force: bool, spend: bool = False) -> None:
+    """With `spend`, the density is deleted once written, which leaves room for matplotlib."""
+    table, arrays, scenario, picture = FILES
+    result = _along_time(whole)
+    if not {"format_version", "emtpop_version"} <= set(result.attrs):
+        raise InputError(f"{folder}: this result has lost its attrs; save it with to_netcdf")
+    with new_files(folder, FILES, force) as scratch:
+        write_table(scratch / table, result.to_dataframe())
+        result.to_netcdf(scratch / arrays, engine="scipy")
+        if "scenario" in result.attrs:
+            write_text(scratch / scenario, _scenario_text(result.attrs))
+        if not is_whole(result):
+            return
+        shown = first_axis_only(result)
+        if spend:
+            del result["density"]
+        # Imported only now, so that matplotlib and the NetCDF buffers do not peak together.
+        from emtpop.results.style import save_figure
+        from emtpop.results.summary import draw_summary
+
+        save_figure(draw_summary(shown), scratch / picture, dpi=125)
 
 
 class _Plots:

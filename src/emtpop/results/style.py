@@ -20,7 +20,7 @@ COLOURS = {"epithelial": "#0072B2", "hybrid": "#009E73", "mesenchymal": "#D55E00
 OTHERS = ("#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#6A3D9A")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
 GREY = "#777777"
-DENSITY_MAP = "magma_r"
+DENSITY_MAP = "bone_r"  # white where there are no cells
 PAGE_WIDTH = 7.2
 
 _RC: dict[Any, Any] = {

@@ -42,6 +42,14 @@ def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     return edges_around(result[axis].values, widths), shares
 
 
+def first_axis_only(result: xr.Dataset) -> xr.Dataset:
+    """The result with its density summed over any other axis."""
+    time, axis = result["density"].dims[:2]
+    edges, shares = marginal(result, str(axis))
+    density = shares * result["cells"].values[:, None] / np.diff(edges)
+    return result.drop_vars("density").assign(density=((time, axis), density))
+
+
 def doubts(result: xr.Dataset) -> list[str]:
     """The result's accuracy warnings, which travel and are saved with it."""
     return result.attrs.get("warnings", "").splitlines()

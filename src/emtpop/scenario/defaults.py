@@ -108,7 +108,7 @@ def _start(model: str, start: Any, domain: Any, params: Params) -> Any:
     name = parse_name(start)
     if model == "entropy_growth":
         return choice("initial", _FIG5_NAMES.get(name, name), BASINS)
-    boxes = dict(params["starts"]) | {"uni": domain}
+    boxes = {**params["starts"], "uni": params["starts"].get("uni", domain)}
     return boxes[choice("initial", _FIG4_NAMES.get(name, name), boxes)]
 
 
