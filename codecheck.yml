@@ -41,6 +41,8 @@ manifest:
     comment: Figure S6
   - file: figures/figS7_hill_laws.png
     comment: Figure S7
+  - file: figures/further_checks.png
+    comment: Statements that the paper's own figures do not show
   - file: figures/k_objective.png
     comment: The objective of the fit of k
   - file: figures/scheme_comparison.png

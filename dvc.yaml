@@ -39,7 +39,8 @@ stages:
            src/replication/data.py, src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/reduction/tables.py, src/replication/workers.py,
            src/run_stage.py]
-    params: [network, domain, relaxation_rate, studies.reduction.drift_at]
+    params: [network, domain, relaxation_rate, studies.reduction.drift_at,
+             studies.reduction.drift_across]
     outs:
       - .built/reduction
       - data/reduction: *in_git
@@ -82,6 +83,19 @@ stages:
              growth.rate, entropy_growth, entropy_laws, studies.entropy]
     outs: [data/entropy]
 
+  eventually:
+    cmd: python src/run_stage.py studies.eventually
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
+    params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
+             growth, starts, population, entropy_growth, entropy_laws, studies.entropy.starts,
+             studies.eventually]
+    outs: [data/eventually]
+
   entropy_laws:
     cmd: python src/run_stage.py studies.entropy_laws
     deps: [src/emtpop/biology/entropy_laws.py, src/emtpop/common/errors.py,
@@ -122,14 +136,14 @@ stages:
            src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
            src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
            src/replication/studies/advection.py, src/replication/studies/entropy.py,
-           src/replication/studies/population.py, src/replication/studies/runs.py,
-           src/replication/studies/schemes.py, src/replication/studies/sensitivity.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/replication/studies/eventually.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/studies/schemes.py,
+           src/replication/studies/sensitivity.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, advection,
              equilibrium_spread, epigenetics, studies.advection, studies.population,
              studies.entropy, studies.reference_cases, studies.gammas, studies.sensitivity,
-             thresholds.growth_time]
+             studies.eventually, thresholds.growth_time]
     outs: [data/sensitivity]
 
   verification_runs:
@@ -184,7 +198,7 @@ stages:
   claims:
     cmd: python src/run_stage.py claims.judge
     deps: [data/bifurcation, data/reduction, data/advection, data/population, data/entropy,
-           data/schemes, data/sensitivity, src/emtpop/biology/phenotypes.py,
+           data/eventually, data/schemes, data/sensitivity, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
            src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
@@ -196,6 +210,7 @@ stages:
            src/replication/measures, src/replication/stage.py, src/replication/workers.py,
            src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
+             other_thresholds, growth.scenarios, solvers.particle, studies.eventually,
              studies.population, studies.entropy, studies.reference_cases, studies.gammas,
              studies.sensitivity]
     outs:
@@ -211,14 +226,16 @@ stages:
       python src/run_stage.py figures.fig2_hysteresis figures.fig1_mechanisms
       figures.figs1_state_plane figures.k_objective
     deps: [data/toy.csv, data/bifurcation, data/reduction, data/advection,
-           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/storage.py, src/emtpop/results/style.py,
-           src/emtpop/results/views.py, src/replication/data.py,
-           src/replication/figures/fig1_mechanisms.py, src/replication/figures/fig2_hysteresis.py,
-           src/replication/figures/figs1_state_plane.py, src/replication/figures/k_objective.py,
-           src/replication/figures/parts.py, src/replication/measures/crossing.py,
-           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/fig1_mechanisms.py,
+           src/replication/figures/fig2_hysteresis.py, src/replication/figures/figs1_state_plane.py,
+           src/replication/figures/k_objective.py, src/replication/figures/parts.py,
+           src/replication/measures/crossing.py, src/replication/measures/lookup.py,
+           src/replication/measures/snail_cycle.py, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, studies.toy, studies.advection]
     outs: [.built/draw_regulation]
     plots:
@@ -232,7 +249,8 @@ stages:
       python src/run_stage.py figures.fig3_noise figures.fig4_growth
       figures.figs3_epithelial_start figures.figs6_growth_with_noise figures.scheme_comparison
       figures.figs2_reduced_drift figures.figs4_other_starts figures.figs5_shares
-    deps: [data/bifurcation, data/reduction, data/population, data/schemes,
+      figures.further_checks
+    deps: [data/eventually, data/bifurcation, data/reduction, data/population, data/schemes,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/model.py,
@@ -242,11 +260,13 @@ stages:
            src/replication/figures/figs3_epithelial_start.py,
            src/replication/figures/figs4_other_starts.py, src/replication/figures/figs5_shares.py,
            src/replication/figures/figs6_growth_with_noise.py,
-           src/replication/figures/growth_panels.py, src/replication/figures/parts.py,
-           src/replication/figures/scheme_comparison.py, src/replication/measures/lookup.py,
+           src/replication/figures/further_checks.py, src/replication/figures/growth_panels.py,
+           src/replication/figures/parts.py, src/replication/figures/scheme_comparison.py,
+           src/replication/measures/distances.py, src/replication/measures/lookup.py,
            src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [domain, phenotypes, growth, starts, population, solvers.particle,
-             studies.population, studies.reference_cases]
+             studies.population, studies.reference_cases, studies.eventually, studies.gammas,
+             entropy_growth, studies.entropy.starts, thresholds]
     outs: [.built/draw_population]
     plots:
       - figures/fig3_noise.png: *in_git
@@ -257,17 +277,20 @@ stages:
       - figures/figS5_shares.png: *in_git
       - figures/figS6_growth_with_noise.png: *in_git
       - figures/scheme_comparison.png: *in_git
+      - figures/further_checks.png: *in_git
 
   draw_entropy:
     cmd: python src/run_stage.py figures.fig5_entropy_growth figures.figs7_hill_laws
-    deps: [data/reduction, data/entropy, data/entropy_laws.csv, src/emtpop/common/arrays.py,
-           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/storage.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/fig5_entropy_growth.py,
+    deps: [data/reduction, data/entropy, data/entropy_laws.csv, src/emtpop/biology/phenotypes.py,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/model.py, src/emtpop/engine/schedule.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/fig5_entropy_growth.py,
            src/replication/figures/figs7_hill_laws.py, src/replication/figures/parts.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
            src/run_stage.py]
-    params: [domain, phenotypes, entropy_growth, studies.entropy]
+    params: [domain, phenotypes, entropy_growth, studies.entropy, thresholds.entropy_growth_time]
     outs: [.built/draw_entropy]
     plots:
       - figures/fig5_entropy_growth.png: *in_git
@@ -277,16 +300,17 @@ stages:
     cmd: >-
       python src/run_stage.py figures.verification_orders figures.verification_particles
       figures.claims_sensitivity figures.verification_mass figures.verification_agreement
-    deps: [data/verification, data/sensitivity.csv, src/emtpop/common/arrays.py,
+    deps: [data/verification, data/sensitivity.csv, data/claims.csv,
+           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/storage.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
            src/replication/data.py, src/replication/figures/claims_sensitivity.py,
            src/replication/figures/parts.py, src/replication/figures/verification_agreement.py,
            src/replication/figures/verification_mass.py,
            src/replication/figures/verification_orders.py,
            src/replication/figures/verification_particles.py, src/replication/measures/lookup.py,
            src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
-    params: [studies.sensitivity]
     outs: [.built/draw_checks]
     plots:
       - figures/verification_orders.png: *in_git

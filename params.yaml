@@ -21,7 +21,9 @@ network:                       # the miR-200/ZEB circuit; paper, Tables S1 and S
 
 relaxation_rate: 0.02          # k of the reduced drift, 1/h; paper, App. C
 
-domain:                        # molecules; paper, Methods
+# The rectangle is the paper's (Methods), but its equation holds on the whole plane. Walls are our
+# choice and a departure: a jump beyond one does not happen, and a drift into one holds cells there.
+domain:                        # molecules
   x: [0, 25000]
   snail: [150000, 250000]
 
@@ -41,7 +43,7 @@ starts:                        # molecules; our choice, since Fig. 4Ai only draw
   hyb: {x: [7500, 12500], snail: [200000, 220000]}
   mes: {x: [0, 5000], snail: [225000, 245000]}
 
-initial_cells: 100             # paper, Fig. 4
+initial_cells: 100             # paper for Fig. 4; our choice for Fig. 5 and the other figures
 
 population:                    # defaults of `model: population`
   snail_mean: 200000           # S_0, molecules; paper, Fig. S2
@@ -50,16 +52,16 @@ population:                    # defaults of `model: population`
   noise_snail: 5000            # eta_S, molecules; our choice
   growth: r1                   # paper, Fig. 3
   death: 1.82e-7               # d, 1/(cell h); paper, Methods
-  initial: [epi]               # paper, Fig. 3
-  hours: 2400                  # paper, Fig. 3
+  initial: [epi]               # paper, Fig. 3; its box is our choice
+  hours: 2400                  # paper for Figs. 3 and S2; our choice for Figs. 4B and S3 to S6
   output_every: 24             # h; our choice
 
 entropy_growth:                # defaults of `model: entropy_growth`
   snail_mean: 200000           # molecules, the same in every cell; paper, Methods
-  noise_x: 4000                # eta_x, molecules; paper, Methods
+  noise_x: 4000                # eta_x, molecules; paper, Methods (Fig. S7's caption has 1000)
   growth: linear               # paper, Fig. 5D
   capacity: 10000              # r/d, cells; paper, Methods
-  initial: [ep]                # our choice
+  initial: [ep]                # our choice; a named start is uniform on its basins of attraction
   hours: 1000                  # our choice
   output_every: 4              # h; our choice
 
@@ -145,9 +147,11 @@ studies:
     times: 100                 # N_T; paper, App. C
     zeb: [0, 800000]           # molecules; paper, App. C
     conventions: {from_0: 0, midpoint: 0.5, from_1: 1}  # first index of the sum; not given
+                               # (the text excludes the midpoint, which is nearest to its integral)
     rates: [0.003, 0.1]        # range searched for k, 1/h; our choice
     tolerance: 1.0e-6          # relative, of RK45; our choice
-    drift_at: [150000, 175000, 190000, 200000, 215000, 250000]  # S in Fig. S2A; our choice
+    drift_at: [150000, 175000, 190000, 200000, 215000, 225000, 250000]  # S in Fig. S2A; our choice
+    drift_across: [2500, 10000, 20000]  # x at which f_r is drawn against S; our choice
 
   advection:                   # changes to the defaults of `model: advection`; paper, Methods
     homogeneous: {}
@@ -173,7 +177,7 @@ studies:
       snail_mean: [150000, 175000, 190000, 200000, 225000, 250000]
       snail_half_life: [120, 240, 480]
       initial: [[epi], [hyb], [mes]]
-    noise:                     # Fig. 3B; the middle eta_x is our choice
+    noise:                     # Fig. 3B, which gives no eta_x but 1000: the others are our choice
       snail_mean: [190000, 225000, 175000]
       noise_x: [1000, 2500, 5000]
     composition:               # Fig. 4B, S5 and S6A-D
@@ -187,10 +191,24 @@ studies:
       noise_x: [1000, 5000]
       initial: [[epi], [hyb], [mes], [epi, mes], [epi, hyb, mes], [uni]]
       hours: [960]
+    uniform:                   # the other reading of Fig. 4B's start
+      snail_mean: [190000, 200000]
+      growth: [r1, r2]
+      initial: [[uni]]
+
+  eventually:                  # for the paper's "eventually" and "asymptotically"; our choices
+    hours: 12000
+    output_every: 600          # h
+    entropy_hours: 4000        # for the entropy model
+    lists:
+      starts: {snail_mean: [200000, 225000], initial: [[epi], [hyb], [mes]]}
+      half_lives: {snail_mean: [225000], snail_half_life: [120, 240, 480]}
+      growth: {snail_mean: [190000, 200000], growth: [r1, r2], initial: [[epi, hyb, mes]]}
 
   entropy:                     # Fig. 5 and S7
     growth: [linear, hill7, hill8, hill9]
     noise_x: [4000, 1000]      # molecules; paper, Methods and Fig. S7
+    # The paper names and draws these; that they are uniform on basins of attraction is our choice.
     starts: {ep: [ep], hyb: [hyb], mes: [mes], ep_mes: [ep_mes], unif: [unif]}
 
   reference_cases:             # on which solvers are compared; our choices
@@ -200,7 +218,7 @@ studies:
     D: {snail_mean: 200000, initial: [epi, hyb, mes], growth: r3, noise_x: 5000}
     E: {snail_mean: 190000, initial: [mes], growth: r1, noise_x: 1000}
 
-  gammas: [0.5, 0.6, 0.7, 0.8, 0.9, 1.0]  # the range of the paper's Methods, in our steps
+  gammas: [0.55, 0.6, 0.7, 0.8, 0.9, 0.95]  # within the open range of the Methods; our steps
 
   verification:                # our choices
     particle_counts: [10, 20, 40, 80]
@@ -241,6 +259,26 @@ studies:
         mes: {x: [0, 5000], snail: [150000, 250000]}
     wide_hybrid: {label: cuts 3500 and 16500, phenotypes: {hybrid_from: 3500, epithelial_from: 16500}}
     narrow_hybrid: {label: cuts 6500 and 14500, phenotypes: {hybrid_from: 6500, epithelial_from: 14500}}
+    uniform_start:
+      label: Fig. 4B from uni
+      studies: {population: {composition: {initial: [[uni]]}}}
+    far_walls:                 # the starts stay where they were
+      label: far walls
+      domain: {x: [0, 35000], snail: [120000, 280000]}
+      solvers: {grid: {cells: [100, 220]}, one_dimension: {grid: {cells: [700]}}}
+      starts: {uni: {x: [0, 25000], snail: [150000, 250000]}}
+      studies:
+        entropy:
+          starts:
+            ep: [{x: [15782, 25000]}]
+            ep_mes: [{x: [15782, 25000], share: 9218}, {x: [0, 4038], share: 4038}]
+            unif: [{x: [0, 25000]}]
+    entropy_noise: {label: eta_x = 1000 in Fig. 5, entropy_growth: {noise_x: 1000}}
+    later:
+      label: later times
+      thresholds: {early: 900, end: 4800, growth_time: 480, entropy_growth_time: 150, settled: 144}
+      studies: {population: {composition: {hours: [4800]}}}
+    # The paper's own method is a question apart, and does not enter `robust`.
     particle_120: {label: "particles, 120 h", solver: particle}
     particle_24: {label: "particles, 24 h", solver: particle, solvers: {particle: {regrid_every: 24}}}
     particle_wide:
@@ -254,7 +292,25 @@ thresholds:                    # what the paper's words mean in every claim; our
   same: {share: 0.05, entropy: 0.1, ratio: 0.05}         # largest difference that is "the same"
   noticeable: {share: 0.01, entropy: 0.01, ratio: 0.01}  # smallest that is a rise or a fall
   close: 0.25                  # relative; 0.015 to 0.025 is what rounds to 0.02
+  much: 2                      # the factor that is "much more"
   rest: 240                    # h in one phenotype that count as resting there, about 5/k
   early: 600                   # h, the first quarter of a run
+  settled: 96                  # h, about 2/k, in which a starting box collapses onto the branches
+  end: 2400                    # h, the end of Figs. 4B, S5 and S6A-D, which give none
   growth_time: 360             # h at which growth curves are compared: r1 nears half capacity
   entropy_growth_time: 100     # h, the same for entropy-dependent growth
+
+other_thresholds:              # alternatives for `robust` that need no new run; our choices
+  lower:
+    label: lower thresholds
+    thresholds: {present: 0.005, dominant: 0.4, close: 0.125, much: 1.5, rest: 120,
+                 same: {share: 0.025, entropy: 0.05, ratio: 0.025},
+                 noticeable: {share: 0.005, entropy: 0.005, ratio: 0.005}}
+  higher:
+    label: higher thresholds
+    thresholds: {present: 0.02, dominant: 0.6, close: 0.5, much: 3, rest: 480,
+                 same: {share: 0.1, entropy: 0.2, ratio: 0.1},
+                 noticeable: {share: 0.02, entropy: 0.02, ratio: 0.02}}
+  earlier:
+    label: earlier times
+    thresholds: {early: 300, end: 1200, growth_time: 240, entropy_growth_time: 50, settled: 48}

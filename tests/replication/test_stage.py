@@ -16,7 +16,7 @@ STAGES = read_params(ROOT / "dvc.yaml")["stages"]
 
 
 SOLVES = {
-    *("reduction_fits", "advection", "population", "entropy"),
+    *("reduction_fits", "advection", "population", "entropy", "eventually"),
     *("schemes", "sensitivity", "verification_runs"),
 }
 
@@ -73,6 +73,8 @@ def test_a_growth_scenario_reaches_only_the_stages_that_use_it(params):
         "sensitivity",
         "verification_runs",
         "draw_population",
+        "eventually",
+        "claims",
         "report",
     }
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from replication.claims.checks import Check, above, below, claim
-from replication.claims.evidence import Evidence, at, final, spread
+from replication.claims.evidence import Evidence, at, spread
 
 _MIXED, _PURE = ("hyb", "ep_mes", "unif"), ("ep", "mes")
 
@@ -17,19 +17,23 @@ def _sizes(e: Evidence, **settings: object) -> dict[str, float]:
 
 @claim(
     "E1",
-    "Fig. 5D",
-    "All five starts reach the same entropy",
-    "the final entropies are within {same[entropy]} of each other",
+    "Sec. 2.5, Fig. 5D; our Fig. 6D",
+    "All five starts asymptotically reach a heterogeneity that the landscape and the noise "
+    "determine",
+    "in the long run the entropies are within {same[entropy]} of each other, and each has moved "
+    "less than that in the last quarter",
 )
 def all_starts_reach_one_entropy(e: Evidence) -> Iterator[Check]:
-    entropies = [final(e.entropy(initial=start), "entropy_x") for start in (*_MIXED, *_PURE)]
-    yield below("range", np.ptp(entropies), e.threshold("same", "entropy"))
+    curves = np.array([e.entropy_eventually(initial=s)["entropy_x"] for s in (*_MIXED, *_PURE)])
+    moved = np.ptp(curves[:, -curves.shape[1] // 4 :], axis=1).max()
+    yield below("range", np.ptp(curves[:, -1]), e.threshold("same", "entropy"))
+    yield below("largest late change", moved, e.threshold("same", "entropy"))
 
 
 @claim(
     "E2",
-    "Fig. 5E",
-    "hyb, ep_mes and unif outgrow ep and mes",
+    "Sec. 2.5, Fig. 5E",
+    "The more heterogeneous starts (hyb, ep_mes, unif) grow faster than ep and mes",
     "at {entropy_growth_time} h each leads both by over a relative {noticeable[ratio]}",
 )
 def varied_starts_grow_faster(e: Evidence) -> Iterator[Check]:
@@ -41,29 +45,34 @@ def varied_starts_grow_faster(e: Evidence) -> Iterator[Check]:
 
 @claim(
     "E3",
-    "Fig. 5, S7",
-    "The gap is wider under the linear law than under the Hill law",
-    "at {entropy_growth_time} h and each eta_x, the spread over the starts exceeds that of every "
-    "Hill law by over a relative {close}",
+    "Sec. 2.5, Figs. 5E and S7",
+    "The growth curves differ much more under the linear law than under the sigmoidal ones",
+    "at {entropy_growth_time} h the spread over the starts is over {much} times that of every Hill "
+    "law, at the same noise or at that of Fig. S7's caption",
 )
 def linear_law_widens_the_gap(e: Evidence) -> Iterator[Check]:
-    study = e.params["studies"]["entropy"]
-    for eta in study["noise_x"]:
-        gaps = {law: spread(_sizes(e, growth=law, noise_x=eta).values()) for law in study["growth"]}
-        linear = gaps.pop("linear")
-        yield above(
-            f"excess at eta_x = {eta}", linear / max(gaps.values()) - 1, e.threshold("close")
-        )
+    study, linear = e.params["studies"]["entropy"], spread(_sizes(e, growth="linear").values())
+    noises = {
+        "same noise": e.params["entropy_growth"]["noise_x"],
+        "as captioned": study["noise_x"][-1],
+    }
+    for reading, eta in noises.items():
+        laws = (law for law in study["growth"] if law != "linear")
+        widest = max(spread(_sizes(e, growth=law, noise_x=eta).values()) for law in laws)
+        yield above("ratio of the spreads", linear / widest, e.threshold("much"), reading)
 
 
 @claim(
     "E4",
-    "Fig. 5 caption",
-    "hyb, ep_mes and unif are the more heterogeneous at all times",
-    "the entropy of each never falls {same[entropy]} or more below that of ep or mes",
+    "caption of Fig. 5, Fig. 5D",
+    "hyb, ep_mes and unif grow faster because they are highly heterogeneous at all times",
+    "the entropy of each never falls {same[entropy]} below that of ep or mes, and until "
+    "{entropy_growth_time} h it leads both by over {noticeable[entropy]} on average",
 )
 def varied_starts_stay_more_varied(e: Evidence) -> Iterator[Check]:
     rival = np.max([e.entropy(initial=start)["entropy_x"] for start in _PURE], axis=0)
     for start in _MIXED:
-        lag = (rival - e.entropy(initial=start)["entropy_x"].values).max()
-        yield below(f"largest lag of {start}", lag, e.threshold("same", "entropy"))
+        lead = e.entropy(initial=start)["entropy_x"] - rival
+        early = lead.sel(time=slice(e.threshold("entropy_growth_time"))).mean()
+        yield below(f"largest lag of {start}", -lead.min(), e.threshold("same", "entropy"))
+        yield above(f"mean lead of {start}", early, e.threshold("noticeable", "entropy"))

@@ -1,7 +1,7 @@
 """The stored results, at one resolution and under one choice of what the paper omits."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,35 @@ from emtpop.common.params import Params, merged
 from replication import data
 from replication.measures.lookup import Runs
 
+_loaded = cache(data.arrays)
+
+
+def choices(params: Params) -> dict[str, Params]:
+    """Every alternative to our choices, by name."""
+    return params["studies"]["sensitivity"] | params["other_thresholds"]
+
 
 class Evidence:
+    """`stated` are the parameters before the choice, and `params` after it."""
+
     def __init__(self, params: Params, level: str = "default", choice: str | None = None) -> None:
-        self.params = merged(params, params["studies"]["sensitivity"][choice]) if choice else params
-        self.level, self._choice = level, choice
+        self.stated, self.level, self._choice = params, level, choice
+        self.params = merged(params, choices(params)[choice]) if choice else params
 
     def _arrays(self, name: str, default: str) -> xr.Dataset:
         own = f"sensitivity/{self._choice}/{name}"
-        return data.arrays(own if (data.DATA / f"{own}.nc").exists() else default)
+        return _loaded(own if (data.DATA / f"{own}.nc").exists() else default)
 
-    def _runs(self, study: str, **defaults: Any) -> Runs:
-        return Runs(self._arrays(study, f"{study}/{self.level}"), **defaults)
+    def _runs(self, study: str, folder: str = "", **defaults: Any) -> Runs:
+        return Runs(self._arrays(study, f"{folder}{study}/{self.level}"), **defaults)
+
+    @cached_property
+    def population_eventually(self) -> Runs:
+        return self._runs("population_eventually", "eventually/", **self.params["population"])
+
+    @cached_property
+    def entropy_eventually(self) -> Runs:
+        return self._runs("entropy_eventually", "eventually/")
 
     @cached_property
     def population(self) -> Runs:
@@ -64,6 +81,16 @@ def at(run: xr.Dataset, name: str, time: float) -> float:
     if time > run["time"].values[-1]:
         raise InputError(f"thresholds: {time:g} h is beyond the end of a run")
     return float(np.interp(time, run["time"].values, run[name].values))
+
+
+def until(run: xr.Dataset, time: float) -> xr.Dataset:
+    at(run, "cells", time)  # refuses a time beyond the run
+    return run.isel(time=slice(run["time"].values.searchsorted(time, side="right")))
+
+
+def average(run: xr.Dataset, name: str) -> float:
+    """Over the whole run."""
+    return float(np.trapezoid(run[name].values, run["time"].values) / run["time"].values[-1])
 
 
 def spread(values: Iterable[float]) -> float:

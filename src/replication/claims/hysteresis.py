@@ -11,8 +11,9 @@ from replication.measures import snail_cycle
 
 @claim(
     "H1",
-    "Fig. 2Ci",
-    "EMT rests at a hybrid level; MET does not",
+    "Sec. 2.2, Fig. 2Ci",
+    "Under rising SNAIL identical cells reside in three states, but under falling SNAIL they pass "
+    "from low to high miR-200 without spending much time between",
     "crossing the hybrid range takes more than {rest} h in EMT, and less in MET",
 )
 def only_emt_rests_in_hybrid(e: Evidence) -> Iterator[Check]:
@@ -23,8 +24,8 @@ def only_emt_rests_in_hybrid(e: Evidence) -> Iterator[Check]:
 
 @claim(
     "H2",
-    "Fig. 2Cii",
-    "A population heterogeneous in SNAIL is hysteretic too",
+    "Sec. 2.2, Fig. 2Cii",
+    "A population whose cells differ in SNAIL shows a similar hysteresis",
     "averaged over the ramp, the E share at equal SNAIL is over {same[share]} higher on the way up",
 )
 def varied_snail_is_hysteretic(e: Evidence) -> Iterator[Check]:
@@ -39,34 +40,34 @@ def varied_snail_is_hysteretic(e: Evidence) -> Iterator[Check]:
 
 @claim(
     "H3",
-    "Fig. 2Cii",
-    "Some of its cells make only a partial EMT and return",
-    "over {present} of the cells become hybrid, never mesenchymal, and end epithelial",
+    "Sec. 2.2, Fig. 2Cii",
+    "Some of its cells make only a partial transition, and then return to the epithelial state",
+    "over {present} of the cells become hybrid, never mesenchymal, and end epithelial, under the "
+    "ramp that the paper states or the steeper one that it prints",
 )
 def some_transitions_are_partial(e: Evidence) -> Iterator[Check]:
-    share = snail_cycle.partial_share(e.advection("heterogeneous"), e.params["phenotypes"])
-    yield above("share of such cells", share, e.threshold("present"))
+    for name, reading in (("heterogeneous", "stated ramp"), ("printed_slope", "printed slope")):
+        share = snail_cycle.partial_share(e.advection(name), e.params["phenotypes"])
+        yield above("share of such cells", share, e.threshold("present"), reading)
 
 
 @claim(
     "H4",
-    "Fig. S1",
-    "Intermediate states in MET differ from those in EMT",
+    "Sec. 2.2, Fig. S1",
+    "In that population, the transient intermediate states of MET are distinct from those of EMT",
     "at the middle of the hybrid range of miR-200, ZEB differs by over a relative {same[ratio]}",
 )
 def met_takes_another_path(e: Evidence) -> Iterator[Check]:
     middle = np.mean(list(e.params["phenotypes"].values()))
-    for name in ("homogeneous", "heterogeneous"):
-        going, returning = (
-            snail_cycle.zeb_at(e.advection(name), middle, back) for back in (False, True)
-        )
-        yield above(f"difference, {name}", abs(returning / going - 1), e.threshold("same", "ratio"))
+    run = e.advection("heterogeneous")
+    going, returning = (snail_cycle.zeb_at(run, middle, back) for back in (False, True))
+    yield above("relative difference", abs(returning / going - 1), e.threshold("same", "ratio"))
 
 
 @claim(
     "H5",
-    "Fig. 2D",
-    "Long induction delays recovery",
+    "Sec. 2.2, Fig. 2D",
+    "With epigenetic feedback, cells recover later after long induction than after short",
     "recovery is over a relative {noticeable[ratio]} later with feedback, and not without it",
 )
 def long_induction_delays_recovery(e: Evidence) -> Iterator[Check]:

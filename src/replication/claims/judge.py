@@ -1,11 +1,11 @@
 """The claims stage: every verdict, its checks, and whether it survives other choices."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from emtpop.common.params import Params
+from emtpop.common.params import Params, merged
 from replication import data
 from replication.claims import (
     entropy_growth,
@@ -15,23 +15,22 @@ from replication.claims import (
     noise,
     particle_scheme,
 )
-from replication.claims.checks import VERDICTS, Check, Claim, verdict
-from replication.claims.evidence import Evidence
+from replication.claims.checks import VERDICTS, Check, Claim, best
+from replication.claims.evidence import Evidence, choices
 from replication.measures.errors import error_of
 
 _TOPICS = network, hysteresis, noise, growth_rates, entropy_growth, particle_scheme
 CLAIMS = [each for topic in _TOPICS for each in vars(topic).values() if isinstance(each, Claim)]
 # Nothing that the claims measure means anything beyond this many decimals.
 _DECIMALS = 5
-# A smaller change in a measurement can come from the mesh alone.
-_RESOLVED = 1e-3
+_ROUNDING = 1e-12
 
 
 def _rounded(value: float, digits: int) -> float:
     return float(f"{round(value, _DECIMALS):.{digits}g}") + 0.0
 
 
-def describe(checks: Sequence[Check]) -> str:
+def _values(checks: Sequence[Check]) -> str:
     """All values if they are few; otherwise their count and the worst."""
     shown = [f"{check.label}: {_rounded(check.value, 3):g}" for check in checks]
     if len(checks) <= 3:
@@ -40,46 +39,94 @@ def describe(checks: Sequence[Check]) -> str:
     return f"{sum(c.holds for c in checks)} of {len(checks)} checks hold; worst, {shown[worst]}"
 
 
-def _differ(checks: Sequence[Check], others: Sequence[Check], errors: Sequence[float]) -> bool:
-    return not all(
-        a.holds == b.holds and abs(a.value - b.value) <= error + _RESOLVED * max(1, abs(b.value))
-        for a, b, error in zip(checks, others, errors, strict=True)
+def describe(checks: Sequence[Check], verdicts: Mapping[str, str]) -> str:
+    if len(verdicts) == 1:
+        return _values(checks)
+    return " | ".join(
+        f"{reading} ({verdict}): {_values([c for c in checks if c.reading == reading])}"
+        for reading, verdict in verdicts.items()
     )
+
+
+def _differ(checks: Sequence[Check], others: Sequence[Check]) -> bool:
+    """Whether a choice reaches the claim at all."""
+    pairs = zip(checks, others, strict=True)
+    return any(a.bound != b.bound or abs(a.value - b.value) > _ROUNDING for a, b in pairs)
+
+
+def _question(params: Params, changes: Params) -> str:
+    """What a choice asks: `omitted`, the paper's scheme by its rule for eps, or `interval`."""
+    if changes.get("solver") != "particle":
+        return "omitted"
+    usual, particle = (each["solvers"]["particle"] for each in (params, merged(params, changes)))
+    return particle["eps_rule"] if particle["regrid_every"] == usual["regrid_every"] else "interval"
+
+
+def _robust(claim: Claim, outcomes: pd.DataFrame) -> str:
+    asked = ["omitted", "interval"] if claim.on_the_scheme else ["omitted"]
+    tried = outcomes[outcomes["question"].isin(asked) & outcomes["affected"]]
+    if claim.identity or tried.empty:
+        return "untested"
+    return "yes" if (tried["verdict"] == outcomes["verdict"].iloc[0]).all() else "no"
+
+
+def _paper_scheme(outcomes: pd.DataFrame) -> str:
+    rows = outcomes[outcomes["question"].isin(["count", "spacing"])]
+    if not rows["affected"].any():
+        return "does not apply"
+    return "; ".join(f"{row.question}: {row.verdict}" for row in rows.itertuples())
+
+
+def _outcomes(
+    claim: Claim, checks: list[Check], errors: list[float], others: Mapping[str, Evidence]
+) -> pd.DataFrame:
+    """The default first. Other choices run at one resolution, and borrow the default's errors."""
+    rows = []
+    for name, evidence in others.items():
+        found, changes = list(claim.measure(evidence)), choices(evidence.stated).get(name, {})
+        verdicts = claim.verdicts(found, errors)
+        chosen = next(
+            key for key, verdict in verdicts.items() if verdict == best(verdicts.values())
+        )
+        counted = [check.holds for check in found if check.reading == chosen]
+        rows.append(
+            {"id": claim.id, "choice": name, "verdict": verdicts[chosen]}
+            | {"affected": not changes or _differ(found, checks)}
+            | {"holding": sum(counted), "checks": len(counted)}
+            | {"question": _question(evidence.stated, changes) if changes else "default"}
+            | {"label": changes.get("label", "our choices"), "title": claim.title}
+        )
+    return pd.DataFrame(rows)
 
 
 def run(params: Params) -> None:
     default, refined = (Evidence(params, level) for level in data.LEVELS)
-    choices = {name: Evidence(params, choice=name) for name in params["studies"]["sensitivity"]}
+    others = {"default": default} | {
+        name: Evidence(params, choice=name) for name in choices(params)
+    }
     claims, details, outcomes = [], [], []
     for claim in CLAIMS:
         checks = list(claim.measure(default))
         pairs = zip(checks, claim.measure(refined), strict=True)
         errors = [error_of(check.value, finer.value) for check, finer in pairs]
-        # Other choices run at one resolution, and borrow the default's errors.
-        others = {name: list(claim.measure(evidence)) for name, evidence in choices.items()}
-        verdicts = {}
-        for name, found in {"default": checks, **others}.items():
-            verdicts[name] = verdict(found, errors)
-            outcomes.append(
-                {"id": claim.id, "choice": name, "verdict": verdicts[name]}
-                | {"affected": name == "default" or _differ(found, checks, errors)}
-                | {"holding": sum(check.holds for check in found), "checks": len(found)}
-            )
+        verdicts, found = claim.verdicts(checks, errors), _outcomes(claim, checks, errors, others)
+        outcomes.append(found)
         claims.append(
             {"id": claim.id, "claim": f"{claim.text} ({claim.where})"}
             | {"criterion": claim.criterion.format(**params["thresholds"])}
-            | {"measured": describe(checks), "verdict": verdicts["default"]}
-            | {"robust": "yes" if len(set(verdicts.values())) == 1 else "no"}
+            | {"measured": describe(checks, verdicts), "verdict": best(verdicts.values())}
+            | {"robust": _robust(claim, found), "paper_scheme": _paper_scheme(found)}
         )
         details += [
             {"id": claim.id, "check": check.label, "value": round(check.value, _DECIMALS) + 0.0}
             | {"error": _rounded(error, 2), "relation": check.relation, "bound": check.bound}
-            | {"holds": check.holds}
+            | {"holds": check.holds, "reading": check.reading}
+            | {"reading_verdict": verdicts[check.reading]}
             for check, error in zip(checks, errors, strict=True)
         ]
     data.save_table("claims", claims)
     data.save_table("checks", details, digits=5)
-    data.save_table("sensitivity", outcomes)
+    data.save_table("sensitivity", pd.concat(outcomes))
     table = pd.DataFrame(claims).set_index("id")
     counts = Counter(table["verdict"])
     summary = {name: counts[name] for name in VERDICTS}

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from replication import data
 from replication.claims.checks import Check, below, claim
 from replication.claims.evidence import Evidence
-from replication.measures.distances import share_error, wasserstein
+from replication.measures.distances import gamma_errors, share_error
 
 
 @claim(
     "M1",
-    "Methods",
-    "The particle scheme at N = 20 approximates the PDE",
-    "repaired, it stays within {same[share]} of the grid solver's shares in each reference case",
+    "Methods; our Fig. 8",
+    "The particle method, run with N = 20, provides an approximation of the solution",
+    "with its mass repaired, it stays within {same[share]} of the converged shares in each of our "
+    "reference cases; the paper promises no particular accuracy",
+    on_the_scheme=True,
 )
 def twenty_particles_suffice(e: Evidence) -> Iterator[Check]:
     for name in e.params["studies"]["reference_cases"]:
@@ -21,16 +26,37 @@ def twenty_particles_suffice(e: Evidence) -> Iterator[Check]:
 
 @claim(
     "M2",
-    "Methods",
-    "gamma = 0.8 is a good regularisation exponent",
-    "in case A, with and without mutation, its time-averaged Wasserstein error is within a "
-    "relative {close} of the best gamma's",
+    "Methods; our Fig. 8",
+    "gamma = 0.8 was chosen between 0.5 and 1 by comparison on simple cases, for example without "
+    "mutation",
+    "its time-averaged Wasserstein error in case A is within a relative {close} of the best "
+    "gamma's, without mutation or with it",
+    on_the_scheme=True,
 )
 def gamma_is_well_chosen(e: Evidence) -> Iterator[Check]:
-    for name, label in (("A", "with mutation"), ("A_still", "without mutation")):
-        exact = e.schemes(name=name, scheme="grid")
-        errors = {
-            gamma: float(wasserstein(e.schemes(name=name, scheme=f"gamma {gamma:g}"), exact).mean())
-            for gamma in e.params["studies"]["gammas"]
-        }
-        yield below(f"excess {label}", errors[0.8] / min(errors.values()) - 1, e.threshold("close"))
+    for name, reading in (("A_still", "without mutation"), ("A", "with mutation")):
+        errors = gamma_errors(e.schemes, name, e.params["studies"]["gammas"])
+        excess = errors[0.8] / min(errors.values()) - 1
+        yield below("excess over the best", excess, e.threshold("close"), reading)
+
+
+@claim(
+    "M3",
+    "Discussion; Figs. 4Aii and S2A",
+    "The method's convergence is proved under conditions that this setting satisfies",
+    "the drift and the division rates jump by less than {noticeable[ratio]} of their largest "
+    "value; such proofs usually assume continuity, but we could not consult this one, so a jump "
+    "leaves the claim unresolved",
+    indirect=True,
+    identity=True,
+)
+def coefficients_are_continuous(e: Evidence) -> Iterator[Check]:
+    drift, bound = (
+        data.table("reduction/across").set_index("snail"),
+        e.threshold("noticeable", "ratio"),
+    )
+    beside_a_fold = np.diff(drift.index) < 0.03
+    jump = np.abs(np.diff(drift, axis=0))[beside_a_fold].max() / drift.abs().max(axis=None)
+    yield below("jump of the drift at a fold", jump, bound)
+    rates = np.array([list(each.values()) for each in e.params["growth"]["scenarios"].values()])
+    yield below("jump of the division rate", np.abs(np.diff(rates)).max() / rates.max(), bound)

@@ -3,7 +3,7 @@
 from matplotlib.patches import Patch, Rectangle
 
 from emtpop.common.params import Params
-from emtpop.results.style import GREY, page, styled
+from emtpop.results.style import page, styled
 from replication import data
 from replication.figures import parts
 
@@ -13,39 +13,46 @@ _LOOKS = {
     "not reproduced": ("#B5577F", r"$\times$"),
     "unresolved": ("#BBBBBB", "?"),
 }
+_SYMBOLS = {"eta_S": r"$\eta_S$", "eta_x": r"$\eta_x$", "eps = h^0.8": r"$\varepsilon = h^{0.8}$"}
 
 
 @styled()
-def run(params: Params) -> None:
+def run(_: Params) -> None:
+    """Claims that no alternative reaches are left out."""
     table = data.table("sensitivity")
-    claims, choices = list(table["id"].unique()), list(table["choice"].unique())
-    figure = page(8.6)
+    counts = table[table["verdict"] == "reproduced"].groupby("choice").size()
+    tested = data.table("claims").query("robust != 'untested'")["id"]
+    table = table[table["id"].isin(tested)]
+    columns = table.drop_duplicates("choice").set_index("choice")
+    scheme = ~columns["question"].isin(["default", "omitted"])
+    columns = columns.loc[scheme.sort_values(kind="stable").index]
+    rows = table.drop_duplicates("id").set_index("id")
+
+    figure = page(8.8)
     axes = figure.subplots()
-    for row in table[table["affected"]].itertuples():
-        (colour, mark), x, y = _LOOKS[row.verdict], choices.index(row.choice), claims.index(row.id)
-        axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="w"))
-        axes.text(x, y, mark, ha="center", va="center")
-    names = {"default": "our choices"} | {
-        k: v["label"] for k, v in params["studies"]["sensitivity"].items()
-    }
-    labels = [
-        names[c].replace("eta_S", r"$\eta_S$").replace("eps = h^0.8", r"$\varepsilon = h^{0.8}$")
-        for c in choices
-    ]
-    axes.set_xticks(range(len(choices)), labels, rotation=35, ha="left", rotation_mode="anchor")
-    axes.set_yticks(range(len(claims)), claims)
+    for row in table.itertuples():
+        x, y = columns.index.get_loc(row.choice), rows.index.get_loc(row.id)
+        colour, mark = _LOOKS[row.verdict]
+        shade = {"facecolor": colour, "edgecolor": "w", "alpha": 1 if row.affected else 0.3}
+        axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, **shade))
+        axes.text(x, y, mark if row.affected else "", ha="center", va="center")
+    labels = columns["label"]
+    for name, symbol in _SYMBOLS.items():
+        labels = labels.str.replace(name, symbol, regex=False)
+    axes.set_xticks(range(len(columns)), labels, rotation=90)
+    axes.set_yticks(range(len(rows)), rows["title"] + "  " + rows.index)
     axes.xaxis.tick_top()
-    axes.set(xlim=(-0.5, len(choices) - 0.5), ylim=(len(claims) - 0.5, -0.5), ylabel="claim")
-    axes.axvline(0.5, color="k", linewidth=0.8)
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
+    for border in (0.5, (~scheme).sum() - 0.5):
+        axes.axvline(border, color="k", linestyle="-", linewidth=0.8)
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
-    counts = table[table["verdict"] == "reproduced"].groupby("choice").size()
     below = axes.secondary_xaxis("bottom")
-    below.set_xticks(range(len(choices)), [str(counts.get(choice, 0)) for choice in choices])
-    below.set_xlabel("claims reproduced")
+    below.set_xticks(range(len(columns)), [str(counts.get(choice, 0)) for choice in columns.index])
+    below.set_xlabel("claims reproduced, with the untested ones")
     handles = [
         Patch(color=colour, label=f"{mark} {name}") for name, (colour, mark) in _LOOKS.items()
     ]
-    handles.append(Patch(facecolor="w", edgecolor=GREY, label="no measurable change"))
+    handles.append(Patch(color=_LOOKS["reproduced"][0], alpha=0.3, label="pale: out of its reach"))
     figure.legend(handles=handles, loc="outside lower center", ncols=5)
     parts.save(figure, "claims_sensitivity")

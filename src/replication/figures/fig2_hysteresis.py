@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
 from emtpop.common.params import Params
-from emtpop.results.style import GREY, density_map, letter, page, styled
+from emtpop.results.style import GREY, OTHERS, density_map, letter, page, styled
 from replication import data
 from replication.figures import parts
 from replication.figures.parts import K
@@ -42,15 +42,43 @@ def _network(axes: Axes) -> None:
     )
 
 
-def _cycle(axes: Axes, run: xr.Dataset, params: Params, top: float) -> Any:
+def _frame(axes: Axes, run: xr.Dataset, params: Params, top: float) -> None:
+    parts.mark_time(axes, snail_cycle.turning_time(run))
+    parts.phenotype_strip(axes, params, vertical=True, top=top)
+    axes.set(xlabel=parts.HOURS, ylabel=parts.MIR, xlim=(0, float(run["time"][-1])))
+
+
+def _paths(axes: Axes, run: xr.Dataset) -> None:
+    """Identical cells soon share one path, which a histogram would draw as a staircase."""
+    some = run["path_x"].values[:, :: max(1, run.sizes["sample"] // 40)]
+    axes.plot(run["time"], some / K, color="k", linestyle="-", linewidth=0.7, alpha=0.4)
+
+
+def _density(axes: Axes, run: xr.Dataset, top: float) -> Any:
     edges = np.linspace(0, top, 71)
     weights = run["weight"].values / run["weight"].values.sum()
     shares = np.array([np.histogram(x, edges, weights=weights)[0] for x in run["path_x"].values])
-    image = density_map(axes, run["time"].values, edges / K, shares, norm=PowerNorm(0.4, 0, 1))
-    axes.axvline(snail_cycle.turning_time(run), color=GREY, linestyle=":", linewidth=0.8)
-    parts.phenotype_strip(axes, params, vertical=True, top=top)
-    axes.set(xlabel=parts.HOURS, ylabel=parts.MIR)
-    return image
+    return density_map(axes, run["time"].values, edges / K, shares, norm=PowerNorm(0.4, 0, 0.5))
+
+
+def _recovery(axes: Axes, runs: dict[str, xr.Dataset], name: str, params: Params) -> None:
+    """Every cell of the population, with feedback and without."""
+    for key, label, colour in ((f"{name}_control", "without", GREY), (name, "with", OTHERS[5])):
+        run = runs[key]
+        time, paths = run["time"] - snail_cycle.turning_time(run), run["path_x"].values / K
+        hours = snail_cycle.recovery_hours(run, params["phenotypes"])
+        axes.fill_between(
+            time,
+            paths.min(axis=1),
+            paths.max(axis=1),
+            color=colour,
+            lw=1.3,
+            label=f"{label} feedback: {hours:.0f} h",
+        )
+    axes.set(xlim=(0, 1500), xlabel="time since withdrawal began (h)", ylabel=parts.MIR)
+    axes.set_title(f"after {name} induction")
+    parts.phenotype_strip(axes, params, vertical=True, top=35 * K)
+    axes.legend(loc="upper left", title="epithelial again", title_fontsize=7, alignment="left")
 
 
 @styled()
@@ -78,30 +106,22 @@ def run(params: Params) -> None:
     signals.set(xlabel=parts.HOURS, ylabel=parts.SNAIL)
     signals.legend(loc="lower right")
 
-    cycles = middle.subplots(1, 2, sharey=True)
+    same, varied = cycles = middle.subplots(1, 2, sharey=True)
+    _paths(same, runs["homogeneous"])
+    image = _density(varied, runs["heterogeneous"], 35 * K)
     for axes, name in zip(cycles, ("homogeneous", "heterogeneous"), strict=True):
-        image = _cycle(axes, runs[name], params, 35 * K)
+        _frame(axes, runs[name], params, 35 * K)
         axes.set_title(f"{name} in SNAIL")
         axes.label_outer()
-    middle.colorbar(
-        image, ax=cycles, label="share of cells per 0.5K", ticks=[0, 0.05, 0.25, 0.5, 1]
-    )
+    ticks = [0, 0.02, 0.1, 0.25, 0.5]
+    middle.colorbar(image, ax=cycles, label="share of cells per 0.5K", ticks=ticks, extend="max")
 
-    recovery = bottom.subplots()
-    for name, position in {"short": 1, "long": 2, "short_control": 4}.items():
-        time = runs[name]["time"] - snail_cycle.turning_time(runs[name])
-        hours = snail_cycle.recovery_hours(runs[name], params["phenotypes"])
-        label = "either, without feedback" if "control" in name else f"{name} induction"
-        median = runs[name]["path_x"].median("sample") / K
-        recovery.plot(
-            time, median, label=f"{label}: epithelial after {hours:.0f} h", **parts.look(position)
-        )
-    recovery.set(xlim=(0, 1500), xlabel="time since withdrawal began (h)", ylabel=parts.MIR)
-    parts.phenotype_strip(recovery, params, vertical=True, top=35 * K)
-    recovery.legend(loc="upper left", bbox_to_anchor=(0.02, 1))
+    recoveries = bottom.subplots(1, 2, sharey=True)
+    for axes, name in zip(recoveries, ("short", "long"), strict=True):
+        _recovery(axes, runs, name, params)
+        axes.label_outer()
 
-    for axes, label in zip(
-        [diagram, signals, *cycles, recovery], ["A", "B", "Ci", "Cii", "D"], strict=True
-    ):
+    labels = ["A", "B", "Ci", "Cii", "Di", "Dii"]
+    for axes, label in zip([diagram, signals, *cycles, *recoveries], labels, strict=True):
         letter(axes, label)
     parts.save(figure, "fig2_hysteresis")

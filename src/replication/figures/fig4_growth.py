@@ -15,7 +15,7 @@ from replication.figures.parts import K
 def run(params: Params) -> None:
     runs = parts.runs(params)
     figure = page(9.4)
-    first, second, third = parts.bands(figure, [1, 1.75, 2])
+    first, second, third = parts.bands(figure, [0.95, 1.7, 2.2])
 
     starts, rates = first.subplots(1, 2)
     for name, box in params["starts"].items():

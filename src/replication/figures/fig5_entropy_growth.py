@@ -4,9 +4,13 @@ import numpy as np
 
 from emtpop.common.params import Params
 from emtpop.results.style import GREY, letters, page, styled
+from emtpop.results.views import edges_around
 from replication import data
 from replication.figures import parts
 from replication.figures.parts import K
+
+# Between the baselines of the starts, in cells' share per K molecules.
+_RIDGE = 0.3
 
 
 @styled()
@@ -34,15 +38,22 @@ def run(params: Params) -> None:
     drift.set(xlabel=parts.X, ylabel="$f_r$ (molecules/h)", title=f"$S$ = {snail / K:g}K")
     parts.phenotype_strip(drift, params)
 
-    for start in params["studies"]["entropy"]["starts"]:
+    names = list(params["studies"]["entropy"]["starts"])
+    for row, start in enumerate(names):
         each, style = runs(initial=start), parts.start_look(start)
-        starts.plot(each["x"] / K, K * each["first_density_x"], **style)
+        density, floor = K * each["first_histogram_x"].values, _RIDGE * row
+        edges = edges_around(each["x"].values / K, float(each["x"][1] - each["x"][0]) / K)
+        starts.stairs(floor + density, edges, baseline=floor, fill=True, color=style["color"], lw=0)
         shown = each.sel(time=slice(400))
         entropy.plot(shown["time"], shown["entropy_x"], label=start, **style)
         total.plot(shown["time"], shown["cells"] / K, **style)
-    starts.set(xlabel=parts.X, ylabel=f"initial {parts.DENSITY}")
+    starts.set(xlabel=parts.X, title="initial density", xlim=(edges[0], edges[-1]))
+    starts.set_yticks(_RIDGE * np.arange(len(names)), names)
+    starts.grid(axis="y", linewidth=0.4)
+    for axes in (entropy, total):
+        parts.mark_time(axes, params["thresholds"]["entropy_growth_time"])
     entropy.set(xlabel=parts.HOURS, ylabel=parts.ENTROPY)
     total.set(xlabel=parts.HOURS, ylabel="cells (K)")
-    entropy.legend(title="start (C to E)", title_fontsize=7)
+    entropy.legend(title="start", title_fontsize=7)
     letters([laws, drift, starts, entropy, total])
     parts.save(figure, "fig5_entropy_growth")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emtpop.common.params import Params
-from emtpop.results.style import GREY, legend_above, letters, page, styled
+from emtpop.results.style import GREY, letters, page, styled
 from replication import data
 from replication.figures import parts
 from replication.figures.parts import K
@@ -12,10 +12,10 @@ from replication.figures.parts import K
 @styled()
 def run(params: Params) -> None:
     runs, curves = parts.runs(params), data.table("reduction/drift")
-    figure = page(6.2)
-    top, bottom = parts.bands(figure, [1.35, 1])
+    figure = page(6.6)
+    top, bottom = parts.bands(figure, [1.15, 1])
 
-    drifts = top.subplots(2, -(-len(curves.columns[1:]) // 2), sharex=True)
+    drifts = top.subplots(2, -(-len(curves.columns) // 2))
     x = curves["x"].to_numpy() / K
     for axes, snail in zip(drifts.flat, curves.columns[1:], strict=False):
         speed = curves[snail].to_numpy()
@@ -37,14 +37,19 @@ def run(params: Params) -> None:
         drifts[0, 0].scatter([], [], s=14, c=colour, edgecolors="k", label=name)
     drifts[0, 0].legend()
 
-    ends = bottom.subplots(1, 2)
+    across, jumps = drifts[-1, -1], data.table("reduction/across").set_index("snail")
+    for at, style in zip(jumps, parts.shades(jumps.shape[1], "RdPu"), strict=True):
+        across.plot(jumps.index / K, jumps[at], label=f"{float(at) / K:g}K", **style)
+    across.set(xlabel="$S$ (K molecules)", title="at fixed $x$")
+    across.legend(fontsize=6, handlelength=1, labelspacing=0.1, borderaxespad=0)
+
     levels = params["studies"]["population"]["landscape"]["snail_mean"]
-    for axes, start in zip(ends, ("hyb", "mes"), strict=True):
-        parts.final_densities(
-            axes, {parts.snail_name(s): runs(snail_mean=s, initial=start) for s in levels}, params
-        )
-        axes.set_title(f"{parts.PHENOTYPE_OF[start]} start")
-    ends[0].set_ylabel(parts.FINAL_DENSITY)
-    legend_above(bottom, ends[0])
-    letters([drifts[0, 0], ends[0]])
+    ends = bottom.subplots(2, len(levels), sharex=True, sharey=True, squeeze=False)
+    for row, start in zip(ends, ("hyb", "mes"), strict=True):
+        for axes, snail in zip(row, levels, strict=True):
+            parts.final_density(axes, runs(snail_mean=snail, initial=start), params)
+            axes.set_title(parts.snail_name(snail) if start == "hyb" else "")
+        row[0].set_ylabel(f"{parts.PHENOTYPE_OF[start]} start\ndensity")
+    bottom.supxlabel(parts.X, size=8)
+    letters([drifts[0, 0], ends[0, 0]])
     parts.save(figure, "figS2_reduced_drift")

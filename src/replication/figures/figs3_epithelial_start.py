@@ -16,7 +16,7 @@ def run(params: Params) -> None:
         for axes, alpha in zip(row, alphas, strict=False):
             parts.space_time(axes, maps(snail_mean=snail, snail_half_life=alpha), params)
             axes.tick_params(labelleft=axes is row[0])
-        parts.against_days(row[-1], family, "entropy_x")
+        parts.against_days(row[-1], family, "entropy_x", "Greys")
         row[0].set_ylabel(f"{parts.snail_name(snail)}\n{parts.X}")
         row[-1].set_ylabel(parts.ENTROPY)
     for axes, title in zip(panels[0], family, strict=False):

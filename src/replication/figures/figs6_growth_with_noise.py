@@ -10,7 +10,7 @@ from replication.figures.growth_panels import composition_grid, growth_curves
 @styled()
 def run(params: Params) -> None:
     runs, figure = parts.runs(params), page(9.4)
-    top, bottom = parts.bands(figure, [1.55, 1])
+    top, bottom = parts.bands(figure, [1.35, 1])
     composition = composition_grid(top, runs, params, [*PHENOTYPES, "entropy_x"], noisy=True)
     curves = growth_curves(bottom, runs, params, noisy=True)
     letters([*composition[:, 0], curves[0, 0]])

@@ -15,9 +15,10 @@ def run(params: Params) -> None:
     for row, (eta, name) in zip(panels, rows, strict=True):
         for axes, law in zip(row, study["growth"], strict=True):
             for start in study["starts"]:
-                values = runs(growth=law, noise_x=eta, initial=start)[name].sel(time=slice(600))
+                values = runs(growth=law, noise_x=eta, initial=start)[name]
                 scale = K if name == "cells" else 1
                 axes.plot(values["time"], values / scale, label=start, **parts.start_look(start))
+            parts.mark_time(axes, params["thresholds"]["entropy_growth_time"])
         row[0].set_ylabel(
             rf"$\eta_x$ = {eta}" + "\n" + ("cells (K)" if name == "cells" else parts.ENTROPY)
         )

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import xarray as xr
+
 from emtpop.common.params import Params
 from emtpop.results.style import legend_above
 from replication import data
@@ -41,32 +43,35 @@ def composition_grid(figure: Any, runs: Runs, params: Params, names: list[str], 
 
 
 def growth_curves(figure: Any, runs: Runs, params: Params, noisy: bool) -> Any:
-    """The total for each start; a row for each growth scenario and a column for each S0."""
+    """The total for each start; a row for each growth scenario and a column for each S0.
+
+    Below the first row the curves would overlap, so they are divided by that row's.
+    """
     lists = params["studies"]["population"]["growth_curves"]
-    noise = lists["noise_x"][-1 if noisy else 0]
+    noise, first = lists["noise_x"][-1 if noisy else 0], lists["growth"][0]
     shape = len(lists["growth"]), len(lists["snail_mean"])
-    panels = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False)
+    heights = [0.7, *[1] * (shape[0] - 1)]
+    panels = figure.subplots(
+        *shape, sharex=True, sharey="row", squeeze=False, height_ratios=heights
+    )
+
+    def cells(**settings: Any) -> xr.DataArray:
+        return runs(noise_x=noise, **settings)["cells"].sel(time=slice(lists["hours"][0]))
+
     for row, growth in zip(panels, lists["growth"], strict=True):
         for axes, snail in zip(row, lists["snail_mean"], strict=True):
             for start in map(data.label, lists["initial"]):
-                run = runs(snail_mean=snail, growth=growth, noise_x=noise, initial=start)
-                cells = run["cells"].sel(time=slice(lists["hours"][0]))
-                axes.plot(
-                    cells["time"] / parts.DAY,
-                    cells / parts.K,
-                    label=start,
-                    **parts.start_look(start),
-                )
-            axes.text(
-                0.03,
-                0.95,
-                f"{parts.snail_name(snail)}\n{growth}",
-                transform=axes.transAxes,
-                va="top",
-                size=7,
-            )
-        row[0].set_ylabel("cells (K)")
-    for axes in panels[-1]:
-        axes.set_xlabel(parts.DAYS)
+                case = {"snail_mean": snail, "initial": start}
+                curve = cells(growth=growth, **case)
+                curve = curve / (parts.K if growth == first else cells(growth=first, **case))
+                axes.plot(curve["time"] / parts.DAY, curve, label=start, **parts.start_look(start))
+            parts.mark_time(axes, params["thresholds"]["growth_time"] / parts.DAY)
+        row[0].set_ylabel(
+            f"{growth}: cells (K)" if growth == first else f"{growth}: cells\nover {first}'s"
+        )
+        row[0].set_ylim(0, None if growth == first else 1.05)
+    for top, bottom, snail in zip(panels[0], panels[-1], lists["snail_mean"], strict=True):
+        top.set_title(parts.snail_name(snail))
+        bottom.set_xlabel(parts.DAYS)
     legend_above(figure, panels[0, 0])
     return panels

@@ -14,7 +14,9 @@ def run(params: Params) -> None:
     panels = figure.subplots(1, curves["horizon"].nunique(), sharex=True, squeeze=False)[0]
     for axes, (horizon, rows) in zip(panels, curves.groupby("horizon"), strict=True):
         for position, (convention, curve) in enumerate(rows.groupby("convention", sort=False)):
-            label = convention.replace("from_", "indices from ")
+            label = convention.replace("from_", "indices from ").replace(
+                "midpoint", "midpoint rule"
+            )
             axes.plot(curve["rate"], curve["objective"], label=label, **parts.look(position))
         lowest = best[best["horizon"] == horizon]
         axes.plot(lowest["best"], lowest["lowest"], "ko", markersize=3, label="minimum")

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from emtpop.biology.phenotypes import Phenotypes
 from emtpop.common.params import Params
 from emtpop.results.style import (
     COLOURS,
@@ -76,9 +78,25 @@ def snail_name(level: float) -> str:
     return f"$S_0$ = {level / K:g}K"
 
 
-def against_days(axes: Axes, family: Mapping[str, xr.Dataset], name: str) -> None:
-    for position, (label, run) in enumerate(family.items()):
-        axes.plot(run["time"] / DAY, run[name], label=label, **look(position))
+def shades(count: int, palette: str) -> list[dict[str, Any]]:
+    """The styles of lines in the order of a parameter, from light and wide to dark and thin."""
+    return [
+        {"color": colormaps[palette](0.4 + 0.6 * part), "linestyle": "-", "linewidth": 2 - part}
+        for part in np.linspace(0, 1, count)
+    ]
+
+
+def against_days(
+    axes: Axes, family: Mapping[str, xr.Dataset], name: str, palette: str = ""
+) -> None:
+    styles = shades(len(family), palette) if palette else map(look, range(len(family)))
+    for (label, run), style in zip(family.items(), styles, strict=True):
+        axes.plot(run["time"] / DAY, run[name], label=label, **style)
+
+
+def mark_time(axes: Axes, time: float) -> None:
+    """A dotted line where the claims compare."""
+    axes.axvline(time, color=GREY, linestyle=":", linewidth=0.8)
 
 
 def phenotype_strip(axes: Axes, params: Params, vertical: bool = False, top: float = 0) -> None:
@@ -93,13 +111,29 @@ def phenotype_strip(axes: Axes, params: Params, vertical: bool = False, top: flo
     (axes.set_ylim if vertical else axes.set_xlim)(ends[-1], ends[0])
 
 
-def final_densities(axes: Axes, family: Mapping[str, xr.Dataset], params: Params) -> None:
-    """On a square-root scale, without which a mode of 1% would not show."""
-    for position, (label, run) in enumerate(family.items()):
-        axes.plot(run["x"] / K, K * run["final_density_x"], label=label, **look(position))
-    root_scale(axes)
+def log_density(axes: Axes, params: Params) -> None:
+    """On which a mode of a thousandth of the cells still shows."""
+    axes.set(yscale="log", ylim=(1e-5, 8), yticks=[1e-4, 1e-2, 1])
+    axes.minorticks_off()
     phenotype_strip(axes, params)
-    axes.set_xlabel(X)
+
+
+def final_density(axes: Axes, run: xr.Dataset, params: Params) -> None:
+    """One density, coloured by phenotype, with each phenotype's share above it."""
+    x, density = run["x"].values, np.maximum(K * run["final_density_x"].values, 1e-9)
+    regions = Phenotypes(**params["phenotypes"]).regions
+    for (name, (lower, upper)), place in zip(regions.items(), (0.83, 0.48, 0.14), strict=True):
+        inside = (lower <= x) & (x < upper)
+        axes.fill_between(
+            x[inside] / K, density[inside], 1e-9, color=COLOURS[name], alpha=0.3, lw=0
+        )
+        share = 100 * float(run[name][-1])
+        text = "0" if share < 0.05 else f"{share:.1f}" if share < 9.95 else f"{share:.0f}"
+        where = {"transform": axes.transAxes, "ha": "center", "va": "top"}
+        axes.text(place, 1, f"{text}%", color=COLOURS[name], size=6.5, **where)
+    axes.plot(x / K, density, color="k", linewidth=0.8)
+    log_density(axes, params)
+    axes.set_ylim(top=200)
 
 
 def root_scale(axes: Axes) -> None:
@@ -125,9 +159,8 @@ def _norm() -> PowerNorm:
 
 def density_bar(figure: Any, panels: Iterable[Axes], **options: Any) -> None:
     scale = ScalarMappable(_norm(), DENSITY_MAP)
-    figure.colorbar(
-        scale, ax=list(panels), label=DENSITY, extend="max", ticks=[0, 0.1, 0.5, 1], **options
-    )
+    options = {"label": DENSITY} | options
+    figure.colorbar(scale, ax=list(panels), extend="max", ticks=[0, 0.1, 0.5, 1], **options)
 
 
 def bifurcation_diagram(axes: Axes) -> None:

@@ -1,11 +1,28 @@
 """The paper's scheme at N = 20, with its mass repaired, beside the converged solution."""
 
+from typing import Any
+
 from emtpop.common.params import Params
 from emtpop.results.style import COLOURS, letter, page, styled
 from replication import data
 from replication.figures import parts
 from replication.figures.parts import DAY, K
+from replication.measures.distances import gamma_errors
 from replication.measures.lookup import Runs
+
+
+def _gammas(panels: Any, runs: Runs, gammas: list[float], used: float) -> None:
+    titles = {"A_still": "case A without mutation", "A": "case A"}
+    for axes, (name, title) in zip(panels, titles.items(), strict=True):
+        axes.plot(gammas, gamma_errors(runs, name, gammas).values(), ".-")
+        parts.mark_time(axes, used)
+        axes.set(
+            title=title,
+            xlabel=r"$\gamma$",
+            ylabel="mean error\n(molecules)",
+            ylim=(0, 1.1 * axes.dataLim.y1),
+        )
+    letter(panels[0], "F")
 
 
 @styled()
@@ -16,7 +33,8 @@ def run(params: Params) -> None:
         "grid": ("converged", "-"),
         "particle": (f"$N$ = {particle['n']}, regridded every {particle['regrid_every']} h", "--"),
     }
-    figure = page(8.0)
+    whole = page(9.2)
+    figure, below = parts.bands(whole, [5.2, 1])
     panels = figure.subplots(len(names), 2, sharex="col", squeeze=False)
     for (shares, density), (name, case) in zip(panels, names.items(), strict=True):
         for scheme, (label, dashes) in schemes.items():
@@ -37,4 +55,5 @@ def run(params: Params) -> None:
     panels[-1, 1].set_xlabel(parts.X)
     handles = [line for axes in panels[0] for line in axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside upper center", ncols=5)
-    parts.save(figure, "scheme_comparison")
+    _gammas(below.subplots(1, 2), runs, params["studies"]["gammas"], particle["gamma"])
+    parts.save(whole, "scheme_comparison")

@@ -18,7 +18,7 @@ def cases(params: Params) -> list[Case]:
 
 def run(params: Params) -> None:
     plain, series = cases(params), [*SERIES, "final_entropy_joint"]
-    default = [each.keeping("first_density_x") for each in plain]
+    default = [each.keeping("first_histogram_x") for each in plain]
     runs, finer = run_cases([default, [each.refined() for each in plain]], "entropy")
-    store("entropy/default", default, runs, [*series, "first_density_x"])
+    store("entropy/default", default, runs, [*series, "first_histogram_x"])
     store("entropy/refined", plain, finer, series)

@@ -22,12 +22,14 @@ from replication.workers import map_all
 SERIES = ("cells", *PHENOTYPES, "entropy_x")
 _COMMON_BINS = 200
 _ROUNDING = np.float32  # halves the files, and hides the last digits in which processors differ
-# The marginal densities that a case can keep, with their axis and their outputs.
-_DENSITIES: dict[str, tuple[int, Any]] = {
-    "density_x": (0, slice(None)),
-    "first_density_x": (0, 0),
-    "final_density_x": (0, -1),
-    "final_density_snail": (1, -1),
+# The marginal densities that a case can keep: their axis, their outputs, and whether they are
+# smoothed. Smoothing is for pictures; it could add a mode or overshoot an edge.
+_DENSITIES: dict[str, tuple[int, Any, bool]] = {
+    "density_x": (0, slice(None), True),
+    "first_histogram_x": (0, 0, False),
+    "final_histogram_x": (0, -1, False),
+    "final_density_x": (0, -1, True),
+    "final_density_snail": (1, -1, True),
 }
 
 
@@ -78,12 +80,15 @@ def _run_family(runs: Sequence[Run]) -> list[xr.Dataset]:
 
 def _density(solution: Solution, name: str) -> xr.DataArray:
     """On bins that all meshes share."""
-    along, outputs = _DENSITIES[name]
+    along, outputs, smoothed = _DENSITIES[name]
     edges, shares = solution.edges[along], solution.marginal(along) / solution.cells[:, None]
     common = np.linspace(edges[0], edges[-1], _COMMON_BINS + 1)
     cumulative = np.pad(np.cumsum(shares, axis=1), ((0, 0), (1, 0)))[outputs]
-    # Rounded, because the interpolant divides by differences that may be subnormal.
-    below = PchipInterpolator(edges, cumulative.round(15), axis=-1)(common)
+    if smoothed:
+        # Rounded, because the interpolant divides by differences that may be subnormal.
+        below = PchipInterpolator(edges, cumulative.round(15), axis=-1)(common)
+    else:
+        below = np.interp(common, edges, cumulative)
     density = np.maximum(np.diff(below), 0) / np.diff(common)
     coords = {"time": solution.times} if density.ndim > 1 else {}
     return xr.DataArray(

@@ -1,28 +1,41 @@
 """The studies again, under other values of what the paper omits."""
 
-from emtpop.common.params import Params, merged
-from replication.studies import advection, entropy, population, schemes
-from replication.studies.runs import SERIES, run_cases, store
+from collections.abc import Callable, Sequence
 
-_STUDIES = {"population": population.cases, "entropy": entropy.cases, "schemes": schemes.cases}
+from emtpop.common.params import Params, merged
+from replication.studies import advection, entropy, eventually, population, schemes
+from replication.studies.runs import SERIES, Case, run_cases, store
+
+_STUDIES: dict[str, tuple[Callable[[Params], list[Case]], Sequence[str]]] = {
+    "population": (population.cases, (*SERIES, *population.FINALS)),
+    "entropy": (entropy.cases, SERIES),
+    "schemes": (schemes.cases, schemes.KEPT),
+    **eventually.STUDIES,
+}
+
+
+def _brief(params: Params) -> Params:
+    """The claims compare growth curves at one time, and only the figures follow them further."""
+    curves = {"growth_curves": {"hours": [params["thresholds"]["growth_time"]]}}
+    return merged(params, {"studies": {"population": curves}})
 
 
 def run(params: Params) -> None:
     """Stores only the studies that a choice changes; the claims read the rest from the default."""
-    # The claims compare growth curves at one time, and only the figures follow them further.
-    brief = {"growth_curves": {"hours": [params["thresholds"]["growth_time"]]}}
-    params = merged(params, {"studies": {"population": brief}})
-    usual = {study: cases(params) for study, cases in _STUDIES.items()}
+    usual = {study: cases(_brief(params)) for study, (cases, _) in _STUDIES.items()}
     groups, characteristics = {}, {}
     for choice, changes in params["studies"]["sensitivity"].items():
-        other = merged(params, changes)
-        for study, cases in _STUDIES.items():
-            if (changed := cases(other)) != usual[study]:
-                groups[f"sensitivity/{choice}/{study}"] = changed
+        other = _brief(merged(params, changes))
+        for study, (cases, kept) in _STUDIES.items():
+            # With other walls, N particles would no longer be the paper's scheme.
+            unfair = study == "schemes" and "domain" in changes
+            if not unfair and (changed := cases(other)) != usual[study]:
+                groups[f"sensitivity/{choice}/{study}"] = changed, kept
         for name, scenario in advection.scenarios(other).items():
             # Phenotype cuts label the characteristics, but do not move them.
             if other["studies"]["advection"][name] != params["studies"]["advection"][name]:
                 characteristics[f"sensitivity/{choice}/{name}"] = scenario
-    for name, runs in zip(groups, run_cases(list(groups.values()), "sensitivity"), strict=True):
-        store(name, groups[name], runs, schemes.KEPT if name.endswith("schemes") else SERIES)
+    found = run_cases([each for each, _ in groups.values()], "sensitivity")
+    for (name, (each, kept)), runs in zip(groups.items(), found, strict=True):
+        store(name, each, runs, kept)
     advection.store(characteristics)

@@ -37,10 +37,18 @@ def compare_zeros(drift: ReducedDrift, network: Network, domain: Params) -> dict
 def run(params: Params) -> None:
     study, domain = params["studies"]["reduction"], params["domain"]
     network = validated(Network, params["network"], "network")
-    drift = ReducedDrift(branches(network, tuple(domain["snail"])), params["relaxation_rate"])
+    levels = branches(network, tuple(domain["snail"]))
+    drift = ReducedDrift(levels, params["relaxation_rate"])
     x = np.linspace(domain["x"][0], domain["x"][1], _DRIFT_POINTS)
     curves = {str(s): drift(x, np.array(float(s))).round(3) for s in study["drift_at"]}
     data.save_table("reduction/drift", {"x": x, **curves})
+    # With a point on each side of every fold, where the drift may jump.
+    snail = np.union1d(
+        np.linspace(*domain["snail"], _COMPARED_LEVELS),
+        np.add.outer(np.round(levels.folds, 2), [-0.01, 0.01]),
+    )
+    curves = {str(at): drift(np.array(float(at)), snail).round(3) for at in study["drift_across"]}
+    data.save_table("reduction/across", {"snail": snail, **curves}, digits=8)
     data.save_table("reduction/zeros", [compare_zeros(drift, network, domain)])
 
     fits = data.solved("reduction")
