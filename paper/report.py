@@ -6,12 +6,14 @@
 # %% [markdown]
 # # [Re] An integrative phenotype-structured PDE model for the population dynamics of epithelial-mesenchymal transition
 #
-# A replication of J. Guilberteau, P. Jain, M. K. Jolly, C. Pouchol and N. Pouradier Duteil,
-# [arXiv:2309.09569](https://arxiv.org/abs/2309.09569), from its text alone. `make repro` rebuilds
-# this page, and reads every result in it from `data/`.
+# The emtpop developers
+#
+# A replication of Guilberteau, Jain, Jolly, Pouchol and Pouradier Duteil,
+# [arXiv:2309.09569](https://arxiv.org/abs/2309.09569), from its text alone.
 
 # %%
-import base64
+# The prose reports what the paper says and what was measured. Outcomes come from the tables only.
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -19,51 +21,46 @@ from IPython.display import Markdown, display
 
 from emtpop.common.params import read_params
 from replication import data
-from replication.report.findings import (
-    check,
-    main_findings,
-    markdown_table,
-    snail_noise_scores,
-    verdict_counts,
-)
+from replication.report import findings, writing
+from replication.report.findings import check, listed, markdown_table, verdicts_under
+from replication.report.writing import badge, cite, on, plus_minus, power, versus
 
 params = read_params(Path("params.yaml"))
-claims = data.table("claims").set_index("id")
-outcomes = data.table("sensitivity")
+population, particle, limits = (
+    params["population"],
+    params["solvers"]["particle"],
+    params["thresholds"],
+)
+claims, checks, outcomes = (data.table(name) for name in ("claims", "checks", "sensitivity"))
 advection, entropy = data.metrics("advection"), data.metrics("entropy")
-population, particle = params["population"], params["solvers"]["particle"]
+finals, studies = data.table("population_final"), params["studies"]
+days, long_days = population["hours"] / 24, studies["eventually"]["hours"] / 24
 
 
 def say(text):
-    display(Markdown(text))
+    display(Markdown(re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text)))
 
 
-def figure(name, caption):
-    png = base64.b64encode(Path(f"figures/{name}.png").read_bytes()).decode()
-    say(f'<img alt="{name}" src="data:image/png;base64,{png}">\n\n{caption}')
-
-
-def badge(verdict):
-    return f'<span class="verdict {verdict.split()[0]}">{verdict}</span>'
-
-
-def on(*ids):
-    """The verdicts of some claims, for the end of a sentence."""
-    groups = claims.loc[list(ids)].groupby("verdict", sort=False).groups
-    return "(" + "; ".join(f"{', '.join(names)} {badge(v)}" for v, names in groups.items()) + ")"
-
-
-def pm(metric):
-    return f"{metric['value']:g} ± {metric['error']:g}"
+def figure(*parts):
+    say(writing.figure(*parts))
 
 
 def final(column, **settings):
-    usual = {
-        key: data.label(population[key])
-        for key in ("snail_half_life", "noise_x", "growth", "initial")
-    }
-    rows, wanted = data.table("population_final"), usual | settings
-    return rows[(rows[list(wanted)] == pd.Series(wanted)).all(axis=1)][column].item()
+    keys = ("snail_half_life", "noise_x", "growth", "initial")
+    wanted = {key: data.label(population[key]) for key in keys} | settings
+    return finals[(finals[list(wanted)] == pd.Series(wanted)).all(axis=1)][column].item()
+
+
+def span(claim, words="", digits=".2f"):
+    """The range of the values of a claim's checks with these words in their label or reading."""
+    rows = checks[checks["id"] == claim].fillna("")
+    values = rows[(rows["check"] + " " + rows["reading"]).str.contains(words)]["value"]
+    return f"{values.min():{digits}} to {values.max():{digits}}"
+
+
+def titled(ids):
+    titles = outcomes.drop_duplicates("id").set_index("id")["title"]
+    return listed(f"{name} ({titles[name]})" for name in ids)
 
 
 def kilo(interval):
@@ -71,262 +68,335 @@ def kilo(interval):
 
 
 # %%
-say(f"""## Summary
+say(f"""## Abstract
 
-{verdict_counts()}
+Cancer cells can switch between an epithelial state, a mesenchymal state and a hybrid of the two. Guilberteau et al.
+model how gene regulation, unequal growth and random changes at division together set a population's mixture of these
+states. We rebuilt their model from the text, solved it with stated errors, and turned their statements about its
+behaviour into tests. {findings.verdict_counts()}
 
-{main_findings(params)}
+{findings.main_findings(params)}
 
-Most of the paper's conclusions survive a converged solution. The gaps concern the text as printed:
-we had neither the authors' code nor their figures, and their runs may well be free of them.""")
+We had neither the authors' code nor their figures. Our verdicts are on the text as printed, and their own runs may
+well be free of its gaps.
+
+## Contents""")
+
+# %%
+say(f"""## 1. Introduction
+
+The cells of one tumour differ, and not only in their genes. This diversity helps tumours to spread and to survive
+treatment {cite("marusyk")}. A much studied example is the epithelial-mesenchymal transition (EMT), in which cells that
+adhere to their neighbours become mobile, and its reverse, the mesenchymal-epithelial transition (MET). Between the
+epithelial (E) and mesenchymal (M) states lie hybrids. When one state is sorted out of a culture and grown alone, the
+others can return within weeks {cite("bhatia")}, and in mice the more diverse subclones of one cell line formed the
+faster growing tumours {cite("brown")}.
+
+Guilberteau et al. {cite("paper")}, "the paper" from here on, ask what sets this mixture. They join three processes in
+one equation for the whole population: a gene circuit that steers each cell, division and death, and random changes of
+state at division. They report that the model shows hysteresis, meaning that cells return by another route than they left, and epigenetic memory, meaning a slower return after a longer induction; that noise spreads cells over the
+states which the circuit allows; that unequal growth reduces diversity and noise restores it; and that diverse
+populations grow faster if diversity itself raises the division rate.
+
+We ask three questions. Which of these statements hold when the equations are solved accurately? Which depend on values
+that the paper does not give? And which depend on its numerical method?""")
+
+# %%
+cuts = params["phenotypes"]
+say(rf"""## 2. The model
+
+### In words
+
+**One cell.** Two molecules repress each other: the microRNA miR-200, which is high in epithelial cells, and the
+transcription factor ZEB, which is high in mesenchymal ones {cite("lu")}. A third, SNAIL, stands for outside signals that
+induce EMT. At a given level of SNAIL a cell settles into one of up to three stable states. The levels at which a state
+appears or vanishes are called folds. With epigenetic feedback, ZEB slowly makes miR-200 easier to repress {cite("memory")}.
+
+**The population.** To save computing time, the paper replaces the two molecules by one variable $x$, which stands for
+miR-200 and has the same stable states. Each cell also has its own level of SNAIL, which relaxes towards a common mean.
+Cells divide, and die the more often the more of them there are. At its division rate a cell also jumps, by a random
+amount in both $x$ and SNAIL; this is the noise.
+
+**Diversity.** Heterogeneity is measured by the entropy of the distribution of $x$, in nats. One nat more means that the
+cells are spread over a range 2.7 times as wide. In a last variant, SNAIL is fixed and the division rate rises with
+this entropy.
+
+| Symbol | Meaning | Usual value |
+| --- | --- | --- |
+| $x$ | miR-200 in a cell, in molecules; K is a thousand | M below {cuts["hybrid_from"] / 1000:g}K, E from {cuts["epithelial_from"] / 1000:g}K, hybrid between |
+| $S$, $S_0$ | A cell's SNAIL, and the mean to which it relaxes | {kilo(params["domain"]["snail"])} |
+| $\alpha$ | The half-life of a deviation from $S_0$ | {population["snail_half_life"]} h |
+| $\eta_x$, $\eta_S$ | The typical size of a jump in $x$ and in SNAIL | {population["noise_x"]} and {population["noise_snail"]} molecules |
+| $k$ | The rate at which $x$ approaches a stable state | {params["relaxation_rate"]} per hour |
+| r1, r2, r3 | All cells divide alike; M cells at half the rate; hybrid and M cells at half the rate | {params["growth"]["rate"]} per hour for E |
+| epi, hyb, mes, uni | Starts of one phenotype, or spread over all states | {params["initial_cells"]} cells |""")
+figure(
+    "1",
+    "fig1_mechanisms",
+    "The three processes in a toy model",
+    "The density of cells over one state variable, before (black) and after a short time, under (A) growth, "
+    "(B) regulation towards a stable state, (C) random jumps and (D) all three. The legends count the cells in the hatched interval.",
+)
 
 # %% [markdown]
-# ## Model
+# ### In symbols
 #
-# **One cell.** miR-200 ($\mu$) and ZEB ($Z$) repress each other, driven by SNAIL ($S$). The $H$ are
-# shifted Hill functions, and $P$ and $Q$ describe the binding of miR-200 to ZEB's mRNA:
+# For miR-200 ($\mu$) and ZEB ($Z$), with sigmoidal responses $H$, and with $P$ and $Q$ for the binding of
+# miR-200 to ZEB's mRNA:
 #
 # $$\frac{d\mu}{dt} = g_\mu H_{Z,\mu}(Z) H_{S,\mu}(S) - g_m H_{Z,m}(Z) H_{S,m}(S) Q(\mu) - k_\mu \mu$$
 #
 # $$\frac{dZ}{dt} = g_Z g_m H_{Z,m}(Z) H_{S,m}(S) P(\mu) - k_Z Z$$
 #
-# With epigenetic feedback, ZEB slowly lowers the threshold of $H_{Z,\mu}$. The reduced model keeps
-# one variable $x$, close to $\mu$, whose drift $f_r(x, S)$ is piecewise linear with slopes $\pm k$
-# and has the network's equilibria.
-#
-# **The population.** The density $u$ of cells in state $y = (x, S)$, with total $\rho$, obeys
+# The reduced drift $f_r(x, S)$ is piecewise linear in $x$, with slopes $\pm k$ and the circuit's equilibria as
+# its zeros (Figure S2A). The density $u$ of cells in the state $y = (x, S)$, with total $\rho$, obeys
 #
 # $$\partial_t u + \nabla \cdot (f u) = (r - d \rho) u + \int G(y - z) r(z) u(z) dz - r u \int G(z - y) dz$$
 #
-# with $f = (f_r, (S_0 - S) \ln(2) / \alpha)$, division rate $r$, death coefficient $d$, and a
-# Gaussian $G$ with standard deviations $\eta_x$ and $\eta_S$. In the last model $S$ is fixed, and $r$
-# and $d$ depend on the entropy $E = -\int p \, \ln(p) \, dx$ of $p = u / \rho$.
+# The second term is regulation, with $f = (f_r, (S_0 - S) \ln(2) / \alpha)$. Then come division at the rate $r$
+# and death at the rate $d \rho$. The integrals count cells that jump into and out of $y$, where $G$ is a
+# Gaussian with standard deviations $\eta_x$ and $\eta_S$. The entropy is $-\int p \, \ln(p) \, dx$, with $p$ the
+# distribution of $x$.
 
 # %%
-grid, limits, cuts = params["solvers"]["grid"]["cells"], params["thresholds"], params["phenotypes"]
-finals = data.table("population_final")
-worst_share = finals[["epithelial_error", "hybrid_error", "mesenchymal_error"]].max().max()
-say(rf"""## Methods
+grid = params["solvers"]["grid"]["cells"]
+worst_share = finals[["epithelial_error", "hybrid_error", "mesenchymal_error"]].max(axis=None)
+alternatives = outcomes.query("question == 'omitted'")["choice"].nunique()
+say(rf"""## 3. Methods
 
-Equilibria and folds are solved for directly, and pure advection follows
-{params["advection"]["samples"]} weighted characteristics. The population equation has three solvers:
+### Solving the equations
 
-- **grid**: conservative semi-Lagrangian finite volumes on about {grid[0]} by {grid[1]} cells, with edges on
-  the folds, where the drift jumps;
-- **particle**: the paper's method, repaired as described under "Departures";
-- **stochastic**: random cells with no mesh, as an independent check.
+We solve for the circuit's equilibria and folds directly. Without growth and noise we follow
+{params["advection"]["samples"]} cells through the full circuit. The population equation is solved on a grid of about
+{grid[0]} by {grid[1]} cells, and checked against a simulation of random cells (Appendix C). The results below use the
+`{params["solver"]}` solver. Each run is repeated at twice the resolution, and we state three times the change as its
+error. Over all {len(finals)} population runs this is at most {worst_share:.3f} in a final share. In an entropy it is
+typically {finals["entropy_x_error"].median():.2f} nat and at most {finals["entropy_x_error"].max():.2f}.
 
-The results below use the `{params["solver"]}` solver. Each run is repeated at twice the resolution, and
-"±" is three times the change. Over all {len(finals)} population runs this error is at most
-{worst_share:.3f} in a final share. In an entropy it is typically {finals["entropy_x_error"].median():.2f} nat, and
-up to {finals["entropy_x_error"].max():.2f} where slowly dividing cells form a very sharp peak.
+We also implemented the paper's own method {cite("alvarez")}, with the repairs of Section 5. It follows $N$ by $N$ packets of
+cells, called particles, with $N$ = {particle["n"]}. At intervals it spreads them back onto a grid, by a Gaussian whose
+width $\varepsilon$ is set by an exponent $\gamma$ = {particle["gamma"]}. The paper's formula can be read in two ways. The
+*narrow* reading is the one printed for two variables, {particle["n"] ** (1 - 2 * particle["gamma"]):.2f} of the spacing of the particles. The *wide*
+reading carries over its rule for one variable, and gives {particle["n"] ** (1 - particle["gamma"]):.1f} spacings. The interval is not printed; we use
+{particle["regrid_every"]} h, after a comment in the paper's source.
 
-Each claim is a set of checks, with thresholds that all claims share. A phenotype is *present* above
-a share of {limits["present"]} and *dominant* above {limits["dominant"]}. Two values are *the same* within
-{limits["same"]["share"]} in share or {limits["same"]["entropy"]} nat, and a *rise* must exceed {limits["noticeable"]["share"]}. A claim is
-reproduced if all its checks hold, partly if some do, and unresolved if a check within its numerical
-error of the threshold could change that. The criteria are our reading of qualitative statements,
-so the table gives the measurements for readers who would draw the lines elsewhere.""")
+### Judging a statement
+
+Each statement has a short name, such as N1, which links to its criterion and measurements in Appendix A. A criterion
+tests the quantity, start and time that the sentence names. Where it names none, we choose, with thresholds that all
+statements share. A phenotype is *present* above a share of {limits["present"]} and *dominant* above {limits["dominant"]}. Two values are
+*the same* within {limits["same"]["share"]} in share or {limits["same"]["entropy"]} nat, a *rise* must exceed {limits["noticeable"]["share"]}, and *much more* is a factor of
+{limits["much"]}. *Eventually* is after {long_days:.0f} days, or {studies["eventually"]["entropy_hours"] / 24:.0f} when growth depends on entropy.
+
+A statement is {badge("reproduced")} if all its checks hold, {badge("partly")} reproduced if some do, and
+{badge("not reproduced")} if none does. It is {badge("unresolved")} if the numerical error could change that, or if our
+test is too indirect to refute it. Where a sentence has several fair readings, we measure each and give the verdict of
+the most favourable, since the authors meant one of them.
+
+**We revised the criteria after we had seen results.** An earlier set tested some things that the paper does not say. We
+rewrote each criterion from the paper's words before computing its new value, but we knew the earlier values and some of
+the new. Appendix A gives every measurement, for readers who would draw the lines elsewhere.
+
+A verdict is *robust* if it stays the same under each of {alternatives} alternatives to what the paper omits: the noise in SNAIL, the
+starts, the borders between phenotypes, the walls, the noise when growth depends on entropy, and our own thresholds and times of comparison.
+It is *untested* if none of these could matter. The verdict under the paper's own method is a separate question.""")
 
 # %%
-say(
-    "## Results\n\nFigures carry the paper's numbers. A coloured bar along an axis marks the phenotypes."
-)
-figure(
-    "fig1_mechanisms",
-    "**Figure 1.** A toy model, solved with each mechanism alone and with all three. Growth lifts the "
-    "density, regulation concentrates it, and transitions flatten it.",
-)
-
-folds = ", ".join(f"{fold['value']:.2f}" for fold in data.metrics("bifurcation").values())
+folds = listed(f"{fold['value']:,.0f}" for fold in data.metrics("bifurcation").values())
 hybrid, recovery = advection["hybrid_hours"], advection["recovery_hours"]
-say("### Hysteresis and epigenetic memory")
+controls = listed(
+    dict.fromkeys(f"{recovery[f'{n}_control']['value']:.0f}" for n in ("short", "long"))
+)
+say(f"""## 4. Results
+
+Figures 1 to 5 and S1 to S7 carry the paper's numbers, and are rebuilt from its captions; Figures 6 to 9 are ours. In all
+of them a coloured bar along an axis marks the phenotypes: <span style="color:#D55E00">orange for mesenchymal</span>,
+<span style="color:#007a59">green for hybrid</span> and <span style="color:#0072B2">blue for epithelial</span>.
+
+### Hysteresis and memory
+
+The paper describes five regimes as SNAIL rises. We find the folds between them at {folds} molecules
+{on("B1", "B2")}. It says that cells rest in the hybrid state during EMT but hurry through it during MET. Under a slow rise and
+fall of SNAIL, they take {plus_minus(hybrid["emt"])} h to cross the hybrid range on the way out, and {plus_minus(hybrid["met"])} h on the way
+back (Figure 2Ci) {on("H1")}. When cells differ in SNAIL, the epithelial share at equal signal differs by {abs(check("H2")):.2f} between the
+two ways, and {check("H3", reading="stated"):.0%} of the cells turn back before becoming mesenchymal {on("H2", "H3")}. At the same intermediate
+miR-200, ZEB differs by {check("H4"):.0%} between the two ways (Figure S1) {on("H4")}.
+
+With epigenetic feedback, cells are epithelial again {plus_minus(recovery["short"])} h after a short induction and
+{plus_minus(recovery["long"])} h after a long one. Without feedback the two take {controls} h (Figure 2D) {on("H5")}.""")
 figure(
+    "2",
     "fig2_hysteresis",
-    f"""**Figure 2.** (A) The network has folds at {folds} molecules of SNAIL {on("B1", "B2")}.
-(B) The signals. (C) Cells take {pm(hybrid["emt"])} h to cross the hybrid range in EMT and
-{pm(hybrid["met"])} h in MET; the dotted line is the peak of SNAIL. When they differ in SNAIL,
-{check("H3"):.0%} make only a partial transition {on("H1", "H2", "H3")}. (D) Recovery takes
-{pm(recovery["short"])} h after short and {pm(recovery["long"])} h after long induction. Without feedback it takes
-{recovery["short_control"]["value"]:.0f} and {recovery["long_control"]["value"]:.0f} h, so the delay is epigenetic {on("H5")}.""",
-)
-figure(
-    "figS1_state_plane",
-    f"""**Figure S1.** Where cells spend each half of the cycle. At the same intermediate miR-200, ZEB
-differs by {check("H4"):.0%} between MET and EMT {on("H4")}.""",
+    "Hysteresis and epigenetic memory",
+    "(A) The circuit, and its equilibria against SNAIL. (B) The three signals. (C) miR-200 during the black signal, for (i) identical "
+    "cells and (ii) cells that differ in SNAIL. The dotted line is the signal's peak. (D) All cells of a population after (i) short and (ii) long induction.",
 )
 
 # %%
-best = data.table("reduction/best").query("branches == 'network' and level == 'default'")
-say("### The reduced drift")
-figure(
-    "figS2_reduced_drift",
-    f"""**Figure S2.** (A) The reduced drift has the network's equilibria {on("R1")}. (B) Final densities
-from the other starts, on a square-root scale. At 200K the start still shows after
-{population["hours"] / 24:g} days: the mesenchymal share is {final("mesenchymal", snail_mean=200_000, initial="hyb"):.1%} from hybrid cells and
-{final("mesenchymal", snail_mean=200_000, initial="mes"):.0%} from mesenchymal ones.""",
-)
-figure(
-    "k_objective",
-    f"""**The fit of $k$.** The best value ranges from {best["best"].min():.4f} to {best["best"].max():.4f} per hour with the
-horizon and with the unstated first index of the Riemann sum {on("R2", "R3")}. But the objective is flat:
-at the paper's {params["relaxation_rate"]} it is never more than {(best["at_used"] / best["lowest"] - 1).max():.1%} above its minimum, so that choice is sound.""",
-)
+at_200 = {name: final(name, snail_mean=200_000) for name in ("epithelial", "hybrid", "mesenchymal")}
+etas = studies["population"]["noise"]["noise_x"]
+say(rf"""### Noise
 
-# %%
-say("### Noise")
+The paper says that the population's distribution has a peak, or mode, for each state that the circuit allows near the mean
+level of SNAIL. At 200K, after {days:.0f} days, an epithelial culture is {at_200["epithelial"]:.0%} epithelial, {at_200["hybrid"]:.0%} hybrid and
+{at_200["mesenchymal"]:.1%} mesenchymal. At 190K and 225K, hybrids make up {final("hybrid", snail_mean=190_000):.2%} and {final("hybrid", snail_mean=225_000):.2%} (Figure 3Aii)
+{on("N1", "N2", "N3", "N4", "N11")}. A mode can be distinct and still hold few cells, so the figure has a logarithmic scale, and
+Appendix A judges the shares too. From a mesenchymal start, the M share at 200K is {final("mesenchymal", snail_mean=200_000, initial="mes"):.0%} on that day (Figure S2B).
+
+Raising the noise $\eta_x$ from {etas[0]} to {etas[-1]} molecules changes the hybrid share by {check("N5", "190K"):+.2f} at 190K and by
+{check("N5", "225K"):+.2f} at 225K {on("N5")}. At 175K, which the paper calls invariant to noise, a share moves by up to
+{check("N12", reading="shares"):.2f} and the entropy by {check("N12", reading="shape"):.1f} nat, and at most {check("N6"):.1%} of the cells become mesenchymal
+(Figure 3B) {on("N6", "N12", "N15")}.
+
+The paper then lets SNAIL relax more slowly, as after a sorting experiment. Each step up in $\alpha$ multiplies the time that cells stay
+epithelial by at least {1 + check("N7"):.1f}. On the way the entropy peaks {span("N8", digits=".1f")} nat above its first and last value
+(Figure 3C and D) {on("N7", "N8", "N10")}. Figures S3 and S4 show the other starts and levels of SNAIL {on("N9", "N14")}.""")
 figure(
+    "3",
     "fig3_noise",
-    rf"""**Figure 3.** Epithelial starts; final densities are on a square-root scale. (A) The expected modes
-appear, but some hold few cells: {final("mesenchymal", snail_mean=200_000):.1%} are mesenchymal at 200K, and
-{check("N2"):.1%} and {check("N3"):.1%} hybrid at 190K and 225K {on("N1", "N2", "N3", "N4")}. (B) Noise raises the hybrid share,
-and hardly moves the population at 175K {on("N5", "N6", "N11", "N12")}. (C, D) Slower SNAIL delays the
-transition, during which entropy rises and falls {on("N7", "N8", "N10")}.""",
-)
-figure(
-    "figS3_epithelial_start",
-    r"**Figure S3.** (A) Density and (B) entropy from an epithelial start, for each $S_0$ and $\alpha$.",
-)
-lead, lag = (
-    data.table("checks").query(f"id == 'N9' and check.str.startswith('{w}')")["holds"]
-    for w in ("lead", "lag")
-)
-figure(
-    "figS4_other_starts",
-    rf"""**Figure S4.** Entropy from the other starts. Over Figures S3 and S4 it ends highest at 200K for
-{lead.sum()} of {len(lead)} pairs of start and $\alpha$, and lowest at the two extremes for {lag.sum()} {on("N9")}.""",
+    "Noise, from an epithelial start",
+    rf"(Ai) The equilibria, and below them the final distribution of SNAIL for each mean $S_0$. (Aii) The density of $x$ on day {days:.0f}, with each "
+    r"phenotype's share. (B) That density and the shares for three sizes of the noise. (C) The density over time for three half-lives $\alpha$, "
+    "and (D) its entropy, its epithelial share and the share of its rarest phenotype. Dotted lines mark the share that we call present.",
 )
 
 # %%
-composition = params["studies"]["population"]["composition"]
-mixed = {
-    "initial": data.label(composition["initial"][0]),
-    "noise_x": composition["noise_x"][0],
-    "growth": "r1",
-}
-say("### Differences in growth rate")
+say(f"""### Unequal growth
+
+The paper says that slower M cells (r2) have very slight effects at 190K and 200K. In the hybrid share, which its figure shows, we
+find changes of {span("G1", "hybrid share, three")} from a start of all three phenotypes, and {span("G1", "hybrid share, uniform")} from a uniform one. In any share they
+reach {span("G1", "all shares, three")} from the first of these starts (Figure 4B, Figure S5) {on("G1")}. The early peaks of the hybrid share stand out by {span("G2")} at these levels
+and by {span("G16")} at 225K {on("G2", "G16")}. When hybrids are slow too (r3), the epithelial share at 200K ends at
+{check("G3"):.2f}. At 225K the hybrid share ends at {check("G4", "r2"):.2f} under r2, against {check("G4", "r1"):.3f} under r1 {on("G3", "G4")}.
+
+A heading of the paper says that unequal growth reduces heterogeneity, and that noise restores it. The final entropy changes by
+{-check("G13", "200K, r3", "end"):+.1f} nat under r3 at 200K, and by {-check("G13", "225K, r2", "end"):+.1f} nat under r2 at 225K {on("G13")}. More noise changes the entropy by
+{span("G8", "end", "+.1f")} nat (Figure S6) {on("G8", "G18")}. It changes the hybrid share at 190K and 200K by {span("G6", "end", "+.2f")}, and the M share
+at 225K under r2 by {check("G7"):+.2f} {on("G6", "G7")}. Once the start has settled, the entropy's steepest slope under r2 is {span("G15", "settled", ".1f")} times that
+under r1 {on("G15")}.
+
+Figure 4C compares the growth of different starts {on("G9", "G10", "G14")}, and Figure S6E does so with more noise {on("G12")}.
+The paper says that hybrids in a start speed up its growth under r3. After {limits["growth_time"] / 24:.0f} days, a hybrid start has {versus(check("G11", "lead of hyb"))}
+cells than a mesenchymal one. A mixture of all three has {versus(check("G11", "epi hyb mes"))} than one of E and M alone {on("G11")}. Our mixtures have
+equal parts, so the first is a third epithelial and the second a half; the paper's starts may have other proportions.""")
 figure(
+    "4",
     "fig4_growth",
-    f"""**Figure 4.** (A) Our starts and the growth scenarios. (B) At 200K, r3 brings the epithelial share to
-{check("G3"):.2f}; at 225K, r2 holds the hybrid share at {check("G4", "r2"):.2f} {on("G3", "G4", "G16")}. That last case also changes the
-entropy by {-check("G13", "225K, r2"):+.1f} nat, against the rule that uneven growth lowers it {on("G13", "G15")}. An early hybrid peak
-under r2 is clear only at 190K {on("G2")}. (C) Starts rich in slow cells lag {on("G9", "G10", "G14")}. At 200K
-under r3, `hyb` leads `mes` by {check("G11", "lead of hyb"):+.0%}, but `epi hyb mes` leads `epi mes` by {check("G11", "epi hyb mes"):+.0%}, since it
-starts with fewer epithelial cells {on("G11")}.""",
-)
-figure(
-    "figS5_shares",
-    f"""**Figure S5.** The other two shares of Figure 4B. Under r2 mesenchymal cells are outgrown long before
-they would have converted, which moves a share by up to {check("G1", "190K"):.2f} at 190K and {check("G1", "200K"):.2f} at 200K. At 200K
-the final mesenchymal share is {final("mesenchymal", snail_mean=200_000, **mixed):.1%} under r1 and {final("mesenchymal", snail_mean=200_000, **mixed | {"growth": "r2"}):.1%} under r2
-{on("G1", "G5")}. The hybrid share alone, which is what Figure 4B shows, moves less.""",
-)
-figure(
-    "figS6_growth_with_noise",
-    f"""**Figure S6.** Figure 4 with more noise, which raises entropy and draws the growth curves together
-{on("G7", "G8", "G12")}. It raises the hybrid share at 190K and 200K except under r2 at 200K, where the change is
-{check("G6", "200K, r2"):+.3f} {on("G6")}.""",
+    "Unequal growth",
+    "(Ai) Our starts; uni fills the frame. (Aii) The division rates. (B) The hybrid share and the entropy from a start of all three phenotypes. "
+    "(C) The number of cells from six starts: under r1 as it is, and under r2 and r3 relative to r1. The dotted line is the time of comparison.",
 )
 
 # %%
 when = limits["entropy_growth_time"]
-sizes = ", ".join(
-    f"{found[f'cells_{when}h']['value']:.0f} from `{s}`" for s, found in entropy.items()
+sizes = listed(
+    f"{found[f'cells_{when}h']['value']:,.0f} from {name}" for name, found in entropy.items()
 )
-say("### Growth that depends on entropy")
+say(f"""### Growth that depends on diversity
+
+Here the division rate rises with the entropy, along a line or along a sigmoidal (Hill) curve. The paper says that the three diverse starts, which
+are hybrid (hyb), mixed (ep_mes) and uniform (unif), outgrow the pure epithelial (ep) and mesenchymal (mes) ones. Under the linear law, after {when} h the cells number {sizes}
+(Figure 5) {on("E2", "E4")}. At the same noise, the spread between the starts is {check("E3", reading="same"):.1f} times that under any Hill law (Figure S7) {on("E3")}.""")
 figure(
+    "5",
     "fig5_entropy_growth",
-    f"""**Figure 5.** Under the linear law all starts approach an entropy of {pm(entropy["ep"]["final_entropy"])} nat, and
-the more varied grow faster. At {when} h the cells number {sizes} {on("E1", "E2", "E4")}.""",
-)
-figure(
-    "figS7_hill_laws",
-    f"""**Figure S7.** Every law at both noise levels that the paper names. The gap between starts is
-{1 + check("E3"):.1f} times as wide under the linear law as under any Hill law, at the noise of Figure 5 {on("E3")}.""",
+    "Growth that depends on entropy",
+    "(A) The four laws. (B) The reduced drift, with its stable states. (C) The five starts, on one scale. (D) Their entropy and (E) their number "
+    "under the linear law. The dotted line is the time of comparison.",
 )
 
 # %%
-errors = data.table("checks").query("id == 'M1'")["value"]
-say("### The paper's scheme")
+say(rf"""### The long run
+
+Several statements are about what happens eventually, which need not be within {days:.0f} days. After {long_days:.0f} days, runs from different starts
+differ by at most {max(check("N13", f"share gap at {s}", "start") for s in ("200K", "225K")):.3f} in a share. Runs with different $\alpha$ differ by {check("N13", "share", "alpha"):.2f} in a share and
+{check("N13", "entropy", "alpha"):.2f} nat in entropy, since $\alpha$ also sets how widely SNAIL is spread (Figure 6A) {on("N13")}. At 200K, r1 and r2 end {check("G5", "share gap at 200K"):.2f} apart in a
+share and {check("G5", "entropy gap at 200K"):.2f} nat in entropy (Figure 6B) {on("G5")}. When growth depends on entropy, the five starts end within
+{max(check("E1"), 0.001):.3f} nat of each other (Figure 6D) {on("E1")}. Figure 6C compares how soon hybrid and M cells turn epithelial {on("G17")}.""")
 figure(
+    "6",
+    "further_checks",
+    "Statements that the paper's figures do not show",
+    rf"(A) Entropy in the long run, by start and by $\alpha$, and (B) under r1 and r2, at every {studies['eventually']['output_every'] / 24:g}th day. (C) The epithelial share from hybrid "
+    "and mesenchymal starts. (D) The long run of Figure 5D. (E) All three shares of Figure 4B from a uniform start.",
+)
+
+# %%
+best = data.table("reduction/best").query("branches == 'network' and level == 'default'")
+rates = {
+    name: listed(f"{k:.3f}" for k in rows["best"]) for name, rows in best.groupby("convention")
+}
+say(f"""### The reduction to one variable
+
+The reduced drift has the circuit's equilibria by construction {on("R1")}, which the paper takes from fitted polynomials {on("B3")}.
+Its one free number, the rate $k$, is fitted by a sum over paths of {listed(studies["reduction"]["horizons"])} h. The paper says that $k$ is close to
+{params["relaxation_rate"]} per hour for each. We find {rates["from_0"]} if the sum's indices start from 0, and {rates["from_1"]} if from 1
+{on("R2", "R3")}. At the paper's value, the mismatch is at most {(best["at_used"] / best["lowest"] - 1).max():.1%} above its minimum (Figure 7).""")
+figure(
+    "7",
+    "k_objective",
+    "The fit of the rate k",
+    "The mean distance between the reduced variable and miR-200, for three lengths $T$ of the paths. The text allows the first and last "
+    "of these three sums; the midpoint rule is nearest to its integral.",
+)
+
+# %%
+own, narrow, wide, brief = map(verdicts_under, ("default", "count", "spacing", "interval"))
+solved = claims.query("paper_scheme != 'does not apply' and not id.str.startswith('M')")["id"]
+held = {
+    name: set(solved[(each[solved] == "reproduced").to_numpy()])
+    for name, each in {"own": own, "narrow": narrow, "wide": wide}.items()
+}
+
+
+def among(ids):
+    return titled(name for name in solved if name in ids)
+
+
+ranked = sorted(["narrow", "wide"], key=lambda name: -len(held[name]))
+closer = (
+    "Neither reading" if len(held["narrow"]) == len(held["wide"]) else f"The {ranked[0]} reading"
+)
+interval = studies["sensitivity"]["particle_24"]["solvers"]["particle"]["regrid_every"]
+say(rf"""### The paper's numerical method
+
+On five reference cases, the repaired method's largest error in a share is {span("M1")} (Figure 8) {on("M1")}. Between two regriddings its
+particles crowd around the stable states, and a jumping cell can land only on a particle. Without jumps, its error at the paper's $\gamma$ is
+{check("M2", reading="without"):.0%} above that at the best one {on("M2")}. With an interval of {interval} h in place of {particle["regrid_every"]} h, M1 is {badge(brief["M1"])} and
+M2 is {badge(brief["M2"])}. The paper cites a proof that the method converges. The drift jumps at the folds by up to {check("M3", "drift"):.0%} of its largest value, and the
+division rate by {check("M3", "division"):.0%}; we could not consult the proof to see whether it allows that {on("M3")}.
+
+Do the paper's statements come from the model or from this method? Of the {len(solved)} that rest on the population equation, the accurate solution
+reproduces {len(held["own"])}, the method with the narrow width {len(held["narrow"])}, and with the wide one {len(held["wide"])}. {closer} agrees better with the text.
+The wide width blurs the population at every regridding, like added noise.
+
+- Reproduced only through that numerical diffusion: {among(held["wide"] - held["own"] - held["narrow"])}.
+- Reproduced with the narrow width too, or with it alone, but not by the accurate solution: {among(held["narrow"] - held["own"])}.
+- Reproduced by the accurate solution, but with neither width: {among(held["own"] - held["narrow"] - held["wide"])}.""")
+figure(
+    "8",
     "scheme_comparison",
-    rf"""**The repaired scheme at $N$ = {particle["n"]} beside the converged solution**, on our reference cases. The
-trends agree, but the largest error in a share ranges from {errors.min():.2f} to {errors.max():.2f} {on("M1")}. Particles
-contract between regriddings and mutants can land only on particles, so transitions are too rare. In case A
-the error at $\gamma$ = {particle["gamma"]} is {check("M2", "with mutation"):.0%} above that of the best $\gamma$ {on("M2")}. Both findings rest on
-our guess of {particle["regrid_every"]} h for the regridding interval.""",
+    "The paper's method beside the accurate solution",
+    r"(A to E) The shares over time and the final density, on a square-root scale, in the reference cases of these names, with the narrow width. "
+    r"(F) The method's error against $\gamma$, as the distance that cells would have to move in $x$; the dotted line is the paper's value.",
 )
 
 # %%
-shown = claims.reset_index().assign(verdict=claims["verdict"].map(badge).to_numpy())
-say(f"""## Claims
+robust = claims["robust"].value_counts()
+scores = findings.snail_noise_scores(params)
+tried = outcomes.query("question == 'omitted'")
+moved = tried[tried["verdict"] != tried["id"].map(own)].groupby("label", sort=False).size()
+say(rf"""### What the paper leaves out
 
-`data/checks.csv` has every check with its error. *Robust* means that the verdict is the same in every
-column of the next figure.
-
-{markdown_table(shown)}""")
-
-# %%
-scores = snail_noise_scores(params)
-counts = outcomes.query("verdict == 'reproduced'").groupby("choice").size()
-labels = {"default": "our choices"} | {
-    k: v["label"] for k, v in params["studies"]["sensitivity"].items()
-}
-rows = {
-    r"$\eta_S$ (molecules)": [str(eta) for eta in scores.index],
-    f"claims reproduced, of {scores['claims'].iloc[0]} on the population model": scores[
-        "reproduced"
-    ],
-    "mean fraction of a claim's checks that hold": scores["holding"].map("{:.2f}".format),
-}
-say("## Sensitivity")
+Of the {len(claims)} verdicts, {robust.get("yes", 0)} are robust, {robust.get("no", 0)} change under at least one alternative, and {robust.get("untested", 0)} are untested (Figure 9).
+The most that one alternative changes is {max(moved, default=0)}. The paper does not give the noise in SNAIL. With $\eta_S$ = {listed(scores.index)} molecules,
+{listed(scores)} of the statements on noise and unequal growth are reproduced. We fixed our value of {population["noise_snail"]} before judging any.""")
 figure(
+    "9",
     "claims_sensitivity",
-    rf"""**Verdicts under other values of what the paper omits.** The first column is ours. The last three use the
-repaired particle scheme at $N$ = {particle["n"]}. Most claims, {counts.max()}, are reproduced with
-"{labels[counts.idxmax()]}". Wide regridding acts as extra noise, which hints that the published runs were noisier
-than ours.
-
-{markdown_table(pd.DataFrame(rows))}
-
-By the count of claims, $\eta_S$ = {scores["reproduced"].idxmax()} fits the paper best, though narrowly. We keep
-{population["noise_snail"]}, since choosing it by the verdicts would be tuning.""",
-)
-
-# %%
-orders = data.table("verification/orders")
-leaks = data.table("verification/leaks").groupby("scheme")["leak"].max()
-totals = data.table("verification/logistic").groupby("scheme")
-logistic = totals["relative_error"].max()
-shares = data.table("verification/agreement").query("quantity != 'cells'")
-gaps = {name: (shares[name] - shares["stochastic"]).abs().max() for name in ("grid", "particle")}
-trials = data.table("verification/particles").query("dimensions == 2").sort_values("n")
-joint, alone = (trials[trials["series"] == name].iloc[-1] for name in ("joint", "n, count rule"))
-say(
-    "## Verification\n\n`docs/verification.md` gives each check's oracle, and `make test` asserts them."
-)
-figure(
-    "verification_orders",
-    f"""**Exact solutions.** On {orders["problem"].nunique()} problems, both solvers converge within
-{(orders["fitted"] - orders["derived"]).abs().max():.2f} of the order derived for them.""",
-)
-figure(
-    "verification_particles",
-    rf"""**The particle method**, with spacing $h$. Refining $N$ alone stalls at an error of {alone["share_error"]:.2f} in a share
-(A, E). Refining $N$, $\varepsilon$ and the interval together reaches {joint["share_error"]:.3f} at $N$ = {joint["n"]}, helped
-in this case by errors of opposite sign; the entropy model shows the first order (D, H).""",
-)
-figure(
-    "verification_mass",
-    f"""**Mass.** With one division rate the total is logistic. The grid and repaired particle solvers follow it to
-{logistic["grid"]:.0e} and {logistic["repaired"]:.0e}, and none of their operators leaks more than
-{leaks[["grid", "repaired"]].max():.0e} of the mass. The printed variants do not follow it.""",
-)
-figure(
-    "verification_agreement",
-    f"""**Against random cells**, on the reference cases and on drawn scenarios. The grid solver differs by at most
-{gaps["grid"]:.3f}, in line with the sampling error. The particle solver at $N$ = {params["studies"]["verification"]["compared"]["n"]} differs by up to
-{gaps["particle"]:.3f}, since it is of first order only.""",
+    "Verdicts under other choices",
+    "The first column has our choices, the next block the alternatives that decide what is robust, and the last block the paper's method: "
+    "with the narrow width at two intervals, and with the wide width. Untested statements are left out.",
 )
 
 # %%
@@ -336,69 +406,74 @@ quintics = (
     .groupby("source")["largest"]
     .max()
 )
+totals = data.table("verification/logistic").groupby("scheme")
+trials = data.table("verification/particles").query("dimensions == 2").sort_values("n")
+joint, alone = (trials[trials["series"] == name].iloc[-1] for name in ("joint", "n, count rule"))
 partial, linear = advection["partial_share"], params["entropy_laws"]["linear"]
-ends, last = data.table("checks").query("id == 'B2'"), totals.last()
-gaps_e = data.table("entropy_final").query("growth == 'linear'").groupby("noise_x")["entropy_x"]
-ramps = {"stated": params["advection"], "printed": params["studies"]["advection"]["printed_slope"]}
+ends, last = checks.query("id == 'B2'"), totals.last()
+gaps = data.table("entropy_final").query("growth == 'linear'").groupby("noise_x")["entropy_x"]
+ramps = {"stated": params["advection"], "printed": studies["advection"]["printed_slope"]}
 slope = {
     k: (v["snail_schedule"][1][1] - v["snail_schedule"][0][1]) / v["snail_schedule"][1][0]
     for k, v in ramps.items()
 }
-eps = particle["n"] ** (-2 * particle["gamma"])
+left = last["cells"]["printed_loss"]
+walls = tried[(tried["choice"] == "far_walls") & (tried["verdict"] != tried["id"].map(own))]["id"]
 departures = [
     (
-        "Quintic fits of the branches",
-        f"Their printed digits cancel: a branch is off by up to {quintics['quintics']:,.0f} molecules. The longer "
-        f"coefficients in the paper's TeX source are within {quintics['source_quintics']:.0f} {on('B3')}.",
-        "Compute the branches from the network.",
+        "Polynomial fits of the equilibria",
+        f"With the printed digits a branch is off by up to {quintics['quintics']:,.0f} molecules; with the longer ones in the paper's source, by {quintics['source_quintics']:.0f}.",
+        "Compute the branches from the circuit.",
     ),
     (
-        "Ends of the five intervals",
-        f"They are up to {ends['value'].max():.0f} molecules from the folds, within a scan step of {ends['bound'].max():.0f}.",
+        "The ends of the five regimes",
+        f"They are up to {ends['value'].max():.0f} molecules from the folds.",
         "Solve for the folds.",
     ),
     (
-        "The particles' loss term",
-        f"It lacks the volume $w_j$: after {last['time']['printed_loss']:.0f} h, {last['cells']['printed_loss']:.0e} cells are left.",
-        "Include $w_j$.",
+        "The equation holds on the whole plane",
+        f"The paper computes on a rectangle, and says nothing of its walls. Verdicts that change with farther walls: {listed(walls)}.",
+        "A jump out of the rectangle does not happen.",
     ),
     (
-        r"$\varepsilon = (1/N^2)^\gamma$, sampled on the grid",
-        f"That is {eps * particle['n']:.2f} of the spacing, so the samples do not sum to one: {last['cells']['printed_regrid']:,.0f} "
-        f"cells for {last['exact']['printed_regrid']:,.0f}.",
-        r"Normalise the kernel, and offer $\varepsilon = h^\gamma$ too.",
+        "The particles' loss term",
+        f"It lacks each particle's volume. After {last['time']['printed_loss']:.0f} h, {'less than one cell is' if left < 1 else f'{left:,.0f} cells are'} left.",
+        "Include the volume.",
+    ),
+    (
+        "The regridding samples a narrow Gaussian",
+        f"The samples do not sum to one, which gives {last['cells']['printed_regrid']:,.0f} cells for {last['exact']['printed_regrid']:,.0f}.",
+        "Normalise it, and try both widths.",
     ),
     (
         "No regridding times",
-        f"At {particle['regrid_every']} h, from a comment in the source, the error stays at {alone['share_error']:.2f} with $N$ = {alone['n']}.",
-        "Make the interval a parameter; report the grid solver.",
+        f"At {particle['regrid_every']} h, the error in a share is {alone['share_error']:.2f} with $N$ = {alone['n']}.",
+        "Make the interval a parameter.",
     ),
     (
-        f"SNAIL moves at {slope['printed']:g} molecules/h, switching on $S$",
-        f"The stated ramp has the slope {slope['stated']:g} and switches on time. Partial transitions: "
-        f"{partial['heterogeneous']['value']:.0%} of cells with it, {partial['printed_slope']['value']:.0%} with the printed slope.",
+        f"SNAIL moves at {slope['printed']:g} molecules per hour, switching on $S$",
+        f"The stated ramp has the slope {slope['stated']:g} and switches on time. With it {partial['heterogeneous']['value']:.0%} of the cells turn back, and with the printed slope {partial['printed_slope']['value']:.0%}.",
         "Use the stated ramp.",
     ),
     (
-        "A Riemann sum without index ranges",
-        "The best $k$ depends on them, as shown above.",
-        "Report three conventions.",
+        "Figure S1 follows the short induction",
+        "Its caption says so, but the text discusses it under the slow rise and fall.",
+        "Follow the text.",
     ),
+    ("A sum without index ranges", "See Figure 7.", "Report each choice."),
     (
         "Rényi entropy",
         "The formula is Shannon's differential entropy.",
-        "Take it of $x$ in molecules, in nats; store the joint one too.",
+        "Take it of $x$ in molecules, in nats.",
     ),
     (
         "The linear growth law, in an undefined $I$",
         f"With $I$ the entropy, the rate is negative below {linear['pivot'] - params['growth']['rate'] / linear['slope']:.2f} nat.",
-        "Floor it at zero and warn.",
+        "Floor it at zero, and warn.",
     ),
     (
-        r"Two values of $\eta_x$ for entropy-dependent growth",
-        "The range of final entropies over the starts is "
-        + " and ".join(f"{max(v) - min(v):.3f} nat at {eta}" for eta, v in gaps_e)
-        + ".",
+        r"Two values of $\eta_x$ when growth depends on entropy",
+        f"After {params['entropy_growth']['hours']} h the starts' entropies span {listed(f'{max(v) - min(v):.2f} nat at {eta}' for eta, v in gaps)}.",
         "Follow the Methods in Figure 5; show both in Figure S7.",
     ),
     (
@@ -408,36 +483,140 @@ departures = [
     ),
 ]
 boxes = "; ".join(
-    f"`{name}` {kilo(box['x'])} by {kilo(box['snail'])}" for name, box in params["starts"].items()
+    f"{name}, {kilo(box['x'])} by {kilo(box['snail'])}" for name, box in params["starts"].items()
 )
-alphas = ", ".join(map(str, params["studies"]["population"]["landscape"]["snail_half_life"]))
-say(rf"""## Departures from the printed text
+say(rf"""## 5. Departures from the printed text
 
 {markdown_table(pd.DataFrame(departures, columns=["Printed", "Evidence", "What we do"]))}
 
-The text also leaves these open, and `params.yaml` marks each as our choice:
+The text also leaves these open. `params.yaml` marks each as our choice.
 
-- $\eta_S$ = {population["noise_snail"]} molecules, and $\alpha$ = {alphas} h where it is varied.
-- A jump out of the domain does not happen, so mutation conserves mass.
-- Cells are mesenchymal below {cuts["hybrid_from"]} molecules of miR-200 and epithelial from {cuts["epithelial_from"]}.
-- Starts are uniform on boxes in $x$ by $S$, with equal shares when mixed: {boxes}. With entropy-dependent
-  growth they are uniform on basins of attraction.
-- Hysteresis starts uniform in miR-200 and ZEB, and induction near the epithelial state.""")
+- The noise in SNAIL, $\eta_S$ = {population["noise_snail"]} molecules. Where they are varied, $\alpha$ = {listed(studies["population"]["landscape"]["snail_half_life"])} h, and $\eta_x$ = {listed(etas)} molecules.
+- The borders between the phenotypes, which we put between the stable branches.
+- The starts. They are uniform on boxes in $x$ by $S$, with equal parts when mixed: {boxes}. When growth depends on entropy, they
+  are uniform on the basins of the stable states. Hysteresis starts uniform in miR-200 and ZEB, and induction near the epithelial state.
+- The length of the runs in Figures 4, 5 and S3 to S7, and the {params["initial_cells"]} starting cells outside Figure 4.""")
 
-# %% [markdown]
-# ## Limits
-#
-# - The authors' code and figure images were not available. We compare with their words, not their
-#   curves, and have rebuilt each panel from its caption.
-# - We replicate the arXiv text. A revised version
-#   ([doi:10.1038/s41540-025-00502-4](https://doi.org/10.1038/s41540-025-00502-4)) may have settled
-#   some of the points above.
-# - The sensitivity study changes one choice at a time, at one resolution.
-# - At the two extreme values of $S_0$ the population sits on a wall of the paper's domain, which
-#   narrows it and lowers its entropy.
-# - We test the mathematics, not the biology: no experimental data enter.
-#
-# The equilibria are checked against the continuation data that P. Jain published with Jain et al.
-# (2022), [EMT-Population-Dynamics](https://github.com/Paras-Jain20/EMT-Population-Dynamics). The
-# network is that of Lu et al. (2013), and the particle method that of Alvarez and Guilberteau (2023).
-# The code, criteria and text of this replication were written by language models.
+# %%
+short = claims.query("verdict != 'reproduced' and not id.str.startswith('M')")
+firm = short.query("robust == 'yes'")["id"]
+say(rf"""## 6. Discussion
+
+By topic, the statements stand as follows: hysteresis and memory, {findings.score("H")}; noise, {findings.score("N")}; unequal growth,
+{findings.score("G")}; and growth that depends on diversity, {findings.score("E")}. Those on the model that fall short under every alternative we
+tried are {titled(firm)}. Those that fall short under our choices, but change with some alternative, are
+{titled(name for name in short["id"] if name not in set(firm))}; the authors' unstated choices may explain these.
+
+The statements are qualitative, and the count depends on how they are read. The verdict differs between fair readings for
+{listed(findings.by_reading())}. A reader who wants to use the model should therefore look at the measurements more than at the count. In particular, a qualitative
+statement can survive a large numerical error: the paper's method reproduces {len(held["narrow"])} of {len(solved)} statements while its shares are off by up to
+{checks.query("id == 'M1'")["value"].max():.2f}. That matters once the model is compared with measured shares.
+
+This replication has limits.
+
+- We compare with the authors' words, not with their curves or their code.
+- We replicate the arXiv text. A revised version ([doi:10.1038/s41540-025-00502-4](https://doi.org/10.1038/s41540-025-00502-4)) may have settled some of these points.
+- We change one choice at a time, at one resolution, and the wall at zero miR-200 stays.
+- Like the paper, we run growth and noise on the reduced variable, not on the full circuit.
+- We test the mathematics, not the biology: no experimental data enter.
+
+**Code and data.** `make repro` in the repository rebuilds this page and every number in it from `params.yaml`. The code, criteria and text of this
+replication were written by language models.
+
+## References
+
+The details of works 2 to {len(writing.REFERENCES)} are checked against the paper's bibliography.
+
+{writing.references()}
+
+## Appendix A. Every statement
+
+Each entry paraphrases the paper, and names its section and the figure in which to check it. Where a sentence has several readings, each has a line of
+measurements. The last line gives the verdict under the paper's method, with the narrow and the wide width. `data/claims.csv` has the same, and `data/checks.csv`
+every check with its error.
+
+{writing.claim_cards(claims)}
+
+## Appendix B. Supplementary figures""")
+figure(
+    "S1",
+    "figS1_state_plane",
+    "The cycle in the plane of miR-200 and ZEB",
+    "Each dot is a cell, at two moments of EMT and two of MET, among (A) identical cells and (B) cells that differ in SNAIL. The signal is the slow rise and fall of Figure 2B.",
+)
+figure(
+    "S2",
+    "figS2_reduced_drift",
+    "The reduced drift, and other starts",
+    f"(A) The drift of $x$ at seven levels of SNAIL; the last panel shows it against SNAIL. (B) The density on day {days:.0f}, per K molecules, from hybrid and mesenchymal starts.",
+)
+figure(
+    "S3",
+    "figS3_epithelial_start",
+    "An epithelial start",
+    r"(A) The density and (B) the entropy over time, for each $S_0$ and $\alpha$.",
+)
+figure(
+    "S4",
+    "figS4_other_starts",
+    "Hybrid and mesenchymal starts",
+    r"The entropy over time, for each $S_0$ and $\alpha$.",
+)
+figure(
+    "S5", "figS5_shares", "The other two shares of Figure 4B", "(A) Epithelial and (B) mesenchymal."
+)
+figure(
+    "S6",
+    "figS6_growth_with_noise",
+    "Figure 4 with more noise",
+    rf"With $\eta_x$ = {studies['population']['composition']['noise_x'][-1]} molecules: (A to C) the shares, (D) the entropy and (E) the number of cells, drawn as in Figure 4C.",
+)
+figure(
+    "S7",
+    "figS7_hill_laws",
+    "Every law of growth that depends on entropy",
+    "The number of cells and the entropy, at both sizes of the noise that the paper names.",
+)
+
+# %%
+orders = data.table("verification/orders")
+leaks = data.table("verification/leaks").groupby("scheme")["leak"].max()
+logistic = totals["relative_error"].max()
+shares = data.table("verification/agreement").query("quantity != 'cells'")
+apart = {name: (shares[name] - shares["stochastic"]).abs().max() for name in ("grid", "particle")}
+say(rf"""## Appendix C. Verification of the solvers
+
+`docs/verification.md` gives each check's oracle, and `make test` asserts them. The circuit's equilibria are checked against the data that P. Jain published with {cite("jain")}.
+
+On {orders["problem"].nunique()} problems with exact solutions, the grid and particle solvers converge within {(orders["fitted"] - orders["derived"]).abs().max():.2f} of the order derived for them (Figure V1).
+With more particles alone, the error in a share is {alone["share_error"]:.2f} at $N$ = {alone["n"]}. Refining $N$, $\varepsilon$ and the interval together gives {joint["share_error"]:.3f} at $N$ = {joint["n"]} (Figure V2).
+
+With one division rate the number of cells must follow a logistic curve. The grid solver does so within {power(logistic["grid"])} and the repaired particles within {power(logistic["repaired"])}, and no step
+of either leaks more than {power(leaks[["grid", "repaired"]].max())} of the cells (Figure V3). From a simulation of random cells, whose standard error is up to {shares["sampling_error"].max():.3f}, the grid solver
+differs by at most {apart["grid"]:.3f} in a share, and {studies["verification"]["compared"]["n"]} particles a side by {apart["particle"]:.3f} (Figure V4).""")
+figure(
+    "V1",
+    "verification_orders",
+    "Convergence to exact solutions",
+    "The error against the resolution, for each problem and solver.",
+)
+figure(
+    "V2",
+    "verification_particles",
+    "Errors of the particle method",
+    r"The largest error in a share (top), and the distance that cells would have to move in $x$ (bottom); $h$ is the spacing of the particles. "
+    r"(A, E) Against $N$, alone with either width or refined together with $\varepsilon$ and the interval. (B, F) Against the width, at two intervals, "
+    r"with the two readings marked. (C, G) Against the interval. (D, H) Against $N$ when growth depends on entropy.",
+)
+figure(
+    "V3",
+    "verification_mass",
+    "The number of cells",
+    "(A) Under the grid solver, and the particle method repaired and as printed. (B) The distance from the logistic curve.",
+)
+figure(
+    "V4",
+    "verification_agreement",
+    "Agreement with random cells",
+    "The difference in each share for (A) the grid and (B) the particle solver, on the reference cases and on drawn scenarios.",
+)

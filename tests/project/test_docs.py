@@ -46,7 +46,7 @@ def test_examples(page, command, capsys):
 
 def test_generated_blocks_are_current(monkeypatch):
     monkeypatch.chdir(ROOT)
-    assert "claims, **" in (ROOT / "README.md").read_text("utf-8")
+    assert "statements in the paper, **" in (ROOT / "README.md").read_text("utf-8")
     for page in refresh_docs.PAGES:
         assert page.read_text("utf-8") == refresh_docs.refreshed(page), "run `make docs`"
 
@@ -57,6 +57,10 @@ def test_the_report_is_current_and_needs_no_network(monkeypatch):
     assert verdict_counts().replace("**", "") in re.sub("</?strong>", "", page)
     assert page.count('src="data:image/png') == len(list((ROOT / "figures").iterdir()))
     assert "<math" in page
+    anchors = set(re.findall(r' id="([^"]+)"', page))
+    targets = set(re.findall(r'href="#([^"]+)"', page))
+    assert targets <= anchors
+    assert {name for name in anchors if re.match("claim-|figure-[^1]|reference-", name)} <= targets
     assert not re.search(r'<script|<link|src="(?!data:)|\$', page)
 
 

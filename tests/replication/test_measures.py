@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
+import xarray as xr
 
 from replication.measures.crossing import first_time
 from replication.measures.errors import metric
+from replication.measures.peaks import mode_depth, peak_before
 
 
 def test_a_metrics_error_covers_the_second_resolution_and_the_rounding():
@@ -14,3 +17,15 @@ def test_first_time():
     assert first_time(times, values, 2) == 0
     assert first_time(times, values, 2, after=1) == 2.5
     assert np.isnan(first_time(times, values, 5))
+
+
+def test_a_mode_is_a_peak_however_few_cells_it_holds_but_a_shoulder_is_not():
+    density = [0, 9, 1, 1e-4, 4e-4, 1e-5, 1e-6, 1e-6, 0]
+    run = xr.Dataset({"final_histogram_x": ("x", density)}, {"x": np.arange(9)})
+    depths = [mode_depth(run, *ends) for ends in ((0, 3), (3, 6), (6, 9))]
+    assert depths == pytest.approx([1, 0.75, 0])
+
+
+def test_an_early_peak_counts_even_if_the_curve_later_climbs_higher():
+    curve = xr.DataArray([0, 3, 2, 5, 9, 1], {"time": np.arange(6)})
+    assert [peak_before(curve, time) for time in (0, 2, 5)] == [0, 1, 8]

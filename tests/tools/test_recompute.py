@@ -11,7 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("data/claims.csv", ",not reproduced,", ",reproduced,"),
+        ("data/claims.csv", ",partly,", ",reproduced,"),
         ("data/metrics/bifurcation.json", "185074.769", "185074.779"),
         ("data/metrics/advection.json", "865.4", "865.7"),
         ("data/population_final.csv", ",100000,", ",100010,"),

@@ -1,5 +1,6 @@
 """What a claim is, and how its checks become a verdict."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import isfinite
@@ -66,7 +67,8 @@ class Claim:
 
     @property
     def title(self) -> str:
-        return self.measure.__name__.replace("_", " ").replace("0k", "0K").replace("5k", "5K")
+        words = self.measure.__name__.replace("_", " ")
+        return re.sub(r"\b(emt|met|snail|\d+k)\b", lambda word: word[0].upper(), words)
 
     def verdicts(self, checks: Sequence[Check], errors: Sequence[float]) -> dict[str, str]:
         """For each reading."""

@@ -1,7 +1,7 @@
 """The stored results, at one resolution and under one choice of what the paper omits."""
 
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,31 +27,38 @@ class Evidence:
     def __init__(self, params: Params, level: str = "default", choice: str | None = None) -> None:
         self.stated, self.level, self._choice = params, level, choice
         self.params = merged(params, choices(params)[choice]) if choice else params
+        self._studies: dict[str, Runs] = {}
+        # It tells which claims rest on solutions of the population equation.
+        self.runs_read = 0
 
     def _arrays(self, name: str, default: str) -> xr.Dataset:
         own = f"sensitivity/{self._choice}/{name}"
         return _loaded(own if (data.DATA / f"{own}.nc").exists() else default)
 
     def _runs(self, study: str, folder: str = "", **defaults: Any) -> Runs:
-        return Runs(self._arrays(study, f"{folder}{study}/{self.level}"), **defaults)
+        self.runs_read += 1
+        if study not in self._studies:
+            arrays = self._arrays(study, f"{folder}{study}/{self.level}")
+            self._studies[study] = Runs(arrays, **defaults)
+        return self._studies[study]
 
-    @cached_property
+    @property
     def population_eventually(self) -> Runs:
         return self._runs("population_eventually", "eventually/", **self.params["population"])
 
-    @cached_property
+    @property
     def entropy_eventually(self) -> Runs:
         return self._runs("entropy_eventually", "eventually/")
 
-    @cached_property
+    @property
     def population(self) -> Runs:
         return self._runs("population", **self.params["population"])
 
-    @cached_property
+    @property
     def entropy(self) -> Runs:
         return self._runs("entropy", **self.params["entropy_growth"])
 
-    @cached_property
+    @property
     def schemes(self) -> Runs:
         return self._runs("schemes")
 

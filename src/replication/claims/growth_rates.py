@@ -62,7 +62,7 @@ _PEAK = "within {early} h it has a local maximum that stands out by over {notice
 
 @claim(
     "G1",
-    "Sec. 2.4, Fig. 4Bi",
+    "Sec. 2.4, Figs. 4Bi and S5; our Fig. 6E",
     "At 190K and 200K, slower M cells (r2) have very slight effects on the composition over time",
     "under r2 it stays within {same[share]} of r1: in the hybrid share, which the panel shows, or "
     "in all shares; from the three boxes of the text, or the uniform start of the caption",

@@ -23,7 +23,8 @@ _TOPICS = network, hysteresis, noise, growth_rates, entropy_growth, particle_sch
 CLAIMS = [each for topic in _TOPICS for each in vars(topic).values() if isinstance(each, Claim)]
 # Nothing that the claims measure means anything beyond this many decimals.
 _DECIMALS = 5
-_ROUNDING = 1e-12
+# A smaller change is rounding, which differs between processors.
+_ROUNDING = 1e-7
 
 
 def _rounded(value: float, digits: int) -> float:
@@ -72,8 +73,6 @@ def _robust(claim: Claim, outcomes: pd.DataFrame) -> str:
 
 def _paper_scheme(outcomes: pd.DataFrame) -> str:
     rows = outcomes[outcomes["question"].isin(["count", "spacing"])]
-    if not rows["affected"].any():
-        return "does not apply"
     return "; ".join(f"{row.question}: {row.verdict}" for row in rows.itertuples())
 
 
@@ -106,7 +105,9 @@ def run(params: Params) -> None:
     }
     claims, details, outcomes = [], [], []
     for claim in CLAIMS:
+        before = default.runs_read
         checks = list(claim.measure(default))
+        solved = default.runs_read > before
         pairs = zip(checks, claim.measure(refined), strict=True)
         errors = [error_of(check.value, finer.value) for check, finer in pairs]
         verdicts, found = claim.verdicts(checks, errors), _outcomes(claim, checks, errors, others)
@@ -115,7 +116,8 @@ def run(params: Params) -> None:
             {"id": claim.id, "claim": f"{claim.text} ({claim.where})"}
             | {"criterion": claim.criterion.format(**params["thresholds"])}
             | {"measured": describe(checks, verdicts), "verdict": best(verdicts.values())}
-            | {"robust": _robust(claim, found), "paper_scheme": _paper_scheme(found)}
+            | {"robust": _robust(claim, found)}
+            | {"paper_scheme": _paper_scheme(found) if solved else "does not apply"}
         )
         details += [
             {"id": claim.id, "check": check.label, "value": round(check.value, _DECIMALS) + 0.0}

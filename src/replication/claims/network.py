@@ -77,7 +77,7 @@ def _best_rates(e: Evidence) -> Iterator[tuple[str, dict[int, float]]]:
 
 @claim(
     "R2",
-    "App. C",
+    "App. C; our Fig. 7",
     "For horizons T of 10, 100 and 1000 h, the rate k that best fits the network is close to 0.02",
     "for each T it is within a relative {close} of 0.02, with the sum's indices from 0 or from 1",
 )
@@ -90,7 +90,7 @@ def best_k_is_the_one_used(e: Evidence) -> Iterator[Check]:
 
 @claim(
     "R3",
-    "App. C",
+    "App. C; our Fig. 7",
     "That best k is rather insensitive to T",
     "the three are within a relative {close} of their mean, with indices from 0 or from 1",
 )

@@ -1,5 +1,7 @@
 """The verdict on each claim under each choice of what the paper omits."""
 
+from typing import Any
+
 from matplotlib.patches import Patch, Rectangle
 
 from emtpop.common.params import Params
@@ -33,7 +35,11 @@ def run(_: Params) -> None:
     for row in table.itertuples():
         x, y = columns.index.get_loc(row.choice), rows.index.get_loc(row.id)
         colour, mark = _LOOKS[row.verdict]
-        shade = {"facecolor": colour, "edgecolor": "w", "alpha": 1 if row.affected else 0.3}
+        shade: dict[str, Any] = {
+            "facecolor": colour,
+            "edgecolor": "w",
+            "alpha": 1 if row.affected else 0.3,
+        }
         axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, **shade))
         axes.text(x, y, mark if row.affected else "", ha="center", va="center")
     labels = columns["label"]
@@ -53,6 +59,6 @@ def run(_: Params) -> None:
     handles = [
         Patch(color=colour, label=f"{mark} {name}") for name, (colour, mark) in _LOOKS.items()
     ]
-    handles.append(Patch(color=_LOOKS["reproduced"][0], alpha=0.3, label="pale: out of its reach"))
+    handles.append(Patch(color=_LOOKS["reproduced"][0], alpha=0.3, label="pale: not affected"))
     figure.legend(handles=handles, loc="outside lower center", ncols=5)
     parts.save(figure, "claims_sensitivity")

@@ -41,11 +41,11 @@ def _converts(axes: Axes, runs: Runs, params: Params) -> None:
     for start in ("hyb", "mes"):
         for growth, dashes in (("r1", "-"), ("r3", "--")):
             each = runs(snail_mean=200_000, growth=growth, initial=start).sel(time=slice(960))
-            style = parts.start_look(start) | {"linestyle": dashes}
+            style: dict[str, Any] = parts.start_look(start) | {"linestyle": dashes}
             axes.plot(each["time"] / DAY, each["epithelial"], label=f"{start}, {growth}", **style)
     parts.mark_time(axes, params["thresholds"]["growth_time"] / DAY)
     axes.set(title=parts.snail_name(200_000), xlabel=parts.DAYS, ylabel="E share")
-    axes.legend(loc="upper left")
+    axes.legend(loc="upper left", handlelength=1.4, borderaxespad=0.1)
 
 
 def _entropy_model(axes: Axes, params: Params) -> None:

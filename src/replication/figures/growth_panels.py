@@ -69,7 +69,10 @@ def growth_curves(figure: Any, runs: Runs, params: Params, noisy: bool) -> Any:
         row[0].set_ylabel(
             f"{growth}: cells (K)" if growth == first else f"{growth}: cells\nover {first}'s"
         )
-        row[0].set_ylim(0, None if growth == first else 1.05)
+        if growth != first:
+            row[0].set_yscale("log")
+            row[0].set_yticks([0.1, 0.2, 0.5, 1], ["0.1", "0.2", "0.5", "1"])
+            row[0].minorticks_off()
     for top, bottom, snail in zip(panels[0], panels[-1], lists["snail_mean"], strict=True):
         top.set_title(parts.snail_name(snail))
         bottom.set_xlabel(parts.DAYS)

@@ -129,7 +129,7 @@ def final_density(axes: Axes, run: xr.Dataset, params: Params) -> None:
         )
         share = 100 * float(run[name][-1])
         text = "0" if share < 0.05 else f"{share:.1f}" if share < 9.95 else f"{share:.0f}"
-        where = {"transform": axes.transAxes, "ha": "center", "va": "top"}
+        where: dict[str, Any] = {"transform": axes.transAxes, "ha": "center", "va": "top"}
         axes.text(place, 1, f"{text}%", color=COLOURS[name], size=6.5, **where)
     axes.plot(x / K, density, color="k", linewidth=0.8)
     log_density(axes, params)

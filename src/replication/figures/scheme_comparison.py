@@ -55,5 +55,6 @@ def run(params: Params) -> None:
     panels[-1, 1].set_xlabel(parts.X)
     handles = [line for axes in panels[0] for line in axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside upper center", ncols=5)
-    _gammas(below.subplots(1, 2), runs, params["studies"]["gammas"], particle["gamma"])
+    judged = Runs(data.arrays("schemes/default"))
+    _gammas(below.subplots(1, 2), judged, params["studies"]["gammas"], particle["gamma"])
     parts.save(whole, "scheme_comparison")

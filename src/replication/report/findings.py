@@ -1,4 +1,9 @@
-"""The headline findings, worded once for the report and the README and filled in from `data/`."""
+"""The headline findings, worded once for the report and the README and filled in from `data/`.
+
+No sentence states an outcome by itself: it gives a measured number, or a list of verdicts.
+"""
+
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -11,59 +16,77 @@ def markdown_table(rows: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
-def check(claim: str, label: str = "") -> float:
-    """The measured value of the first check of a claim whose label has `label` in it."""
-    rows = data.table("checks")
-    rows = rows[(rows["id"] == claim) & rows["check"].str.contains(label, regex=False)]
-    return float(rows["value"].iloc[0])
+def listed(items: Iterable[object], none: str = "none") -> str:
+    words = list(map(str, items))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or none
+
+
+def check(claim: str, label: str = "", reading: str = "") -> float:
+    """The measured value of the first check of a claim with these words in its label and reading."""
+    rows = data.table("checks").fillna("").query("id == @claim")
+    rows = rows[rows["check"].str.contains(label, regex=False)]
+    return float(rows[rows["reading"].str.contains(reading, regex=False)]["value"].iloc[0])
+
+
+def by_reading() -> list[str]:
+    """The claims whose verdict depends on how their sentence is read."""
+    verdicts = data.table("checks").groupby("id", sort=False)["reading_verdict"].nunique()
+    return verdicts.index[verdicts > 1].tolist()
+
+
+def verdicts_under(question: str) -> pd.Series:
+    """By claim, under the choice that asks this: `default`, `count`, `spacing` or `interval`."""
+    rows = data.table("sensitivity")
+    return rows[rows["question"] == question].drop_duplicates("id").set_index("id")["verdict"]
 
 
 def verdict_counts() -> str:
-    counts, claims = data.metrics("claims")["count"], data.table("claims")
+    counts, claims = data.metrics("claims")["count"], data.table("claims").set_index("id")
+    held = claims[claims["verdict"] == "reproduced"]
     return (
-        f"Of {len(claims)} claims, **{counts['reproduced']} are reproduced**, "
-        f"{counts['partly']} partly, {counts['not reproduced']} are not, and "
-        f"{counts['unresolved']} are unresolved within the numerical error. "
-        f"{(claims['robust'] == 'yes').sum()} verdicts stay the same under every alternative "
-        "that we tried for what the paper leaves out."
+        f"Of {len(claims)} statements in the paper, **{counts['reproduced']} are reproduced**, "
+        f"{counts['partly']} hold in part, {counts['unresolved']} are unresolved and "
+        f"{counts['not reproduced'] or 'none'} fail outright. Of those reproduced, {held.index.isin(by_reading()).sum()} "
+        f"hold on one fair reading of their sentence but not on another, and {(held['robust'] == 'no').sum()} "
+        "depend on a value that the paper leaves out or on where we draw a line."
     )
 
 
-def snail_noise_scores(params: Params) -> pd.DataFrame:
-    """For each eta_S tried, how well the claims on the population model fare."""
+def score(topic: str) -> str:
+    """How many claims with this first letter are reproduced."""
+    verdicts = verdicts_under("default").filter(regex=f"^{topic}")
+    return f"{(verdicts == 'reproduced').sum()} of {len(verdicts)} reproduced"
+
+
+def snail_noise_scores(params: Params) -> pd.Series:
+    """For each eta_S tried, the claims on the population model that are reproduced."""
     noise = {"default": params["population"]["noise_snail"]}
     for name, choice in params["studies"]["sensitivity"].items():
         if (eta := choice.get("population", {}).get("noise_snail")) not in (None, noise["default"]):
             noise[name] = eta
     rows = data.table("sensitivity")
-    rows = rows[rows["choice"].isin(noise)]
-    rows = rows[rows["id"].str.match("[NG]")].assign(eta=rows["choice"].map(noise))
-    scores = rows.assign(
-        full=rows["verdict"] == "reproduced", part=rows["holding"] / rows["checks"]
-    )
-    return scores.groupby("eta").agg(
-        claims=("full", "size"), reproduced=("full", "sum"), holding=("part", "mean")
-    )
+    rows = rows[rows["choice"].isin(noise) & rows["id"].str.match("[NG]")]
+    return (rows["verdict"] == "reproduced").groupby(rows["choice"].map(noise)).sum()
 
 
 def main_findings(params: Params) -> str:
-    recovery = {k: v["value"] for k, v in data.metrics("advection")["recovery_hours"].items()}
-    totals = data.table("verification/logistic").groupby("scheme").last()
-    case = data.metrics("population")["A"]["epithelial"]
-    paper = params["solvers"]["particle"]
-    trials = data.table("verification/particles").query("series == 'n, count rule'").set_index("n")
-    best = snail_noise_scores(params)["reproduced"].idxmax()
-    claims = data.table("claims")
-    held = claims[claims["id"].str.match("[HE]")]["verdict"] == "reproduced"
+    advection, days = data.metrics("advection"), params["population"]["hours"] / 24
+    crossing, recovery = (
+        {name: found["value"] / 24 for name, found in advection[key].items()}
+        for key in ("hybrid_hours", "recovery_hours")
+    )
+    mixed = {name: found["value"] for name, found in data.metrics("population")["A"].items()}
+    totals = data.table("verification/logistic").groupby("scheme").last().loc["printed_regrid"]
+    worst = data.table("checks").query("id == 'M1'")["value"].max()
+    leads = data.table("checks").query("id == 'E2'")["value"] + 1
     return f"""\
-- **Hysteresis, epigenetic memory and faster growth of heterogeneous populations hold**
-  ({held.sum()} of their {len(held)} claims). Recovery takes {recovery["short"]:.0f} h after short induction and {recovery["long"]:.0f} h after long.
-- **Some compositions differ from the paper's words.** At a mean SNAIL of 225K only
-  {check("N3"):.1%} of cells end hybrid, and slower mesenchymal growth, said to have a slight effect,
-  moves a share by up to {check("G1", "200K"):.2f} at 200K.
-- **The numerical scheme cannot be run as printed.** Its loss term empties the population, and its
-  regridding gives {totals["cells"]["printed_regrid"]:,.0f} cells where the exact answer is {totals["exact"]["printed_regrid"]:,.0f}.
-- **Repaired, it is far from converged at N = {paper["n"]}** if regridded every {paper["regrid_every"]} h: a final
-  epithelial share of {case["value"]:.4f} ± {case["error"]:.4f} comes out as {trials["epithelial"][paper["n"]]:.2f}.
-- **The unstated noise in SNAIL matters.** Of the values tried, {best} molecules fits the paper's
-  statements best; we keep our default of {params["population"]["noise_snail"]}."""
+- **Hysteresis and memory** ({score("H")}). Cells spend {crossing["emt"]:.0f} days as hybrids on the way to the mesenchymal
+  state and {crossing["met"]:.0f} on the way back. They recover {recovery["short"]:.0f} days after a short induction and {recovery["long"]:.0f} after a long one.
+- **Noise** ({score("N")}). After {days:.0f} days at a middling signal, an epithelial culture is
+  {mixed["epithelial"]:.0%} epithelial, {mixed["hybrid"]:.0%} hybrid and {mixed["mesenchymal"]:.1%} mesenchymal.
+- **Unequal growth** ({score("G")}). If mesenchymal cells divide at half the rate, which the paper calls a
+  very slight effect at that signal, a mixed culture's hybrid share moves by up to {100 * check("G1", "200K", "hybrid share, uniform"):.0f} or {100 * check("G1", "200K", "hybrid share, three"):.0f} percentage points, depending on the start.
+- **Diversity as a driver of growth** ({score("E")}). After {params["thresholds"]["entropy_growth_time"]} hours, the diverse starts have
+  {leads.min():.1f} to {leads.max():.1f} times as many cells as the larger of the pure ones.
+- **The numerical method.** As printed, one of its steps gives {totals["cells"]:,.0f} cells where the exact answer is {totals["exact"]:,.0f}.
+  Repaired, and with our guess for a time step that the paper omits, its shares are off by up to {100 * worst:.0f} points."""

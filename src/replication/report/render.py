@@ -11,6 +11,8 @@ from nbconvert.preprocessors import ExecutePreprocessor
 
 from emtpop.common.params import Params
 from emtpop.common.storage import write_text
+from replication import data
+from replication.report.links import cross_referenced, with_contents
 
 PAPER = Path("paper")
 TITLE = "[Re] A phenotype-structured PDE model of epithelial-mesenchymal transition"
@@ -30,6 +32,7 @@ def run(_: Params) -> None:
     )
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
     body = re.sub(r"(\$\$?)(.+?)\1", mathml, exporter.from_notebook_node(notebook)[0], flags=re.S)
+    body = cross_referenced(with_contents(body), set(data.table("claims")["id"]))
     write_text(
         PAPER / "report.html",
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

@@ -44,7 +44,7 @@ def run(params: Params) -> None:
     data.save_table("reduction/drift", {"x": x, **curves})
     # With a point on each side of every fold, where the drift may jump.
     snail = np.union1d(
-        np.linspace(*domain["snail"], _COMPARED_LEVELS),
+        np.linspace(domain["snail"][0], domain["snail"][1], _COMPARED_LEVELS),
         np.add.outer(np.round(levels.folds, 2), [-0.01, 0.01]),
     )
     curves = {str(at): drift(np.array(float(at)), snail).round(3) for at in study["drift_across"]}
