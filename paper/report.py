@@ -115,7 +115,7 @@ appears or vanishes are called folds. With epigenetic feedback, ZEB slowly makes
 **The population.** To save computing time, the paper replaces the two molecules by one variable $x$, which stands for
 miR-200 and has the same stable states. Each cell also has its own level of SNAIL, which relaxes towards a common mean.
 Cells divide, and die the more often the more of them there are. At its division rate a cell also jumps, by a random
-amount in both $x$ and SNAIL; this is the noise.
+amount in both $x$ and SNAIL; this is the noise. Figure 1 shows these processes in a toy model.
 
 **Diversity.** Heterogeneity is measured by the entropy of the distribution of $x$, in nats. One nat more means that the
 cells are spread over a range 2.7 times as wide. In a last variant, SNAIL is fixed and the division rate rises with
@@ -516,7 +516,8 @@ This replication has limits.
 
 - We compare with the authors' words, not with their curves or their code.
 - We replicate the arXiv text. A revised version ([doi:10.1038/s41540-025-00502-4](https://doi.org/10.1038/s41540-025-00502-4)) may have settled some of these points.
-- We change one choice at a time, at one resolution, and the wall at zero miR-200 stays.
+- We change one choice at a time, at one resolution.
+- The two extreme values of $S_0$ lie on the walls of the paper's rectangle. We tried farther walls, but kept the one at zero miR-200.
 - Like the paper, we run growth and noise on the reduced variable, not on the full circuit.
 - We test the mathematics, not the biology: no experimental data enter.
 
@@ -569,7 +570,7 @@ figure(
     "S6",
     "figS6_growth_with_noise",
     "Figure 4 with more noise",
-    rf"With $\eta_x$ = {studies['population']['composition']['noise_x'][-1]} molecules: (A to C) the shares, (D) the entropy and (E) the number of cells, drawn as in Figure 4C.",
+    rf"With $\eta_x$ = {studies['population']['composition']['noise_x'][-1]} molecules: (A to C) the shares, (D) the entropy and (E) the number of cells, drawn as in Figure 4C. The pale lines have the noise of Figure 4.",
 )
 figure(
     "S7",

@@ -67,7 +67,7 @@ def test_particles_say_when_they_are_not_converged():
     """The converged final share is 0.540."""
     with pytest.warns(AccuracyWarning, match="particle result is not converged"):
         result = simulate(Scenario(solver="particle")).isel(time=-1)
-    assert result.epithelial_error == pytest.approx(result.epithelial - 0.540, abs=0.01)
+    assert result.epithelial_error == pytest.approx(float(result.epithelial) - 0.540, abs=0.01)
     fine, error = turn({"name": "particle", "n": 200, "eps": 0.0025})
     assert error.max() < fine.right_error.max() < 0.01
 

@@ -149,6 +149,13 @@ def test_a_narrow_barrier_in_the_drift_delays_the_cells():
     assert errors[1] < 0.6 * errors[0] < 0.002
 
 
+@pytest.mark.slow
+def test_a_drift_that_acts_only_in_a_narrow_band_of_the_other_axis():
+    gate = Axis("a", (0, 1), drift=lambda a, b: 100 * np.exp(-(((b - 0.5013) / 5e-4) ** 2)))
+    model = Model(axes=[gate, Axis("b", (0, 1), drift=1.0)], initial=[Box([(0.1, 0.2)] * 2)])
+    assert mean(end(model, 0.45), "a") == pytest.approx(0.15 + 0.05 * np.sqrt(np.pi), abs=1e-3)
+
+
 def test_a_zone_too_narrow_to_follow_is_warned_of(monkeypatch):
     monkeypatch.setattr("emtpop.engine.scales._SHORTEST_PASSAGE", 0.05)
     rate = lambda y: 1e-3 * (abs(y - 0.5) < 0.001) / 0.002
@@ -164,9 +171,11 @@ def test_a_narrow_peak_in_the_start_keeps_its_share(solver, spread):
 
 
 @pytest.mark.slow
-def test_a_spot_that_is_narrow_on_both_axes_keeps_its_share():
+@pytest.mark.parametrize("spreads", [(5e-4, 1e-3), (5e-6, 0.05), (0.03, 5e-6)])
+def test_a_spot_or_a_thin_stripe_in_the_plane_keeps_its_share(spreads):
     def start(a, b):
-        return bell(a, 0.25, 0.05) * bell(b, 0.5, 0.1) + bell(a, 0.7, 5e-4) * bell(b, 0.31, 1e-3)
+        narrow = bell(a, 0.7, spreads[0]) * bell(b, 0.31, spreads[1])
+        return bell(a, 0.25, 0.05) * bell(b, 0.5, 0.1) + narrow
 
     model = Model(axes=[Axis(n, (0, 1)) for n in "ab"], initial=start, regions={"high": (0.5, 1)})
     assert end(model, 1).high == pytest.approx(0.5, abs=1e-4)

@@ -23,7 +23,7 @@ _COMMENTS = {
     "initial_cells": "cells at time 0",
     "hours": "length of the run",
     "output_every": "hours",
-    "solver": "grid | particle | stochastic; or {name: grid, refine: 2}",
+    "solver": "grid | particle | stochastic; or {name: grid, accuracy: 0.001}",
 }
 _BY_MODEL = {
     "population": {

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from operator import or_
@@ -25,6 +26,7 @@ from emtpop.common.errors import InputError
 # Far beyond any molecule count, rate or duration, and small enough that products stay finite.
 LARGEST = 1e15
 
+_BUILDING = threading.Lock()
 _TAG = "~"
 _NUMBER = re.compile(r"([+-]?(?:\d[\d_]*\.?[\d_]*|\.\d+))(?:[eE]([+-]?\d{1,4}))? ?([kK]?)")
 
@@ -96,7 +98,8 @@ class Settings(BaseModel):
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         # A worker never validated this class, and older pydantics then fail to serialise it.
-        type(self).model_rebuild()
+        with _BUILDING:
+            type(self).model_rebuild()
         super().__setstate__(state)
 
     @model_validator(mode="before")

@@ -15,6 +15,7 @@ from emtpop.engine.survey import Survey, Zone, survey
 MAX_STEPS = 1_000_000
 
 _PROBES = 201
+_DRIFT_PROBES = 2**12, 1
 # A zone is ignored if a cell that crosses it gains or loses less than this in its logarithm.
 _HARMLESS = 3e-4
 # A narrow zone of a drift counts if it changes the speed by this part of the highest.
@@ -142,11 +143,15 @@ class Scales:
         return replace(found, lowest=float(lowest), highest=float(highest))
 
     def _survey_drift(self, along: int) -> Survey:
+        """On few lines, since a drift is costly and depends on every axis as a rule."""
         drift = partial(fields.steady_drift, self._model.axes[along])
-        found = survey(self._model, drift, only=along, plane=(2**12, 1))
-        least = _NOTABLE_DRIFT * max(found.highest, -found.lowest)
-        zones = tuple(tuple(z for z in each if z.height > least) for each in found.zones)
-        return replace(found, zones=zones)
+        each = [survey(self._model, drift, i, _DRIFT_PROBES) for i in range(len(self._model.axes))]
+        least = _NOTABLE_DRIFT * max(max(found.highest, -found.lowest) for found in each)
+        zones = (
+            tuple(z for z in found.zones[i] if z.height > least) for i, found in enumerate(each)
+        )
+        jumps = (found.jumps[i] for i, found in enumerate(each))
+        return replace(each[along], zones=tuple(zones), jumps=tuple(jumps))
 
     def _passage(self, along: int, zone: Zone) -> _Passage:
         axis, points = self._model.axes[along], list(self._points)

@@ -16,6 +16,8 @@ Function = Callable[[Sequence[Array]], Array]
 
 # Probes along an axis, for a function of that axis alone; and along and across it otherwise.
 LINE, PLANE = 2**16, (2**12, 2**8)
+# Before that, a look for what is thinner still but lies across much of the other axis.
+_STRIPES = (LINE, 8)
 # A feature is what an opening by a window removes, if it is well within the window. A smooth top
 # fills two thirds of it, and a kink half.
 _WIDEST_WINDOW, _WINDOW_RATIO, _NARROW = 1 / 6, 8, 0.35
@@ -60,12 +62,14 @@ def survey(
     sparse = [_probes(model, i, 6, ()) for i in range(count)]
     glance = function(open_grid(sparse))
     varying = [i for i in range(count) if glance.shape[i] > 1]
-    dense, across = (plane[0], plane[1]) if len(varying) > 1 or only is not None else (LINE, 1)
+    passes = [plane if len(varying) > 1 or only is not None else (LINE, 1)] * _ZOOMS
+    if len(varying) > 1 and only is None:
+        passes.insert(0, _STRIPES)
     zones: list[tuple[Zone, ...]] = [()] * count
     jumps: list[tuple[float, ...]] = [()] * count
     extremes = [glance.min(), glance.max()]
-    for _ in range(_ZOOMS):
-        known, sampled = list(zones), True
+    for dense, across in passes:
+        known, sampled = list(zones), (dense, across) != _STRIPES
         for along in (i for i in varying if only in (None, i)):
             lines = [
                 _probes(model, i, dense if i == along else across, known[i]) for i in range(count)

@@ -139,9 +139,9 @@ class Scenario(Timeline):
         return Scenario(**with_overrides(self._settings(), changes, default_params()))
 
     def _settings(self) -> dict[str, Any]:
-        return self.model_dump(warnings=False) | (
-            {key: value for key, value in vars(self).items() if key not in type(self).model_fields}
-        )
+        """With any unknown keys that `model_copy` let in, so that they are refused."""
+        stray = {k: v for k, v in vars(self).items() if k not in type(self).model_fields}
+        return self.model_dump(warnings=False) | stray
 
     def _checked(self) -> "Scenario":
         """Validated again, since pydantic's `model_copy` and `model_construct` check nothing."""

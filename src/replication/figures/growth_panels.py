@@ -19,12 +19,21 @@ _LABELS = {
 
 
 def composition_row(panels: Any, runs: Runs, params: Params, name: str, noisy: bool) -> None:
-    """A share or the entropy over time, with a line for each growth scenario."""
+    """A share or the entropy over time, with a line for each growth scenario.
+
+    Noisy runs have the quiet ones behind them.
+    """
     lists = params["studies"]["population"]["composition"]
     fixed = {"noise_x": lists["noise_x"][-1 if noisy else 0], "initial": lists["initial"][0]}
     for axes, snail in zip(panels, lists["snail_mean"], strict=False):
         family = {g: runs(snail_mean=snail, growth=g, **fixed) for g in lists["growth"]}
         parts.against_days(axes, family, name)
+        for position, growth in enumerate(lists["growth"] if noisy else []):
+            quiet = runs(
+                snail_mean=snail, growth=growth, **fixed | {"noise_x": lists["noise_x"][0]}
+            )
+            pale: dict[str, Any] = parts.look(position) | {"alpha": 0.35, "linewidth": 0.8}
+            axes.plot(quiet["time"] / parts.DAY, quiet[name], **pale)
         if name != "entropy_x":
             axes.set_ylim(-0.03, 1.03)
     panels[0].set_ylabel(_LABELS[name])

@@ -16,7 +16,9 @@ def cross_referenced(page: str, claims: Collection[str]) -> str:
         return f'<a href="#{target}">{match[0]}</a>' if f'id="{target}"' in anchors else match[0]
 
     anchors = set(re.findall(r'id="[^"]*"', page))
-    mention = re.compile(r"\b[A-Z]\d{1,2}\b|\bFig(?:ure|\.) (?P<figure>[SV]?\d)[A-F]?i*\b")
+    # A supplementary figure's number is a mention by itself, but not as a table's or in S0.
+    figure = r"(?:Fig(?:ure|s?\.) |(?<!Table )(?=[SV][1-9]))(?P<figure>[SV]?\d)[A-F]?i*"
+    mention = re.compile(rf"\b(?:{figure}|[A-Z]\d{{1,2}})\b")
     pieces = re.split(_OPAQUE, page, flags=re.S)
     pieces[::3] = [mention.sub(link, text) for text in pieces[::3]]
     del pieces[2::3]
