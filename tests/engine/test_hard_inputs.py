@@ -229,7 +229,7 @@ def test_a_function_that_cannot_take_arrays_is_named_with_the_remedy(solver, key
 
 
 def test_the_remedy_works_and_a_function_of_the_whole_array_is_warned_of():
-    rate = np.vectorize(lambda y: 1 if y > 0.15 else 0)
+    rate = np.vectorize(lambda y: 1 if y > 0.15 else 0, otypes=[float])
     assert end(line(division_rate=rate), 1).cells == pytest.approx((1 + np.e) / 2, rel=1e-9)
     with pytest.warns(AccuracyWarning, match="division_rate .* each point alone"):
         end(line(division_rate=lambda y: np.max(y)), 1)

@@ -43,7 +43,7 @@ def _call_on_equal_shapes(function: Any, points: Sequence[Array], name: str) -> 
         takes = "one array" if len(points) == 1 else f"{len(points)} arrays, one for each axis"
         raise InputError(
             f"{name}: must take {takes}, and return a number for each point; use NumPy (np.exp "
-            "for math.exp, np.where for if) or wrap it in np.vectorize. It failed with: "
+            "for math.exp, np.where for if) or np.vectorize(f, otypes=[float]). It failed with: "
             + " ".join(str(error).split())
         ) from error
 
