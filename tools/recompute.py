@@ -35,7 +35,7 @@ TOLERANCES = {
     r"entropy(_x|_joint)?(_error|\.error|\.value)?$|partial_share|fold_": (0, 0.00101),
     r"(epithelial|hybrid|mesenchymal)(_error|\.error|\.value)?$": (0, 0.000101),
     r"reduction.json": (0, 0.0000101),
-    r"drift.csv|zeros.csv:distance": (1e-5, 0.00101),
+    r"drift.csv|across.csv|zeros.csv:distance": (1e-5, 0.00101),
     r"toy.csv|agreement.csv": (1e-5, 0.0000101),
     r"": (1e-4, 0),
 }

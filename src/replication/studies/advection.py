@@ -11,8 +11,8 @@ from emtpop.scenario.schema import AdvectionScenario, scenario_from
 from replication import data
 from replication.workers import map_all
 
-# Only these are seen in the plane of miR-200 and ZEB.
-_WITH_ZEB = ("homogeneous", "heterogeneous")
+# A claim reads the ZEB of the first everywhere, and a figure that of the second.
+_WITH_ZEB = ("/heterogeneous", "/default/homogeneous")
 
 
 def scenarios(params: Params) -> dict[str, AdvectionScenario]:

@@ -8,7 +8,7 @@ from replication.studies.runs import SERIES, Case, run_cases, store
 
 _STUDIES: dict[str, tuple[Callable[[Params], list[Case]], Sequence[str]]] = {
     "population": (population.cases, (*SERIES, *population.FINALS)),
-    "entropy": (entropy.cases, SERIES),
+    "entropy": (entropy.cases, ("cells", "entropy_x")),
     "schemes": (schemes.cases, schemes.KEPT),
     **eventually.STUDIES,
 }
