@@ -96,7 +96,8 @@ def test_the_recorded_study_meets_its_targets():
 )
 def test_a_share_of_the_drawn_models_gives_what_is_recorded(row):
     found = judge((row["number"], "grid"))
-    assert found == pytest.approx(row, rel=0.02, abs=1e-7), "run `make drawn`"
+    errors = {key: pytest.approx(row[key], rel=0.02, abs=1e-7) for key in ("error", "stated")}
+    assert found == row | errors, "run `make drawn`"
 
 
 @pytest.mark.parametrize(
