@@ -43,6 +43,12 @@ starts:                        # molecules; our choice, since Fig. 4Ai only draw
   hyb: {x: [7500, 12500], snail: [200000, 220000]}
   mes: {x: [0, 5000], snail: [225000, 245000]}
 
+zeb_starts:                    # molecules; what `model: full_population` adds to them; our choice
+  epi: [0, 10000]
+  hyb: [40000, 140000]
+  mes: [600000, 800000]
+  uni: [0, 800000]
+
 initial_cells: 100             # paper for Fig. 4; our choice for Fig. 5 and the other figures
 
 population:                    # defaults of `model: population`
@@ -55,6 +61,11 @@ population:                    # defaults of `model: population`
   initial: [epi]               # paper, Fig. 3; its box is our choice
   hours: 2400                  # paper for Figs. 3 and S2; our choice for Figs. 4B and S3 to S6
   output_every: 24             # h; our choice
+
+full_population:               # what `model: full_population` adds to those; our choices
+  noise_zeb: 0                 # molecules; the paper defines no jump in ZEB
+  epigenetics: false
+  solver: stochastic
 
 entropy_growth:                # defaults of `model: entropy_growth`
   snail_mean: 200000           # molecules, the same in every cell; paper, Methods
@@ -108,6 +119,8 @@ solvers:
     step_fraction: 0.25        # longest step of a cell over the model's shortest time scale
     bins: [50, 40]             # of the reported density; the cells themselves know no grid
     seed: 0
+  full_population:             # what differs in its stochastic solver; our choices
+    {samples: 80000, replicates: 32, bins: [100, 50]}
   one_dimension:               # what differs when the model has one axis
     grid: {cells: [500], step_fraction: 0.05}   # our choice
     particle: {n: 50}                           # paper, Methods

@@ -14,7 +14,7 @@ from scratch import ROOT
 from emtpop import AccuracyWarning, Axis, Box, Model, Result, solve
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_table
-from emtpop.results.views import doubts, marginal
+from emtpop.results.views import doubts, largest_errors, marginal
 from emtpop.scenario.run import compute
 from replication.studies import entropy, population
 from replication.workers import map_all
@@ -144,11 +144,11 @@ def tasks() -> Iterator[tuple[int, str]]:
 
 def _alarms(scenario: Any) -> dict[str, Any]:
     result = compute(scenario)
-    shares = [float(result[f"{name}_error"].max()) for name in result.attrs["regions"].split()]
+    share, cells = largest_errors(result)
     return {
         "model": scenario.model,
-        "share": max(shares),
-        "cells": float((result["cells_error"] / result["cells"]).max()),
+        "share": share,
+        "cells": cells,
         "alarms": sum("press on the wall" not in doubt for doubt in doubts(result)),
     }
 

@@ -144,7 +144,7 @@ FAULTS = [
     ),
     Fault(
         "random cells that jump at the highest division rate",
-        _ENGINE + "stochastic/cells.py",
+        _ENGINE + "stochastic/fixed_steps.py",
         "* candidates < rate)",
         "* candidates < rate.max())",
         "tests/engine/test_agreement.py::test_solvers_agree_with_random_cells[D]",

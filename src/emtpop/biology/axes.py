@@ -1,4 +1,4 @@
-"""The axes of the paper's population models: miR-200 (x) and SNAIL (S)."""
+"""The axes of the population models: miR-200 (x), ZEB and SNAIL (S)."""
 
 import numpy as np
 
@@ -19,6 +19,19 @@ def x_axis(bounds: tuple[float, float], drift: Field, noise: float) -> Axis:
         units=MOLECULES,
         # The mesenchymal basin, at the lower wall, is the narrowest.
         cell_density=lambda x: 1 + 2 * np.exp(-2 * (x - lower) / (upper - lower)),
+    )
+
+
+def zeb_axis(highest: float, threshold: float, noise: float) -> Axis:
+    """It has no upper wall, so its bins reach beyond where cells go. They widen with the level,
+    which spans two orders of magnitude between the phenotypes."""
+    top = 1.1 * highest + 5 * noise
+    return Axis(
+        "zeb",
+        (0, top),
+        noise=noise,
+        units=MOLECULES,
+        cell_density=lambda z: 1 / (z + threshold / 5),
     )
 
 

@@ -62,9 +62,14 @@ class Network(Settings):
     def silencing(self, mir: Any) -> tuple[Any, Any]:
         """The paper's P and Q: ZEB made and miR-200 spent for each mRNA transcribed."""
         bound = mir / self.mir_threshold
-        sites = self.translation, self.mrna_loss, self.mir_loss, self.mrna_decay
-        translated, spent, decayed = (_horner(bound, c) for c in _binding_polynomials(*sites))
+        translated, spent, decayed = (_horner(bound, c) for c in self.polynomials())
         return translated / decayed, spent / decayed
+
+    def polynomials(self) -> list[list[float]]:
+        """The numerators of P and Q and their denominator, in rising powers of mu / mu_0."""
+        return _binding_polynomials(
+            self.translation, self.mrna_loss, self.mir_loss, self.mrna_decay
+        )
 
     def transcription(self, zeb: Any, snail: Any) -> Any:
         return self.mrna_production * self.zeb_on_mrna(zeb) * self.snail_on_mrna(snail)

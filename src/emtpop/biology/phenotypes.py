@@ -42,9 +42,14 @@ class Rates(Settings):
     hybrid: NonNegative
     mesenchymal: NonNegative
 
+    @property
+    def rising(self) -> tuple[float, float, float]:
+        """In the order of miR-200."""
+        return self.mesenchymal, self.hybrid, self.epithelial
+
     def field(self, phenotypes: Phenotypes) -> Field:
         if self.epithelial == self.hybrid == self.mesenchymal:
             return self.epithelial
         cuts = np.array([phenotypes.hybrid_from, phenotypes.epithelial_from])
-        rising = np.array([self.mesenchymal, self.hybrid, self.epithelial])
+        rising = np.array(self.rising)
         return lambda x, *_: rising[cuts.searchsorted(x, side="right")]

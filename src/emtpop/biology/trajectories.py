@@ -21,6 +21,9 @@ class Epigenetics(Settings):
     rise_time: Positive
     fall_time: Positive
 
+    def lag(self, signal_slope: float) -> float:
+        return self.fall_time if signal_slope < 0 else self.rise_time
+
 
 def trajectories(
     network: Network,
@@ -50,8 +53,7 @@ def trajectories(
                 f"the ZEB threshold fell to zero at {leg.start + elapsed:.0f} h; "
                 "lower epigenetics.strength"
             )
-        lag = epigenetics.fall_time if leg.slopes[0] < 0 else epigenetics.rise_time
-        change = (rest - threshold - epigenetics.strength * zeb) / lag
+        change = (rest - threshold - epigenetics.strength * zeb) / epigenetics.lag(leg.slopes[0])
         return np.concatenate([*network.rates(mir, zeb, snail, threshold), change])
 
     path = np.empty((len(times), state.size))

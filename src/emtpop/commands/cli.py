@@ -45,7 +45,7 @@ def _options(
 def init(
     file: Annotated[Path, typer.Argument(metavar="SCENARIO.yaml", help="The file to write.")],
     model: Annotated[
-        str, typer.Option(help="population, entropy_growth or advection.")
+        str, typer.Option(help="population, full_population, entropy_growth or advection.")
     ] = "population",
     force: Force = False,
 ) -> None:
@@ -76,7 +76,7 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
         scenario = scenario_from(settings, default_params())
     check_folder(out, FILES, force)
     with blaming(source):
-        result = run.compute(scenario)
+        result = run.compute(scenario, watched=True)
     for doubt in doubts(result):
         _warn(doubt)
     write_folder(result, out, force, spend=True)
@@ -141,8 +141,10 @@ def _error_line(result: Any) -> str:
     """The largest error over the outputs, which a stochastic result states as a standard error."""
     if "cells_error" not in result:
         return ""
-    share = max(float(result[f"{name}_error"].max()) for name in result.attrs["regions"].split())
-    cells = max(100 * float((result["cells_error"] / result["cells"]).max()), 0.001)
+    from emtpop.results.views import largest_errors
+
+    share, cells = largest_errors(result)
+    cells = max(100 * cells, 0.001)
     return f"estimated error: up to {share:.2g} in a share and {cells:.2g}% in cells\n"
 
 

@@ -5,13 +5,14 @@ import json
 from emtpop.common.params import default_params
 from emtpop.common.settings import choice
 from emtpop.common.storage import FORMAT_VERSION
-from emtpop.scenario.defaults import MODELS
+from emtpop.scenario.defaults import MODELS, own_defaults
 
 _COMMENTS = {
     "snail_mean": "S0, molecules",
     "snail_half_life": "alpha, hours",
     "noise_x": "eta_x, molecules",
     "noise_snail": "eta_S, molecules",
+    "noise_zeb": "jump in ZEB, molecules; the paper defines none",
     "death": "d, per cell per hour; or one for each phenotype",
     "capacity": "cells at saturation",
     "snail_schedule": "[hours, molecules], joined by straight lines",
@@ -37,6 +38,10 @@ _BY_MODEL = {
     },
     "advection": {"initial": "a box, or epi | hyb | mes for cells near that steady state"},
 }
+_BY_MODEL["full_population"] = _BY_MODEL["population"] | {
+    "initial": "epi | hyb | mes | uni, or boxes {x: [a, b], zeb: [c, d], snail: [e, f]}",
+    "solver": "or {samples: 400K, seed: 1}; four times the cells halve the error",
+}
 _FOOTER = """
 # Any parameter of the gene network can change too:
 # network: {zeb_decay: 0.11}
@@ -50,9 +55,9 @@ _FOOTER = """
 
 def starter(model: str) -> str:
     model, params = choice("--model", model, MODELS), default_params()
-    values = dict(params[model]) | {"initial_cells": params["initial_cells"]}
+    values = own_defaults(model, params) | {"initial_cells": params["initial_cells"]}
     if model != "advection":
-        values["solver"] = params["solver"]
+        values["solver"] = values.pop("solver", params["solver"])
     comments = _COMMENTS | _BY_MODEL[model]
     lines = [
         "# An emtpop scenario. These are the defaults; an omitted key keeps its default.",

@@ -8,7 +8,12 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any
@@ -27,7 +32,7 @@ def core_count() -> int:
 def _start_worker() -> None:
     """The parent handles Ctrl-C, and a worker whose parent is killed must not linger."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     if platform.libc_ver()[0] == "glibc":
         # It would hand each step's arrays back to the system, and fault them in again.
         ctypes.CDLL(None).mallopt(_M_TOP_PAD, 64 * 2**20)

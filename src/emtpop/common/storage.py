@@ -14,8 +14,12 @@ from emtpop.common.errors import InputError
 FORMAT_VERSION = 1
 
 
+def our_version() -> str:
+    return version("emtpop")
+
+
 def stamp() -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, "emtpop_version": version("emtpop")}
+    return {"format_version": FORMAT_VERSION, "emtpop_version": our_version()}
 
 
 def check_format(found: Any, source: Path) -> None:

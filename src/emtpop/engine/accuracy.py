@@ -10,7 +10,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.histogram import measure
 from emtpop.engine.model import Model
-from emtpop.engine.solution import Marginals
+from emtpop.engine.solution import Marginals, Solution
 
 # An error above this is a doubt: in a share, in the total over itself, or in the position of the
 # cells over the length of the axis.
@@ -102,11 +102,14 @@ def _below(run: Marginals, along: int, places: Array) -> Array:
 
 
 def against_yardstick(
-    model: Model, run: Marginals, yardstick: Yardstick
-) -> tuple[Errors, Errors] | str:
-    """The difference from the yardstick and the yardstick's own errors, or why there are none."""
+    model: Model, solution: Solution, yardstick: Yardstick
+) -> tuple[Errors, Errors] | None:
+    """The difference from the yardstick and its own errors. If it fails, that becomes a doubt."""
     try:
-        known = yardstick(model, run.times)
+        known = yardstick(model, solution.times)
     except (InputError, SolverError) as error:
-        return f"this result is unchecked, since the grid solver fails on the model: {error}"
-    return difference(model, run, known.of), known
+        solution.doubts.append(
+            f"this result is unchecked, since the grid solver fails on the model: {error}"
+        )
+        return None
+    return difference(model, solution.marginals, known.of), known

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import choice, validated
 from emtpop.engine.grid.solver import Grid
+from emtpop.engine.model import MESHED_AXES
 from emtpop.engine.particle.solver import Particle
 from emtpop.engine.solver import Solver
 from emtpop.engine.stochastic.solver import Stochastic
@@ -19,6 +21,11 @@ def choose_solver(wanted: Any, dimensions: int, params: Params) -> Solver:
         return wanted
     given = dict(wanted) if isinstance(wanted, Mapping) else {"name": wanted}
     name = choice("solver", given.pop("name", params["solver"]), SOLVERS)
+    if dimensions > MESHED_AXES and name != "stochastic":
+        raise InputError(
+            f"solver: {name} takes one or two axes, and this model has {dimensions}; "
+            "use the stochastic solver"
+        )
     settings = dict(params["solvers"][name])
     if dimensions == 1:
         settings |= params["solvers"]["one_dimension"][name]

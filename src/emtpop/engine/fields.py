@@ -1,13 +1,14 @@
 """Calling a model's functions, which are the user's and are trusted with nothing."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
-from emtpop.engine.model import Axis, Field, Model
+from emtpop.engine.model import MESHED_AXES, Axis, Field, Model
 
 Rate = Callable[[Model, Sequence[Array]], Array]
 
@@ -76,3 +77,19 @@ def pace(model: Model, entropy: float) -> float:
     if not 0 <= value < np.inf:
         raise SolverError(f"pace is {value} at the entropy {entropy:g}")
     return value
+
+
+def on_cells(function: Field, states: Array, name: str) -> Array:
+    """The value for each column of `states`, an array (axis, cell).
+
+    Copying every axis for every drift would cost the square of their number, so a function gets
+    read-only rows, and copies only if it fails on these.
+    """
+    if callable(function) and len(states) > MESHED_AXES:
+        rows = states.view()
+        rows.flags.writeable = False
+        with suppress(TypeError, ValueError, IndexError):
+            values = np.array(function(*rows), dtype=float)
+            if values.shape in ((), states.shape[1:]) and np.isfinite(values).all():
+                return values
+    return evaluate(function, tuple(states), name)

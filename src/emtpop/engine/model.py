@@ -1,4 +1,4 @@
-"""A phenotype-structured population in one or two dimensions."""
+"""A phenotype-structured population."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -13,6 +13,10 @@ from emtpop.engine.schedule import Leg, Schedule, disorder, legs
 
 # A number, or a function of one array for each axis; the arrays broadcast against each other.
 Field = Callable[..., Any] | float
+
+MAX_AXES = 32
+# Only random cells can go beyond this many axes: a mesh would not fit in memory.
+MESHED_AXES = 2
 
 
 def _require(holds: Any, message: str) -> None:
@@ -97,7 +101,8 @@ class Model:
     time_units: str = "h"
 
     def __post_init__(self) -> None:
-        _require(len(self.axes) in (1, 2), f"axes: expected one or two, got {len(self.axes)}")
+        count = len(self.axes)
+        _require(0 < count <= MAX_AXES, f"axes: expected 1 to {MAX_AXES}, got {count}")
         _require(0 < self.initial_cells < np.inf, "initial_cells: must be positive and finite")
         for name, (lower, upper) in self.regions.items():
             _require(lower < upper, f"regions.{name}: the lower end must be below the upper")

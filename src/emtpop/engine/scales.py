@@ -1,5 +1,6 @@
 """How fast a model changes and where it is narrow, from which solvers choose steps and cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -34,6 +35,32 @@ def check_steps(count: float) -> None:
         )
 
 
+def planned_steps(
+    model: Model, times: Array, rate_in: Callable[[Leg, float], float], fraction: float
+) -> list[tuple[Leg, Array]]:
+    """Each leg with the ends of its steps, which include the `times` within it."""
+    duration = float(times[-1])
+    legs = forcing_legs(model, duration)
+    # The floor matters only to a model in which nothing ever happens.
+    paced = [(leg, max(rate_in(leg, duration), 1 / duration)) for leg in legs]
+    check_steps(sum((leg.end - leg.start) * rate for leg, rate in paced) / fraction)
+    found = []
+    for leg, rate in paced:
+        stops = np.r_[leg.start, times[(leg.start < times) & (times < leg.end)], leg.end]
+        counts = np.maximum(1, np.ceil(np.diff(stops) * rate / fraction - 1e-9))
+        passed = np.r_[0, np.cumsum(counts)]
+        found.append((leg, np.unique(np.interp(np.arange(passed[-1] + 1), passed, stops))))
+    return found
+
+
+def selection(lowest_death: float, highest_death: float) -> float:
+    """How fast unequal death rates sort a saturated population, over the division rate.
+
+    It is capped: cells that die still faster vanish within a step, as they should.
+    """
+    return min(highest_death / lowest_death - 1, 4) if lowest_death else 4 * bool(highest_death)
+
+
 @dataclass(frozen=True)
 class _Passage:
     """A stretch of an axis, and the range of the drift in it before forcing."""
@@ -61,7 +88,8 @@ class Scales:
         self._pace = max(fields.pace(model, e) for e in np.linspace(most - 5, most, 21))
         self.fastest_division = self._pace * self.division.highest
         speeds = [fields.steady_drift(axis, self._points) for axis in model.axes]
-        self._steady = max(self.fastest_division * max(1, self._selection()), self._shear(speeds))
+        sorting = selection(self.death.lowest, self.death.highest)
+        self._steady = max(self.fastest_division * max(1, sorting), self._shear(speeds))
         self._crossings = [
             _Passage(along, axis.length, speed.min(), speed.max())
             for along, (axis, speed) in enumerate(zip(model.axes, speeds, strict=True))
@@ -99,19 +127,7 @@ class Scales:
         return min(self._needed(leg), 1 / (_SHORTEST_PASSAGE * (leg.end - leg.start)))
 
     def steps(self, times: Array, fraction: float) -> list[tuple[Leg, Array]]:
-        """Each leg with the ends of its steps, which include the `times` within it."""
-        duration = float(times[-1])
-        legs = forcing_legs(self._model, duration)
-        # The floor matters only to a model in which nothing ever happens.
-        paced = [(leg, max(self.rate(leg, duration), 1 / duration)) for leg in legs]
-        check_steps(sum((leg.end - leg.start) * rate for leg, rate in paced) / fraction)
-        found = []
-        for leg, rate in paced:
-            stops = np.r_[leg.start, times[(leg.start < times) & (times < leg.end)], leg.end]
-            counts = np.maximum(1, np.ceil(np.diff(stops) * rate / fraction - 1e-9))
-            passed = np.r_[0, np.cumsum(counts)]
-            found.append((leg, np.unique(np.interp(np.arange(passed[-1] + 1), passed, stops))))
-        return found
+        return planned_steps(self._model, times, self.rate, fraction)
 
     def doubts(self, duration: float) -> list[str]:
         names = ["division_rate", "death_rate"]
@@ -159,14 +175,6 @@ class Scales:
         points[along] = inside.reshape(points[along].shape)
         speed = fields.steady_drift(axis, points)
         return _Passage(along, zone.width, speed.min(), speed.max())
-
-    def _selection(self) -> float:
-        """How fast unequal death rates sort a saturated population, over the division rate.
-
-        It is capped: cells that die still faster vanish within a step, as they should.
-        """
-        lowest = self.death.lowest
-        return min(_contrast(self.death) / lowest, 4) if lowest else 4 * bool(self.death.highest)
 
     def _shear(self, speeds: list[Array]) -> float:
         slopes = np.zeros((len(speeds), len(speeds)))

@@ -40,6 +40,9 @@ def marginals_of(masses: Array, axes: int) -> Sequence[Array]:
 class Solution:
     """The number of cells in each mesh cell, as an array (time, *mesh).
 
+    The mesh is that of the first two axes. Any others have their marginals in `further`, and
+    all then have `moments`: the means (time, axis) and the covariances (time, axis, axis).
+
     `errors` holds the estimated error of each measured quantity over time, and `doubts` says in
     sentences why the numbers may be wrong.
     """
@@ -49,10 +52,12 @@ class Solution:
     masses: Array
     errors: Mapping[str, Array] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    further: tuple[Array, ...] = ()
+    moments: tuple[Array, Array] | None = None
 
     def __post_init__(self) -> None:
         with np.errstate(over="ignore", invalid="ignore"):  # `Marginals` raises instead
-            sums = tuple(marginals_of(self.masses, len(self.edges)))
+            sums = *marginals_of(self.masses, self.masses.ndim - 1), *self.further
             self.marginals = Marginals(self.times, self.edges, sums)
         self.cells = self.marginals.cells
 

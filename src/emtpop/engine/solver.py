@@ -46,7 +46,9 @@ def check_storage(key: str, *shape: int) -> None:
 
 
 def per_axis(values: tuple[int, ...], model: Model, key: str) -> tuple[int, ...]:
-    """One count for each axis; a single one serves all."""
-    if len(values) > len(model.axes):
-        raise InputError(f"{key}: the model has one axis, but {len(values)} values are given")
-    return values * (len(model.axes) // len(values))
+    """One count for each axis; the last one serves all that remain."""
+    count = len(model.axes)
+    if len(values) > count:
+        axes = "one axis" if count == 1 else f"{count} axes"
+        raise InputError(f"{key}: the model has {axes}, but {len(values)} values are given")
+    return values + values[-1:] * (count - len(values))

@@ -5,18 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.storage import stamp
 from emtpop.engine.histogram import centres, entropy, measure, volumes
+from emtpop.engine.model import MESHED_AXES
 from emtpop.engine.solution import Solution
 from emtpop.results.result import Result
 from emtpop.results.views import add_doubts
+
+_PAIR = "axis", "other_axis"
 
 
 def check_names(axes: list[str], regions: Iterable[str]) -> None:
     """Refuse names that would collide in the result, or that a NetCDF file cannot hold."""
     names = [*axes, *(f"{axis}_width" for axis in axes), *regions, "cells", f"entropy_{axes[0]}"]
     names += [*(f"{name}_error" for name in names), "time", "density", "entropy_joint"]
+    if len(axes) > MESHED_AXES:
+        names += [*(f"density_{axis}" for axis in axes), "means", "covariances", *_PAIR]
     for name in names:
         if names.count(name) > 1 or not (str(name).isidentifier() and name.isascii()):
             raise InputError(
@@ -34,7 +40,7 @@ def labelled(
 
     `units` names its axes in order and gives the unit of each.
     """
-    axes, sizes = list(units), volumes(solution.edges)
+    axes, sizes = list(units), volumes(solution.edges[:MESHED_AXES])
     series = measure(solution.marginal(), solution.edges[0], axes[0], regions)
     series["entropy_joint"] = np.array([entropy(m, sizes) for m in solution.masses])
     kinds = {name: "1" if name in regions else "nat" for name in series} | {"cells": "cells"}
@@ -45,9 +51,29 @@ def labelled(
         coords[f"{name}_width"] = name, np.diff(e), {"units": unit}
     data: dict[str, Any] = {n: ("time", v, {"units": kinds[n]}) for n, v in series.items()}
     data |= {f"{n}_error": ("time", v, {"units": kinds[n]}) for n, v in solution.errors.items()}
-    per = " / ".join(["cells", *(unit for unit in units.values() if unit != "1")])
+    if solution.moments:
+        data |= _each_axis(solution, units, *solution.moments)
+        coords |= dict.fromkeys(_PAIR, np.array(axes, object))
+    meshed = axes[:MESHED_AXES]
     density = np.divide(solution.masses, sizes, out=solution.masses)
-    data["density"] = ("time", *axes), density, {"units": per}
+    data["density"] = ("time", *meshed), density, _per(*(units[name] for name in meshed))
     result = Result(data, coords, stamp() | {"regions": " ".join(regions)})
     add_doubts(result, solution.doubts)
     return result
+
+
+def _per(*units: str) -> dict[str, str]:
+    return {"units": " / ".join(["cells", *(unit for unit in units if unit != "1")])}
+
+
+def _each_axis(
+    solution: Solution, units: Mapping[str, str], means: Array, covariances: Array
+) -> dict[str, Any]:
+    """What stands in for a joint density of more than two axes."""
+    data: dict[str, Any] = {
+        f"density_{name}": (("time", name), solution.marginal(i) / np.diff(edges), _per(unit))
+        for i, ((name, unit), edges) in enumerate(zip(units.items(), solution.edges, strict=True))
+    }
+    data["means"] = ("time", _PAIR[0]), means, {"units": "the axis's"}
+    data["covariances"] = ("time", *_PAIR), covariances, {"units": "the product of the axes'"}
+    return data

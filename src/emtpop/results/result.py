@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 
 from emtpop.common.errors import InputError
 from emtpop.common.storage import check_format, new_files, write_table, write_text
-from emtpop.results.views import first_axis_only, is_whole, time_series
+from emtpop.results.views import is_whole, pictured, time_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,7 +73,7 @@ def write_folder(whole: Result, folder: Path, force: bool, spend: bool = False) 
             write_text(scratch / scenario, _scenario_text(result.attrs))
         if not is_whole(result):
             return
-        shown = first_axis_only(result)
+        shown = pictured(result)
         if spend:
             del result["density"]
         # Imported only now, so that matplotlib and the NetCDF buffers do not peak together.
@@ -98,7 +98,7 @@ class _Plots:
                 "plot: needs one run with its density and time series; plot a variable instead, "
                 "as in result.cells.plot()"
             )
-        return draw_summary(result, pyplot.figure)
+        return draw_summary(pictured(result), pyplot.figure)
 
     def __getattr__(self, name: str) -> Any:
         result = object.__getattribute__(self, "_result")

@@ -10,7 +10,7 @@ def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
     """The variables that depend on time, and on no state or characteristic."""
     if "time" not in result.coords:
         return {}
-    states = {dim for dim in result.dims if f"{dim}_width" in result.coords} | {"sample"}
+    states = {dim for dim in result.dims if f"{dim}_width" in result.coords} | {"sample", "axis"}
     return {
         str(name): v
         for name, v in result.data_vars.items()
@@ -34,7 +34,8 @@ def edges_around(centres: Array, widths: Array | float) -> Array:
 
 def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     """The edges of an axis, and the share of the cells between them as an array (time, cell)."""
-    density, widths = result["density"].transpose("time", axis, ...), result[f"{axis}_width"].values
+    density = result.get(f"density_{axis}", result["density"]).transpose("time", axis, ...)
+    widths = result[f"{axis}_width"].values
     values = density.values
     for other in reversed(density.dims[2:]):
         values = values @ result[f"{other}_width"].values
@@ -42,12 +43,27 @@ def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     return edges_around(result[axis].values, widths), shares
 
 
-def first_axis_only(result: xr.Dataset) -> xr.Dataset:
-    """The result with its density summed over any other axis."""
-    time, axis = result["density"].dims[:2]
+def pictured(result: xr.Dataset) -> xr.Dataset:
+    """What the summary shows: `density` becomes the probability density of the first axis.
+
+    With more than two axes, `planes` is the share of the cells in each bin of the first two, at
+    the start and at the end.
+    """
+    density = result["density"]
+    time, axis, *others = density.dims
     edges, shares = marginal(result, str(axis))
-    density = shares * result["cells"].values[:, None] / np.diff(edges)
-    return result.drop_vars("density").assign(density=((time, axis), density))
+    shown = result.drop_vars("density").assign(density=((time, axis), shares / np.diff(edges)))
+    if len(others) == 1 and f"density_{axis}" in result:
+        ends = (density / result["cells"]).isel(time=[0, -1])
+        planes = ends * result[f"{axis}_width"] * result[f"{others[0]}_width"]
+        shown["planes"] = ("end", axis, *others), planes.values
+    return shown
+
+
+def largest_errors(result: xr.Dataset) -> tuple[float, float]:
+    """Over all outputs: in a share, and relative in the number of cells."""
+    share = max(float(result[f"{name}_error"].max()) for name in result.attrs["regions"].split())
+    return share, float((result["cells_error"] / result["cells"]).max())
 
 
 def doubts(result: xr.Dataset) -> list[str]:

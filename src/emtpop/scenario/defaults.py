@@ -8,8 +8,11 @@ from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
 from emtpop.common.settings import Settings, choice, parse_name, parse_number
 from emtpop.engine.choose import choose_solver
+from emtpop.engine.solver import Solver
 
-MODELS = ("population", "entropy_growth", "advection")
+MODELS = ("population", "full_population", "entropy_growth", "advection")
+# Those in which each cell has its own SNAIL, and rates by its phenotype.
+CULTURES = MODELS[:2]
 
 # The paper spells its starts one way in Fig. 4 and another in Fig. 5.
 _FIG4_NAMES = {"ep": "epi", "unif": "uni"}
@@ -28,26 +31,40 @@ def model_of(settings: Params) -> str:
     return choice("model", settings.get("model", MODELS[0]), MODELS)
 
 
+def own_defaults(model: str, params: Params) -> dict[str, Any]:
+    """The full network takes those of the reduced population, so that the two compare."""
+    return dict(params["population"] if model in CULTURES else {}) | params[model]
+
+
 def complete(settings: Params, params: Params) -> dict[str, Any]:
     """Every key of the scenario in its long form. Reads only the parameters its model needs."""
     model = model_of(settings)
     shared = ["network", "phenotypes", "initial_cells"]
     if model != "advection":
-        shared += ["domain", "relaxation_rate", "solver"]
-    full = merged({key: params[key] for key in shared}, settings) | {"model": model}
-    full = dict(params[model]) | full
-    if model == "population" and settings.get("snail_schedule") is not None:
+        shared += (
+            ["domain"] if model == "full_population" else ["domain", "relaxation_rate", "solver"]
+        )
+    own = own_defaults(model, params)
+    full = own | merged({key: params[key] for key in shared}, settings) | {"model": model}
+    if model in CULTURES and settings.get("snail_schedule") is not None:
         full["snail_mean"] = settings.get("snail_mean")
     for key in ("growth", "death", "epigenetics"):
-        if key in params[model]:
+        if key in own:
             full[key] = long_form(model, key, full[key], params)
     if model == "advection":
         full["initial"] = _cell_start(full["initial"], params)
     else:
         starts = full["initial"] if isinstance(full["initial"], list | tuple) else [full["initial"]]
         full["initial"] = [_start(model, start, full["domain"], params) for start in starts]
-        full["solver"] = choose_solver(full["solver"], 2 if model == "population" else 1, params)
+        full["solver"] = _solver(model, full["solver"], params)
     return full
+
+
+def _solver(model: str, wanted: Any, params: Params) -> Solver:
+    if model != "full_population":
+        return choose_solver(wanted, 2 if model == "population" else 1, params)
+    own = {"solver": params[model]["solver"], "solvers": {"stochastic": params["solvers"][model]}}
+    return choose_solver(wanted, 3, merged(params, own))
 
 
 def long_form(model: str, key: str, value: Any, params: Params) -> Any:
@@ -58,7 +75,7 @@ def long_form(model: str, key: str, value: Any, params: Params) -> Any:
         return _epigenetics(value, params)
     if key == "growth" and model == "entropy_growth":
         return _entropy_law(value, params)
-    if key in ("growth", "death") and model == "population":
+    if key in ("growth", "death") and model in CULTURES:
         return _rates(key, value, params)
     return value
 
@@ -103,13 +120,18 @@ def _epigenetics(value: Any, params: Params) -> Any:
 
 
 def _start(model: str, start: Any, domain: Any, params: Params) -> Any:
+    full = model == "full_population"
+    if full and isinstance(start, Mapping) and "x" in start and "zeb" not in start:
+        known = ", ".join(f"{name} has {span}" for name, span in params["zeb_starts"].items())
+        raise InputError(f"initial: a box of this model needs a range of zeb too; {known}")
     if not isinstance(start, str):
         return start
     name = parse_name(start)
     if model == "entropy_growth":
         return choice("initial", _FIG5_NAMES.get(name, name), BASINS)
     boxes = {**params["starts"], "uni": params["starts"].get("uni", domain)}
-    return boxes[choice("initial", _FIG4_NAMES.get(name, name), boxes)]
+    name = choice("initial", _FIG4_NAMES.get(name, name), boxes)
+    return {**boxes[name], "zeb": params["zeb_starts"].get(name)} if full else boxes[name]
 
 
 def _cell_start(start: Any, params: Params) -> Any:
@@ -139,6 +161,6 @@ def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[
         result[key] = value
         # The two ways to give the population's signal exclude each other; the later one wins.
         rival = {"snail_mean": "snail_schedule", "snail_schedule": "snail_mean"}.get(key)
-        if rival and rival not in overrides and model_of(result) == "population":
+        if rival and rival not in overrides and model_of(result) in CULTURES:
             result.pop(rival, None)
     return result

@@ -1,21 +1,31 @@
-"""The paper's two population equations as `Model`s."""
+"""The population equations of the scenarios as `Model`s."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from emtpop.biology.axes import snail_axis, x_axis
+from emtpop.biology.axes import MOLECULES, snail_axis, x_axis, zeb_axis
+from emtpop.biology.network_paths import NetworkPaths, most_zeb
 from emtpop.biology.reduced_drift import ABSENT, ReducedDrift, branches, zigzag
 from emtpop.common.errors import InputError
-from emtpop.engine.model import Box, Model
+from emtpop.engine.model import Axis, Box, Model
 from emtpop.engine.schedule import Schedule
+from emtpop.engine.stochastic.compiled_steps import CompiledModel
 from emtpop.scenario.defaults import BASINS
-from emtpop.scenario.schema import EntropyScenario, LineBox, PopulationScenario, ReducedScenario
+from emtpop.scenario.schema import (
+    EntropyScenario,
+    FullScenario,
+    LineBox,
+    PopulationScenario,
+    SolvedScenario,
+)
 
 
-def model_for(scenario: ReducedScenario) -> Model:
+def model_for(scenario: SolvedScenario) -> Model:
     if isinstance(scenario, EntropyScenario):
         return entropy_model(scenario)
+    if isinstance(scenario, FullScenario):
+        return full_model(scenario)
     assert isinstance(scenario, PopulationScenario)
     return population_model(scenario)
 
@@ -37,6 +47,41 @@ def population_model(scenario: PopulationScenario) -> Model:
         division_rate=scenario.growth.field(scenario.phenotypes),
         death_rate=scenario.death.field(scenario.phenotypes),
         regions=scenario.phenotypes.regions,
+    )
+
+
+def full_model(scenario: FullScenario) -> Model:
+    """Growth and mutation in (miR-200, ZEB, S), and with epigenetics in the threshold too."""
+    domain, network, phenotypes = scenario.domain, scenario.network, scenario.phenotypes
+    rate, rest = np.log(2) / scenario.snail_half_life, network.zeb_on_mir.threshold
+    highest = max(most_zeb(network, domain.x, domain.snail), *(b.zeb[1] for b in scenario.initial))
+    axes = [
+        x_axis(domain.x, 0.0, scenario.noise_x),
+        zeb_axis(highest, network.zeb_on_mrna.threshold, scenario.noise_zeb),
+        Axis(
+            "snail",
+            domain.snail,
+            noise=scenario.noise_snail,
+            units=MOLECULES,
+            forcing=[(time, rate * level) for time, level in scenario._signal()],
+        ),
+    ]
+    at_rest = []
+    if scenario.epigenetics:
+        # It never rises above its rest; the room beyond keeps that from looking like a wall.
+        axes.append(Axis("threshold", (0, 1.1 * rest), units=MOLECULES))
+        at_rest.append((np.nextafter(rest, 0), rest))
+    rates = scenario.growth, scenario.death
+    return CompiledModel(
+        axes=axes,
+        initial=[Box((b.x, b.zeb, b.snail, *at_rest), b.share) for b in scenario.initial],
+        initial_cells=scenario.initial_cells,
+        division_rate=scenario.growth.field(phenotypes),
+        death_rate=scenario.death.field(phenotypes),
+        regions=phenotypes.regions,
+        kernel=NetworkPaths(
+            network, scenario.epigenetics, rate, domain.x, domain.snail, phenotypes, *rates
+        ),
     )
 
 

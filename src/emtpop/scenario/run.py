@@ -14,12 +14,13 @@ from emtpop.biology.entropy_laws import LinearLaw
 from emtpop.common.arrays import Array
 from emtpop.common.errors import AccuracyWarning, InputError
 from emtpop.common.params import default_params
+from emtpop.common.progress import showing_progress
 from emtpop.common.settings import input_error
 from emtpop.engine.accuracy import Errors
 from emtpop.engine.choose import choose_solver
 from emtpop.engine.grid.solver import Grid
 from emtpop.engine.histogram import share
-from emtpop.engine.model import Model
+from emtpop.engine.model import MESHED_AXES, Model
 from emtpop.engine.solution import Solution
 from emtpop.engine.stochastic.solver import Stochastic
 from emtpop.results.labelling import check_names, labelled
@@ -30,8 +31,8 @@ from emtpop.scenario.models import model_for
 from emtpop.scenario.schema import (
     AdvectionScenario,
     EntropyScenario,
-    ReducedScenario,
     Scenario,
+    SolvedScenario,
     Timeline,
 )
 
@@ -42,7 +43,7 @@ _WALL_BAND = 0.05
 
 def simulate(scenario: Scenario) -> Result:
     """Run a scenario. Raises `SolverError` if the solver fails; may issue `AccuracyWarning`s."""
-    return _warn(compute(scenario))
+    return _warn(compute(scenario, watched=True))
 
 
 def solve(
@@ -59,22 +60,23 @@ def solve(
         raise InputError(str(input_error(error)).replace("hours", "until")) from None
     check_names([axis.name for axis in model.axes], model.regions)
     chosen = choose_solver(solver, len(model.axes), default_params())
-    with _one_thread():
+    with _one_thread(), _progress(model):
         solution = chosen.solve_checked(model, times, _yardstick)
         return _warn(_result(model, solution, counts=False))
 
 
-def compute(scenario: Scenario) -> Result:
+def compute(scenario: Scenario, watched: bool = False) -> Result:
     """As `simulate`, but the doubts stay in the result, since warnings are not safe in threads."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"simulate takes a Scenario, got {type(scenario).__name__}")
     scenario = scenario._checked()
     if isinstance(scenario, AdvectionScenario):
         return _describe(advect(scenario), scenario)
-    assert isinstance(scenario, ReducedScenario)
+    assert isinstance(scenario, SolvedScenario)
     with _one_thread():
         model = model_for(scenario)
-        solution = scenario.solver.solve_checked(model, scenario._times(), _yardstick)
+        with _progress(model, watched):
+            solution = scenario.solver.solve_checked(model, scenario._times(), _yardstick)
         return _describe(_result(model, solution, counts=True), scenario)
 
 
@@ -92,6 +94,11 @@ def _thread_pools() -> ThreadpoolController:
 def _one_thread() -> Any:
     """The matrices are too small for threads to pay, and one gives the same digits always."""
     return _thread_pools().limit(limits=1, user_api="blas")
+
+
+def _progress(model: Model, watched: bool = True) -> Any:
+    """Runs on one or two axes were released without a bar, and their output stays as it was."""
+    return showing_progress(watched and len(model.axes) > MESHED_AXES)
 
 
 def _yardstick(model: Model, times: Array) -> Errors:

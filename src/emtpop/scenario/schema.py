@@ -56,6 +56,10 @@ class PlaneBox(Domain):
     share: Positive = 1.0
 
 
+class FullBox(PlaneBox):
+    zeb: Interval
+
+
 class LineBox(Settings):
     x: Interval
     share: Positive = 1.0
@@ -162,11 +166,10 @@ class Scenario(Timeline):
             raise input_error(error) from None
 
 
-class ReducedScenario(Scenario):
-    """What the two models with the reduced drift share."""
+class SolvedScenario(Scenario):
+    """What the models that solve the population equation share."""
 
     domain: Domain
-    relaxation_rate: NonNegative
     noise_x: NonNegative
     solver: SerializeAsAny[Solver]
 
@@ -179,8 +182,9 @@ class ReducedScenario(Scenario):
                 )
 
 
-class PopulationScenario(ReducedScenario):
-    model: Literal["population"]
+class CultureScenario(SolvedScenario):
+    """What the models share in which each cell has its own SNAIL."""
+
     snail_mean: Positive | None
     snail_schedule: Points | None = None
     snail_half_life: Positive
@@ -204,8 +208,21 @@ class PopulationScenario(ReducedScenario):
         return self.snail_schedule or ((0.0, self.snail_mean or 0.0),)
 
 
-class EntropyScenario(ReducedScenario):
+class PopulationScenario(CultureScenario):
+    model: Literal["population"]
+    relaxation_rate: NonNegative
+
+
+class FullScenario(CultureScenario):
+    model: Literal["full_population"]
+    noise_zeb: NonNegative
+    epigenetics: Epigenetics | None
+    initial: Annotated[tuple[FullBox, ...], Field(min_length=1, max_length=MAX_STARTS)]
+
+
+class EntropyScenario(SolvedScenario):
     model: Literal["entropy_growth"]
+    relaxation_rate: NonNegative
     snail_mean: Positive
     growth: Law
     capacity: Annotated[Positive, Field(ge=1e-9)]
@@ -233,6 +250,7 @@ class AdvectionScenario(Scenario):
 
 _CLASSES: dict[str, type[Scenario]] = {
     "population": PopulationScenario,
+    "full_population": FullScenario,
     "entropy_growth": EntropyScenario,
     "advection": AdvectionScenario,
 }

@@ -3,7 +3,7 @@
 from emtpop.common.params import Params, merged
 from replication import data
 from replication.studies import entropy, population
-from replication.studies.runs import SERIES, Case, run_cases, store
+from replication.studies.runs import SERIES, Case, run_and_store
 
 
 def population_cases(params: Params) -> list[Case]:
@@ -34,6 +34,4 @@ def run(params: Params) -> None:
         default = cases(params)
         for level, each in zip(data.LEVELS, (default, [c.refined() for c in default]), strict=True):
             groups[f"eventually/{name}/{level}"] = each, kept
-    found = run_cases([each for each, _ in groups.values()], "eventually")
-    for (name, (each, kept)), runs in zip(groups.items(), found, strict=True):
-        store(name, each, runs, kept)
+    run_and_store(groups, "eventually")

@@ -1,7 +1,7 @@
 """Running many scenarios in parallel, and keeping what the figures and claims read of them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from emtpop.common.arrays import Array
 from emtpop.engine.histogram import centres, entropy, measure, volumes
 from emtpop.engine.solution import Solution
 from emtpop.scenario.models import model_for
-from emtpop.scenario.schema import ReducedScenario, Scenario
+from emtpop.scenario.schema import Scenario, SolvedScenario
 from replication import data
 from replication.workers import map_all
 
@@ -37,7 +37,7 @@ _DENSITIES: dict[str, tuple[int, Any, bool]] = {
 class Run:
     """A scenario, and the densities to keep beside its time series."""
 
-    scenario: ReducedScenario
+    scenario: SolvedScenario
     densities: tuple[str, ...] = ()
 
 
@@ -56,7 +56,7 @@ class Case:
 
 
 def case(labels: dict[str, Any], scenario: Scenario, *densities: str) -> Case:
-    assert isinstance(scenario, ReducedScenario)
+    assert isinstance(scenario, SolvedScenario)
     return Case(labels, Run(scenario, densities))
 
 
@@ -135,3 +135,10 @@ def store(
                 values[number, rows] = run.variables[variable].values
         variables[variable] = ("case", *sample.dims), values
     data.save_arrays(name, xr.Dataset(variables, coords))
+
+
+def run_and_store(groups: Mapping[str, tuple[Sequence[Case], Sequence[str]]], title: str) -> None:
+    """Each name has its cases, and the variables to keep of them."""
+    found = run_cases([cases for cases, _ in groups.values()], title)
+    for (name, (cases, kept)), runs in zip(groups.items(), found, strict=True):
+        store(name, cases, runs, kept)

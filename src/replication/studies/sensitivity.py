@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from emtpop.common.params import Params, merged
 from replication.studies import advection, entropy, eventually, population, schemes
-from replication.studies.runs import SERIES, Case, run_cases, store
+from replication.studies.runs import SERIES, Case, run_and_store
 
 _STUDIES: dict[str, tuple[Callable[[Params], list[Case]], Sequence[str]]] = {
     "population": (population.cases, (*SERIES, *population.FINALS)),
@@ -35,7 +35,5 @@ def run(params: Params) -> None:
             # Phenotype cuts label the characteristics, but do not move them.
             if other["studies"]["advection"][name] != params["studies"]["advection"][name]:
                 characteristics[f"sensitivity/{choice}/{name}"] = scenario
-    found = run_cases([each for each, _ in groups.values()], "sensitivity")
-    for (name, (each, kept)), runs in zip(groups.items(), found, strict=True):
-        store(name, each, runs, kept)
+    run_and_store(groups, "sensitivity")
     advection.store(characteristics)

@@ -1,9 +1,9 @@
-import runpy
 import tracemalloc
 from functools import cache
 
 import numpy as np
 import pytest
+from baseline import paper_scheme
 
 from emtpop import Scenario, simulate
 from emtpop.common.params import default_params
@@ -83,8 +83,7 @@ def test_memory_grows_no_faster_than_n_cubed():
     assert peak(80) / peak(40) < 2**3
 
 
-def test_agreement_with_the_plain_transcription_of_the_scheme(root, params):
-    paper_scheme = runpy.run_path(root / "benchmarks/baseline.py")["paper_scheme"]
+def test_agreement_with_the_plain_transcription_of_the_scheme(params):
     scenario = Scenario(**params["studies"]["reference_cases"]["D"], solver="particle", hours=120)
     plain = paper_scheme(population_model(scenario), 120, 20, 0.8, 120, rtol=1e-5, atol=1e-8)[-1]
     result = simulate(scenario).isel(time=-1)

@@ -4,11 +4,11 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from typing import Any
 
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.parallel import Outcomes
+from emtpop.common.storage import our_version
 
 # Seconds to wait for the scheduler's answer, and between looks at its workers.
 _PATIENCE, _LOOK_EVERY = 10, 1.0
@@ -69,7 +69,7 @@ class Cluster:
         """Check any new workers, and say so if there are none."""
         if self._client.status != "running":
             raise ConnectionError("the connection closed")
-        workers, ours = set(self._client.nthreads()), version("emtpop")
+        workers, ours = set(self._client.nthreads()), our_version()
         if new := list(workers - self._vetted):
             found = self._client.run(eval, _VERSION, {}, workers=new, on_error="return")
             for worker, theirs in found.items():

@@ -13,7 +13,14 @@ from filelock import FileLock, Timeout
 from emtpop.commands.sweep.picture import draw_sweep
 from emtpop.commands.sweep.plan import DIGEST_LENGTH, Case
 from emtpop.common.errors import InputError
-from emtpop.common.storage import check_folder, check_format, stamp, write_table, write_text
+from emtpop.common.storage import (
+    check_folder,
+    check_format,
+    our_version,
+    stamp,
+    write_table,
+    write_text,
+)
 from emtpop.results.style import save_figure
 
 MANIFEST, TABLE, PICTURE, FAILURES = FILES = "sweep.json", "sweep.csv", "sweep.png", "failures.csv"
@@ -29,7 +36,7 @@ class Folder:
         """Refuses, before anything is written, a folder that cannot take this sweep."""
         self._path, self._cases, self._force = path, cases, force
         self._plan = [{"labels": c.labels, "file": f"cases/{c.digest}.json"} for c in cases]
-        self._version: str = stamp()["emtpop_version"]
+        self._version: str = our_version()
         self._check()
 
     @contextmanager
@@ -81,7 +88,7 @@ class Folder:
                 failed[number] = failures.get(number, "its file was removed during the sweep")
         if tables:
             table = pd.concat(tables, ignore_index=True)
-            if set(versions) != {stamp()["emtpop_version"]}:
+            if set(versions) != {our_version()}:
                 table["emtpop_version"] = pd.Series(versions).repeat(list(map(len, tables))).array
             write_table(self._path / TABLE, table)
             save_figure(draw_sweep(table, list(self._cases[0].labels)), self._path / PICTURE)

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 from tqdm import tqdm
@@ -15,6 +14,7 @@ from emtpop.commands.sweep.plan import Case
 from emtpop.commands.sweep.worker import run_case
 from emtpop.common import parallel
 from emtpop.common.errors import InputError
+from emtpop.common.storage import our_version
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def run_sweep(
     scheduler: str | None,
     notify: Callable[[str], None],
 ) -> Report:
-    folder, failures, ours = Folder(path, cases, force), {}, version("emtpop")
+    folder, failures, ours = Folder(path, cases, force), {}, our_version()
 
     def interject(text: str) -> None:
         with tqdm.external_write_mode(sys.stderr):

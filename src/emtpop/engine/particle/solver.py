@@ -65,9 +65,8 @@ class Particle(Solver):
     def solve_checked(self, model: Model, times: Array, yardstick: Yardstick) -> Solution:
         """More particles alone do not converge, so only another scheme can show the error."""
         solution = self.solve(model, times)
-        found = against_yardstick(model, solution.marginals, yardstick)
-        if isinstance(found, str):
-            solution.doubts.append(found)
+        found = against_yardstick(model, solution, yardstick)
+        if found is None:
             return solution
         errors = found[0].plus(found[1])
         solution.errors = errors.measured

@@ -1,7 +1,8 @@
 """Random cells that drift, divide and jump: a check that shares no mesh with the other solvers."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from functools import partial
+from math import prod
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -9,15 +10,18 @@ from pydantic import Field, model_validator
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.common.progress import progress
 from emtpop.common.settings import Count, Positive
+from emtpop.common.threads import in_rounds
 from emtpop.engine.accuracy import LIMIT, Errors, Yardstick, against_yardstick
-from emtpop.engine.histogram import measure
-from emtpop.engine.mesh import Mesh
-from emtpop.engine.model import Model
-from emtpop.engine.scales import Scales
+from emtpop.engine.model import MAX_AXES, MESHED_AXES, Model
 from emtpop.engine.solution import Solution
-from emtpop.engine.solver import Run, Solver, check_storage, per_axis
+from emtpop.engine.solver import Run, Solver, per_axis
 from emtpop.engine.stochastic.cells import Cells
+from emtpop.engine.stochastic.draw import draw
+from emtpop.engine.stochastic.plan import Plan, Step
+from emtpop.engine.stochastic.scouts import rare_cells
+from emtpop.engine.stochastic.tally import Counts, Tally
 
 MAX_SAMPLES = 10_000_000
 # The standard errors by which a sample may stray at some output by chance.
@@ -36,7 +40,7 @@ class Stochastic(Solver):
     replicates: Annotated[Count, Field(ge=2, le=1000)]
     step_fraction: Annotated[Positive, Field(le=1)]
     bins: Annotated[
-        tuple[Annotated[Count, Field(ge=2, le=4000)], ...], Field(min_length=1, max_length=2)
+        tuple[Annotated[Count, Field(ge=2, le=4000)], ...], Field(min_length=1, max_length=MAX_AXES)
     ]
     seed: Annotated[Count, Field(ge=0)]
 
@@ -51,62 +55,74 @@ class Stochastic(Solver):
         return self.model_copy(update=changes | {"bins": tuple(2 * n for n in self.bins)})
 
     def solve_together(self, runs: Sequence[Run]) -> Iterator[Solution]:
-        return (self._sample(model, times) for model, times in runs)
+        return (self._sample(self._plan(model, times), times)[0] for model, times in runs)
 
     def solve_checked(self, model: Model, times: Array, yardstick: Yardstick) -> Solution:
         """Replicates that all lack some rare cells agree with each other, but not with a grid."""
-        solution = self.solve(model, times)
+        plan = self._plan(model, times)
+        solution, crowds = self._sample(plan, times)
         sampling = Errors(model, solution.marginals, dict(solution.errors), {})
         if sampling.worst > LIMIT:
             solution.doubts.append(f"the standard error reaches {sampling}; raise solver.samples")
-            return solution
-        found = against_yardstick(model, solution.marginals, yardstick)
-        if isinstance(found, str):
-            solution.doubts.append(found)
-            return solution
-        gap, known = found
-        if gap.plus(known, -1).plus(sampling, -_CHANCE).worst > LIMIT / 2:
-            solution.doubts.append(
-                f"the random cells differ from the grid solver by {gap}, beyond the errors of "
-                "both, as when cells too rare to be sampled matter; raise solver.samples or use "
-                "the grid solver"
-            )
-        elif gap.plus(known).worst > 2 * LIMIT and known.worst > LIMIT:
-            solution.doubts.append(
-                f"this result is unchecked, since the grid solver's own error reaches {known}; "
-                "raise solver.samples and lower solver.step_fraction to see whether it moves"
-            )
+        elif len(model.axes) > MESHED_AXES:
+            solution.doubts += rare_cells(plan, crowds, self.samples, self.seed)
+        elif found := against_yardstick(model, solution, yardstick):
+            solution.doubts += _beside_the_grid(sampling, *found)
         return solution
 
-    def _sample(self, model: Model, times: Array) -> Solution:
+    def _plan(self, model: Model, times: Array) -> Plan:
         # The entropy estimate needs distinct cells of equal weight on a line.
         varied = callable(model.division_rate) or callable(model.death_rate)
         if model.pace is not None and (len(model.axes) > 1 or varied):
             raise InputError("solver: with a pace, stochastic needs one axis and constant rates")
-        bins = per_axis(self.bins, model, "solver.bins")
-        edges = tuple(Mesh([model], along, n).edges() for along, n in enumerate(bins))
-        shape = [len(e) - 1 for e in edges]
-        check_storage("solver.bins", len(times), *shape)
-        check_storage("solver.bins", len(times), self.replicates, shape[0])
-        scales = Scales(model)
-        steps = scales.steps(times, self.step_fraction)
+        return Plan(model, times, self.step_fraction)
 
-        cells = Cells(model, self.samples, self.replicates, self.seed, scales.division.highest)
-        masses = np.empty((len(times), *shape))
-        replicates = np.empty((len(times), self.replicates, shape[0]))
-        masses[0], replicates[0] = cells.histograms(edges)
-        output = 1
-        for leg, ends in steps:
-            for start, end in pairwise(ends):
-                cells.advance(leg, start, end)
-                if end == times[output]:
-                    masses[output], replicates[output] = cells.histograms(edges)
-                    output += 1
-        solution = Solution(times, edges, masses, doubts=scales.doubts(times[-1]))
-        solution.errors = {
-            name: values.std(axis=1, ddof=1) / np.sqrt(self.replicates)
-            for name, values in measure(
-                replicates, edges[0], model.axes[0].name, model.regions
-            ).items()
-        }
-        return solution
+    def _sample(self, plan: Plan, times: Array) -> tuple[Solution, list[float]]:
+        """With the mean total during each step."""
+        model, size = plan.model, self.samples // self.replicates
+        tally = Tally(model, per_axis(self.bins, model, "solver.bins"), times, self.replicates)
+
+        def begin(batch: tuple[np.random.Generator, tuple[int, int]]) -> Cells:
+            random, shape = batch
+            states, weights = draw(model, random, prod(shape)), model.initial_cells / size
+            return Cells(states, np.full(shape, weights), plan.mover(random, shape), random)
+
+        def advance(steps: list[Step], cells: Cells) -> tuple[list[Array], list[Counts]]:
+            totals, counts = [], []
+            for step in steps:
+                totals.append(cells.advance(*step))
+                if step.end in outputs:
+                    counts.append(tally.count(cells.states, cells.weights))
+            return totals, counts
+
+        crowds, outputs = [], set(times.tolist())
+        with progress(times[-1], model.time_units) as advanced:
+            begun = [begin], plan.batches(self.replicates, size, self.seed), plan.threaded
+            (batches,) = in_rounds(*begun)
+            tally.record([tally.count(cells.states, cells.weights) for cells in batches])
+            tasks = (partial(advance, steps) for steps in plan.rounds())
+            for found, steps in zip(
+                in_rounds(tasks, batches, plan.threaded), plan.rounds(), strict=True
+            ):
+                totals, counts = zip(*found, strict=True)
+                crowds += np.hstack(totals).mean(axis=1).tolist()
+                for output in zip(*counts, strict=True):
+                    tally.record(output)
+                advanced(steps[-1].end - steps[0].start)
+        solution = tally.solution()
+        solution.doubts += plan.doubts
+        return solution, crowds
+
+
+def _beside_the_grid(sampling: Errors, gap: Errors, known: Errors) -> Iterator[str]:
+    if gap.plus(known, -1).plus(sampling, -_CHANCE).worst > LIMIT / 2:
+        yield (
+            f"the random cells differ from the grid solver by {gap}, beyond the errors of "
+            "both, as when cells too rare to be sampled matter; raise solver.samples or use "
+            "the grid solver"
+        )
+    elif gap.plus(known).worst > 2 * LIMIT and known.worst > LIMIT:
+        yield (
+            f"this result is unchecked, since the grid solver's own error reaches {known}; "
+            "raise solver.samples and lower solver.step_fraction to see whether it moves"
+        )
