@@ -26,11 +26,12 @@ _COMMENTS = {
     "output_every": "hours",
     "solver": "grid | particle | stochastic; or {name: grid, accuracy: 0.001}",
 }
+_STARTS = "epi | hyb | mes | uni | stationary, {sorted: [hybrid]}"
 _BY_MODEL = {
     "population": {
         "snail_mean": "S0, molecules; or snail_schedule: [[0, 160K], [240, 240K]]",
         "growth": "r1 | r2 | r3, or {epithelial: ..., hybrid: ..., mesenchymal: ...} per hour",
-        "initial": "epi | hyb | mes | uni, or boxes {x: [a, b], snail: [c, d]}",
+        "initial": f"{_STARTS} or {{x: [a, b], snail: [c, d]}}",
     },
     "entropy_growth": {
         "growth": "linear | hill7 | hill8 | hill9, or {law: hill, threshold: 8.5}",
@@ -39,7 +40,7 @@ _BY_MODEL = {
     "advection": {"initial": "a box, or epi | hyb | mes for cells near that steady state"},
 }
 _BY_MODEL["full_population"] = _BY_MODEL["population"] | {
-    "initial": "epi | hyb | mes | uni, or boxes {x: [a, b], zeb: [c, d], snail: [e, f]}",
+    "initial": f"{_STARTS} or {{x: [a, b], zeb: [c, d], snail: [e, f]}}",
     "solver": "or {samples: 400K, seed: 1}; four times the cells halve the error",
 }
 _FOOTER = """

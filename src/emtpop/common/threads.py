@@ -14,6 +14,17 @@ def thread_count() -> int:
     return min([core_count(), *(int(n) for n in limits if n.isdecimal() and int(n))])
 
 
+def in_threads(
+    function: Callable[[Any], Any], items: Sequence[Any], threaded: bool
+) -> Iterator[Any]:
+    """`map`, in order."""
+    if not threaded:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(thread_count()) as pool:
+        yield from pool.map(function, items)
+
+
 def in_rounds(
     tasks: Iterable[Callable[[Any], Any]], items: Sequence[Any], threaded: bool
 ) -> Iterator[list[Any]]:

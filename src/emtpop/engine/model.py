@@ -9,6 +9,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.engine.culture import Culture
 from emtpop.engine.schedule import Leg, Schedule, disorder, legs
 
 # A number, or a function of one array for each axis; the arrays broadcast against each other.
@@ -92,7 +93,7 @@ class Model:
     """
 
     axes: Sequence[Axis]
-    initial: Sequence[Box] | Callable[..., Any]
+    initial: Sequence[Box | Culture] | Callable[..., Any]
     initial_cells: float = 1.0
     division_rate: Field = 0.0
     death_rate: Field = 0.0
@@ -109,7 +110,8 @@ class Model:
         if not callable(self.initial):
             _require(self.initial, "initial: needs at least one box")
             for i, box in enumerate(self.initial):
-                self._check_box(f"initial[{i}]", box)
+                if not isinstance(box, Culture):
+                    self._check_box(f"initial[{i}]", box)
 
     def _check_box(self, key: str, box: Box) -> None:
         _require(
@@ -131,14 +133,27 @@ def forcing_legs(model: Model, duration: float, begin: float = 0.0) -> list[Leg]
     return legs([Schedule.through(each) for each in points], duration, begin)
 
 
+def first_leg(model: Model) -> Leg:
+    """For ever under the first value of each forcing, even if that steps at time zero."""
+    levels = tuple(float(a.forcing[0][1]) if len(a.forcing) else 0.0 for a in model.axes)
+    return Leg(0.0, np.inf, levels, (0.0,) * len(levels))
+
+
+def boxes(model: Model) -> list[Box]:
+    return [] if callable(model.initial) else [b for b in model.initial if isinstance(b, Box)]
+
+
+def cultures(model: Model) -> list[Culture]:
+    return [] if callable(model.initial) else [c for c in model.initial if isinstance(c, Culture)]
+
+
 def landmarks(model: Model, along: int) -> list[float]:
     """The positions on an axis that the model names: its breaks, regions and starting boxes."""
     axis = model.axes[along]
     named = list(axis.breaks)
     if along == 0:
         named += [end for region in model.regions.values() for end in region]
-    if not callable(model.initial):
-        named += [end for box in model.initial for end in box.bounds[along]]
+    named += [end for box in boxes(model) for end in box.bounds[along]]
     return [float(place) for place in named if axis.bounds[0] < place < axis.bounds[1]]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.engine import fields
-from emtpop.engine.model import Model, forcing_legs, open_grid
+from emtpop.engine.model import Model, first_leg, forcing_legs, open_grid
 from emtpop.engine.schedule import Leg
 from emtpop.engine.survey import Survey, Zone, survey
 
@@ -121,6 +121,11 @@ class Scales:
             self._sudden_death, crossing / _DEADLY_LAYER, 1 / (_SHORTEST_PASSAGE * duration)
         )
         return max(self._steady, crossing, dying, self.zone_rate(leg))
+
+    def settling_rate(self) -> float:
+        """As `rate`, for a saturated population under the first values of its forcing."""
+        leg = first_leg(self._model)
+        return max(self._steady, *(each.rate(leg) for each in self._crossings)) or 1.0
 
     def zone_rate(self, leg: Leg) -> float:
         """One over the shortest time in which cells cross a narrow zone that matters."""

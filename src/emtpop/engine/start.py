@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.engine.culture import Culture
 from emtpop.engine.fields import non_negative
 from emtpop.engine.histogram import centres, overlap
 from emtpop.engine.mesh import Mesh
-from emtpop.engine.model import Model, open_grid, outer
+from emtpop.engine.model import Model, boxes, cultures, open_grid, outer
 from emtpop.engine.survey import Survey, survey
 
 # Cells along each axis of the mesh on which a function is integrated, by the number of axes.
@@ -30,22 +32,25 @@ class Start:
     def edges(self) -> list[Array]:
         """A mesh on which the density is nearly constant in each cell."""
         model, count = self._model, len(self._model.axes)
+        if known := cultures(model):
+            return list(known[0].edges)
         cells = _QUADRATURE_CELLS[count]
         return [Mesh([model], along, cells, self.surveys).edges() for along in range(count)]
 
     def narrowest(self, along: int) -> float:
         """The width of the narrowest box or peak."""
-        initial = self._model.initial
-        if callable(initial):
+        if callable(self._model.initial):
             return min((zone.width for zone in self.surveys[0].zones[along]), default=np.inf)
-        return min(box.bounds[along][1] - box.bounds[along][0] for box in initial)
+        return min((np.ptp(box.bounds[along]) for box in boxes(self._model)), default=np.inf)
 
-    def masses(self, edges: Sequence[Array]) -> Array:
-        initial = self._model.initial
-        if callable(initial):
+    def masses(self, edges: Sequence[Array], settled: Array | None = None) -> Array:
+        """`settled` is the stationary population on this mesh, from a scheme that can find it."""
+        if callable(self._model.initial):
             masses = self._integrals(edges)
         else:
-            masses = np.sum([_box_masses(b.bounds, edges) * b.share for b in initial], axis=0)
+            parts = [_box_masses(b.bounds, edges) * b.share for b in boxes(self._model)]
+            parts += [_sorted(c, edges, settled) * c.share for c in cultures(self._model)]
+            masses = np.sum(parts, axis=0)
         return masses * (self._model.initial_cells / masses.sum())
 
     def _density(self, points: Sequence[Array]) -> Array:
@@ -71,3 +76,13 @@ class Start:
 
 def _box_masses(bounds: Sequence[tuple[float, float]], edges: Sequence[Array]) -> Array:
     return outer([overlap(e, (a, b)) / (b - a) for e, (a, b) in zip(edges, bounds, strict=True)])
+
+
+def _sorted(culture: Culture, edges: Sequence[Array], settled: Array | None) -> Array:
+    if settled is not None:
+        return culture.sort(settled, open_grid([centres(e) for e in edges])[0])
+    masses = _sorted(culture, culture.edges, np.asarray(culture.masses))
+    for along, (old, new) in enumerate(zip(culture.edges, edges, strict=True)):
+        spread = np.array([overlap(new, cell) for cell in pairwise(old)]) / np.diff(old)[:, None]
+        masses = np.moveaxis(np.tensordot(masses, spread, (along, 0)), -1, along)
+    return masses

@@ -13,6 +13,7 @@ from emtpop.engine.solver import Solver
 MODELS = ("population", "full_population", "entropy_growth", "advection")
 # Those in which each cell has its own SNAIL, and rates by its phenotype.
 CULTURES = MODELS[:2]
+STATIONARY = "stationary"
 
 # The paper spells its starts one way in Fig. 4 and another in Fig. 5.
 _FIG4_NAMES = {"ep": "epi", "unif": "uni"}
@@ -124,13 +125,19 @@ def _start(model: str, start: Any, domain: Any, params: Params) -> Any:
     if full and isinstance(start, Mapping) and "x" in start and "zeb" not in start:
         known = ", ".join(f"{name} has {span}" for name, span in params["zeb_starts"].items())
         raise InputError(f"initial: a box of this model needs a range of zeb too; {known}")
+    if isinstance(start, Mapping) and "sorted" in start and model in CULTURES:
+        names = start["sorted"] if isinstance(start["sorted"], list | tuple) else [start["sorted"]]
+        chosen = {_phenotype("initial.sorted", name) for name in names}
+        return {**start, "sorted": [name for name in PHENOTYPES if name in chosen]}
     if not isinstance(start, str):
         return start
     name = parse_name(start)
     if model == "entropy_growth":
         return choice("initial", _FIG5_NAMES.get(name, name), BASINS)
     boxes = {**params["starts"], "uni": params["starts"].get("uni", domain)}
-    name = choice("initial", _FIG4_NAMES.get(name, name), boxes)
+    name = choice("initial", _FIG4_NAMES.get(name, name), [*boxes, STATIONARY])
+    if name == STATIONARY:
+        return name
     return {**boxes[name], "zeb": params["zeb_starts"].get(name)} if full else boxes[name]
 
 
@@ -143,8 +150,13 @@ def _cell_start(start: Any, params: Params) -> Any:
         return start
     if "state" not in start:
         return dict(params["advection"]["initial"]) | dict(start)
-    state = choice("initial", start["state"], [*_STATES, *PHENOTYPES])
-    return {"spread": params["equilibrium_spread"], **start, "state": _STATES.get(state, state)}
+    state = _phenotype("initial", start["state"])
+    return {"spread": params["equilibrium_spread"], **start, "state": state}
+
+
+def _phenotype(key: str, name: Any) -> str:
+    chosen = choice(key, name, [*_STATES, *PHENOTYPES])
+    return _STATES.get(chosen, chosen)
 
 
 def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:

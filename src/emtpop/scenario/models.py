@@ -1,6 +1,8 @@
 """The population equations of the scenarios as `Model`s."""
 
+from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -8,16 +10,21 @@ from emtpop.biology.axes import MOLECULES, snail_axis, x_axis, zeb_axis
 from emtpop.biology.network_paths import NetworkPaths, most_zeb
 from emtpop.biology.reduced_drift import ABSENT, ReducedDrift, branches, zigzag
 from emtpop.common.errors import InputError
+from emtpop.engine.culture import Culture
 from emtpop.engine.model import Axis, Box, Model
 from emtpop.engine.schedule import Schedule
 from emtpop.engine.stochastic.compiled_steps import CompiledModel
 from emtpop.scenario.defaults import BASINS
 from emtpop.scenario.schema import (
+    CultureScenario,
     EntropyScenario,
+    FullBox,
     FullScenario,
     LineBox,
+    PlaneBox,
     PopulationScenario,
     SolvedScenario,
+    Sorted,
 )
 
 
@@ -42,7 +49,7 @@ def population_model(scenario: PopulationScenario) -> Model:
                 domain.snail, target, scenario.snail_half_life, scenario.noise_snail, levels.folds
             ),
         ),
-        initial=[Box((box.x, box.snail), box.share) for box in scenario.initial],
+        initial=_starts(scenario, lambda box: (box.x, box.snail)),
         initial_cells=scenario.initial_cells,
         division_rate=scenario.growth.field(scenario.phenotypes),
         death_rate=scenario.death.field(scenario.phenotypes),
@@ -54,7 +61,8 @@ def full_model(scenario: FullScenario) -> Model:
     """Growth and mutation in (miR-200, ZEB, S), and with epigenetics in the threshold too."""
     domain, network, phenotypes = scenario.domain, scenario.network, scenario.phenotypes
     rate, rest = np.log(2) / scenario.snail_half_life, network.zeb_on_mir.threshold
-    highest = max(most_zeb(network, domain.x, domain.snail), *(b.zeb[1] for b in scenario.initial))
+    tops = [start.zeb[1] for start in scenario.initial if isinstance(start, FullBox)]
+    highest = max([most_zeb(network, domain.x, domain.snail), *tops])
     axes = [
         x_axis(domain.x, 0.0, scenario.noise_x),
         zeb_axis(highest, network.zeb_on_mrna.threshold, scenario.noise_zeb),
@@ -66,15 +74,16 @@ def full_model(scenario: FullScenario) -> Model:
             forcing=[(time, rate * level) for time, level in scenario._signal()],
         ),
     ]
-    at_rest = []
+    at_rest, lags = [], [1 / rate, 1 / network.mir_decay, 1 / network.zeb_decay]
     if scenario.epigenetics:
         # It never rises above its rest; the room beyond keeps that from looking like a wall.
         axes.append(Axis("threshold", (0, 1.1 * rest), units=MOLECULES))
         at_rest.append((np.nextafter(rest, 0), rest))
+        lags.append(scenario.epigenetics.rise_time)
     rates = scenario.growth, scenario.death
     return CompiledModel(
         axes=axes,
-        initial=[Box((b.x, b.zeb, b.snail, *at_rest), b.share) for b in scenario.initial],
+        initial=_starts(scenario, lambda box: (box.x, box.zeb, box.snail, *at_rest), max(lags)),
         initial_cells=scenario.initial_cells,
         division_rate=scenario.growth.field(phenotypes),
         death_rate=scenario.death.field(phenotypes),
@@ -83,6 +92,18 @@ def full_model(scenario: FullScenario) -> Model:
             network, scenario.epigenetics, rate, domain.x, domain.snail, phenotypes, *rates
         ),
     )
+
+
+def _starts(
+    scenario: CultureScenario, bounds: Callable[[Any], Any], lag: float = 0.0
+) -> list[Box | Culture]:
+    def converted(start: str | Sorted | PlaneBox) -> Box | Culture:
+        if isinstance(start, Sorted):
+            gates = {name: scenario.phenotypes.regions[name] for name in start.sorted}
+            return Culture(gates, start.purity, start.share, lag)
+        return Culture(lag=lag) if isinstance(start, str) else Box(bounds(start), start.share)
+
+    return list(map(converted, scenario.initial))
 
 
 def entropy_model(scenario: EntropyScenario) -> Model:

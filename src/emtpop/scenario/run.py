@@ -20,7 +20,7 @@ from emtpop.engine.accuracy import Errors
 from emtpop.engine.choose import choose_solver
 from emtpop.engine.grid.solver import Grid
 from emtpop.engine.histogram import share
-from emtpop.engine.model import MESHED_AXES, Model
+from emtpop.engine.model import MESHED_AXES, Model, cultures
 from emtpop.engine.solution import Solution
 from emtpop.engine.stochastic.solver import Stochastic
 from emtpop.results.labelling import check_names, labelled
@@ -75,6 +75,12 @@ def compute(scenario: Scenario, watched: bool = False) -> Result:
     assert isinstance(scenario, SolvedScenario)
     with _one_thread():
         model = model_for(scenario)
+        if (
+            cultures(model)
+            and len(model.axes) <= MESHED_AXES
+            and not isinstance(scenario.solver, Grid)
+        ):
+            model = _default_grid(model).with_cultures(model, scenario._times())
         with _progress(model, watched):
             solution = scenario.solver.solve_checked(model, scenario._times(), _yardstick)
         return _describe(_result(model, solution, counts=True), scenario)
@@ -101,10 +107,14 @@ def _progress(model: Model, watched: bool = True) -> Any:
     return showing_progress(watched and len(model.axes) > MESHED_AXES)
 
 
-def _yardstick(model: Model, times: Array) -> Errors:
+def _default_grid(model: Model) -> Grid:
     grid = choose_solver("grid", len(model.axes), default_params())
     assert isinstance(grid, Grid)
-    return grid.yardstick(model, times)
+    return grid
+
+
+def _yardstick(model: Model, times: Array) -> Errors:
+    return _default_grid(model).yardstick(model, times)
 
 
 def _result(model: Model, solution: Solution, counts: bool) -> Result:

@@ -60,6 +60,14 @@ class FullBox(PlaneBox):
     zeb: Interval
 
 
+class Sorted(Settings):
+    """The cells of these phenotypes in the stationary culture, among others as contamination."""
+
+    sorted: Annotated[tuple[str, ...], Field(min_length=1)]
+    purity: Annotated[Positive, Field(le=1)] = 1.0
+    share: Positive = 1.0
+
+
 class LineBox(Settings):
     x: Interval
     share: Positive = 1.0
@@ -77,11 +85,21 @@ class SteadyState(Settings):
     spread: Annotated[NonNegative, Field(lt=1)]
 
 
+def _start_kind(start: Any) -> str:
+    if isinstance(start, str):
+        return "name"
+    return "sorted" if isinstance(start, Mapping) and {"sorted", "purity"} & set(start) else "box"
+
+
 if TYPE_CHECKING:
+    PlaneStart = str | Sorted | PlaneBox
+    FullStart = str | Sorted | FullBox
     Law = LinearLaw | HillLaw
     LineStart = str | LineBox
     CellStart = SteadyState | CellBox
 else:
+    PlaneStart = one_of(_start_kind, name=str, sorted=Sorted, box=PlaneBox)
+    FullStart = one_of(_start_kind, name=str, sorted=Sorted, box=FullBox)
     Law = one_of(lambda law: law["law"], linear=LinearLaw, hill=HillLaw)
     LineStart = one_of(lambda s: "name" if isinstance(s, str) else "box", name=str, box=LineBox)
     CellStart = one_of(
@@ -191,7 +209,7 @@ class CultureScenario(SolvedScenario):
     noise_snail: NonNegative
     growth: Rates
     death: Rates
-    initial: Annotated[tuple[PlaneBox, ...], Field(min_length=1, max_length=MAX_STARTS)]
+    initial: Annotated[tuple[PlaneStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -200,8 +218,9 @@ class CultureScenario(SolvedScenario):
         key = "snail_schedule" if self.snail_schedule else "snail_mean"
         self._check_inside(key, "snail", *(level for _, level in self._signal()))
         for i, box in enumerate(self.initial):
-            self._check_inside(f"initial[{i}].x", "x", *box.x)
-            self._check_inside(f"initial[{i}].snail", "snail", *box.snail)
+            if isinstance(box, PlaneBox):
+                self._check_inside(f"initial[{i}].x", "x", *box.x)
+                self._check_inside(f"initial[{i}].snail", "snail", *box.snail)
         return self
 
     def _signal(self) -> tuple[tuple[float, float], ...]:
@@ -217,7 +236,7 @@ class FullScenario(CultureScenario):
     model: Literal["full_population"]
     noise_zeb: NonNegative
     epigenetics: Epigenetics | None
-    initial: Annotated[tuple[FullBox, ...], Field(min_length=1, max_length=MAX_STARTS)]
+    initial: Annotated[tuple[FullStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
 
 
 class EntropyScenario(SolvedScenario):

@@ -1,15 +1,17 @@
 """One model's discretisation at any level of refinement."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.engine.culture import AGREEING, unsettled
 from emtpop.engine.grid.splitting import Splitting
+from emtpop.engine.grid.stationary import settle
 from emtpop.engine.mesh import Mesh
-from emtpop.engine.model import Model
+from emtpop.engine.model import Model, cultures
 from emtpop.engine.scales import Scales
 from emtpop.engine.schedule import Leg
 from emtpop.engine.solution import Marginals, Solution, marginals_of
@@ -41,6 +43,8 @@ class Levels:
             for axis, n in zip(self._model.axes, cells, strict=True)
         ]
         self._scheme = lru_cache(maxsize=1)(self._build)
+        self._settles = any(map(cultures, models))
+        self._settled = cache(self._settle)
 
     def solution(self, level: int, times: Array, start: int = 0) -> Solution:
         shape = self.shape(level)
@@ -50,14 +54,24 @@ class Levels:
             masses[i] = each
         return Solution(times, self._scheme(level).edges, masses)
 
-    def marginals(self, level: float, times: Array) -> Marginals:
-        return self._summed(level, self._steps(level, times), times)
+    def marginals(self, level: float, times: Array, start: int = 0) -> Marginals:
+        return self._summed(level, self._steps(level, times), times, start)
 
     def coarsened(self, level: int, times: Array, ratio: int) -> Marginals:
         """Fewer cells, and fewer steps even where the outputs have made the steps short."""
         steps = self._steps(level, times)
         fewer = [(leg, np.append(ends[:-1:ratio], leg.end)) for leg, ends in steps]
         return self._summed(level / ratio, fewer, times)
+
+    def stationary(self, level: int) -> tuple[tuple[Array, ...], Array]:
+        """The mesh and the masses. Refuses if coarse runs from opposite starts end apart."""
+        self.shape(level)
+        first, second = (
+            marginals_of(m, m.ndim)[0] for m in (self._settle(level / 2, tilt) for tilt in (-3, 3))
+        )
+        if np.abs(np.cumsum(first - second)).max() > AGREEING:
+            raise unsettled("cells hardly ever switch, so it depends on where they began")
+        return self._scheme(level).edges, self._settled(level)
 
     def shape(self, level: float) -> list[int]:
         if max(self._cells) * level > MAX_CELLS:
@@ -82,6 +96,10 @@ class Levels:
     def _build(self, level: float) -> Splitting:
         return Splitting(self._model, tuple(m.edges(level) for m in self._meshes), self._tails)
 
+    def _settle(self, level: float, tilt: float = 0) -> Array:
+        rate = self.scales.settling_rate()
+        return settle(self._model, self._scheme(level), rate, self._step_fraction / level, tilt)
+
     def _steps(self, level: float, times: Array) -> list[tuple[Leg, Array]]:
         return self.scales.steps(times, self._step_fraction / level)
 
@@ -89,10 +107,15 @@ class Levels:
         self, level: float, steps: list[tuple[Leg, Array]], times: Array, start: int = 0
     ) -> Iterator[Array]:
         scheme = self._scheme(level)
-        return scheme.march(self._starts[start].masses(scheme.edges), steps, times)
+        settled = self._settled(level) if self._settles else None
+        return scheme.march(self._starts[start].masses(scheme.edges, settled), steps, times)
 
-    def _summed(self, level: float, steps: list[tuple[Leg, Array]], times: Array) -> Marginals:
+    def _summed(
+        self, level: float, steps: list[tuple[Leg, Array]], times: Array, start: int = 0
+    ) -> Marginals:
         with np.errstate(over="ignore", invalid="ignore"):  # `Marginals` raises instead
-            sums = [marginals_of(each, each.ndim) for each in self._march(level, steps, times)]
+            sums = [
+                marginals_of(each, each.ndim) for each in self._march(level, steps, times, start)
+            ]
             masses = tuple(map(np.array, zip(*sums, strict=True)))
             return Marginals(times, self._scheme(level).edges, masses)

@@ -1,6 +1,7 @@
 """The default solver: finite volumes, semi-Lagrangian transport and Strang splitting."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from emtpop.common.settings import Count, Positive
 from emtpop.engine.accuracy import LIMIT, Errors, Yardstick
 from emtpop.engine.grid.estimate import estimate, refine
 from emtpop.engine.grid.levels import Levels
-from emtpop.engine.model import Model
+from emtpop.engine.model import Model, boxes, cultures
 from emtpop.engine.solution import Solution
 from emtpop.engine.solver import MAX_STORED_VALUES, Run, Solver, per_axis
 
@@ -35,6 +36,8 @@ class Grid(Solver):
 
     def solve_checked(self, model: Model, times: Array, yardstick: Yardstick) -> Solution:
         levels, level = self._levels([(model, times)]), self.refine
+        if cultures(model):
+            levels.stationary(level)  # refuses a composition that depends on the past
         solution = levels.solution(level, times)
         if self.accuracy is None:
             errors, obstacle = estimate(model, levels, level, solution.marginals), None
@@ -57,6 +60,12 @@ class Grid(Solver):
         """The marginals with their errors, against which other schemes check themselves."""
         levels = self._levels([(model, times)])
         return estimate(model, levels, self.refine, levels.marginals(self.refine, times))
+
+    def with_cultures(self, model: Model, times: Array) -> Model:
+        """The model with the masses of its cultures, for a scheme that cannot find them."""
+        edges, masses = self._levels([(model, times)]).stationary(self.refine)
+        known = [replace(each, edges=edges, masses=masses) for each in cultures(model)]
+        return replace(model, initial=[*boxes(model), *known])
 
     def _levels(self, runs: Sequence[Run]) -> Levels:
         models, outputs = [model for model, _ in runs], max(len(times) for _, times in runs)

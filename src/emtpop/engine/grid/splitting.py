@@ -33,12 +33,12 @@ class Splitting:
             reached, steps_to = 0, ends.tolist()
             for time in times[(leg.start < times) & (times <= leg.end)].tolist():
                 last = bisect_right(steps_to, time) - 1
-                masses, reached = self._advance(masses, leg, steps_to[reached : last + 1]), last
+                masses, reached = self.advance(masses, leg, steps_to[reached : last + 1]), last
                 aside = [steps_to[last], time] if steps_to[last] < time else []
-                yield self._advance(masses, leg, aside)
-            masses = self._advance(masses, leg, steps_to[reached:])
+                yield self.advance(masses, leg, aside)
+            masses = self.advance(masses, leg, steps_to[reached:])
 
-    def _advance(self, masses: Array, leg: Leg, ends: list[float]) -> Array:
+    def advance(self, masses: Array, leg: Leg, ends: list[float]) -> Array:
         if len(ends) < 2:
             return masses
         # The half steps of X on both sides of a step's end merge into one.

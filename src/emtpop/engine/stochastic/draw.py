@@ -1,11 +1,13 @@
 """Drawing random cells from a model's start."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.engine.fields import non_negative
-from emtpop.engine.model import MESHED_AXES, Model
+from emtpop.engine.model import MESHED_AXES, Box, Model, boxes, cultures
 from emtpop.engine.start import Start
 
 _TRIALS_AT_ONCE, _MOST_TRIALS = 2**17, 3e8
@@ -13,11 +15,8 @@ _TRIALS_AT_ONCE, _MOST_TRIALS = 2**17, 3e8
 
 def draw(model: Model, random: np.random.Generator, count: int) -> Array:
     """Independent states, as an array (axis, cell)."""
-    if not callable(model.initial):
-        shares = np.array([box.share for box in model.initial])
-        chosen = random.choice(len(shares), count, p=shares / shares.sum())
-        lower, upper = np.array([box.bounds for box in model.initial])[chosen].T
-        return np.ascontiguousarray(random.uniform(lower, upper))
+    if boxes(model) and not cultures(model):
+        return from_boxes(boxes(model), random, count)
     if len(model.axes) > MESHED_AXES:
         return _by_rejection(model, random, count)
     start = Start(model)
@@ -25,6 +24,13 @@ def draw(model: Model, random: np.random.Generator, count: int) -> Array:
     chosen = random.choice(masses.size, count, p=masses.ravel() / masses.sum())
     cells = zip(start.edges, np.unravel_index(chosen, masses.shape), strict=True)
     return np.array([random.uniform(edges[i], edges[i + 1]) for edges, i in cells])
+
+
+def from_boxes(mixture: Sequence[Box], random: np.random.Generator, count: int) -> Array:
+    shares = np.array([box.share for box in mixture])
+    chosen = random.choice(len(shares), count, p=shares / shares.sum())
+    lower, upper = np.array([box.bounds for box in mixture])[chosen].T
+    return np.ascontiguousarray(random.uniform(lower, upper))
 
 
 def anywhere(model: Model, random: np.random.Generator, count: int) -> Array:

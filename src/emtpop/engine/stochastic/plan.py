@@ -22,6 +22,9 @@ _BATCH = 10_000
 # The steps of a batch that a thread takes at a time.
 _ROUND = 5
 
+# Its random numbers, and its number of replicates and of the cells in each.
+Batch = tuple[np.random.Generator, tuple[int, int]]
+
 
 class Step(NamedTuple):
     leg: Leg
@@ -30,7 +33,7 @@ class Step(NamedTuple):
 
 
 class Plan:
-    """`mover` makes the `Mover` of a batch from its random numbers and its weights' shape."""
+    """`mover` makes the `Mover` of a `Batch`."""
 
     def __init__(self, model: Model, times: Array, fraction: float) -> None:
         self.model, duration = model, float(times[-1])
@@ -42,7 +45,7 @@ class Plan:
             scales = Scales(model)
             self._steps, self.doubts = scales.steps(times, fraction), scales.doubts(duration)
             self.mover = partial(FixedSteps, model, scales.division.highest)
-            self.selective = scales.selective
+            self.selective, self.fastest_division = scales.selective, scales.fastest_division
             return
         probes = Probes(model)
         self._steps = planned_steps(model, times, probes.rate, fraction)
@@ -51,7 +54,7 @@ class Plan:
             self.mover = partial(CompiledSteps, model, *given)
         else:
             self.mover = partial(AdaptiveSteps, model, *given)
-        self.selective = probes.selective
+        self.selective, self.fastest_division = probes.selective, probes.fastest_division
 
     def rounds(self) -> Iterator[list[Step]]:
         steps = self.steps()
@@ -60,9 +63,7 @@ class Plan:
     def steps(self) -> Iterator[Step]:
         return (Step(leg, *step) for leg, ends in self._steps for step in pairwise(ends.tolist()))
 
-    def batches(
-        self, replicates: int, size: int, seed: int
-    ) -> list[tuple[np.random.Generator, tuple[int, int]]]:
+    def batches(self, replicates: int, size: int, seed: int) -> list[Batch]:
         """They do not depend on the number of threads, and so neither does the result."""
         random = np.random.default_rng(seed)
         if len(self.model.axes) <= MESHED_AXES:

@@ -14,13 +14,14 @@ from emtpop.common.progress import progress
 from emtpop.common.settings import Count, Positive
 from emtpop.common.threads import in_rounds
 from emtpop.engine.accuracy import LIMIT, Errors, Yardstick, against_yardstick
-from emtpop.engine.model import MAX_AXES, MESHED_AXES, Model
+from emtpop.engine.model import MAX_AXES, MESHED_AXES, Model, cultures
 from emtpop.engine.solution import Solution
 from emtpop.engine.solver import Run, Solver, per_axis
 from emtpop.engine.stochastic.cells import Cells
 from emtpop.engine.stochastic.draw import draw
 from emtpop.engine.stochastic.plan import Plan, Step
 from emtpop.engine.stochastic.scouts import rare_cells
+from emtpop.engine.stochastic.settling import draw_settled
 from emtpop.engine.stochastic.tally import Counts, Tally
 
 MAX_SAMPLES = 10_000_000
@@ -77,15 +78,28 @@ class Stochastic(Solver):
             raise InputError("solver: with a pace, stochastic needs one axis and constant rates")
         return Plan(model, times, self.step_fraction)
 
+    def _begin(self, plan: Plan, size: int) -> list[Cells]:
+        model, batches = plan.model, plan.batches(self.replicates, size, self.seed)
+        if cultures(model) and len(model.axes) > MESHED_AXES:
+            starts = draw_settled(plan, batches)
+        else:
+            starts = [draw(model, random, prod(shape)) for random, shape in batches]
+        return [
+            Cells(
+                states,
+                np.full(shape, model.initial_cells / size),
+                plan.mover(random, shape),
+                random,
+            )
+            for states, (random, shape) in zip(starts, batches, strict=True)
+        ]
+
     def _sample(self, plan: Plan, times: Array) -> tuple[Solution, list[float]]:
         """With the mean total during each step."""
         model, size = plan.model, self.samples // self.replicates
         tally = Tally(model, per_axis(self.bins, model, "solver.bins"), times, self.replicates)
 
-        def begin(batch: tuple[np.random.Generator, tuple[int, int]]) -> Cells:
-            random, shape = batch
-            states, weights = draw(model, random, prod(shape)), model.initial_cells / size
-            return Cells(states, np.full(shape, weights), plan.mover(random, shape), random)
+        batches = self._begin(plan, size)
 
         def advance(steps: list[Step], cells: Cells) -> tuple[list[Array], list[Counts]]:
             totals, counts = [], []
@@ -97,8 +111,6 @@ class Stochastic(Solver):
 
         crowds, outputs = [], set(times.tolist())
         with progress(times[-1], model.time_units) as advanced:
-            begun = [begin], plan.batches(self.replicates, size, self.seed), plan.threaded
-            (batches,) = in_rounds(*begun)
             tally.record([tally.count(cells.states, cells.weights) for cells in batches])
             tasks = (partial(advance, steps) for steps in plan.rounds())
             for found, steps in zip(
