@@ -126,6 +126,10 @@ solvers:
     particle: {n: 50}                           # paper, Methods
     stochastic: {samples: 80000, step_fraction: 0.1, bins: [200]}  # our choice
 
+fit:                           # defaults of `emtpop fit`; our choices
+  starts: 8                    # local searches, from the best of eight times as many points
+  seed: 0
+
 printed:                       # paper, App. C; kept only to be checked, never to simulate
   interval_ends: [185270.541082, 193286.573146, 208817.635271, 224649.298597]  # molecules
   scan_points: 500             # our reading: the ends lie on or midway between such points
@@ -230,6 +234,27 @@ studies:
     C: {snail_mean: 225000, initial: [epi, hyb, mes], growth: r2, noise_x: 1000}
     D: {snail_mean: 200000, initial: [epi, hyb, mes], growth: r3, noise_x: 5000}
     E: {snail_mean: 190000, initial: [mes], growth: r1, noise_x: 1000}
+
+  # PMC42-LA cells sorted by EpCAM: Bhatia et al., J Clin Med 8:893, 2019. The figures are computed
+  # from P. Jain's tabulation (github.com/Paras-Jain20/EMT-Cell-non-autonomus-interactions, CC0).
+  sorting:
+    weeks: [2, 4, 6, 8]
+    replicates: 3
+    measured:                  # percent EpCAM-low by the sorted fraction; the sd has the divisor n
+      low: {mean: [80.33, 57.33, 36.67, 22.67], sd: [2.867, 5.249, 4.714, 4.784]}
+      high: {mean: [10.00, 15.67, 19.33, 19.67], sd: [1.633, 1.247, 0.943, 0.471]}
+    division_rate: 0.028571    # of EpCAM-high cells, 1/h; 1/35 as in that repository's scripts
+    readings:                  # the phenotypes that are EpCAM-low; our choices
+      hybrids_high: [mesenchymal]
+      hybrids_low: [hybrid, mesenchymal]
+    free:                      # our choices; hybrids divide as E in both readings
+      snail_mean: [170000, 249000]
+      noise_snail: [1500, 15000]
+      snail_half_life: [30, 1000]
+      growth.mesenchymal: [0.0143, 0.0333]
+    two_states:                # as in those scripts
+      purity: 0.999
+      slow_rate: 0.018519      # of EpCAM-low cells, 1/h; 1/54
 
   gammas: [0.55, 0.6, 0.7, 0.8, 0.9, 0.95]  # within the open range of the Methods; our steps
 

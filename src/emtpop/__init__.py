@@ -7,9 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from emtpop.commands.fit import fit
     from emtpop.commands.reading import read_scenario
     from emtpop.common.errors import AccuracyWarning, InputError, SolverError
     from emtpop.engine.model import Axis, Box, Model
+    from emtpop.fitting.outcome import Fit
     from emtpop.results.result import Result, load
     from emtpop.scenario.run import simulate, solve
     from emtpop.scenario.schema import Scenario
@@ -20,11 +22,13 @@ __all__ = [
     "AccuracyWarning",
     "Axis",
     "Box",
+    "Fit",
     "InputError",
     "Model",
     "Result",
     "Scenario",
     "SolverError",
+    "fit",
     "load",
     "read_scenario",
     "simulate",
@@ -36,6 +40,8 @@ _HOMES = {
     "common.errors": ("AccuracyWarning", "InputError", "SolverError"),
     "engine.model": ("Axis", "Box", "Model"),
     "results.result": ("Result", "load"),
+    "commands.fit": ("fit",),
+    "fitting.outcome": ("Fit",),
     "commands.reading": ("read_scenario",),
     "scenario.run": ("simulate", "solve"),
     "scenario.schema": ("Scenario",),

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from emtpop.common.errors import InputError, SolverError
+from emtpop.common.errors import InputError, SolverError, blaming
 
 app = typer.Typer(
     add_completion=False,
@@ -18,6 +18,9 @@ app = typer.Typer(
 File = Annotated[Path, typer.Argument(metavar="SCENARIO.yaml", help="The scenario file.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what an earlier run wrote.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Processes to use; by default all cores.")
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, such as solver.refine=2."),
@@ -48,20 +51,26 @@ def init(
         str, typer.Option(help="population, full_population, entropy_growth or advection.")
     ] = "population",
     force: Force = False,
+    fit: Annotated[
+        bool, typer.Option("--fit", help="Write a starter for `emtpop fit`, with its tables.")
+    ] = False,
 ) -> None:
     """Write a commented starter scenario."""
-    from emtpop.commands.starter import starter
+    from emtpop.commands.starter import fit_starter, starter
     from emtpop.common.storage import check_folder, write_text
 
-    check_folder(file.parent, [file.name], force)
-    write_text(file, starter(model))
-    print(f"wrote {file}")
+    if fit and model.strip().lower() != "population":
+        raise InputError(f"--model: {model} cannot be fitted, only population can")
+    files = fit_starter(file.name) if fit else {file.name: starter(model)}
+    check_folder(file.parent, files, force)
+    for name, text in files.items():
+        write_text(file.with_name(name), text)
+        print(f"wrote {file.with_name(name)}")
 
 
 @app.command()
 def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = False) -> None:
     """Run one scenario."""
-    from emtpop.commands.reading import blaming
     from emtpop.common.params import default_params
     from emtpop.common.storage import check_folder
     from emtpop.results.result import FILES, write_folder
@@ -71,8 +80,8 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
 
     settings, source = _settings(file, overrides)
     with blaming(source):
-        if "sweep" in settings:
-            raise InputError("sweep: this file is for `emtpop sweep`")
+        for other in {"sweep", "fit"} & set(settings):
+            raise InputError(f"{other}: this file is for `emtpop {other}`")
         scenario = scenario_from(settings, default_params())
     check_folder(out, FILES, force)
     with blaming(source):
@@ -91,16 +100,13 @@ def sweep(
     file: File,
     out: Out,
     overrides: Overrides = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Processes to use; by default all cores.")
-    ] = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
     ] = None,
     force: Force = False,
 ) -> None:
     """Run every combination of the values under `sweep:`. Run it again to resume."""
-    from emtpop.commands.reading import blaming
     from emtpop.commands.sweep.plan import plan
     from emtpop.commands.sweep.run import run_sweep
 
@@ -118,9 +124,31 @@ def sweep(
         raise typer.Exit(1)
 
 
+@app.command()
+def fit(
+    file: Annotated[Path, typer.Argument(metavar="FIT.yaml", help="A scenario with `fit:`.")],
+    out: Out,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    force: Force = False,
+) -> None:
+    """Estimate keys of the population model from measured tables. Run it again to resume."""
+    from emtpop.commands.fit import carry_out, report
+    from emtpop.common.params import default_params
+    from emtpop.fitting.problem import read_problem
+
+    settings, source = _settings(file, overrides)
+    with blaming(source):
+        problem = read_problem(settings, file.parent, default_params())
+    found = carry_out(problem, out, force, workers)
+    for caution in found.summary["warnings"]:
+        _warn(caution)
+    print(*report(found), f"wrote {out}", sep="\n")
+
+
 def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], str]:
     """The file's keys with the overrides, and how to name their source in an error."""
-    from emtpop.commands.reading import blaming, parse_override, read_settings
+    from emtpop.commands.reading import parse_override, read_settings
     from emtpop.common.params import default_params
     from emtpop.scenario.defaults import with_overrides
 

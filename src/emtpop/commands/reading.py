@@ -4,7 +4,6 @@ import json
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from os import PathLike
@@ -15,7 +14,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
-from emtpop.common.errors import InputError
+from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import default_params
 from emtpop.common.storage import FORMAT_VERSION, check_format
 from emtpop.scenario.schema import Scenario, scenario_from
@@ -35,15 +34,6 @@ def read_scenario(path: str | PathLike[str]) -> Scenario:
     settings = read_settings(Path(path), notify=partial(warnings.warn, stacklevel=3))
     with blaming(path):
         return scenario_from(settings, default_params())
-
-
-@contextmanager
-def blaming(source: object) -> Iterator[None]:
-    """Put the name of the file in front of any `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A commented scenario file to start from, filled in from the parameters."""
 
 import json
+from pathlib import Path
 
 from emtpop.common.params import default_params
 from emtpop.common.settings import choice
@@ -54,6 +55,31 @@ _FOOTER = """
 """
 
 
+_TABLE_HEAD = """\
+EpCAM-low PMC42-LA cells (Bhatia et al. 2019; tabulated by P. Jain): means and their errors
+week,mesenchymal (%),mesenchymal_sd (%)
+"""
+_FIT = """\
+# An emtpop fit: a scenario, the keys to estimate, and experiments with their tables.
+format_version: {version}
+growth: {{epithelial: {rate}, hybrid: {rate}}}
+noise_snail: 7500
+snail_half_life: 400
+fit:
+  free:                  # any numeric key, with its bounds
+    snail_mean: [190K, 220K]
+    growth.mesenchymal: [0.0143, 0.0333]
+  experiments:           # each has a table, and any keys of its own
+{experiments}
+  starts: 4              # local searches; more find more optima
+
+# For a table with other headers or none, add to its experiment:
+#   columns: {{time: Week, mesenchymal: B, mesenchymal_sd: 4}}  # a header, a letter or a number
+#   time_unit: weeks     # hours | days | weeks
+#   share_unit: percent  # fraction | percent
+"""
+
+
 def starter(model: str) -> str:
     model, params = choice("--model", model, MODELS), default_params()
     values = own_defaults(model, params) | {"initial_cells": params["initial_cells"]}
@@ -69,3 +95,20 @@ def starter(model: str) -> str:
         setting = f"{key}: {json.dumps(value)}".replace('"', "")
         lines.append(f"{setting:<24} # {comments[key]}")
     return "\n".join(lines) + "\n" + _FOOTER
+
+
+def fit_starter(name: str) -> dict[str, str]:
+    """The fit file and its tables, by name. They hold the sorting experiment of the report."""
+    study, stem = default_params()["studies"]["sorting"], Path(name).stem
+    files, experiments = {}, []
+    for (sort, measured), gate in zip(study["measured"].items(), ("mes", "epi, hyb"), strict=True):
+        rows = zip(study["weeks"], measured["mean"], measured["sd"], strict=True)
+        lines = [
+            f"{week},{mean},{sd / study['replicates'] ** 0.5:.3f}\n" for week, mean, sd in rows
+        ]
+        files[f"{stem}_{sort}.csv"] = _TABLE_HEAD + "".join(lines)
+        table = json.dumps(f"{stem}_{sort}.csv", ensure_ascii=False)
+        experiments.append(f"    - {{data: {table}, initial: [{{sorted: [{gate}]}}]}}")
+    rate = f"{study['division_rate']:g}"
+    keys = {"version": FORMAT_VERSION, "rate": rate, "experiments": "\n".join(experiments)}
+    return {name: _FIT.format(**keys)} | files

@@ -5,9 +5,10 @@ import multiprocessing
 import os
 import platform
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     Future,
@@ -15,7 +16,8 @@ from concurrent.futures import (
     wait,
 )
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from types import ModuleType
 from typing import Any
 
 # The position of an item, with the function's value for it or the exception that it raised.
@@ -69,7 +71,7 @@ def on_cores(
     waiting = deque(enumerate(items))
     while waiting:
         lost = []
-        for index, outcome in _pool(function, waiting, _affordable(workers), start):
+        for index, outcome in _pool(function, waiting, workers, start):
             if isinstance(outcome, BrokenProcessPool):
                 lost.append(index)
             else:
@@ -78,14 +80,39 @@ def on_cores(
             yield from _pool(function, deque([(index, items[index])]), 1, start)
 
 
+@contextmanager
+def worker_pool(workers: int, start: str = "spawn") -> Iterator[ProcessPoolExecutor]:
+    """Items still running after an error or an interruption are abandoned, not waited for."""
+    pool = ProcessPoolExecutor(
+        _affordable(workers), multiprocessing.get_context(start), _start_worker
+    )
+    try:
+        yield pool
+    except BaseException:
+        for process in list((pool._processes or {}).values()):
+            process.terminate()
+        raise
+    finally:
+        pool.shutdown()
+
+
+@contextmanager
+def without_main() -> Iterator[None]:
+    """Workers that start meanwhile do not run the user's script again, so it needs no guard."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
 def _pool(
     function: Callable[[Any], Any], waiting: deque[tuple[int, Any]], workers: int, start: str
 ) -> Outcomes:
     """Takes items from `waiting` until none is left or a worker has died."""
     workers = min(workers, len(waiting))
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context(start), _start_worker)
     running: dict[Future[Any], int] = {}
-    try:
+    with worker_pool(workers, start) as pool:
         while True:
             # One more than the workers, so that none waits for its next item.
             with suppress(BrokenProcessPool):
@@ -96,8 +123,3 @@ def _pool(
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.exception() or future.result()
-    finally:
-        # Items still running after an interruption are abandoned, not waited for.
-        for process in list(pool._processes.values()) if running else ():
-            process.terminate()
-        pool.shutdown()

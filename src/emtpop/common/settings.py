@@ -54,11 +54,12 @@ def parse_name(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
+def unknown(kind: str, name: Any, known: Iterable[str], most: int = 99) -> str:
     """Say that `name` is unknown, and suggest the nearest known one or list them all."""
     options = list(known)
     near = difflib.get_close_matches(str(name).lower(), options, n=1, cutoff=0.7)
-    advice = f"did you mean {near[0]!r}?" if near else f"expected one of {', '.join(options)}"
+    listed = ", ".join(options[:most] + ["..."] * (len(options) > most))
+    advice = f"did you mean {near[0]!r}?" if near else f"expected one of {listed}"
     return f"unknown {kind} {name!r:.60}; {advice}"
 
 
@@ -145,4 +146,4 @@ def validated(kind: type[S], values: Any, key: str) -> S:
     try:
         return kind.model_validate(values)
     except ValidationError as error:
-        raise input_error(error, key) from None
+        raise input_error(error, *filter(None, [key])) from None

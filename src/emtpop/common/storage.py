@@ -90,6 +90,23 @@ def new_files(folder: Path, names: Collection[str], force: bool) -> Iterator[Pat
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+@contextmanager
+def locked(folder: Path, rival: str) -> Iterator[None]:
+    """Makes the folder, and keeps other commands out of it."""
+    from filelock import FileLock, Timeout  # slow to import, and most commands do without it
+
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".emtpop.lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: is in use by another {rival}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def write_table(path: Path, table: Any, digits: int = 10) -> None:
     """A DataFrame as CSV, with the same bytes on every system."""
     with new_file(path) as scratch:

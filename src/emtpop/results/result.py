@@ -70,7 +70,10 @@ def write_folder(whole: Result, folder: Path, force: bool, spend: bool = False) 
         write_table(scratch / table, result.to_dataframe())
         result.to_netcdf(scratch / arrays, engine="scipy")
         if "scenario" in result.attrs:
-            write_text(scratch / scenario, _scenario_text(result.attrs))
+            write_text(
+                scratch / scenario,
+                scenario_text(json.loads(result.attrs["scenario"]), result.attrs),
+            )
         if not is_whole(result):
             return
         shown = pictured(result)
@@ -112,15 +115,15 @@ def _along_time(result: Result) -> Result:
     return result.expand_dims("time").assign_coords(time=result["time"].expand_dims("time"))
 
 
-def _scenario_text(attrs: Mapping[str, Any]) -> str:
-    settings = json.loads(attrs["scenario"])
+def scenario_text(settings: Mapping[str, Any], attrs: Mapping[str, Any]) -> str:
+    """A scenario file, with the versions that `attrs` name."""
     head = {
         "format_version": int(attrs["format_version"]),
         "emtpop_version": attrs["emtpop_version"],
     }
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.dump(head | {"model": settings["model"]} | settings, text)
+    yaml.dump(head | {"model": settings["model"]} | dict(settings), text)
     return text.getvalue()
 
 

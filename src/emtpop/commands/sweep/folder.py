@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from emtpop.commands.sweep.picture import draw_sweep
 from emtpop.commands.sweep.plan import DIGEST_LENGTH, Case
@@ -16,6 +15,7 @@ from emtpop.common.errors import InputError
 from emtpop.common.storage import (
     check_folder,
     check_format,
+    locked,
     our_version,
     stamp,
     write_table,
@@ -25,7 +25,6 @@ from emtpop.results.style import save_figure
 
 MANIFEST, TABLE, PICTURE, FAILURES = FILES = "sweep.json", "sweep.csv", "sweep.png", "failures.csv"
 
-_LOCK = ".emtpop.lock"
 _CASE_FILES = f"cases/{'[0-9a-f]' * DIGEST_LENGTH}.json"
 
 
@@ -42,13 +41,7 @@ class Folder:
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Keeps other sweeps out, and starts afresh unless the folder holds this sweep."""
-        self._path.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self._path / _LOCK, timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"{self._path}: is in use by another sweep") from None
-        try:
+        with locked(self._path, "sweep"):
             if not self._check():  # again, since another sweep may have finished meanwhile
                 stale = *(self._path / name for name in FILES), *self._path.glob(_CASE_FILES)
                 for file in stale:
@@ -56,8 +49,6 @@ class Folder:
                 manifest = json.dumps(stamp() | {"cases": self._plan}, indent=1)
                 write_text(self._path / MANIFEST, manifest + "\n")
             yield
-        finally:
-            lock.release()
 
     def read(self, number: int) -> dict[str, Any] | None:
         try:

@@ -13,7 +13,7 @@ from emtpop.engine.accuracy import LIMIT, Errors, Yardstick
 from emtpop.engine.grid.estimate import estimate, refine
 from emtpop.engine.grid.levels import Levels
 from emtpop.engine.model import Model, boxes, cultures
-from emtpop.engine.solution import Solution
+from emtpop.engine.solution import Marginals, Solution
 from emtpop.engine.solver import MAX_STORED_VALUES, Run, Solver, per_axis
 
 
@@ -60,6 +60,12 @@ class Grid(Solver):
         """The marginals with their errors, against which other schemes check themselves."""
         levels = self._levels([(model, times)])
         return estimate(model, levels, self.refine, levels.marginals(self.refine, times))
+
+    def marginals(self, runs: Sequence[Run], scale: float) -> list[Marginals]:
+        """As `solve_together`, at `scale` times this resolution and with no joint density."""
+        levels = self._levels(runs)
+        levels.shape(scale * self.refine)  # refuses too many cells
+        return [levels.marginals(scale * self.refine, t, i) for i, (_, t) in enumerate(runs)]
 
     def with_cultures(self, model: Model, times: Array) -> Model:
         """The model with the masses of its cultures, for a scheme that cannot find them."""

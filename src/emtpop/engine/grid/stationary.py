@@ -15,7 +15,9 @@ from emtpop.engine.model import Model, first_leg, open_grid
 _SPAN = 4
 _PLAIN_ROUNDS, _MEMORY, _MOST_ROUNDS = 3, 25, 200
 # Changes count against the cells of their region, so that rare regions converge too.
-_RESIDUAL, _LAST_MOVE, _RAREST = 1e-6, 3e-5, 1e-12
+_RESIDUAL, _LAST_MOVE, _RAREST = 1e-6, 3e-5, 1e-9
+# Fitted tails flicker for ever. After some rounds, totals that stay within a band will do.
+_PATIENCE, _BAND, _FLICKER = 30, 1e-3, 0.05
 # The most that extrapolation may take from a mesh cell, which keeps it positive.
 _SPARED = 0.05
 
@@ -43,8 +45,8 @@ def settle(model: Model, scheme: Splitting, rate: float, fraction: float, tilt: 
     masses = volumes(scheme.edges) * np.exp(tilt * points[0] / np.abs(points[0]).max())
     masses /= masses.sum()
     history: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
-    plain = _PLAIN_ROUNDS
-    for _ in range(_MOST_ROUNDS):
+    plain, recent = _PLAIN_ROUNDS, deque[Array](maxlen=_PATIENCE // 2)
+    for passed in range(_MOST_ROUNDS):
         later = advanced(masses)
         history.append((later.ravel(), (later - masses).ravel()))
         if (plain := plain - 1) >= 0:
@@ -68,5 +70,8 @@ def settle(model: Model, scheme: Splitting, rate: float, fraction: float, tilt: 
             plain = _PLAIN_ROUNDS
         elif residual < _RESIDUAL and move < _LAST_MOVE:
             return guess
+        recent.append(totals(later))
+        if passed > _PATIENCE and residual < _FLICKER and (np.ptp(recent, 0) * scale).max() < _BAND:
+            return later
         masses = guess
     raise unsettled("it keeps changing; more noise would help")

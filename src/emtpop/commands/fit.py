@@ -1,0 +1,77 @@
+"""`emtpop.fit`, and the words in which `emtpop fit` reports."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from emtpop.commands.reading import read_settings
+from emtpop.common.errors import AccuracyWarning, InputError, blaming
+from emtpop.common.parallel import core_count
+from emtpop.common.params import default_params
+from emtpop.common.progress import showing_progress
+from emtpop.fitting.outcome import Fit
+from emtpop.fitting.problem import Problem, read_problem
+from emtpop.fitting.run import fit_into, run_fit
+
+# A smaller difference in AIC favours neither model.
+_CLEAR = 2
+
+
+def fit(
+    settings: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str] | None = None,
+    *,
+    force: bool = False,
+    workers: int | None = None,
+) -> Fit:
+    """Fit the population model, as a fit file or a mapping of its keys says.
+
+    With `out`, the fit is written there, and resumes there if it was interrupted. Raises
+    `InputError` for bad settings or tables, and issues each caution as an `AccuracyWarning`.
+    """
+    if isinstance(settings, Mapping):
+        problem = read_problem(settings, Path(), default_params())
+    elif isinstance(settings, str | PathLike):
+        given = read_settings(Path(settings), notify=partial(warnings.warn, stacklevel=3))
+        with blaming(settings):
+            problem = read_problem(given, Path(settings).parent, default_params())
+    else:
+        raise InputError(f"fit takes a path or a mapping, got {type(settings).__name__}")
+    found = carry_out(problem, None if out is None else Path(out), force, workers)
+    for caution in found.summary["warnings"]:
+        warnings.warn(caution, AccuracyWarning, stacklevel=2)
+    return found
+
+
+def carry_out(problem: Problem, out: Path | None, force: bool, workers: int | None) -> Fit:
+    if not (workers is None or (isinstance(workers, int) and workers > 0)):
+        raise InputError(f"workers: must be a whole number above 0, got {workers!r}")
+    # No phase has many more searches than this to share out.
+    workers = min(workers or core_count(), max(problem.starts, 2 * len(problem.parameters)))
+    with showing_progress():
+        return run_fit(problem, workers) if out is None else fit_into(problem, out, force, workers)
+
+
+def report(found: Fit) -> Iterator[str]:
+    summary, rival = found.summary, found.summary["markov"]
+    width = found.estimates["parameter"].str.len().max()
+    for row in found.estimates.itertuples():
+        limits = f"95% interval {row.lower:.5g} to {row.upper:.5g}"
+        yield f"{row.parameter:<{width}}  {row.value:<11.5g} {limits}, {row.status}"
+    yield f"the fit to {summary['observations']} measurements: {_scores(summary)}"
+    if rival:
+        lead = rival["aic"] - summary["aic"]
+        winner = "the network" if lead > _CLEAR else "the chain" if lead < -_CLEAR else "neither"
+        yield f"a Markov chain of {len(rival['states'])} states: {_scores(rival)}"
+        yield f"AIC favours {winner}"
+
+
+def _scores(scores: Mapping[str, Any]) -> str:
+    count = scores["parameters"]
+    return (
+        f"chi-square {scores['chi_square']:.4g} and AIC {scores['aic']:.4g}, "
+        f"with {count} parameter{'s' * (count != 1)}"
+    )

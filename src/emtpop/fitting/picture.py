@@ -1,0 +1,127 @@
+"""The picture of a fit: data, fit and rival for each experiment, and then the profiles."""
+
+from collections.abc import Callable
+from math import ceil
+from textwrap import shorten
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from emtpop.fitting.parameters import Parameter
+from emtpop.fitting.tables.layout import CELLS
+from emtpop.results.style import COLOURS, GREY, OTHERS, letters, page, styled
+
+if TYPE_CHECKING:
+    from emtpop.fitting.outcome import Fit
+
+_SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
+_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
+_PANELS_ACROSS, _PROFILES_ACROSS = 3, 4
+# Longer experiments are drawn in days.
+_MOST_HOURS = 120
+
+
+@styled()
+def draw_fit(fit: "Fit", make: Callable[..., Figure] = Figure) -> Figure:
+    rows = fit.residuals
+    groups = list(rows.groupby(["experiment", rows["quantity"] == CELLS]))
+    across = 2 if len(groups) in (2, 4) else min(len(groups), _PANELS_ACROSS)
+    heights = [
+        0.5 + 2.1 * ceil(len(groups) / across),
+        1.8 * ceil(len(fit.estimates) / _PROFILES_ACROSS),
+    ]
+    figure = page(sum(heights), make)
+    above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
+    courses = _panels(above, len(groups), across)
+    for axes, ((number, _), own) in zip(courses, groups, strict=True):
+        _course(axes, own, fit.curves[fit.curves["experiment"] == number])
+    above.legend(handles=_keys(fit), loc="outside upper center", ncols=3)
+    profiles = _panels(below, len(fit.estimates), _PROFILES_ACROSS)
+    for axes, estimate in zip(profiles, fit.estimates.itertuples(), strict=True):
+        points = fit.profiles[fit.profiles["parameter"] == estimate.parameter]
+        rises = points["chi_square"] - fit.chi_square
+        parameter = Parameter(estimate.parameter, *fit.summary["bounds"][estimate.parameter])
+        draw_profile(axes, points["value"], rises, estimate, parameter, fit.summary["threshold"])
+    for axes in profiles[::_PROFILES_ACROSS]:
+        axes.set_ylabel(r"rise in $\chi^2$")
+    letters([*courses, *profiles])
+    return figure
+
+
+def _panels(figure: Any, count: int, across: int) -> list[Axes]:
+    grid = figure.add_gridspec(ceil(count / across), min(count, across))
+    return [figure.add_subplot(grid[i]) for i in range(count)]
+
+
+def _keys(fit: "Fit") -> list[Line2D]:
+    models: dict[str, Any] = {
+        "fit": (fit.summary, "-"),
+        "Markov chain": (fit.summary["markov"], "--"),
+    }
+    keys = [
+        Line2D(
+            [],
+            [],
+            color=GREY,
+            linestyle=dashes,
+            label=rf"{name}: $\chi^2$ = {scores['chi_square']:.4g}, AIC = {scores['aic']:.4g}",
+        )
+        for name, (scores, dashes) in models.items()
+        if scores
+    ]
+    dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": ""}
+    measured = fit.residuals["quantity"].unique()
+    return keys + [Line2D([], [], color=_COLOURS[q], label=f"{q} ± sd", **dots) for q in measured]
+
+
+def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame) -> None:
+    hours, unit = (24, "days") if curves["time_h"].max() > _MOST_HOURS else (1, "h")
+    for quantity, own in rows.groupby("quantity"):
+        colour, line = _COLOURS[quantity], curves[curves["quantity"] == quantity]
+        dots: dict[str, Any] = {
+            "fmt": "o",
+            "markersize": 3,
+            "elinewidth": 0.6,
+            "linestyle": "",
+            "color": colour,
+        }
+        axes.errorbar(own["time_h"] / hours, own["observed"], own["sd"], **dots)
+        axes.plot(line["time_h"] / hours, line["fitted"], color=colour, linestyle="-")
+        axes.plot(
+            line["time_h"] / hours, line["markov"], color=colour, linestyle="--", linewidth=0.9
+        )
+    counted = (rows["quantity"] == CELLS).all()
+    axes.set(xlabel=f"time ({unit})", ylabel="cells" if counted else "share of cells")
+    if counted:
+        axes.set_yscale("log")
+    # A user's name is text, whatever dollar signs it has.
+    axes.set_title(shorten(rows["name"].iloc[0], 200)[:40], parse_math=False)
+
+
+def draw_profile(
+    axes: Axes, values: Any, rises: Any, estimate: Any, parameter: Parameter, threshold: float
+) -> None:
+    """The interval is shaded, the threshold dotted, and a bound within sight is a thick line."""
+    axes.axvspan(estimate.lower, estimate.upper, color=GREY, alpha=0.15, linewidth=0)
+    axes.plot(values, rises, color="k", linestyle="-", marker=".", markersize=3)
+    axes.axhline(threshold, color=GREY, linestyle=":", linewidth=0.8)
+    for bound in {parameter.lower, parameter.upper} & {estimate.lower, estimate.upper}:
+        axes.axvline(bound, color="k", linewidth=2)
+    axes.set(
+        ylim=(-0.1 * threshold, 1.6 * threshold), xlabel=estimate.parameter, title=estimate.status
+    )
+    if parameter.logarithmic and estimate.upper > 4 * estimate.lower:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 3) if estimate.upper < 100 * estimate.lower else (1,))
+        )
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.locator_params(axis="x", nbins=3)
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda v, _: f"{v / 1000:g}K" if abs(v) >= 1e4 else f"{v:g}")
+    )

@@ -1,0 +1,61 @@
+"""What the population model predicts for each measurement."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from emtpop.common.arrays import Array
+from emtpop.engine.grid.solver import Grid
+from emtpop.engine.histogram import measure
+from emtpop.scenario.models import population_model
+from emtpop.scenario.schema import PopulationScenario
+
+# `cells` and each phenotype's share, over time.
+Series = Mapping[str, Array]
+
+
+class Design:
+    """The times that each experiment needs, and how to pick the measurements out of its series."""
+
+    def __init__(self, observations: pd.DataFrame) -> None:
+        self._count = len(observations)
+        by_experiment = observations.groupby("experiment")["time_h"]
+        self.times = [np.union1d(0.0, times) for _, times in by_experiment]
+        self._picks = [
+            (
+                number,
+                quantity,
+                rows.index.to_numpy(),
+                self.times[number].searchsorted(rows["time_h"]),
+            )
+            for (number, quantity), rows in observations.groupby(["experiment", "quantity"])
+        ]
+
+    def pick(self, series: Sequence[Series]) -> Array:
+        found = np.empty(self._count)
+        for number, quantity, rows, outputs in self._picks:
+            found[rows] = quantity_of(series[number], quantity)[outputs]
+        return found
+
+
+def quantity_of(series: Series, quantity: str) -> Array:
+    return np.sum([series[name] for name in quantity.split("+")], axis=0)
+
+
+def solve_all(
+    scenarios: Sequence[PopulationScenario], times: Sequence[Array], scale: float
+) -> list[Series]:
+    """At `scale` times their resolution. Those that differ only in their start share its set-up,
+    and so their stationary culture."""
+    families = defaultdict(list)
+    for number, scenario in enumerate(scenarios):
+        families[scenario.model_copy(update={"initial": (), "hours": 0})].append(number)
+    found = {}
+    for shared, numbers in families.items():
+        assert isinstance(shared.solver, Grid)
+        runs = [(population_model(scenarios[number]), times[number]) for number in numbers]
+        for number, run in zip(numbers, shared.solver.marginals(runs, scale), strict=True):
+            found[number] = measure(run.masses[0], run.edges[0], "x", shared.phenotypes.regions)
+    return [found[number] for number in range(len(scenarios))]

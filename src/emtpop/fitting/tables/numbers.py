@@ -1,0 +1,71 @@
+"""Numbers with decimal points or commas, thousands marks and units."""
+
+import re
+from collections.abc import Iterable
+
+from emtpop.common.errors import InputError
+from emtpop.fitting.tables.sheet import Exact
+
+MISSING = {"", "-", "--", ".", "na", "n/a", "n.a.", "#n/a", "nan", "nd", "n.d.", "null", "none"}
+HOURS_IN = {"hours": 1.0, "days": 24.0, "weeks": 168.0}
+TIME_WORDS = {
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hours"),
+    **dict.fromkeys(["d", "day", "days"], "days"),
+    **dict.fromkeys(["w", "wk", "wks", "week", "weeks"], "weeks"),
+}
+_MARKS = {"point": ".", "comma": ","}
+# A word before or after the digits is a unit, as in `day 7`, `48 h` or `12.5%`.
+_CELL = re.compile(r"([a-z]*) ?([+-]?[.,]?\d[\d.,' ]*?)(e[+-]?\d{1,3})? ?(%|[a-z]*)")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def time_unit(word: str) -> str | None:
+    return TIME_WORDS.get(word)
+
+
+def split(text: str) -> tuple[str, str, str] | None:
+    """The digits, the exponent and the unit, if the text is a number."""
+    match = _CELL.fullmatch(text.lower())
+    if match is None or (match[1] and match[4]):
+        return None
+    unit = match[1] or match[4]
+    if unit not in ("", "%") and not time_unit(unit):
+        return None
+    return match[2], match[3] or "", time_unit(unit) or unit
+
+
+def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
+    """From the cells, each with its place, that can be read in one way only."""
+    proof: dict[str, str] = {}
+    doubtful = None
+    for place, text in cells:
+        if isinstance(text, Exact) or not (parts := split(text)):
+            continue
+        digits, marks = parts[0], re.findall("[.,]", parts[0])
+        if _EITHER.fullmatch(digits) and not parts[1]:
+            if marks == [","] or delimiter == ";":
+                doubtful = (
+                    doubtful or f"{place}: {text!r} may be a decimal or a number of thousands"
+                )
+        elif marks:
+            grouping = marks.count(marks[-1]) > 1
+            mark = "point" if (marks[-1] == ".") != grouping else "comma"
+            proof.setdefault(mark, f"{place} has {text!r:.20}")
+    if len(proof) > 1:
+        raise InputError(f"{' but '.join(proof.values())}; use one decimal mark")
+    if doubtful and not proof:
+        raise InputError(f"{doubtful}; set `decimal` to point or comma")
+    return next(iter(proof), "point")
+
+
+def number(text: str, decimal: str) -> tuple[float, str]:
+    """The value and its unit. Raises `ValueError`."""
+    parts = split(text)
+    if parts is None:
+        raise ValueError(f"{text!r:.40} is not a number")
+    digits, exponent, unit = parts
+    whole, _, fraction = digits.partition("." if isinstance(text, Exact) else _MARKS[decimal])
+    grouped = r"[+-]?(\d*|[1-9]\d{0,2}([., ']\d{3})+)"
+    if not (re.fullmatch(grouped, whole) and re.fullmatch(r"\d*", fraction)):
+        raise ValueError(f"{text!r:.40} is not a number with a decimal {decimal}")
+    return float(f"{re.sub('[^0-9+-]', '', whole)}.{fraction}{exponent}"), unit

@@ -1,0 +1,93 @@
+"""A fit's searches on all cores, with a record from which an interrupted fit resumes."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from emtpop.common.errors import SolverError
+from emtpop.common.parallel import without_main, worker_pool
+from emtpop.common.progress import progress
+from emtpop.common.storage import check_format, stamp, write_text
+from emtpop.fitting.search import Objective, Point
+
+Task = Callable[..., Point | list[Point]]
+
+
+class Record:
+    """The points that each finished task found. Without a `path` it lives in memory alone."""
+
+    def __init__(self, path: Path | None = None, digest: str = "") -> None:
+        self._path, self._digest = path, digest
+        self.done: dict[str, Any] = {}
+        self.of_another_fit = False
+        try:
+            stored = json.loads(path.read_bytes()) if path else {}
+            found, same, done = stored["format_version"], stored["fit"] == digest, stored["done"]
+        except (FileNotFoundError, ValueError, KeyError, TypeError):  # a power cut leaves it empty
+            return
+        assert path
+        check_format(found, path)
+        self.done, self.of_another_fit = dict(done) if same else {}, not same
+
+    def add(self, key: str, points: list[Point]) -> None:
+        self.done[key] = points
+        if self._path:
+            write_text(self._path, json.dumps(stamp() | {"fit": self._digest, "done": self.done}))
+
+
+class Tasks:
+    """A task's outcome follows from its arguments, so neither workers nor resuming change it."""
+
+    def __init__(self, pool: Executor | None, record: Record) -> None:
+        self._pool, self._record = pool, record
+
+    def run(
+        self, title: str, task: Task, objective: Objective, arguments: Sequence[tuple[Any, ...]]
+    ) -> list[list[Point]]:
+        """The points of `task(objective, *each)` for each of the arguments."""
+        shared = task.__name__, type(objective).__name__, objective.weights.sd.tolist()
+        keys = [
+            hashlib.sha256(json.dumps([shared, a]).encode()).hexdigest()[:24] for a in arguments
+        ]
+        waiting = {
+            key: a for key, a in zip(keys, arguments, strict=True) if key not in self._record.done
+        }
+        with progress(len(waiting), "searches", title) as advanced:
+            for key, points in self._outcomes(task, objective, waiting):
+                self._record.add(key, points)
+                advanced(1)
+        return [[Point(*each) for each in self._record.done[key]] for key in keys]
+
+    def _outcomes(
+        self, task: Task, objective: Objective, waiting: dict[str, tuple[Any, ...]]
+    ) -> Iterator[tuple[str, list[Point]]]:
+        if self._pool is None:
+            yield from ((key, _points(task, objective, *each)) for key, each in waiting.items())
+            return
+        try:
+            with without_main():
+                keys = {
+                    self._pool.submit(_points, task, objective, *a): k for k, a in waiting.items()
+                }
+            yield from ((keys[future], future.result()) for future in as_completed(keys))
+        except BrokenProcessPool:
+            raise SolverError("a worker was killed, as when memory runs out; fit again") from None
+
+
+def _points(task: Task, objective: Objective, *arguments: Any) -> list[Point]:
+    with threadpool_limits(1, "blas"):
+        found = task(objective, *arguments)
+    return [found] if isinstance(found, Point) else found
+
+
+@contextmanager
+def tasks_on(workers: int, record: Record) -> Iterator[Tasks]:
+    with ExitStack() as stack:
+        yield Tasks(stack.enter_context(worker_pool(workers)) if workers > 1 else None, record)
