@@ -7,7 +7,7 @@ READY := $(VENV)/installed
 BIN := $(VENV)/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: repro test quick lint check faults review docs deps benchmark drawn oldest pins
+.PHONY: repro test quick lint check faults review docs deps benchmark drawn coverage oldest pins
 
 repro: $(READY)  ## rebuild every result and figure, and the report
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
@@ -46,6 +46,9 @@ benchmark: $(READY)  ## speed and memory against the paper's scheme and py-pde
 
 drawn: $(READY)  ## stated against true errors, on drawn models and on the paper's cases
 	$(BIN)/python tools/drawn_study.py
+
+coverage: $(READY)  ## how often a fit's 95% intervals hold the truth, over noisy data sets
+	$(BIN)/python tools/coverage_study.py
 
 oldest: $(BIN)/uv  ## install the lowest versions that pyproject.toml allows, and test with them
 	$(BIN)/python tools/oldest.py

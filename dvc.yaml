@@ -9,7 +9,10 @@ stages:
   bifurcation:
     cmd: python src/run_stage.py studies.bifurcation
     deps: [src/emtpop/biology/bifurcation.py, src/emtpop/biology/network.py,
-           src/emtpop/biology/reduced_drift.py, src/emtpop/common, src/replication/data.py,
+           src/emtpop/biology/reduced_drift.py, src/emtpop/common/arrays.py,
+           src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/replication/data.py,
            src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/bifurcation.py, src/replication/studies/quintics.py,
            src/replication/workers.py, src/run_stage.py]
@@ -24,10 +27,13 @@ stages:
     cmd: python src/run_stage.py studies.reduction.fits
     deps: [src/emtpop/biology/bifurcation.py, src/emtpop/biology/network.py,
            src/emtpop/biology/reduced_drift.py, src/emtpop/biology/trajectories.py,
-           src/emtpop/common, src/emtpop/engine/ode.py, src/emtpop/engine/schedule.py,
-           src/replication/data.py, src/replication/stage.py, src/replication/studies/quintics.py,
-           src/replication/studies/reduction/fits.py, src/replication/studies/reduction/mismatch.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/ode.py,
+           src/emtpop/engine/schedule.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/quintics.py, src/replication/studies/reduction/fits.py,
+           src/replication/studies/reduction/mismatch.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [network, domain, relaxation_rate, printed.source_quintics, printed.interval_ends,
              studies.reduction]
     outs: [data/solved/reduction.json]
@@ -35,8 +41,11 @@ stages:
   reduction:
     cmd: python src/run_stage.py studies.reduction.tables
     deps: [data/solved/reduction.json, src/emtpop/biology/bifurcation.py,
-           src/emtpop/biology/network.py, src/emtpop/biology/reduced_drift.py, src/emtpop/common,
-           src/replication/data.py, src/replication/measures/errors.py, src/replication/stage.py,
+           src/emtpop/biology/network.py, src/emtpop/biology/reduced_drift.py,
+           src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/reduction/tables.py, src/replication/workers.py,
            src/run_stage.py]
     params: [network, domain, relaxation_rate, studies.reduction.drift_at,
@@ -178,7 +187,7 @@ stages:
     deps: [data/advection, data/population, data/entropy, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
            src/replication/claims/evidence.py, src/replication/claims/headlines.py,
            src/replication/data.py, src/replication/measures/crossing.py,
            src/replication/measures/errors.py, src/replication/measures/lookup.py,
@@ -201,7 +210,7 @@ stages:
            data/eventually, data/schemes, data/sensitivity, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
            src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
            src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
            src/replication/claims/hysteresis.py, src/replication/claims/judge.py,
@@ -228,14 +237,14 @@ stages:
     deps: [data/toy.csv, data/bifurcation, data/reduction, data/advection,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/fig1_mechanisms.py,
-           src/replication/figures/fig2_hysteresis.py, src/replication/figures/figs1_state_plane.py,
-           src/replication/figures/k_objective.py, src/replication/figures/parts.py,
-           src/replication/measures/crossing.py, src/replication/measures/lookup.py,
-           src/replication/measures/snail_cycle.py, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/fig1_mechanisms.py, src/replication/figures/fig2_hysteresis.py,
+           src/replication/figures/figs1_state_plane.py, src/replication/figures/k_objective.py,
+           src/replication/figures/parts.py, src/replication/measures/crossing.py,
+           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, studies.toy, studies.advection]
     outs: [.built/draw_regulation]
     plots:
@@ -253,10 +262,11 @@ stages:
     deps: [data/eventually, data/bifurcation, data/reduction, data/population, data/schemes,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/fig3_noise.py,
-           src/replication/figures/fig4_growth.py, src/replication/figures/figs2_reduced_drift.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/fig3_noise.py, src/replication/figures/fig4_growth.py,
+           src/replication/figures/figs2_reduced_drift.py,
            src/replication/figures/figs3_epithelial_start.py,
            src/replication/figures/figs4_other_starts.py, src/replication/figures/figs5_shares.py,
            src/replication/figures/figs6_growth_with_noise.py,
@@ -284,8 +294,8 @@ stages:
     deps: [data/reduction, data/entropy, data/entropy_laws.csv, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model.py, src/emtpop/engine/schedule.py, src/emtpop/results/style.py,
-           src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/fig5_entropy_growth.py,
            src/replication/figures/figs7_hill_laws.py, src/replication/figures/parts.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
@@ -303,10 +313,11 @@ stages:
     deps: [data/verification, data/sensitivity.csv, data/claims.csv,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/claims_sensitivity.py,
-           src/replication/figures/parts.py, src/replication/figures/verification_agreement.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/claims_sensitivity.py, src/replication/figures/parts.py,
+           src/replication/figures/verification_agreement.py,
            src/replication/figures/verification_mass.py,
            src/replication/figures/verification_orders.py,
            src/replication/figures/verification_particles.py, src/replication/measures/lookup.py,

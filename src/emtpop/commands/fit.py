@@ -59,8 +59,8 @@ def report(found: Fit) -> Iterator[str]:
     summary, rival = found.summary, found.summary["markov"]
     width = found.estimates["parameter"].str.len().max()
     for row in found.estimates.itertuples():
-        limits = f"95% interval {row.lower:.5g} to {row.upper:.5g}"
-        yield f"{row.parameter:<{width}}  {row.value:<11.5g} {limits}, {row.status}"
+        value, lower, upper = (f"{float(f'{v:.4g}'):g}" for v in (row.value, row.lower, row.upper))
+        yield f"{row.parameter:<{width}}  {value:<10} 95% interval {lower} to {upper}, {row.status}"
     yield f"the fit to {summary['observations']} measurements: {_scores(summary)}"
     if rival:
         lead = rival["aic"] - summary["aic"]

@@ -65,13 +65,14 @@ format_version: {version}
 growth: {{epithelial: {rate}, hybrid: {rate}}}
 noise_snail: 7500
 snail_half_life: 400
+solver: {{cells: [56, 80]}}  # coarse and quick; the fit says if that is too coarse
 fit:
   free:                  # any numeric key, with its bounds
     snail_mean: [190K, 220K]
     growth.mesenchymal: [0.0143, 0.0333]
   experiments:           # each has a table, and any keys of its own
 {experiments}
-  starts: 4              # local searches; more find more optima
+  starts: 2              # local searches; more find more optima
 
 # For a table with other headers or none, add to its experiment:
 #   columns: {{time: Week, mesenchymal: B, mesenchymal_sd: 4}}  # a header, a letter or a number

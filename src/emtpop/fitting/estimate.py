@@ -63,8 +63,8 @@ def estimate(objective: Population, tasks: Tasks) -> Estimate:
         if best.chi_square > optima[0].chi_square - _BETTER * objective.weights.threshold:
             break
         objective, optima = _polished(objective, count, [best, *optima], tasks)
-    checks = tasks.run("finer", _check, objective, [(best.place, False), (best.place, True)])
-    return Estimate(objective, best, explored[1:], profiles, (checks[0][0], checks[1][0]))
+    ((same, moved),) = tasks.run("finer", _polish, objective, [(best.place, FINER, 1)])
+    return Estimate(objective, best, explored[1:], profiles, (same, moved))
 
 
 def optimise(
@@ -91,8 +91,10 @@ def _screen(objective: Objective, places: list[list[float]]) -> list[Point]:
     return [objective.at(place, COARSE) for place in places]
 
 
-def _check(objective: Objective, place: list[float], moving: bool) -> Point:
-    return polish(objective, place, FINER, 1) if moving else objective.at(place, FINER)
+def _polish(objective: Objective, place: list[float], scale: float, rounds: int) -> list[Point]:
+    """The place at this resolution, and then the optimum near it."""
+    there = objective.at(place, scale)
+    return [there, polish(objective, there, None, scale, rounds)]
 
 
 def _distinct(points: Sequence[Point], apart: float) -> list[Point]:
@@ -116,8 +118,10 @@ def _polished(
             p._replace(residuals=(p.residuals * before.sd / weights.sd).tolist()) for p in optima
         ]
         hope = optima[0].chi_square * 1.1 + _HOPEFUL * weights.threshold
-        places = [(p.place, USUAL) for p in optima[:_MOST_OPTIMA] if p.chi_square < hope]
-        found = [point for (point,) in tasks.run("polishing", polish, objective, places)]
+        places = [
+            (p.place, USUAL, _MOST_ROUNDS) for p in optima[:_MOST_OPTIMA] if p.chi_square < hope
+        ]
+        found = [point for _, point in tasks.run("polishing", _polish, objective, places)]
         if not (optima := _distinct(found, _SAME_OPTIMUM)):
             raise InputError(f"fit: the model fails at its own optimum: {found[0].cause}")
         settled = weights.refitted(np.array(optima[0].residuals), count).sd / weights.sd

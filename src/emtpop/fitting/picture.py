@@ -117,11 +117,11 @@ def draw_profile(
     if parameter.logarithmic and estimate.upper > 4 * estimate.lower:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(
-            LogLocator(subs=(1, 3) if estimate.upper < 100 * estimate.lower else (1,))
+            LogLocator(subs=(1, 2, 5) if estimate.upper < 20 * estimate.lower else (1,))
         )
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:
-        axes.locator_params(axis="x", nbins=3)
+        axes.locator_params(axis="x", nbins=3, steps=[1, 2, 5, 10])
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda v, _: f"{v / 1000:g}K" if abs(v) >= 1e4 else f"{v:g}")
     )

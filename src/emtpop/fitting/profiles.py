@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emtpop.fitting.search import COARSE, Objective, Point, correction_at, descend
+from emtpop.fitting.search import COARSE, USUAL, Objective, Point, correction_at, descend, polish
 
 # In the root of the rise over the threshold, which is 1 at the end of the interval: the aim for
 # each step, and how near to 1 the last point must be.
@@ -35,9 +35,11 @@ def walk(objective: Objective, best: Point, held: int, side: int, least: float) 
             # Aim just beyond the threshold, but well within the bracket.
             part = (1 + _NEAR / 3 - level) / (height(outside) - level) if outside.residuals else 0.5
             reach = (far - near) * np.clip(part, 0.15, 0.95)
-        guess = np.array(last.place)
-        if len(inside) > 1:  # along the valley
-            guess += (guess - inside[-2].place) * reach / (near - distance(inside[-2]))
+        # Along the valley, which the point outside shows best.
+        guess, other = np.array(last.place), inside[-2:][0]
+        other = outside if outside and outside.residuals else other
+        if other is not last:
+            guess += (guess - other.place) * reach / (near - distance(other))
         guess[held] = best.place[held] + side * min(near + reach, room)
         guess = np.clip(guess, 0, 1)
         # The model may fail on the valley's line, and yet run beside the last point.
@@ -46,6 +48,8 @@ def walk(objective: Objective, best: Point, held: int, side: int, least: float) 
         point = objective.at(
             descend(objective, guess.tolist(), held, correction, _MOST_STEPS).place
         )
+        if height(point) >= 1:  # a search that stopped short would end the interval too soon
+            point = polish(objective, point, held, USUAL, 1)
         found.append(point)
         if height(point) >= 1:
             outside = point
@@ -70,7 +74,7 @@ def _first_reach(objective: Objective, best: Point, held: int) -> float:
     own, others = slopes.pop(held), np.reshape(slopes, (len(slopes), len(best.residuals))).T
     left = np.linalg.norm(own - others @ np.linalg.lstsq(others, own)[0])
     wanted = _STRIDE * np.sqrt(objective.weights.threshold)
-    return float(np.clip(wanted / max(left, 1e-9), _SHORTEST, _LONGEST / 4))
+    return float(np.clip(wanted / max(left, 1e-9), _SHORTEST, _LONGEST / 10))
 
 
 def interval(

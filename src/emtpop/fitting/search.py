@@ -120,11 +120,10 @@ def correction_at(objective: Objective, point: Point) -> Array | float:
     return np.subtract(point.residuals, coarse.residuals) if coarse.residuals else 0.0
 
 
-def polish(objective: Objective, start: Sequence[float], scale: float, rounds: int = 4) -> Point:
-    """A minimum at the resolution `scale`, by defect correction of the coarse model."""
-    best = objective.at(start, scale)
+def polish(objective: Objective, best: Point, held: int | None, scale: float, rounds: int) -> Point:
+    """From a point at the resolution `scale` to a minimum there, by defect correction."""
     for _ in range(rounds if best.residuals else 0):
-        guess = descend(objective, best.place, None, correction_at(objective, best))
+        guess = descend(objective, best.place, held, correction_at(objective, best))
         if guess.chi_square > best.chi_square - NEGLIGIBLE / 10:
             break
         before, best = best, min(best, objective.at(guess.place, scale), key=lambda p: p.chi_square)

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.engine.accuracy import LIMIT
+from emtpop.engine.solution import Marginals
 from emtpop.engine.stochastic.cells import Cells
 from emtpop.engine.stochastic.draw import anywhere
 from emtpop.engine.stochastic.plan import Plan
@@ -15,9 +17,12 @@ _SCOUTS = 2000
 _MISSABLE = 3
 
 
-def rare_cells(plan: Plan, crowds: Sequence[float], samples: int, seed: int) -> Iterator[str]:
+def rare_cells(
+    plan: Plan, sample: Marginals, crowds: Sequence[float], samples: int, seed: int
+) -> Iterator[str]:
     """Scouts start all over the domain, as rare as cells that the sample could miss, and live
-    among the `crowds` of each step. If they become common, so could cells that were missed."""
+    among the `crowds` of each step. If they become common where the sample is not, so could cells
+    that were missed."""
     model = plan.model
     has_tails = callable(model.initial) or any(axis.noise for axis in model.axes)
     if not (plan.selective and has_tails):
@@ -26,19 +31,29 @@ def rare_cells(plan: Plan, crowds: Sequence[float], samples: int, seed: int) -> 
     weights = np.full(shape, 1 / _SCOUTS)
     scouts = Cells(anywhere(model, random, _SCOUTS), weights, plan.mover(random, shape), random)
     size = np.log(_MISSABLE * model.initial_cells / samples)
-    # A small sample warns by its standard error, so the scouts must gain on it as well.
-    bar = max(LIMIT, 10 * _MISSABLE / samples)
+    outputs = {time: i for i, time in enumerate(sample.times.tolist())}
     for crowd, step in zip(crowds, plan.steps(), strict=True):
         try:
-            growth = scouts.advance_among(crowd, *step)
+            size += scouts.advance_among(crowd, *step)
         except SolverError as error:
             yield f"this result is unchecked for rare cells, since elsewhere in the domain {error}"
             return
-        if size + growth / 2 > np.log(bar * crowd):
+        if step.end in outputs and _surplus(scouts.states, size, sample, outputs[step.end]) > LIMIT:
             yield (
                 "cells in states that the sample lacks would outgrow it: if even a few arise, they "
-                f"could pass {bar:.0%} of the population by t = {step.end:.4g}; raise "
+                f"could pass {LIMIT:.0%} of the population by t = {step.end:g}; raise "
                 "solver.samples to see whether the result moves, or add such cells to the start"
             )
             return
-        size += growth
+
+
+def _surplus(states: Array, size: float, sample: Marginals, output: int) -> float:
+    """The share by which scouts, of the logarithmic `size`, outnumber the sample along some axis.
+
+    They count as a tenth of it at most, so that it is their place which tells.
+    """
+    share, found = np.exp(min(size - np.log(sample.cells[output]), np.log(0.1))), []
+    for places, edges, masses in zip(states, sample.edges, sample.masses, strict=True):
+        scouts = np.histogram(places, edges)[0] * share / len(places)
+        found.append(np.maximum(scouts - masses[output] / sample.cells[output], 0).sum())
+    return float(max(found))

@@ -66,7 +66,7 @@ class Stochastic(Solver):
         if sampling.worst > LIMIT:
             solution.doubts.append(f"the standard error reaches {sampling}; raise solver.samples")
         elif len(model.axes) > MESHED_AXES:
-            solution.doubts += rare_cells(plan, crowds, self.samples, self.seed)
+            solution.doubts += rare_cells(plan, solution.marginals, crowds, self.samples, self.seed)
         elif found := against_yardstick(model, solution, yardstick):
             solution.doubts += _beside_the_grid(sampling, *found)
         return solution

@@ -75,21 +75,35 @@ def find_layout(sheet: Sheet, declared: Mapping[str, Sequence[str]]) -> Layout:
         raise InputError("is empty")
     header, places = _declared(sheet, declared) if declared else _plain(sheet)
     labels = sheet.rows[header] if header >= 0 else []
-    columns = {
-        role: [_column(i, sheet.cell(header, i) if labels else "", role) for i in indices]
-        for role, indices in places.items()
-    }
     used = [index for indices in places.values() for index in indices]
+    units = _row_of_units(sheet, header + 1, used) if labels else {}
+
+    def column(index: int, role: str) -> Column:
+        label = sheet.cell(header, index) if labels else ""
+        return _column(index, f"{label} {units.get(index, '')}".strip(), role)
+
+    columns = {role: [column(i, role) for i in places[role]] for role in sorted(places)}
     if twice := [index for index in used if used.count(index) > 1]:
         raise InputError(f"columns: {Column(twice[0])} is given twice")
-    rows = list(_data_rows(sheet, header, used))
+    rows = [row for row in _data_rows(sheet, header, used) if not (units and row == header + 1)]
     others = [Column(i, label) for i, label in enumerate(labels) if i not in used]
     ignored = [
         c for c in others if not declared and any(split(sheet.cell(r, c.index)) for r in rows)
     ]
-    for column in ignored:
-        _check_spelling(column)
+    for each in ignored:
+        _check_spelling(each)
     return Layout(columns, rows, ignored)
+
+
+def _row_of_units(sheet: Sheet, row: int, used: list[int]) -> dict[int, str]:
+    found = {index: sheet.cell(row, index) for index in used if row < len(sheet.rows)}
+    words = [word for text in found.values() for word in _words(text)]
+    known = {*_PERCENT, *_FRACTION, CELLS}
+    return found if words and all(word in known or time_unit(word) for word in words) else {}
+
+
+def _folded(label: str) -> str:
+    return label.casefold().replace("_", " ")
 
 
 def _plain(sheet: Sheet) -> tuple[int, dict[str, list[int]]]:
@@ -117,8 +131,8 @@ def _declared(
     sheet: Sheet, declared: Mapping[str, Sequence[str]]
 ) -> tuple[int, dict[str, list[int]]]:
     """A column is given by its header, or else by its letter or its number from 1."""
-    wanted = {name.casefold() for names in declared.values() for name in names}
-    folded = [[cell.casefold() for cell in row] for row in sheet.rows]
+    wanted = {_folded(name) for names in declared.values() for name in names}
+    folded = [list(map(_folded, row)) for row in sheet.rows]
     named = {name for name in wanted if not name.isdecimal()}
     header = max(range(len(folded)), key=lambda row: len(named & set(folded[row])))
     labels = folded[header]
@@ -131,7 +145,7 @@ def _declared(
     )
 
     def place(role: str, name: str) -> int:
-        key = name.casefold()
+        key = _folded(name)
         if key in by_header:
             if labels.count(key) > 1:
                 raise InputError(f"row {header + 1}: two columns are {name!r}; give a letter")

@@ -139,9 +139,16 @@ def _filled(page: Any) -> set[tuple[int, int]]:
     return {place for place, cell in page._cells.items() if cell.value is not None}
 
 
+def _has_numbers(page: Any) -> bool:
+    """Two in a row, which a sheet of notes has not."""
+    texts = ((row, str(page.cell(row, column).value)) for row, column in _filled(page))
+    rows = [row for row, text in texts if re.fullmatch(r"\D{0,6}\d[\d.,e+-]*\D{0,6}", text)]
+    return len(set(rows)) < len(rows)
+
+
 def _chosen(pages: list[Any], name: str | None) -> Any:
     if name is None:
-        used = [page for page in pages if page.sheet_state == "visible" and _filled(page)]
+        used = [page for page in pages if page.sheet_state == "visible" and _has_numbers(page)]
         if len(used) > 1:
             titles = ", ".join(repr(page.title) for page in used)
             raise InputError(f"has the sheets {titles}; choose one with `sheet`")

@@ -1,0 +1,201 @@
+"""Whole fits, from files to folders."""
+
+import json
+import signal
+from pathlib import Path
+
+import coverage_study
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.linalg import expm
+
+import emtpop
+from emtpop import AccuracyWarning, InputError
+from emtpop.fitting.markov import Chain
+from emtpop.fitting.problem import read_problem
+from emtpop.fitting.run import fit_rival
+from emtpop.fitting.tasks import Record, Tasks
+from emtpop.fitting.weights import weigh
+
+# With equal rates the total is logistic, whatever the mesh.
+TIMES = np.array([48, 96, 144, 192])
+CAPACITY = 0.03 / 1.82e-7
+COUNTS = CAPACITY / (1 + (CAPACITY / 250 - 1) * np.exp(-0.03 * TIMES))
+COUNTING = """
+solver: {cells: [16, 16]}
+noise_x: 5000
+noise_snail: 20000
+fit:
+  starts: 2
+  free: {growth: [0.01, 0.05], initial_cells: [10, 1000]}
+  experiments:
+    - {data: counts.csv, name: "=1+$x^$", initial: hyb}
+"""
+
+
+@pytest.fixture
+def counting(command):
+    pd.DataFrame({"time_h": TIMES, "cells": COUNTS, "cells_sd": COUNTS / 20}).to_csv(
+        "counts.csv", index=False
+    )
+    Path("fit.yaml").write_text(COUNTING)
+
+
+def problem(params, **changes):
+    section = {"free": {"snail_mean": [190e3, 220e3]}, "experiments": [{"data": "counts.csv"}]}
+    section |= {key: changes.pop(key) for key in ("free", "experiments") if key in changes}
+    return read_problem({"fit": section} | changes, Path(), params)
+
+
+def test_a_fit_of_counts_finds_the_logistic_curve_and_writes_its_folder(command, counting):
+    code, printed, _ = command("fit", "fit.yaml", "--out", "a", "--workers", "1")
+    assert (code, "AIC favours" in printed) == (0, True)
+    estimates = pd.read_csv("a/estimates.csv").set_index("parameter")
+    assert list(estimates)[:3] == ["value", "lower", "upper"]
+    assert estimates["value"].tolist() == pytest.approx([0.03, 250], rel=0.002)
+    summary = json.loads(Path("a/fit.json").read_bytes())
+    residuals = pd.read_csv("a/residuals.csv")
+    assert summary["chi_square"] == pytest.approx((residuals["residual"] ** 2).sum())
+    assert (summary["format_version"], summary["aic"]) == (1, summary["chi_square"] + 4)
+    assert summary["markov"]["values"] == pytest.approx(
+        {"growth": 0.03, "initial_cells": 250}, rel=0.002
+    )
+    assert (set(residuals["name"]), summary["experiments"]) == ({"'=1+$x^$"}, ["=1+$x^$"])
+    assert command("simulate", "a/scenario.yaml", "--out", "b")[0] == 0
+    cells = pd.read_csv("b/timeseries.csv").set_index("time_h")["cells"]
+    assert cells[TIMES].to_numpy() == pytest.approx(residuals["fitted"].to_numpy(), rel=1e-6)
+    assert Path("a/fit.png").exists()
+    assert not Path("a/unfinished.json").exists()
+    code, _, error = command("fit", "fit.yaml", "--out", "a")
+    assert (code, "use --force" in error) == (2, True)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
+def test_a_killed_fit_resumes_to_the_same_result(command, counting, spawn, wait_for):
+    """From a script with no guard for its workers, which must not run it again."""
+    Path("script.py").write_text("import emtpop\nemtpop.fit('fit.yaml', 'a', workers=2)\n")
+    running = spawn("script.py")
+    record = Path("a/unfinished.json")
+    wait_for(lambda: record.exists() and len(json.loads(record.read_bytes())["done"]) > 3)
+    running.send_signal(signal.SIGSTOP)
+    assert "in use by another fit" in command("fit", "fit.yaml", "--out", "a")[2]
+    running.kill()
+    running.wait()
+    assert not Path("a/estimates.csv").exists()
+    other = "--set", "fit.seed=1"
+    assert "a different, unfinished fit" in command("fit", "fit.yaml", "--out", "a", *other)[2]
+
+    done, added = set(json.loads(record.read_bytes())["done"]), []
+    with pytest.MonkeyPatch.context() as patch:
+        add = Record.add
+        patch.setattr(
+            Record, "add", lambda self, key, found: (added.append(key), add(self, key, found))
+        )
+        resumed = emtpop.fit("fit.yaml", "a", workers=1)
+    assert added
+    assert not done & set(added)
+    assert resumed.estimates.equals(emtpop.fit("fit.yaml", workers=1).estimates)
+
+
+@pytest.mark.slow
+def test_known_parameters_are_recovered_from_random_cells():
+    """One data set of `make coverage`, with one parameter fewer."""
+    courses = {name: coverage_study.true_course(32_000, name) for name in coverage_study.STARTS}
+    rows = coverage_study.one_fit(courses, ["snail_mean", "growth.mesenchymal"], seed=1)
+    assert rows["covered"].all()
+    assert ((rows["upper"] - rows["lower"]) / rows["truth"] < [0.02, 0.1]).all()
+
+
+@pytest.mark.slow
+def test_the_starter_runs_as_it_is(command):
+    assert command("init", "first.yaml", "--fit")[0] == 0
+    code, printed, error = command("fit", "first.yaml", "--out", "a", "--workers", "1")
+    assert (code, "warning" in error, printed.count(" identified")) == (0, False, 2)
+    assert emtpop.read_scenario("a/scenario_2.yaml").initial[0].sorted == ("epithelial", "hybrid")
+
+
+def test_the_chain_recovers_three_states_from_a_matrix_exponential(command, params):
+    flows = np.array([[-0.01, 0.004, 0.0], [0.01, -0.009, 0.002], [0.0, 0.005, -0.002]])
+    rates = np.diag([0.0182, 0.0182, 0.0091])
+    for name, start in (("epi", [1, 0, 0]), ("mes", [0, 0, 1])):
+        counts = np.array([expm((flows + rates) * time) @ start for time in 3 * TIMES])
+        shares = counts / counts.sum(axis=1, keepdims=True)
+        rows = {"time_h": 3 * TIMES, "epithelial": shares[:, 0], "hybrid": shares[:, 1]}
+        pd.DataFrame(rows).assign(epithelial_sd=1e-3, hybrid_sd=1e-3).to_csv(name, index=False)
+    experiments = [{"data": "epi", "initial": "epi"}, {"data": "mes", "initial": {"sorted": "mes"}}]
+    posed = problem(params, experiments=experiments, growth="r2")
+    posed = type(posed)(**vars(posed) | {"starts": 2})
+    (chain, best), _ = fit_rival(
+        Chain(weigh(posed.observations), posed, [0.5]), Tasks(None, Record())
+    )
+    found = list(chain.values(best.place).values())
+    assert found == pytest.approx([0.01, 0, 0.004, 0.005, 0, 0.002], abs=1e-4)
+
+
+def test_an_experiments_own_keys(counting, params):
+    free = {
+        "snail_mean": [190e3, 220e3],
+        "growth.hybrid": [0, 0.04],
+        "snail_schedule.1.1": [2e5, 2.4e5],
+    }
+    own = {"snail_schedule": [[0, 2e5], [24, 2e5]], "growth": {"mesenchymal": 0.001}}
+    experiments = [
+        {"data": "counts.csv"},
+        {"data": "counts.csv", **own},
+        {"data": "counts.csv", "snail_mean": 2e5},
+    ]
+    first, second, third = problem(
+        params, free=free, experiments=experiments, growth=0.03
+    ).scenarios([1] * 3)
+    assert (first.snail_mean, second.snail_mean, third.snail_mean) == (220e3, None, 2e5)
+    assert second.snail_schedule == ((0, 2e5), (24, 2.4e5))
+    assert second.growth.rising == (0.001, 0.04, 0.03)
+    assert first.hours == 192
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"model": "full_population"}, "model: full_population cannot be fitted"),
+        ({"model": "advection"}, "model: advection cannot be fitted"),
+        ({"solver": "stochastic"}, "solver: stochastic is too rough"),
+        ({"solver": {"accuracy": 0.001}}, "solver.accuracy"),
+        ({"free": {}}, "fit.free"),
+        ({"free": {"snail_maen": [1, 2]}}, "did you mean 'snail_mean'"),
+        ({"free": {"snail_mean": 2e5}}, "fit.free.snail_mean: expected its bounds"),
+        ({"free": {"snail_mean": [2e5, 1.9e5]}}, "must be below the upper"),
+        ({"free": {"snail_mean": [2e5, 3e5]}}, "at the bound 300000: .*outside domain"),
+        ({"free": {"hours": [1, 2]}}, "no parameter of the model"),
+        ({"free": {"growth": [0, 1], "growth.hybrid": [0, 1]}}, "both as a whole and in part"),
+        ({"snail_schedule": [[0, 2e5]]}, "fit.free.snail_mean: has no effect"),
+        ({"experiments": [{}]}, r"experiments\[0\]: data: is required"),
+        ({"experiments": [{"data": "lost.csv"}]}, "lost.csv: cannot be read"),
+        ({"experiments": [{"data": "counts.csv", "noise": 1}]}, r"experiments\[0\]: unknown key"),
+        ({"experiments": [{"data": "counts.csv", "time_unit": "years"}]}, "time_unit"),
+        ({"experiments": [{"data": "counts.csv", "columns": {"tim": 1}}]}, "unknown role 'tim'"),
+    ],
+)
+def test_bad_settings_are_refused(counting, params, changes, words):
+    with pytest.raises(InputError, match=words):
+        problem(params, **changes)
+
+
+def test_bad_input_leaves_no_folder(command, counting):
+    Path("counts.csv").write_text("time_h,cells\n24,100\n48,200\n")
+    code, _, error = command("fit", "fit.yaml", "--out", "a")
+    assert (code, "too few to estimate their sd" in error, error.count("\n")) == (2, True, 1)
+    assert not Path("a").exists()
+    assert "for `emtpop fit`" in command("simulate", "fit.yaml", "--out", "a")[2]
+
+
+def test_python_warns_of_each_caution(counting):
+    section = {"free": {"snail_half_life": [60, 240]}, "starts": 1}
+    section["experiments"] = [{"data": Path("counts.csv")}]
+    settings = {"growth": 0.03, "initial_cells": 250, "solver": {"cells": 16}, "fit": section}
+    with pytest.warns(AccuracyWarning) as caught:
+        found = emtpop.fit(settings, workers=1)
+    assert "snail_half_life is not identified" in str(caught[0].message)
+    assert found.chi_square < 1e-6
+    assert len(found.plot().axes) == 2
