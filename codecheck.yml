@@ -49,6 +49,10 @@ manifest:
     comment: The paper's scheme beside the converged solution
   - file: figures/claims_sensitivity.png
     comment: Verdicts against choices
+  - file: figures/full_network.png
+    comment: The reduced model beside the unreduced network
+  - file: figures/sorting_fit.png
+    comment: The fit to the PMC42-LA sorting experiment
   - file: figures/verification_orders.png
     comment: Convergence to exact solutions
   - file: figures/verification_particles.png

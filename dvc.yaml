@@ -155,6 +155,74 @@ stages:
              studies.eventually, thresholds.growth_time]
     outs: [data/sensitivity]
 
+  full_network:
+    cmd: python src/run_stage.py studies.full_network.samples
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
+           src/replication/studies/full_network/samples.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+    params: [network, domain, phenotypes, initial_cells, solvers, growth, starts, zeb_starts,
+             population, full_population, epigenetics, studies.population, studies.eventually,
+             studies.full_network.groups, studies.full_network.each_group, thresholds.growth_time]
+    outs: [data/full_network]
+
+  network_variants:
+    cmd: python src/run_stage.py studies.full_network.variants
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/full_network/variants.py,
+           src/replication/workers.py, src/run_stage.py]
+    params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
+             starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
+             studies.full_network.noise_zeb, studies.full_network.relaxation_rates]
+    outs: [data/solved/network_variants.json]
+
+  network_gap:
+    cmd: python src/run_stage.py studies.full_network.tables
+    deps: [data/solved/network_variants.json, data/full_network, data/population,
+           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/replication/data.py, src/replication/measures/errors.py,
+           src/replication/measures/lookup.py, src/replication/stage.py,
+           src/replication/studies/full_network/tables.py, src/replication/workers.py,
+           src/run_stage.py]
+    params: [population.hours, studies.full_network.groups]
+    outs:
+      - .built/network_gap
+      - data/network_gap: *in_git
+
+  sorting_fits:
+    cmd: python src/run_stage.py studies.sorting.fits
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine, src/emtpop/fitting/estimate.py,
+           src/emtpop/fitting/findings.py, src/emtpop/fitting/markov.py,
+           src/emtpop/fitting/outcome.py, src/emtpop/fitting/parameters.py,
+           src/emtpop/fitting/predict.py, src/emtpop/fitting/problem.py,
+           src/emtpop/fitting/profiles.py, src/emtpop/fitting/run.py, src/emtpop/fitting/search.py,
+           src/emtpop/fitting/tables, src/emtpop/fitting/tasks.py, src/emtpop/fitting/weights.py,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/measures/errors.py, src/replication/stage.py,
+           src/replication/studies/sorting/fits.py, src/replication/studies/sorting/two_states.py,
+           src/replication/workers.py, src/run_stage.py]
+    params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
+             starts, zeb_starts, population, full_population, epigenetics, fit, studies.sorting]
+    outs: [data/solved/sorting]
+
+  sorting:
+    cmd: python src/run_stage.py studies.sorting.tables
+    deps: [data/solved/sorting, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/sorting/tables.py,
+           src/replication/workers.py, src/run_stage.py]
+    outs:
+      - .built/sorting
+      - data/sorting: *in_git
+
   verification_runs:
     cmd: python src/run_stage.py studies.verification.measurements
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
@@ -207,9 +275,10 @@ stages:
   claims:
     cmd: python src/run_stage.py claims.judge
     deps: [data/bifurcation, data/reduction, data/advection, data/population, data/entropy,
-           data/eventually, data/schemes, data/sensitivity, src/emtpop/biology/phenotypes.py,
-           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           data/eventually, data/schemes, data/sensitivity, data/full_network,
+           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
            src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
            src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
            src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
@@ -221,11 +290,12 @@ stages:
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              other_thresholds, growth.scenarios, solvers.particle, studies.eventually,
              studies.population, studies.entropy, studies.reference_cases, studies.gammas,
-             studies.sensitivity]
+             studies.sensitivity, studies.full_network.groups]
     outs:
       - .built/claims
       - data/claims.csv: *in_git
       - data/checks.csv: *in_git
+      - data/full_network_checks.csv: *in_git
       - data/sensitivity.csv: *in_git
     metrics:
       - data/metrics/claims.json: *in_git
@@ -306,6 +376,22 @@ stages:
       - figures/fig5_entropy_growth.png: *in_git
       - figures/figS7_hill_laws.png: *in_git
 
+  draw_extensions:
+    cmd: python src/run_stage.py figures.full_network figures.sorting_fit
+    deps: [data/network_gap, data/sorting, src/emtpop/biology/phenotypes.py,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/full_network.py, src/replication/figures/parts.py,
+           src/replication/figures/sorting_fit.py, src/replication/measures/lookup.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+    params: [relaxation_rate, studies.reference_cases, studies.sorting]
+    outs: [.built/draw_extensions]
+    plots:
+      - figures/full_network.png: *in_git
+      - figures/sorting_fit.png: *in_git
+
   draw_checks:
     cmd: >-
       python src/run_stage.py figures.verification_orders figures.verification_particles
@@ -333,11 +419,12 @@ stages:
   report:
     cmd: python src/run_stage.py report.render
     deps: [paper/report.py, paper/style.css, figures, data/metrics, data/bifurcation,
-           data/reduction, data/verification, data/claims.csv, data/checks.csv,
-           data/sensitivity.csv, data/population_final.csv, data/entropy_final.csv,
-           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/storage.py, src/replication/data.py, src/replication/report,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           data/reduction, data/verification, data/claims.csv, data/checks.csv, data/network_gap,
+           data/sorting, data/full_network_checks.csv, data/sensitivity.csv,
+           data/population_final.csv, data/entropy_final.csv, src/emtpop/common/errors.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/storage.py,
+           src/replication/data.py, src/replication/report, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params:
       - params.yaml:
     outs:

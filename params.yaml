@@ -235,6 +235,12 @@ studies:
     D: {snail_mean: 200000, initial: [epi, hyb, mes], growth: r3, noise_x: 5000}
     E: {snail_mean: 190000, initial: [mes], growth: r1, noise_x: 1000}
 
+  full_network:                # our choices
+    groups: 8                  # independent, for the sampling error of each claim
+    each_group: {samples: 6000, replicates: 2, bins: [200, 2, 100]}
+    noise_zeb: [0, 2000, 5000, 10000, 30000]   # molecules
+    relaxation_rates: [0.001, 0.002, 0.003, 0.004, 0.005, 0.007, 0.01, 0.014, 0.03, 0.05, 0.08]  # k, 1/h
+
   # PMC42-LA cells sorted by EpCAM: Bhatia et al., J Clin Med 8:893, 2019. The figures are computed
   # from P. Jain's tabulation (github.com/Paras-Jain20/EMT-Cell-non-autonomus-interactions, CC0).
   sorting:

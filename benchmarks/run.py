@@ -15,10 +15,11 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import network_and_fit
 import numpy as np
 import pandas as pd
 import solvers
-from solvers import CASES, RUNS, timed
+from solvers import CASES, RUNS, Row, timed
 
 from emtpop import Scenario, simulate
 from emtpop.common.storage import write_table, write_text
@@ -29,9 +30,6 @@ RESULTS = Path(__file__).parent / "results"
 EMTPOP = str(Path(sys.executable).with_name("emtpop"))
 SWEEP = f"sweep:\n  snail_mean: {list(range(180_000, 230_000, 1000))}\n  growth: [r1, r2, r3]\n"
 SWEEP += "  initial: [epi, mes]\n"
-
-# What was measured, its value, and the target as a relation and a bound.
-Row = tuple[str, float, str, float]
 
 
 def ratios(table: pd.DataFrame) -> Iterator[Row]:
@@ -108,6 +106,17 @@ def commands() -> Iterator[Row]:
         log = subprocess.check_output([sys.executable, "-c", probe, *once], **logging)
         yield "`emtpop simulate`, peak memory in MB", int(log.split()[-1]) / 1000, "<=", 300
         yield "`emtpop simulate`, functions compiled again", log.count("data saved"), "<=", 0
+        million = *once, "--set", "model=full_population", "--set", "solver.samples=1000K"
+        threaded = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
+        log = subprocess.check_output(
+            [sys.executable, "-c", probe, *million], cwd=folder, env=threaded
+        )
+        yield (
+            "`emtpop simulate`, a million cells of the full network, MB",
+            int(log.split()[-1]) / 1000,
+            "<=",
+            500,
+        )
         sweep = EMTPOP, "sweep", "sweep.yaml", "--out", "many", "--force", "--workers"
         one, two = (seconds(*sweep, workers, cwd=folder) for workers in "12")
         yield "sweep of 300 cases, speed-up on two cores", one / two, ">=", 1.7
@@ -138,8 +147,9 @@ def draw(table: pd.DataFrame) -> None:
 
 def main() -> None:
     table = solvers.error_against_time()
+    added = *network_and_fit.network(), *network_and_fit.many_axes(), *network_and_fit.fit()
     targets = pd.DataFrame(
-        [*ratios(table), *scaling(), *commands()],
+        [*ratios(table), *scaling(), *commands(), *added],
         columns=["quantity", "measured", "relation", "target"],
     )
     first = solvers.first_calls()

@@ -22,6 +22,8 @@ CASES = ("A", "C", "D")
 EVERY = 120
 
 Run = Callable[[str], Array]
+# What was measured, its value, and the target as a relation and a bound.
+Row = tuple[str, float, str, float]
 
 
 def scenario(case: str, **settings: object) -> Scenario:

@@ -27,6 +27,11 @@ _LEAKS = "tests/engine/test_mass.py::test_every_operator_conserves_mass"
 _ORDER = "tests/engine/test_exact_solutions.py::test_order_of_convergence"
 _HARD = "tests/engine/test_hard_inputs.py::"
 _REFERENCE = "tests/scenario/test_reference_values.py::"
+_FULL, _AXES = (
+    "tests/scenario/test_full_population.py::",
+    "tests/engine/stochastic/test_many_axes.py::",
+)
+_SEARCH = "tests/fitting/test_search.py::"
 FAULTS = [
     Fault(
         "flipped sign of the reduced drift",
@@ -138,8 +143,8 @@ FAULTS = [
     Fault(
         "swapped epigenetic time constants",
         _BIOLOGY + "trajectories.py",
-        "leg.slopes[0] < 0",
-        "leg.slopes[0] >= 0",
+        "signal_slope < 0",
+        "signal_slope >= 0",
         _REFERENCE + "test_recovery",
     ),
     Fault(
@@ -183,6 +188,55 @@ FAULTS = [
         "_MARGIN = 1.5",
         "_MARGIN = 0.15",
         "tests/engine/test_accuracy.py::test_accuracy_refines_until_it_is_met",
+    ),
+    Fault(
+        "the kernel jumps at the highest division rate, whatever the phenotype",
+        _BIOLOGY + "network_kernel.py",
+        "bars[i] < now.division[kind]",
+        "bars[i] < max(now.division)",
+        _FULL + "test_reference_values[C]",
+    ),
+    Fault(
+        "ZEB does not jump in the kernel",
+        _BIOLOGY + "network_kernel.py",
+        "w[_ZEB + lane] + kicks[1, i]",
+        "w[_ZEB + lane]",
+        _FULL + "test_libroadrunner_takes_the_same_cells_to_the_same_states[jumps in ZEB]",
+    ),
+    Fault(
+        "SNAIL does not lag behind a ramp",
+        _BIOLOGY + "network_paths.py",
+        "(signal - slope / self.relaxation)",
+        "signal",
+        _FULL + "test_libroadrunner_takes_the_same_cells_to_the_same_states[memory]",
+    ),
+    Fault(
+        "adaptive steps accept any error",
+        _ENGINE + "stochastic/adaptive_steps.py",
+        "_SMOOTH, _STIFF = (2.5, 5), (8.0, 3)",
+        "_SMOOTH, _STIFF = (0.3, 5), (0.3, 3)",
+        _AXES + "test_an_oscillating_network_keeps_its_phase[20]",
+    ),
+    Fault(
+        "a sort forgets its contamination",
+        _ENGINE + "culture.py",
+        "(~inside, 1 - self.purity,",
+        "(~inside, 0,",
+        "tests/scenario/test_cultures.py::test_purity_and_shares",
+    ),
+    Fault(
+        "profiles hold the other parameters fixed",
+        "src/emtpop/fitting/search.py",
+        "if i != held]",
+        "if held is None]",
+        _SEARCH + "test_a_given_sd_gives_the_normal_interval_whatever_the_coarse_models_error",
+    ),
+    Fault(
+        "an estimated sd is taken as known",
+        "src/emtpop/fitting/weights.py",
+        "freedom = min(freedom, left / self.repeats)",
+        "freedom = np.inf",
+        _SEARCH + "test_an_sd_from_the_residuals_gives_students_interval",
     ),
 ]
 

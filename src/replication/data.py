@@ -15,6 +15,11 @@ LEVELS = ("default", "refined")
 DIGITS = 6
 
 
+def group_names(count: int) -> list[str]:
+    """Further levels of a study of random cells: the independent groups that make it up."""
+    return [f"group_{number}" for number in range(count)]
+
+
 def save_metrics(name: str, metrics: dict[str, Any]) -> None:
     write_text(DATA / "metrics" / f"{name}.json", json.dumps(metrics, indent=1) + "\n")
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,10 +27,18 @@ def test_verdict(checks, expected):
     assert verdict(checks, [0.1] * len(checks)) == expected
 
 
+def test_a_floor_confirms_but_does_not_refute():
+    assert verdict([replace(HOLDS, floor=True)], [0]) == "reproduced"
+    assert verdict([replace(above("", 0, 1), floor=True)], [0]) == "unresolved"
+
+
 def test_the_stored_table_has_every_claim(root):
     table = pd.read_csv(root / "data/claims.csv")
     released = ["id", "claim", "criterion", "measured", "verdict", "robust"]
-    assert list(table.columns) == [*released, "paper_scheme"]
+    assert list(table.columns) == [*released, "paper_scheme", "full_network"]
+    judged = table["id"].str.match("[NG]")
+    assert set(table["full_network"][judged]) <= set(VERDICTS)
+    assert set(table["full_network"][~judged]) == {"does not apply"}
     assert table["id"].tolist() == [claim.id for claim in CLAIMS]
     assert set(table["verdict"]) <= set(VERDICTS)
 

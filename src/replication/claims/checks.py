@@ -15,13 +15,17 @@ _BEST_FIRST = ("reproduced", "unresolved", "partly", "not reproduced")
 
 @dataclass(frozen=True)
 class Check:
-    """A measured value that must be above, or below, a bound, on one `reading` of a sentence."""
+    """A measured value that must be above, or below, a bound, on one `reading` of a sentence.
+
+    A value that is only a `floor` of the true one can confirm, but cannot refute.
+    """
 
     label: str
     value: float
     relation: str
     bound: float
     reading: str = ""
+    floor: bool = False
 
     def __post_init__(self) -> None:
         if not isfinite(self.value):
@@ -94,7 +98,8 @@ def best(verdicts: Iterable[str]) -> str:
 
 def verdict(checks: Sequence[Check], errors: Sequence[float]) -> str:
     """Unresolved if the checks whose margin is within their error could change the verdict."""
-    doubtful = [abs(check.margin) <= error for check, error in zip(checks, errors, strict=True)]
+    pairs = zip(checks, errors, strict=True)
+    doubtful = [not c.holds if c.floor else abs(c.margin) <= error for c, error in pairs]
     sure = {check.holds for check, doubt in zip(checks, doubtful, strict=True) if not doubt}
     if len(sure) == 2:
         return "partly"

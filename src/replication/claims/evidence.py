@@ -79,6 +79,13 @@ class Evidence:
         return value[kind] if kind else value
 
 
+class FullNetwork(Evidence):
+    """The population runs on the unreduced network. A level may be one group of their cells."""
+
+    def _arrays(self, name: str, default: str) -> xr.Dataset:
+        return _loaded(f"full_network/{name}/{self.level}")
+
+
 def final(run: xr.Dataset, name: str) -> float:
     """Of some quantities a run keeps the last value alone."""
     return float(run[name].values[-1] if name in run else run[f"final_{name}"])

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -16,11 +17,15 @@ from replication.claims import (
     particle_scheme,
 )
 from replication.claims.checks import VERDICTS, Check, Claim, best
-from replication.claims.evidence import Evidence, choices
-from replication.measures.errors import error_of
+from replication.claims.evidence import Evidence, FullNetwork, choices
+from replication.measures.errors import error_of, sampling_error
 
 _TOPICS = network, hysteresis, noise, growth_rates, entropy_growth, particle_scheme
 CLAIMS = [each for topic in _TOPICS for each in vars(topic).values() if isinstance(each, Claim)]
+_ON_THE_POPULATION = [
+    claim for claim in CLAIMS if claim in (vars(noise) | vars(growth_rates)).values()
+]
+_NO_QUESTION = "does not apply"
 # Nothing that the claims measure means anything beyond this many decimals.
 _DECIMALS = 5
 # A smaller change is rounding, which differs between processors.
@@ -82,7 +87,8 @@ def _outcomes(
     """The default first. Other choices run at one resolution, and borrow the default's errors."""
     rows = []
     for name, evidence in others.items():
-        found, changes = list(claim.measure(evidence)), choices(evidence.stated).get(name, {})
+        changes = choices(evidence.stated).get(name, {})
+        found = list(claim.measure(evidence)) if changes else checks
         verdicts = claim.verdicts(found, errors)
         chosen = next(
             key for key, verdict in verdicts.items() if verdict == best(verdicts.values())
@@ -98,12 +104,40 @@ def _outcomes(
     return pd.DataFrame(rows)
 
 
+def _details(claim: Claim, checks: list[Check], errors: list[float]) -> list[dict[str, Any]]:
+    verdicts = claim.verdicts(checks, errors)
+    return [
+        {"id": claim.id, "check": check.label, "value": round(check.value, _DECIMALS) + 0.0}
+        | {"error": _rounded(error, 2), "relation": check.relation, "bound": check.bound}
+        | {"holds": check.holds, "reading": check.reading}
+        | {"reading_verdict": verdicts[check.reading]}
+        for check, error in zip(checks, errors, strict=True)
+    ]
+
+
+def _on_the_full_network(params: Params) -> dict[str, str]:
+    """The verdicts by claim. An error is that of the bins plus that of sampling."""
+    groups = data.group_names(params["studies"]["full_network"]["groups"])
+    levels = [FullNetwork(params, level) for level in (*data.LEVELS, *groups)]
+    verdicts, details = {}, []
+    for claim in _ON_THE_POPULATION:
+        measured = [list(claim.measure(level)) for level in levels]
+        values = ([check.value for check in each] for each in zip(*measured, strict=True))
+        errors = [error_of(v, finer) + sampling_error(v, parts) for v, finer, *parts in values]
+        # A floor has the sampling error taken off already.
+        errors = [error * (not c.floor) for c, error in zip(measured[0], errors, strict=True)]
+        verdicts[claim.id] = best(claim.verdicts(measured[0], errors).values())
+        details += _details(claim, measured[0], errors)
+    data.save_table("full_network_checks", details, digits=5)
+    return verdicts
+
+
 def run(params: Params) -> None:
     default, refined = (Evidence(params, level) for level in data.LEVELS)
     others = {"default": default} | {
         name: Evidence(params, choice=name) for name in choices(params)
     }
-    claims, details, outcomes = [], [], []
+    claims, details, outcomes, unreduced = [], [], [], _on_the_full_network(params)
     for claim in CLAIMS:
         before = default.runs_read
         checks = list(claim.measure(default))
@@ -117,15 +151,10 @@ def run(params: Params) -> None:
             | {"criterion": claim.criterion.format(**params["thresholds"])}
             | {"measured": describe(checks, verdicts), "verdict": best(verdicts.values())}
             | {"robust": _robust(claim, found)}
-            | {"paper_scheme": _paper_scheme(found) if solved else "does not apply"}
+            | {"paper_scheme": _paper_scheme(found) if solved else _NO_QUESTION}
+            | {"full_network": unreduced.get(claim.id, _NO_QUESTION)}
         )
-        details += [
-            {"id": claim.id, "check": check.label, "value": round(check.value, _DECIMALS) + 0.0}
-            | {"error": _rounded(error, 2), "relation": check.relation, "bound": check.bound}
-            | {"holds": check.holds, "reading": check.reading}
-            | {"reading_verdict": verdicts[check.reading]}
-            for check, error in zip(checks, errors, strict=True)
-        ]
+        details += _details(claim, checks, errors)
     data.save_table("claims", claims)
     data.save_table("checks", details, digits=5)
     data.save_table("sensitivity", pd.concat(outcomes))

@@ -4,6 +4,7 @@ Unless a criterion says otherwise it is judged on day 100, from an epithelial st
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -32,7 +33,11 @@ def _modes(
 ) -> Iterator[Check]:
     regions = Phenotypes(**e.params["phenotypes"]).regions
     depth = min(mode_depth(run, *regions[name]) for name in names)
-    yield above(f"dip beside the faintest mode{case}", depth, e.threshold("same", "ratio"), reading)
+    check = above(
+        f"dip beside the faintest mode{case}", depth, e.threshold("same", "ratio"), reading
+    )
+    # A sample cannot show that a faint mode is absent.
+    yield replace(check, floor="samples" in run)
 
 
 def _by_half_life(e: Evidence, snail: float = 225_000, start: str = "epi") -> dict[int, xr.Dataset]:

@@ -1,15 +1,17 @@
 """Long runs, for the statements on what happens eventually."""
 
+from typing import Any
+
 from emtpop.common.params import Params, merged
 from replication import data
 from replication.studies import entropy, population
 from replication.studies.runs import SERIES, Case, run_and_store
 
 
-def population_cases(params: Params) -> list[Case]:
+def population_cases(params: Params, **shared: Any) -> list[Case]:
     study = params["studies"]["eventually"]
     times = {key: study[key] for key in ("hours", "output_every")}
-    found = population.combinations(params, study["lists"].values(), **times)
+    found = population.combinations(params, study["lists"].values(), **times, **shared)
     return [each.keeping("final_histogram_x") for each in found]
 
 

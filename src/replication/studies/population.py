@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import compress, product
 from typing import Any
 
-from emtpop.common.params import Params
+from emtpop.common.params import Params, merged
 from emtpop.scenario.schema import scenario_from
 from replication.studies.runs import SERIES, Case, case, run_cases, store
 
@@ -13,13 +13,19 @@ LABELS = ("snail_mean", "snail_half_life", "noise_x", "growth", "initial")
 FINALS = ("final_histogram_x", "final_density_snail")
 
 
-def cases(params: Params) -> list[Case]:
+def cases(params: Params, **shared: Any) -> list[Case]:
     lists = params["studies"]["population"]
     # Figures and claims look for the default scenario at every S0, whatever that default is.
     landscape = {
         key: [*values, params["population"][key]] for key, values in lists["landscape"].items()
     }
-    return combinations(params, [*lists.values(), landscape])
+    return combinations(params, [*lists.values(), landscape], **shared)
+
+
+def brief(params: Params) -> Params:
+    """The claims compare growth curves at one time, and only the figures follow them further."""
+    curves = {"growth_curves": {"hours": [params["thresholds"]["growth_time"]]}}
+    return merged(params, {"studies": {"population": curves}})
 
 
 def combinations(params: Params, lists: Iterable[Params], **shared: Any) -> list[Case]:

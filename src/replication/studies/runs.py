@@ -12,6 +12,7 @@ from scipy.interpolate import PchipInterpolator
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.engine.histogram import centres, entropy, measure, volumes
+from emtpop.engine.model import MESHED_AXES, Model
 from emtpop.engine.solution import Solution
 from emtpop.scenario.models import model_for
 from emtpop.scenario.schema import Scenario, SolvedScenario
@@ -24,12 +25,12 @@ _COMMON_BINS = 200
 _ROUNDING = np.float32  # halves the files, and hides the last digits in which processors differ
 # The marginal densities that a case can keep: their axis, their outputs, and whether they are
 # smoothed. Smoothing is for pictures; it could add a mode or overshoot an edge.
-_DENSITIES: dict[str, tuple[int, Any, bool]] = {
-    "density_x": (0, slice(None), True),
-    "first_histogram_x": (0, 0, False),
-    "final_histogram_x": (0, -1, False),
-    "final_density_x": (0, -1, True),
-    "final_density_snail": (1, -1, True),
+_DENSITIES: dict[str, tuple[str, Any, bool]] = {
+    "density_x": ("x", slice(None), True),
+    "first_histogram_x": ("x", 0, False),
+    "final_histogram_x": ("x", -1, False),
+    "final_density_x": ("x", -1, True),
+    "final_density_snail": ("snail", -1, True),
 }
 
 
@@ -67,20 +68,24 @@ def condense(scenario: Scenario, *densities: str) -> xr.Dataset:
 def _run_family(runs: Sequence[Run]) -> list[xr.Dataset]:
     """With no check of each run's error: the studies estimate it from their refined runs."""
     tasks = [(model_for(run.scenario), run.scenario._times()) for run in runs]
-    solutions, found = runs[0].scenario.solver.solve_together(tasks), []
-    for run, (model, times), solution in zip(runs, tasks, solutions, strict=True):
-        series = measure(solution.marginal(), solution.edges[0], "x", model.regions)
-        series |= {f"{name}_error": values for name, values in solution.errors.items()}
-        kept: dict[str, Any] = {name: ("time", values) for name, values in series.items()}
-        kept["final_entropy_joint"] = entropy(solution.masses[-1], volumes(solution.edges))
-        kept |= {name: _density(solution, name) for name in run.densities}
-        found.append(xr.Dataset(kept, {"time": times}))
-    return found
+    solved = zip(runs, tasks, runs[0].scenario.solver.solve_together(tasks), strict=True)
+    return [summarise(model, solution, run.densities) for run, (model, _), solution in solved]
 
 
-def _density(solution: Solution, name: str) -> xr.DataArray:
+def summarise(model: Model, solution: Solution, densities: Sequence[str]) -> xr.Dataset:
+    series = measure(solution.marginal(), solution.edges[0], "x", model.regions)
+    series |= {f"{name}_error": values for name, values in solution.errors.items()}
+    kept: dict[str, Any] = {name: ("time", values) for name, values in series.items()}
+    sizes = volumes(solution.edges[:MESHED_AXES])
+    kept["final_entropy_joint"] = entropy(solution.masses[-1], sizes)
+    kept |= {name: _density(model, solution, name) for name in densities}
+    return xr.Dataset(kept, {"time": solution.times})
+
+
+def _density(model: Model, solution: Solution, name: str) -> xr.DataArray:
     """On bins that all meshes share."""
-    along, outputs, smoothed = _DENSITIES[name]
+    axis, outputs, smoothed = _DENSITIES[name]
+    along = [each.name for each in model.axes].index(axis)
     edges, shares = solution.edges[along], solution.marginal(along) / solution.cells[:, None]
     common = np.linspace(edges[0], edges[-1], _COMMON_BINS + 1)
     cumulative = np.pad(np.cumsum(shares, axis=1), ((0, 0), (1, 0)))[outputs]
@@ -91,9 +96,7 @@ def _density(solution: Solution, name: str) -> xr.DataArray:
         below = np.interp(common, edges, cumulative)
     density = np.maximum(np.diff(below), 0) / np.diff(common)
     coords = {"time": solution.times} if density.ndim > 1 else {}
-    return xr.DataArray(
-        density.astype(_ROUNDING), coords | {("x", "snail")[along]: centres(common)}
-    )
+    return xr.DataArray(density.astype(_ROUNDING), coords | {axis: centres(common)})
 
 
 def run_cases(groups: Sequence[Sequence[Case]], title: str) -> list[list[xr.Dataset]]:

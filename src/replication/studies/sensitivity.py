@@ -14,18 +14,12 @@ _STUDIES: dict[str, tuple[Callable[[Params], list[Case]], Sequence[str]]] = {
 }
 
 
-def _brief(params: Params) -> Params:
-    """The claims compare growth curves at one time, and only the figures follow them further."""
-    curves = {"growth_curves": {"hours": [params["thresholds"]["growth_time"]]}}
-    return merged(params, {"studies": {"population": curves}})
-
-
 def run(params: Params) -> None:
     """Stores only the studies that a choice changes; the claims read the rest from the default."""
-    usual = {study: cases(_brief(params)) for study, (cases, _) in _STUDIES.items()}
+    usual = {study: cases(population.brief(params)) for study, (cases, _) in _STUDIES.items()}
     groups, characteristics = {}, {}
     for choice, changes in params["studies"]["sensitivity"].items():
-        other = _brief(merged(params, changes))
+        other = population.brief(merged(params, changes))
         for study, (cases, kept) in _STUDIES.items():
             # With other walls, N particles would no longer be the paper's scheme.
             unfair = study == "schemes" and "domain" in changes

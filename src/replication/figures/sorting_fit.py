@@ -1,0 +1,78 @@
+"""The PMC42-LA sorting experiment: data, fits and profiles."""
+
+from typing import Any
+
+import numpy as np
+
+from emtpop.common.params import Params
+from emtpop.results.style import GREY, OTHERS, legend_above, letters, page, styled
+from replication import data
+from replication.figures import parts
+from replication.figures.parts import K
+
+_WEEK = 168
+_PARAMETERS = {
+    "snail_mean": ("$S_0$ (K molecules)", lambda v: v / K),
+    "noise_snail": (r"$\eta_S$ (K molecules)", lambda v: v / K),
+    "snail_half_life": (r"$\alpha$ (h)", lambda v: v),
+    "growth.mesenchymal": ("1 / division rate of M (h)", lambda v: 1 / v),
+}
+_TWO_STATES = {"two states": ":", "two states, free division": "-.", "two states, competing": "--"}
+
+
+def _look(params: Params, reading: str) -> dict[str, Any]:
+    return {"color": OTHERS[list(params["studies"]["sorting"]["readings"]).index(reading)]}
+
+
+def _courses(figure: Any, params: Params) -> Any:
+    study, curves = (
+        params["studies"]["sorting"],
+        data.table("sorting/curves").fillna({"reading": ""}),
+    )
+    panels = figure.subplots(2, 2, sharex=True, sharey="row")
+    for row, (sort, measured) in zip(panels, study["measured"].items(), strict=True):
+        errors = np.divide(measured["sd"], np.sqrt(study["replicates"]))
+        for (reading, model), rows in curves[curves["sort"] == sort].groupby(["reading", "model"]):
+            line = rows["time_h"] / _WEEK, 100 * rows["share"]
+            if model in _TWO_STATES:
+                row[1].plot(*line, color=GREY, linestyle=_TWO_STATES[model], label=model)
+            else:
+                label = f"{'fit' if model == 'population' else model}, {reading.replace('_', ' ')}"
+                look = {"linestyle": "-" if model == "population" else "--", "label": label}
+                row[0].plot(*line, **look, **_look(params, reading))
+        for axes in row:
+            dots = {"fmt": "o", "color": "k", "markersize": 3.5, "elinewidth": 0.8, "linestyle": ""}
+            axes.errorbar(study["weeks"], measured["mean"], errors, zorder=3, **dots)
+            axes.set_title(f"sorted EpCAM-{sort}")
+        row[0].set(ylabel="EpCAM-low cells (%)", ylim=(0, None))
+    for axes in panels[1]:
+        axes.set_xlabel("time (weeks)")
+    for axes in panels[0]:
+        axes.legend(loc="lower left")
+    return panels
+
+
+@styled()
+def run(params: Params) -> None:
+    whole = page(6.4)
+    above, below = parts.bands(whole, [2.3, 1])
+    courses, profiles = _courses(above, params), data.table("sorting/profiles")
+    free = list(params["studies"]["sorting"]["free"])
+    panels = below.subplots(1, len(free), sharey=True, squeeze=False)[0]
+    for axes, key in zip(panels, free, strict=True):
+        label, shown = _PARAMETERS.get(key, (key, lambda v: v))
+        for reading, rows in profiles[profiles["parameter"] == key].groupby("reading"):
+            rise = rows["chi_square"] - rows["chi_square"].min()
+            look = {"linestyle": "-", "marker": ".", "markersize": 3} | _look(params, reading)
+            axes.plot(shown(rows["value"]), rise, label=reading.replace("_", " "), **look)
+        axes.axhline(
+            data.table("sorting/scores")["threshold"].max(),
+            color=GREY,
+            linestyle=":",
+            linewidth=0.8,
+        )
+        axes.set(xlabel=label, ylim=(-0.3, 6))
+    panels[0].set_ylabel("rise in the lack of fit")
+    legend_above(below, panels[0])
+    letters([*courses.flat, *panels])
+    parts.save(whole, "sorting_fit")

@@ -1,0 +1,1 @@
+"""Growth and noise on the unreduced network, beside the reduced model."""

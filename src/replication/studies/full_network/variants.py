@@ -1,0 +1,61 @@
+"""The reference cases in both models: with each kind of jump, each noise in ZEB, and each k."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.common.params import Params
+from emtpop.scenario.run import compute
+from emtpop.scenario.schema import Scenario, scenario_from
+from replication import data
+from replication.workers import map_all
+
+JUMPS: dict[str, dict[str, float]] = {
+    "none": {"noise_x": 0, "noise_snail": 0},
+    "in x": {"noise_snail": 0},
+    "in SNAIL": {"noise_x": 0},
+    "both": {},
+}
+_FULL, _REDUCED = {"model": "full_population"}, {"solver": "grid"}
+
+
+def _pairs(params: Params) -> Iterator[tuple[dict[str, Any], Params, Params]]:
+    """The labels of each comparison, with the settings of the full and of the reduced model."""
+    study = params["studies"]["full_network"]
+    for name, case in params["studies"]["reference_cases"].items():
+        full, reduced = case | _FULL, case | _REDUCED
+        for jumps, changes in JUMPS.items():
+            yield (
+                {"case": name, "varied": "jumps", "value": jumps},
+                full | changes,
+                reduced | changes,
+            )
+        for noise in study["noise_zeb"]:
+            labels = {"case": name, "varied": "noise_zeb", "value": str(noise)}
+            yield labels, full | {"noise_zeb": noise}, reduced
+        for rate in sorted({*study["relaxation_rates"], params["relaxation_rate"]}):
+            labels = {"case": name, "varied": "relaxation_rate", "value": str(rate)}
+            yield labels, full, reduced | {"relaxation_rate": rate}
+
+
+def _course(scenario: Scenario) -> pd.DataFrame:
+    table = compute(scenario).to_dataframe().set_index("time_h")
+    return table[[*PHENOTYPES, *(f"{name}_error" for name in PHENOTYPES)]]
+
+
+def run(params: Params) -> None:
+    pairs = [
+        (labels, {"full": scenario_from(full, params), "reduced": scenario_from(reduced, params)})
+        for labels, full, reduced in _pairs(params)
+    ]
+    # The random cells first, since they take longest.
+    distinct = list(dict.fromkeys(both[model] for model in pairs[0][1] for _, both in pairs))
+    courses = dict(zip(distinct, map_all(_course, distinct, "both models"), strict=True))
+    rows = [
+        courses[scenario].reset_index().assign(**labels, model=model)
+        for labels, both in pairs
+        for model, scenario in both.items()
+    ]
+    data.save_solved("network_variants", pd.concat(rows))

@@ -1,0 +1,1 @@
+"""The PMC42-LA sorting experiment."""
