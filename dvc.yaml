@@ -173,11 +173,13 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/full_network/variants.py,
+           src/replication/measures/errors.py, src/replication/stage.py,
+           src/replication/studies/full_network/variants.py, src/replication/studies/runs.py,
            src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
              starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
-             studies.full_network.noise_zeb, studies.full_network.relaxation_rates]
+             studies.full_network.samples, studies.full_network.noise_zeb,
+             studies.full_network.relaxation_rates]
     outs: [data/solved/network_variants.json]
 
   network_gap:
@@ -210,7 +212,8 @@ stages:
            src/replication/studies/sorting/fits.py, src/replication/studies/sorting/two_states.py,
            src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
-             starts, zeb_starts, population, full_population, epigenetics, fit, studies.sorting]
+             starts, zeb_starts, population, full_population, epigenetics, fit, studies.sorting,
+             studies.full_network.samples]
     outs: [data/solved/sorting]
 
   sorting:

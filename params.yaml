@@ -238,6 +238,7 @@ studies:
   full_network:                # our choices
     groups: 8                  # independent, for the sampling error of each claim
     each_group: {samples: 6000, replicates: 2, bins: [200, 2, 100]}
+    samples: 40000             # in the runs beside the reduced model's, and at fitted values
     noise_zeb: [0, 2000, 5000, 10000, 30000]   # molecules
     relaxation_rates: [0.001, 0.002, 0.003, 0.004, 0.005, 0.007, 0.01, 0.014, 0.03, 0.05, 0.08]  # k, 1/h
 
@@ -253,11 +254,11 @@ studies:
     readings:                  # the phenotypes that are EpCAM-low; our choices
       hybrids_high: [mesenchymal]
       hybrids_low: [hybrid, mesenchymal]
-    free:                      # our choices; hybrids divide as E in both readings
+    free:                      # our choices
       snail_mean: [170000, 249000]
       noise_snail: [1500, 15000]
       snail_half_life: [30, 1000]
-      growth.mesenchymal: [0.0143, 0.0333]
+    low_rate: [0.0143, 0.0333] # free too: the division rate of EpCAM-low cells, 1/h; our choice
     two_states:                # as in those scripts
       purity: 0.999
       slow_rate: 0.018519      # of EpCAM-low cells, 1/h; 1/54

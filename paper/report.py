@@ -21,8 +21,9 @@ from IPython.display import Markdown, display
 
 from emtpop.common.params import read_params
 from replication import data
-from replication.report import findings, writing
-from replication.report.findings import check, listed, markdown_table, verdicts_under
+from replication.report import extensions, findings, writing
+from replication.report.findings import check, listed, verdicts_under
+from replication.report.tables import markdown_table
 from replication.report.writing import badge, cite, on, plus_minus, power, versus
 
 params = read_params(Path("params.yaml"))
@@ -99,7 +100,8 @@ states which the circuit allows; that unequal growth reduces diversity and noise
 populations grow faster if diversity itself raises the division rate.
 
 We ask three questions. Which of these statements hold when the equations are solved accurately? Which depend on values
-that the paper does not give? And which depend on its numerical method?""")
+that the paper does not give? And which depend on its numerical method? We then take two steps that the paper does not: we run growth and
+noise on the whole gene circuit, and we fit the model to a sorting experiment.""")
 
 # %%
 cuts = params["phenotypes"]
@@ -209,7 +211,7 @@ controls = listed(
 )
 say(f"""## 4. Results
 
-Figures 1 to 5 and S1 to S7 carry the paper's numbers, and are rebuilt from its captions; Figures 6 to 9 are ours. In all
+Figures 1 to 5 and S1 to S7 carry the paper's numbers, and are rebuilt from its captions; Figures 6 to 11 are ours. In all
 of them a coloured bar along an axis marks the phenotypes: <span style="color:#D55E00">orange for mesenchymal</span>,
 <span style="color:#007a59">green for hybrid</span> and <span style="color:#0072B2">blue for epithelial</span>.
 
@@ -400,6 +402,115 @@ figure(
 )
 
 # %%
+by_jumps, by_zeb, by_rate = map(extensions.gaps, ("jumps", "noise_zeb", "relaxation_rate"))
+unreduced, best_k = extensions.on_the_full_network(), extensions.best_rate()
+ends_of = data.table("network_gap/finals")
+ends_of["gap"] = (ends_of["full"] - ends_of["reduced"]).abs()
+scenarios = ends_of.groupby(["snail_mean", "snail_half_life", "noise_x", "growth", "initial"])[
+    "gap"
+].max()
+typical = extensions.gaps("relaxation_rate", "mean").mean(axis=1)
+kept = unreduced.query("verdict == 'reproduced'")["full_network"]
+lost = "; ".join(
+    f"{badge(v)}, {titled(ids)}"
+    for v, ids in kept.groupby(kept).groups.items()
+    if v != "reproduced"
+)
+gained = unreduced.query("verdict != 'reproduced' and full_network == 'reproduced'").index
+fallen = unreduced.query("verdict != 'reproduced' and full_network == 'not reproduced'").index
+zeb_shares = extensions.gaps("noise_zeb", "final_epithelial")["A"]
+full_checks = data.table("full_network_checks").set_index(["id", "check"])["value"]
+
+
+def each_case(row):
+    return listed(f"{value:.2f} in {name}" for name, value in row.items())
+
+
+say(rf"""### The unreduced network
+
+The paper runs growth and noise on $x$ because the whole circuit would cost too much, and compares the result only with the circuit's equilibria. We follow
+random cells through the circuit itself, in miR-200, ZEB and SNAIL, with the same rates, jumps and walls. The *gap* between the two models is the largest
+difference in a share at any time; its error is at most {extensions.gaps("jumps", "error").loc["both"].max():.3f} with the usual jumps, and {data.table("network_gap/gaps")["error"].max():.3f} in any variant below.
+
+In the reference cases the gap is {each_case(by_jumps.loc["both"])} (Figure 10A to E). Over {len(scenarios)} of the paper's scenarios, the shares on day {days:.0f} differ by
+{scenarios.median():.2f} in the median and by up to {scenarios.max():.2f}; in {(scenarios > limits["same"]["share"]).sum()} they are not the same (Figure 10F).
+
+**Drift or jumps?** With no jumps at all, the gap is {each_case(by_jumps.loc["none"])} (Figure 10G). That is the drift's part. Just past a fold the circuit is slow,
+where $f_r$ is at its full speed at once. With jumps in $x$ alone the gap is {each_case(by_jumps.loc["in x"])}. A jump in $x$ can carry a reduced cell into another basin,
+whereas in the circuit ZEB stays where it was and can pull miR-200 back. With jumps in SNAIL alone it is {each_case(by_jumps.loc["in SNAIL"])}.
+
+**Jumps in ZEB.** The paper defines none, and we have used none. With jumps of {listed(f"{v:,.0f}" for v in by_zeb.index)} molecules, case A ends with an epithelial share of
+{listed(f"{v:.2f}" for v in zeb_shares)}, against {at_200["epithelial"]:.2f} in the reduced model. At each of these sizes, some case has a gap of at least {by_zeb.max(axis=1).min():.2f} (Figure 10H).
+
+**The best $k$ for populations.** Of the {len(by_rate)} values that we tried, $k$ = {best_k:g} per hour gives the least difference on average over times and cases: {typical[best_k]:.2f}, against
+{typical[params["relaxation_rate"]]:.2f} at the paper's {params["relaxation_rate"]}. The gap that remains is {each_case(by_rate.loc[best_k])}. No value brings all cases within {by_rate.max(axis=1).min() - 0.005:.2f} (Figure 10I).
+
+**Which conclusions survive?** We judged the {len(unreduced)} statements on noise and unequal growth again, by the same criteria, with
+{studies["full_network"]["groups"] * studies["full_network"]["each_group"]["samples"]:,} cells a run and with their sampling error. Of the {len(kept)} that the reduced model reproduces, {(kept == "reproduced").sum()} survive.
+The others are: {lost or "none"}. Reproduced on the circuit alone: {titled(gained)}. Short on the reduced model, and not reproduced at all on the circuit: {titled(fallen)}.
+Two limits bear on these verdicts. A sample cannot show that a faint mode is absent. And our long run of {long_days:.0f} days may be too short for *eventually*: on the circuit, different starts at 200K
+are then {full_checks["N13", "share gap at 200K"]:.2f} apart in a share. Hysteresis and memory are on the circuit already, and we did not carry over the growth that depends on entropy.""")
+figure(
+    "10",
+    "full_network",
+    "The reduced model beside the unreduced network",
+    "(A to E) The shares in the reference cases of these names. (F) The three final shares of each scenario. (G) The gap with no jumps, with one kind, and with both; "
+    "(H) with jumps in ZEB as well; and (I) with other rates $k$ of the reduced drift. The dotted line is the paper's $k$.",
+)
+
+# %%
+sorting, scores_of = studies["sorting"], data.table("sorting/scores").fillna("")
+found = data.table("sorting/estimates").groupby("parameter", sort=False)
+agreeing = found["lower"].max() <= found["upper"].min()
+spans = (found["upper"].max() / found["lower"].min()).rename(extensions.PARAMETERS)
+names = {
+    "population": "The reduced model",
+    "full network": "The circuit, at the reduced model's values",
+    "two states": f"Two states with constant rates, EpCAM-low cells dividing at 1/{1 / sorting['two_states']['slow_rate']:.0f} per hour",
+    "two states, free division": "The same, with that rate free",
+    "two states, competing": "The first of these, but each state changes the other's division rate",
+}
+rivals = pd.DataFrame(
+    {
+        "Model": scores_of["model"].map(names)
+        + scores_of["reading"].str.replace("hybrids_", "; hybrids EpCAM-"),
+        "Free": scores_of["free"],
+        "Lack of fit": [
+            f"{row.lack_of_fit:.0f} ± {row.error:.0f}"
+            if row.error > 1
+            else f"{row.lack_of_fit:.1f}"
+            for row in scores_of.itertuples()
+        ],
+    }
+)
+cautions = listed(filter(None, scores_of["cautions"]), none="none")
+say(rf"""### A sorting experiment
+
+Bhatia et al. {cite("bhatia")} sorted PMC42-LA breast cancer cells by the epithelial marker EpCAM, and measured the share of EpCAM-low cells in each fraction every two weeks, in
+{sorting["replicates"]} replicates. We take the figures from [P. Jain's tabulation](https://github.com/Paras-Jain20/EMT-Cell-non-autonomus-interactions) (CC0), and from its scripts a division rate of
+1/{1 / sorting["division_rate"]:.0f} per hour for EpCAM-high cells. In the model we sort cells out of the stationary culture, with the SNAIL that they had. The marker does not say where hybrids belong, so we try
+both readings; hybrids divide as the cells with which they are counted. The *lack of fit* is the sum of the squared misses of the eight means, each over its standard error.
+These are the best values, with 95% intervals from the profile likelihood (Figure 11). Warnings of the fits: {cautions}.
+
+{extensions.sorting_estimates()}
+
+**What the data determine.** Over both readings, the intervals span a factor of {listed(f"{factor:.2f} for the {name.partition(' (')[0]}" for name, factor in spans.items())}.
+The two readings' intervals do not even meet for {listed((f"the {extensions.PARAMETERS[key].partition(' (')[0]}" for key in agreeing.index[~agreeing]), none="no parameter")}: such a value rests on the reading, and the
+fit does not choose between the readings unless their lacks of fit differ by several units. All intervals take the other parameters as known, and standard errors from three replicates as exact.
+
+{markdown_table(rivals)}
+
+The models of two states start from sorts that are {sorting["two_states"]["purity"]:.1%} pure; the last has the form of one in those scripts. The rows for the circuit are not fits. They show what the same values of SNAIL, noise and
+division give without the reduction, and so how far the fitted values may be read as the circuit's. **Eight means cannot prove a mechanism.** A good fit shows that the model can describe them, and no more.""")
+figure(
+    "11",
+    "sorting_fit",
+    "The sorting experiment",
+    "The means with their standard errors: (A, C) beside the fits on both readings of the marker, and the circuit at the fitted values; (B, D) beside the models of two states. "
+    "(E to H) The profile of each parameter; a 95% interval lies below the dotted line.",
+)
+
+# %%
 quintics = (
     data.table("bifurcation/quintics")
     .query("level == 'default'")
@@ -518,8 +629,8 @@ This replication has limits.
 - We replicate the arXiv text. A revised version ([doi:10.1038/s41540-025-00502-4](https://doi.org/10.1038/s41540-025-00502-4)) may have settled some of these points.
 - We change one choice at a time, at one resolution.
 - The two extreme values of $S_0$ lie on the walls of the paper's rectangle. We tried farther walls, but kept the one at zero miR-200.
-- Like the paper, we run growth and noise on the reduced variable, not on the full circuit.
-- We test the mathematics, not the biology: no experimental data enter.
+- The verdicts are on the paper's reduced model. Those on the whole circuit rest on our choice of no jumps in ZEB, and of its starting levels.
+- The verdicts test the mathematics, not the biology. One experiment on one cell line enters, and none of them rests on it.
 
 **Code and data.** `make repro` in the repository rebuilds this page and every number in it from `params.yaml`. The code, criteria and text of this
 replication were written by language models.
@@ -533,8 +644,8 @@ The details of works 2 to {len(writing.REFERENCES)} are checked against the pape
 ## Appendix A. Every statement
 
 Each entry paraphrases the paper, and names its section and the figure in which to check it. Where a sentence has several readings, each has a line of
-measurements. The last line gives the verdict under the paper's method, with the narrow and the wide width. `data/claims.csv` has the same, and `data/checks.csv`
-every check with its error.
+measurements. The last two lines give the verdict under the paper's method, with the narrow and the wide width, and on the unreduced network. `data/claims.csv` has the same, and `data/checks.csv`
+and `data/full_network_checks.csv` every check with its error.
 
 {writing.claim_cards(claims)}
 

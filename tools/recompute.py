@@ -20,6 +20,13 @@ TOLERANCES = {
     # One rounding flip among the random cells gives a new, equally valid sample.
     r"agreement.csv:stochastic": (0.01, 0.02),
     r"agreement.csv:sampling_error": (1.0, 1e-4),
+    r"network_gap/": (0, 0.015),
+    r"full_network_checks.csv:(value|error)": (0.05, 0.015),
+    r"sorting/curves": (0, 0.015),
+    r"sorting/scores.csv:error": (0.5, 0.05),
+    r"sorting/scores": (0.05, 0.05),
+    # A search stops anywhere in the flat floor of its valley.
+    r"sorting/(estimates|profiles)": (0.02, 0),
     r"leaks.csv:leak": (0.01, 1e-13),
     r"logistic.csv:relative_error": (0.01, 1e-9),
     # The particles' residual is RK45's own error at jumps of r, where rounding picks the steps.

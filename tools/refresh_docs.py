@@ -13,7 +13,9 @@ from scratch import ROOT
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_text
 from replication import data
-from replication.report.findings import main_findings, markdown_table, verdict_counts
+from replication.report.extensions import sorting_estimates
+from replication.report.findings import main_findings, verdict_counts
+from replication.report.tables import markdown_table
 
 BENCHMARK = ROOT / "benchmarks/results"
 
@@ -100,6 +102,23 @@ def drawn() -> str:
     return _table(pd.DataFrame(lines))
 
 
+def coverage() -> str:
+    rows = pd.read_csv(BENCHMARK / "coverage.csv")
+    groups = [
+        *rows.groupby("parameter", sort=False),
+        *rows.groupby("all, with the sd: " + rows["sd"], sort=False),
+    ]
+    lines = [
+        {
+            "intervals of": name,
+            "number": len(each),
+            "hold the truth": f"{each['covered'].mean():.1%}",
+        }
+        for name, each in [*groups, ("**all**", rows)]
+    ]
+    return _table(pd.DataFrame(lines))
+
+
 def targets() -> str:
     rows = pd.read_csv(BENCHMARK / "targets.csv")
     below = rows["measured"] <= rows["target"]
@@ -119,6 +138,8 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "mass": mass,
     "agreement": agreement,
     "drawn": drawn,
+    "coverage": coverage,
+    "sorting": sorting_estimates,
     "alarms": lambda: _table(pd.read_csv(BENCHMARK / "paper_alarms.csv")),
     "targets": targets,
     "first calls": lambda: _table(pd.read_csv(BENCHMARK / "first_calls.csv"), 3),

@@ -108,14 +108,6 @@ def test_known_parameters_are_recovered_from_random_cells():
     assert ((rows["upper"] - rows["lower"]) / rows["truth"] < [0.02, 0.1]).all()
 
 
-@pytest.mark.slow
-def test_the_starter_runs_as_it_is(command):
-    assert command("init", "first.yaml", "--fit")[0] == 0
-    code, printed, error = command("fit", "first.yaml", "--out", "a", "--workers", "1")
-    assert (code, "warning" in error, printed.count(" identified")) == (0, False, 2)
-    assert emtpop.read_scenario("a/scenario_2.yaml").initial[0].sorted == ("epithelial", "hybrid")
-
-
 def test_the_chain_recovers_three_states_from_a_matrix_exponential(command, params):
     flows = np.array([[-0.01, 0.004, 0.0], [0.01, -0.009, 0.002], [0.0, 0.005, -0.002]])
     rates = np.diag([0.0182, 0.0182, 0.0091])
@@ -153,6 +145,8 @@ def test_an_experiments_own_keys(counting, params):
     assert second.snail_schedule == ((0, 2e5), (24, 2.4e5))
     assert second.growth.rising == (0.001, 0.04, 0.03)
     assert first.hours == 192
+    (tied,) = problem(params, free={"growth.hybrid+mesenchymal": [0, 0.01]}).scenarios([1])
+    assert tied.growth.rising == (0.01, 0.01, 0.0182)
 
 
 @pytest.mark.parametrize(

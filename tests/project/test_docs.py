@@ -9,20 +9,25 @@ import refresh_docs
 from matplotlib import pyplot
 
 from emtpop import read_scenario, simulate
+from emtpop.commands.reading import read_settings
+from emtpop.fitting.problem import read_problem
 from replication.report.findings import verdict_counts
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ["README.md", "docs/tutorial.md", "docs/scenarios.md", "docs/python.md"]
+PAGES += ["docs/sorting.md", "docs/fitting.md"]
 
 
 @pytest.mark.parametrize("page", PAGES)
 @pytest.mark.slow
-def test_examples(page, command, capsys):
-    """A `text` block is the output of the Python before it; a YAML block starts with its name."""
+def test_examples(page, command, capsys, params):
+    """A `text` block is the output of the Python before it; other files start with their name."""
     text = (ROOT / page).read_text("utf-8")
     blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.S)
     assert blocks
     namespace = {}
+    for code in (code for language, code in blocks if language == "csv"):
+        Path(code.splitlines()[0].removeprefix("# ")).write_text(code)
     for language, code in blocks:
         if language == "python":
             exec(code, namespace)
@@ -35,6 +40,8 @@ def test_examples(page, command, capsys):
                 continue
             if "sweep:" in code:
                 assert command("sweep", name, "--out", "swept")[0] == 0
+            elif "fit:" in code:  # to run it would take minutes
+                assert read_problem(read_settings(Path(name), print), Path(), params).notes == ()
             else:
                 assert simulate(read_scenario(name)).cells[-1] > 0
         else:

@@ -40,7 +40,7 @@ def test_the_sampling_error_covers_a_mean_and_a_maximum_of_noise():
             sampling_error(p, list(map(measure, g))) for p, g in zip(pooled, trials, strict=True)
         ]
         assert np.mean(np.abs(pooled) <= errors) > 0.9
-        assert np.median(errors) < 1.2
+        assert np.median(errors) < 2 * np.quantile(np.abs(pooled), 0.95)
 
 
 def test_sampling_noise_makes_no_mode_but_a_faint_cluster_does():

@@ -12,11 +12,19 @@ _WIDE = 5
 
 @dataclass(frozen=True)
 class Parameter:
-    """`key` has dots between names and between positions in lists, which count from 0."""
+    """`key` has dots between names and between positions in lists, which count from 0.
+
+    Its last part may join names by a plus, and these then share one value.
+    """
 
     key: str
     lower: float
     upper: float
+
+    @property
+    def keys(self) -> list[str]:
+        path, dot, last = self.key.rpartition(".")
+        return [path + dot + name.strip() for name in last.split("+")]
 
     @property
     def logarithmic(self) -> bool:

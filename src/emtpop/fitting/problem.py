@@ -43,17 +43,17 @@ class _Section(Settings):
 
 @dataclass(frozen=True)
 class Experiment:
-    """`settings` spell out every key, and the keys `free` take their values from the fit."""
+    """`settings` spell out every key, and `free` maps some to the parameters that set them."""
 
     name: str
     settings: dict[str, Any]
-    free: tuple[str, ...]
+    free: dict[str, str]
     params: Params = field(repr=False)
 
     def scenario(self, values: Mapping[str, float]) -> PopulationScenario:
         settings = self.settings
-        for key in self.free:
-            settings = with_value(settings, key, float(values[key]))
+        for key, parameter in self.free.items():
+            settings = with_value(settings, key, float(values[parameter]))
         scenario = scenario_from(settings, self.params)
         assert isinstance(scenario, PopulationScenario)
         return scenario
@@ -105,7 +105,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
         full["hours"] = max(last, scenario.hours if stated else 0)
         # A value that an experiment gives itself is fixed there.
         known = {*numeric_keys(full), *_SHORT_FORMS} - set(dict(_dotted(own)))
-        free = tuple(p.key for p in parameters if p.key in known)
+        free = {key: p.key for p in parameters for key in p.keys if key in known}
         experiments.append(Experiment(name, full, free, params))
         frames.append(found.assign(experiment=number))
         notes += more
@@ -142,6 +142,7 @@ def _population(settings: Params, params: Params) -> PopulationScenario:
 
 def _check_free(parameters: Sequence[Parameter], experiments: Sequence[Experiment]) -> None:
     middle = {p.key: p.value(0.5) for p in parameters}
+    every = [key for p in parameters for key in p.keys]
     known = {key: None for each in experiments for key in numeric_keys(each.settings)}
     for p in parameters:
         with blaming(f"fit.free.{p.key}"):
@@ -151,15 +152,17 @@ def _check_free(parameters: Sequence[Parameter], experiments: Sequence[Experimen
                 raise InputError(
                     f"the lower bound {p.lower:g} must be below the upper, {p.upper:g}"
                 )
-            if any(other.startswith(f"{p.key}.") for other in middle):
-                raise InputError("is free both as a whole and in part")
-            if not any(p.key in each.free for each in experiments):
-                if p.key in (*known, *_SHORT_FORMS, "snail_mean"):
+            for key in p.keys:
+                if sum(f"{other}.".startswith(f"{key}.") for other in every) > 1:
+                    raise InputError("is free twice, or both as a whole and in part")
+                if any(key in each.free for each in experiments):
+                    continue
+                if key in (*known, *_SHORT_FORMS, "snail_mean"):
                     raise InputError("has no effect, since every experiment fixes or replaces it")
-                names = [key for key in known if not key.startswith(_NOT_OF_THE_MODEL)]
-                raise InputError(unknown("numeric key", p.key, names, most=8))
+                names = [name for name in known if not name.startswith(_NOT_OF_THE_MODEL)]
+                raise InputError(unknown("numeric key", key, names, most=8))
     for p in parameters:
         for bound in (p.lower, p.upper):
-            for each in (each for each in experiments if p.key in each.free):
+            for each in (each for each in experiments if p.key in each.free.values()):
                 with blaming(f"fit.free.{p.key}: at the bound {bound:g}"):
                     each.scenario(middle | {p.key: bound})

@@ -24,7 +24,8 @@ def _courses(figure: Any, params: Params) -> None:
         for model, rows in courses[courses["case"] == name].groupby("model"):
             for phenotype, colour in COLOURS.items():
                 axes.plot(rows["time_h"] / DAY, rows[phenotype], _MODELS[model][1], color=colour)
-        title = f"{parts.snail_name(case['snail_mean'])}, {data.label(case['initial'])}, {case['growth']}"
+        start = data.label(case["initial"])
+        title = f"{parts.snail_name(case['snail_mean'])}, {start}, {case['growth']}"
         axes.set(title=title, xlabel=parts.DAYS, ylabel="share of cells", ylim=(-0.03, 1.03))
         letter(axes, name)
     finals, axes = data.table("network_gap/finals"), panels[-1]
@@ -41,7 +42,8 @@ def _courses(figure: Any, params: Params) -> None:
 def _by_case(axes: Axes, gaps: pd.DataFrame, scale: float = 0) -> None:
     """Values are names unless they have a `scale`, and names are not joined by lines."""
     for position, (case, rows) in enumerate(gaps.groupby("case")):
-        look = parts.look(position) | {"marker": "os^Dv"[position % 5], "markersize": 3}
+        look = parts.look(position)
+        look.update(marker="os^Dv"[position % 5], markersize=3)
         places = np.arange(len(rows)) + 0.12 * (position - 2)
         if scale:
             places = rows["value"].to_numpy(float) / scale

@@ -15,7 +15,7 @@ _PARAMETERS = {
     "snail_mean": ("$S_0$ (K molecules)", lambda v: v / K),
     "noise_snail": (r"$\eta_S$ (K molecules)", lambda v: v / K),
     "snail_half_life": (r"$\alpha$ (h)", lambda v: v),
-    "growth.mesenchymal": ("1 / division rate of M (h)", lambda v: 1 / v),
+    "low_rate": ("1 / $r$ of EpCAM-low (h)", lambda v: 1 / v),
 }
 _TWO_STATES = {"two states": ":", "two states, free division": "-.", "two states, competing": "--"}
 
@@ -57,7 +57,7 @@ def run(params: Params) -> None:
     whole = page(6.4)
     above, below = parts.bands(whole, [2.3, 1])
     courses, profiles = _courses(above, params), data.table("sorting/profiles")
-    free = list(params["studies"]["sorting"]["free"])
+    free = profiles["parameter"].unique()
     panels = below.subplots(1, len(free), sharey=True, squeeze=False)[0]
     for axes, key in zip(panels, free, strict=True):
         label, shown = _PARAMETERS.get(key, (key, lambda v: v))

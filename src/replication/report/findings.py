@@ -9,11 +9,7 @@ import pandas as pd
 
 from emtpop.common.params import Params
 from replication import data
-
-
-def markdown_table(rows: pd.DataFrame) -> str:
-    lines = [list(rows.columns), ["---"] * len(rows.columns), *rows.to_numpy().tolist()]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+from replication.report import extensions
 
 
 def listed(items: Iterable[object], none: str = "none") -> str:
@@ -79,6 +75,12 @@ def main_findings(params: Params) -> str:
     totals = data.table("verification/logistic").groupby("scheme").last().loc["printed_regrid"]
     worst = data.table("checks").query("id == 'M1'")["value"].max()
     leads = data.table("checks").query("id == 'E2'")["value"] + 1
+    apart, unreduced = extensions.gaps("jumps").loc["both"], extensions.on_the_full_network()
+    held = unreduced.query("verdict == 'reproduced'")["full_network"]
+    fitted = data.table("sorting/scores").query("model == 'population'")["lack_of_fit"]
+    rivals = [
+        extensions.lack_of_fit(f"two states, {name}") for name in ("free division", "competing")
+    ]
     return f"""\
 - **Hysteresis and memory** ({score("H")}). Cells spend {crossing["emt"]:.0f} days as hybrids on the way to the mesenchymal
   state and {crossing["met"]:.0f} on the way back. They recover {recovery["short"]:.0f} days after a short induction and {recovery["long"]:.0f} after a long one.
@@ -89,4 +91,8 @@ def main_findings(params: Params) -> str:
 - **Diversity as a driver of growth** ({score("E")}). After {params["thresholds"]["entropy_growth_time"]} hours, the diverse starts have
   {leads.min():.1f} to {leads.max():.1f} times as many cells as the larger of the pure ones.
 - **The numerical method.** As printed, one of its steps gives {totals["cells"]:,.0f} cells where the exact answer is {totals["exact"]:,.0f}.
-  Repaired, and with our guess for a time step that the paper omits, its shares are off by up to {100 * worst:.0f} points."""
+  Repaired, and with our guess for a time step that the paper omits, its shares are off by up to {100 * worst:.0f} points.
+- **The reduction to one variable.** On the unreduced gene network, which the paper calls prohibitive, the shares of five test cases differ by
+  {100 * apart.min():.0f} to {100 * apart.max():.0f} points at their furthest. Of the {len(held)} reproduced statements on noise and growth, {(held == "reproduced").sum()} are reproduced there too.
+- **Measured data.** With four parameters, the model meets the eight means of a sorting experiment with a lack of fit of {fitted.min():.1f}. Two states with constant rates
+  reach {rivals[0]:.1f}, and two that compete reach {rivals[1]:.1f}. So few numbers cannot prove a mechanism."""

@@ -78,7 +78,7 @@ def power(value: float) -> str:
 
 
 def claim_cards(claims: pd.DataFrame) -> str:
-    """Not a table, whose seven columns no phone could show."""
+    """Not a table, whose eight columns no phone could show."""
 
     def card(row: Any) -> str:
         readings = "".join(f"<li>{escape(text)}</li>" for text in row.measured.split(" | "))
@@ -87,7 +87,8 @@ def claim_cards(claims: pd.DataFrame) -> str:
             f'<div class="claim" id="claim-{row.id}"><p><b>{row.id}</b> {badge(row.verdict)} '
             f"{escape(row.claim)}.</p><dl><dt>Criterion</dt><dd>{escape(row.criterion)}</dd>"
             f"<dt>Measured</dt><dd><ul>{readings}</ul></dd><dt>Robust</dt><dd>{row.robust}</dd>"
-            f"<dt>Paper's method</dt><dd>{scheme}</dd></dl></div>"
+            f"<dt>Paper's method</dt><dd>{scheme}</dd>"
+            f"<dt>Full network</dt><dd>{row.full_network}</dd></dl></div>"
         )
 
     return "\n".join(map(card, claims.itertuples()))

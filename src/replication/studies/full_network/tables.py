@@ -9,7 +9,7 @@ import pandas as pd
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from replication import data
-from replication.measures.errors import STANDARD_ERRORS, error_of, sampling_error
+from replication.measures.errors import error_of, sampling_error
 from replication.measures.lookup import Runs
 
 _SHARES, _ERRORS = list(PHENOTYPES), [f"{name}_error" for name in PHENOTYPES]
@@ -22,7 +22,7 @@ def _gaps(courses: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for labels, rows in courses.groupby(keys, sort=False):
         full, reduced = (rows[rows["model"] == model] for model in ("full", "reduced"))
         gaps = np.abs(full[_SHARES].to_numpy() - reduced[_SHARES].to_numpy()).max(axis=1)
-        errors = STANDARD_ERRORS * full[_ERRORS].to_numpy() + reduced[_ERRORS].to_numpy()
+        errors = full[_ERRORS].to_numpy() + reduced[_ERRORS].to_numpy()
         found = {"largest": gaps.max(), "mean": gaps.mean(), "error": errors.max()}
         final = {f"final_{name}": full[name].iloc[-1] for name in PHENOTYPES}
         yield dict(zip(keys, labels, strict=True)) | found | final

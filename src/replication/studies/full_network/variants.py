@@ -7,9 +7,12 @@ import pandas as pd
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
+from emtpop.engine.stochastic.solver import Stochastic
 from emtpop.scenario.run import compute
-from emtpop.scenario.schema import Scenario, scenario_from
+from emtpop.scenario.schema import SolvedScenario, scenario_from
 from replication import data
+from replication.measures.errors import STANDARD_ERRORS
+from replication.studies.runs import condense
 from replication.workers import map_all
 
 JUMPS: dict[str, dict[str, float]] = {
@@ -18,20 +21,19 @@ JUMPS: dict[str, dict[str, float]] = {
     "in SNAIL": {"noise_x": 0},
     "both": {},
 }
-_FULL, _REDUCED = {"model": "full_population"}, {"solver": "grid"}
 
 
 def _pairs(params: Params) -> Iterator[tuple[dict[str, Any], Params, Params]]:
     """The labels of each comparison, with the settings of the full and of the reduced model."""
     study = params["studies"]["full_network"]
     for name, case in params["studies"]["reference_cases"].items():
-        full, reduced = case | _FULL, case | _REDUCED
+        full = case | {"model": "full_population", "solver": {"samples": study["samples"]}}
+        reduced = case | {"solver": "grid"}
         for jumps, changes in JUMPS.items():
-            yield (
-                {"case": name, "varied": "jumps", "value": jumps},
-                full | changes,
-                reduced | changes,
-            )
+            # With no jumps in SNAIL, cells crawl to a fold, and a mesh would blur them over it.
+            solver = {"solver": "stochastic"} if "noise_snail" in changes else {}
+            labels = {"case": name, "varied": "jumps", "value": jumps}
+            yield labels, full | changes, reduced | changes | solver
         for noise in study["noise_zeb"]:
             labels = {"case": name, "varied": "noise_zeb", "value": str(noise)}
             yield labels, full | {"noise_zeb": noise}, reduced
@@ -40,9 +42,16 @@ def _pairs(params: Params) -> Iterator[tuple[dict[str, Any], Params, Params]]:
             yield labels, full, reduced | {"relaxation_rate": rate}
 
 
-def _course(scenario: Scenario) -> pd.DataFrame:
-    table = compute(scenario).to_dataframe().set_index("time_h")
-    return table[[*PHENOTYPES, *(f"{name}_error" for name in PHENOTYPES)]]
+def _course(scenario: SolvedScenario) -> pd.DataFrame:
+    """The shares, each with the grid's estimate of its error or with some standard errors."""
+    sampled = isinstance(scenario.solver, Stochastic)
+    run = condense(scenario) if sampled else compute(scenario)
+    errors = {
+        f"{n}_error": run[f"{n}_error"] * (STANDARD_ERRORS if sampled else 1) for n in PHENOTYPES
+    }
+    return pd.DataFrame(
+        {"time_h": run["time"], **{name: run[name] for name in PHENOTYPES}, **errors}
+    )
 
 
 def run(params: Params) -> None:
@@ -54,7 +63,7 @@ def run(params: Params) -> None:
     distinct = list(dict.fromkeys(both[model] for model in pairs[0][1] for _, both in pairs))
     courses = dict(zip(distinct, map_all(_course, distinct, "both models"), strict=True))
     rows = [
-        courses[scenario].reset_index().assign(**labels, model=model)
+        courses[scenario].assign(**labels, model=model)
         for labels, both in pairs
         for model, scenario in both.items()
     ]

@@ -31,7 +31,8 @@ def problem_for(params: Params, reading: str) -> Problem:
     gates = {"low": low, "high": [name for name in PHENOTYPES if name not in low]}
     experiments = [{"data": sort, "initial": [{"sorted": gates[sort]}]} for sort in gates]
     growth = dict.fromkeys(PHENOTYPES, study["division_rate"])
-    section = {"free": study["free"], "experiments": experiments}
+    free = study["free"] | {f"growth.{'+'.join(low)}": study["low_rate"]}
+    section = {"free": free, "experiments": experiments}
     with tempfile.TemporaryDirectory() as folder:
         for sort, measured in study["measured"].items():
             errors = np.divide(measured["sd"], np.sqrt(study["replicates"]))
@@ -45,7 +46,8 @@ def problem_for(params: Params, reading: str) -> Problem:
 
 def _on_the_full_network(params: Params, scenario: Scenario, low: list[str]) -> pd.DataFrame:
     settings = scenario.model_dump(mode="json", exclude={"relaxation_rate", "solver"})
-    full = scenario_from(settings | {"model": "full_population"}, params)
+    solver = {"samples": params["studies"]["full_network"]["samples"]}
+    full = scenario_from(settings | {"model": "full_population", "solver": solver}, params)
     table = compute(full).to_dataframe()
     # The error of a sum of two shares is that of the third.
     (alone,) = low if len(low) == 1 else set(PHENOTYPES) - set(low)

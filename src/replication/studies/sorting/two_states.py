@@ -51,7 +51,7 @@ class TwoStates(Objective):
 
 
 def fit_two_states(problem: Problem, study: Params) -> Iterator[tuple[str, pd.DataFrame]]:
-    own_rate = Parameter("low_rate", *study["free"]["growth.mesenchymal"])
+    own_rate = Parameter("low_rate", *study["low_rate"])
     models = {
         "two states": _SWITCHING,
         "two states, free division": (*_SWITCHING, own_rate),
