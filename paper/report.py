@@ -412,7 +412,7 @@ scenarios = ends_of.groupby(["snail_mean", "snail_half_life", "noise_x", "growth
 typical = extensions.gaps("relaxation_rate", "mean").mean(axis=1)
 kept = unreduced.query("verdict == 'reproduced'")["full_network"]
 lost = "; ".join(
-    f"{badge(v)}, {titled(ids)}"
+    f"{titled(ids)}, {badge(v)}"
     for v, ids in kept.groupby(kept).groups.items()
     if v != "reproduced"
 )
@@ -443,11 +443,11 @@ whereas in the circuit ZEB stays where it was and can pull miR-200 back. With ju
 {listed(f"{v:.2f}" for v in zeb_shares)}, against {at_200["epithelial"]:.2f} in the reduced model. At each of these sizes, some case has a gap of at least {by_zeb.max(axis=1).min():.2f} (Figure 10H).
 
 **The best $k$ for populations.** Of the {len(by_rate)} values that we tried, $k$ = {best_k:g} per hour gives the least difference on average over times and cases: {typical[best_k]:.2f}, against
-{typical[params["relaxation_rate"]]:.2f} at the paper's {params["relaxation_rate"]}. The gap that remains is {each_case(by_rate.loc[best_k])}. No value brings all cases within {by_rate.max(axis=1).min() - 0.005:.2f} (Figure 10I).
+{typical[params["relaxation_rate"]]:.2f} at the paper's {params["relaxation_rate"]}. The gap that remains is {each_case(by_rate.loc[best_k])}. At every value, some case has a gap of at least {by_rate.max(axis=1).min():.2f} (Figure 10I).
 
 **Which conclusions survive?** We judged the {len(unreduced)} statements on noise and unequal growth again, by the same criteria, with
 {studies["full_network"]["groups"] * studies["full_network"]["each_group"]["samples"]:,} cells a run and with their sampling error. Of the {len(kept)} that the reduced model reproduces, {(kept == "reproduced").sum()} survive.
-The others are: {lost or "none"}. Reproduced on the circuit alone: {titled(gained)}. Short on the reduced model, and not reproduced at all on the circuit: {titled(fallen)}.
+The others are {lost or "none"}. Reproduced on the circuit alone: {titled(gained)}. Short on the reduced model, and not reproduced at all on the circuit: {titled(fallen)}.
 Two limits bear on these verdicts. A sample cannot show that a faint mode is absent. And our long run of {long_days:.0f} days may be too short for *eventually*: on the circuit, different starts at 200K
 are then {full_checks["N13", "share gap at 200K"]:.2f} apart in a share. Hysteresis and memory are on the circuit already, and we did not carry over the growth that depends on entropy.""")
 figure(
@@ -459,7 +459,7 @@ figure(
 )
 
 # %%
-sorting, scores_of = studies["sorting"], data.table("sorting/scores").fillna("")
+sorting, scores_of = studies["sorting"], data.table("sorting/scores").fillna({"reading": ""})
 found = data.table("sorting/estimates").groupby("parameter", sort=False)
 agreeing = found["lower"].max() <= found["upper"].min()
 spans = (found["upper"].max() / found["lower"].min()).rename(extensions.PARAMETERS)
@@ -483,7 +483,7 @@ rivals = pd.DataFrame(
         ],
     }
 )
-cautions = listed(filter(None, scores_of["cautions"]), none="none")
+cautions = listed(scores_of["cautions"].dropna())
 say(rf"""### A sorting experiment
 
 Bhatia et al. {cite("bhatia")} sorted PMC42-LA breast cancer cells by the epithelial marker EpCAM, and measured the share of EpCAM-low cells in each fraction every two weeks, in

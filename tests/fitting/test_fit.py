@@ -48,6 +48,7 @@ def problem(params, **changes):
     return read_problem({"fit": section} | changes, Path(), params)
 
 
+@pytest.mark.slow
 def test_a_fit_of_counts_finds_the_logistic_curve_and_writes_its_folder(command, counting):
     code, printed, _ = command("fit", "fit.yaml", "--out", "a", "--workers", "1")
     assert (code, "AIC favours" in printed) == (0, True)
@@ -108,6 +109,7 @@ def test_known_parameters_are_recovered_from_random_cells():
     assert ((rows["upper"] - rows["lower"]) / rows["truth"] < [0.02, 0.1]).all()
 
 
+@pytest.mark.slow
 def test_the_chain_recovers_three_states_from_a_matrix_exponential(command, params):
     flows = np.array([[-0.01, 0.004, 0.0], [0.01, -0.009, 0.002], [0.0, 0.005, -0.002]])
     rates = np.diag([0.0182, 0.0182, 0.0091])

@@ -34,10 +34,11 @@ def brief(initial, **settings):
         {"snail_mean": 225e3, "growth": "r2"},
         {"snail_mean": 185e3, "growth": {"mesenchymal": 0.025}, "noise_x": 3000},
         {"death": {"mesenchymal": 1.6e-7}, "noise_snail": 8000},
-        pytest.param({"growth": "r3", "noise_x": 1200, "snail_mean": 215e3}, id="fitted tails"),
+        {"growth": "r3", "noise_x": 1200, "snail_mean": 215e3},
     ],
 )
 @pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
+@pytest.mark.slow
 def test_long_runs_from_different_starts_end_in_the_stationary_composition(settings):
     settings |= {"solver": {"cells": [40, 60]}}
     settled = shares(brief("stationary", **settings), 0)

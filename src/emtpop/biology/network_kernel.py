@@ -25,6 +25,8 @@ _STATE = 3 * _LANES
 _MIR, _ZEB, _THRESHOLD = range(8 * _LANES, 8 * _LANES + _STATE, _LANES)
 _THERE, _SLOPES = _MIR + _STATE, _MIR + 2 * _STATE
 _LAST_SLOPE = _SLOPES + 6 * _STATE
+# The stages of a step that is far too long must not overflow.
+_MOST_ZEB = 1e12
 # A change of the last digits is harmless, and other fast-math flags would hide a NaN.
 _FAST = {"contract", "arcp", "nsz"}
 _helper = njit(error_model="numpy", fastmath=_FAST, forceinline=True)
@@ -169,6 +171,7 @@ def _stages(w: Array, nodes: Array, weights: Array, c: Circuit, now: Conditions)
             mir = max(w[_MIR + lane] + step * _combined(w, lane, a), now.mir_walls[0])
             mir = min(mir, now.mir_walls[1])
             zeb = max(w[_ZEB + lane] + step * _combined(w, _LANES + lane, a), 0.0)
+            zeb = min(zeb, _MOST_ZEB)
             threshold = max(w[_THRESHOLD + lane] + step * _combined(w, 2 * _LANES + lane, a), 0.0)
             offset = w[_OFFSET + lane] * _decay(now.relaxation * node * step)
             snail = abs(now.settled + now.slope * (w[_CLOCK + lane] + node * step) + offset)

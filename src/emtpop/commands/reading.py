@@ -16,7 +16,7 @@ from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import default_params
-from emtpop.common.storage import FORMAT_VERSION, check_format
+from emtpop.common.storage import FORMAT_VERSION, check_format, read_limited
 from emtpop.scenario.schema import Scenario, scenario_from
 
 MAX_FILE_BYTES = 1_000_000
@@ -39,13 +39,7 @@ def read_scenario(path: str | PathLike[str]) -> Scenario:
 def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
     """The file's keys in lower case, with numbers still as text."""
     with blaming(path):
-        try:
-            with path.open("rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}") from None
-        if len(data) > MAX_FILE_BYTES:
-            raise InputError(f"is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+        data = read_limited(path, MAX_FILE_BYTES)
         # JSON's detector tells UTF-8, -16 and -32 apart, with or without a byte-order mark. Bytes
         # of other code pages are harmless in comments, and in a key or value cause an error.
         settings = parse(data.decode(json.detect_encoding(data), errors="replace"))

@@ -30,6 +30,18 @@ def check_format(found: Any, source: Path) -> None:
         )
 
 
+def read_limited(path: Path, most: int) -> bytes:
+    """A user's file, which may be missing or endless."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > most:
+        raise InputError(f"is larger than the limit of {most:,} bytes")
+    return data
+
+
 def _scratch_name() -> str:
     return f".emtpop-{uuid.uuid4().hex}.tmp"
 

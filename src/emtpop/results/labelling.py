@@ -12,9 +12,7 @@ from emtpop.engine.histogram import centres, entropy, measure, volumes
 from emtpop.engine.model import MESHED_AXES
 from emtpop.engine.solution import Solution
 from emtpop.results.result import Result
-from emtpop.results.views import add_doubts
-
-_PAIR = "axis", "other_axis"
+from emtpop.results.views import AXIS_PAIR, add_doubts
 
 
 def check_names(axes: list[str], regions: Iterable[str]) -> None:
@@ -22,7 +20,7 @@ def check_names(axes: list[str], regions: Iterable[str]) -> None:
     names = [*axes, *(f"{axis}_width" for axis in axes), *regions, "cells", f"entropy_{axes[0]}"]
     names += [*(f"{name}_error" for name in names), "time", "density", "entropy_joint"]
     if len(axes) > MESHED_AXES:
-        names += [*(f"density_{axis}" for axis in axes), "means", "covariances", *_PAIR]
+        names += [*(f"density_{axis}" for axis in axes), "means", "covariances", *AXIS_PAIR]
     for name in names:
         if names.count(name) > 1 or not (str(name).isidentifier() and name.isascii()):
             raise InputError(
@@ -53,7 +51,7 @@ def labelled(
     data |= {f"{n}_error": ("time", v, {"units": kinds[n]}) for n, v in solution.errors.items()}
     if solution.moments:
         data |= _each_axis(solution, units, *solution.moments)
-        coords |= dict.fromkeys(_PAIR, np.array(axes, object))
+        coords |= dict.fromkeys(AXIS_PAIR, np.array(axes, object))
     meshed = axes[:MESHED_AXES]
     density = np.divide(solution.masses, sizes, out=solution.masses)
     data["density"] = ("time", *meshed), density, _per(*(units[name] for name in meshed))
@@ -74,6 +72,6 @@ def _each_axis(
         f"density_{name}": (("time", name), solution.marginal(i) / np.diff(edges), _per(unit))
         for i, ((name, unit), edges) in enumerate(zip(units.items(), solution.edges, strict=True))
     }
-    data["means"] = ("time", _PAIR[0]), means, {"units": "the axis's"}
-    data["covariances"] = ("time", *_PAIR), covariances, {"units": "the product of the axes'"}
+    data["means"] = ("time", AXIS_PAIR[0]), means, {"units": "the axis's"}
+    data["covariances"] = ("time", *AXIS_PAIR), covariances, {"units": "the product of the axes'"}
     return data

@@ -5,12 +5,18 @@ import xarray as xr
 
 from emtpop.common.arrays import Array
 
+# The dimensions of the covariances, which only a result of more than two axes has.
+AXIS_PAIR = "axis", "other_axis"
+
 
 def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
     """The variables that depend on time, and on no state or characteristic."""
     if "time" not in result.coords:
         return {}
-    states = {dim for dim in result.dims if f"{dim}_width" in result.coords} | {"sample", "axis"}
+    states = {dim for dim in result.dims if f"{dim}_width" in result.coords} | {
+        "sample",
+        *AXIS_PAIR,
+    }
     return {
         str(name): v
         for name, v in result.data_vars.items()
@@ -32,9 +38,14 @@ def edges_around(centres: Array, widths: Array | float) -> Array:
     return np.append(centres - widths / 2, (centres + widths / 2)[-1])
 
 
+def _has_own_density(result: xr.Dataset, axis: object) -> bool:
+    return f"density_{axis}" in result and axis in result[f"density_{axis}"].dims
+
+
 def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     """The edges of an axis, and the share of the cells between them as an array (time, cell)."""
-    density = result.get(f"density_{axis}", result["density"]).transpose("time", axis, ...)
+    name = f"density_{axis}" if _has_own_density(result, axis) else "density"
+    density = result[name].transpose("time", axis, ...)
     widths = result[f"{axis}_width"].values
     values = density.values
     for other in reversed(density.dims[2:]):
@@ -53,7 +64,7 @@ def pictured(result: xr.Dataset) -> xr.Dataset:
     time, axis, *others = density.dims
     edges, shares = marginal(result, str(axis))
     shown = result.drop_vars("density").assign(density=((time, axis), shares / np.diff(edges)))
-    if len(others) == 1 and f"density_{axis}" in result:
+    if len(others) == 1 and _has_own_density(result, axis):
         ends = (density / result["cells"]).isel(time=[0, -1])
         planes = ends * result[f"{axis}_width"] * result[f"{others[0]}_width"]
         shown["planes"] = ("end", axis, *others), planes.values

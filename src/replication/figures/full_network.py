@@ -25,7 +25,8 @@ def _courses(figure: Any, params: Params) -> None:
             for phenotype, colour in COLOURS.items():
                 axes.plot(rows["time_h"] / DAY, rows[phenotype], _MODELS[model][1], color=colour)
         start = data.label(case["initial"])
-        title = f"{parts.snail_name(case['snail_mean'])}, {start}, {case['growth']}"
+        title = f"{case['snail_mean'] / K:g}K, {start}, {case['growth']}"
+        title += rf", $\eta_x$ = {case['noise_x'] / K:g}K"
         axes.set(title=title, xlabel=parts.DAYS, ylabel="share of cells", ylim=(-0.03, 1.03))
         letter(axes, name)
     finals, axes = data.table("network_gap/finals"), panels[-1]
@@ -61,7 +62,7 @@ def run(params: Params) -> None:
     gaps = dict(list(data.table("network_gap/gaps").groupby("varied")))
     jumps, zeb, rate = panels = below.subplots(1, 3, sharey=True)
     _by_case(jumps, gaps["jumps"])
-    jumps.set(xlabel="jumps", ylabel=_GAP, ylim=(0, 1.02))
+    jumps.set(xlabel="jumps", ylabel=_GAP, ylim=(-0.03, 1.03))
     _by_case(zeb, gaps["noise_zeb"], K)
     zeb.set_xlabel("jump in ZEB (K molecules)")
     _by_case(rate, gaps["relaxation_rate"], 1)

@@ -21,7 +21,9 @@ _TWO_STATES = {"two states": ":", "two states, free division": "-.", "two states
 
 
 def _look(params: Params, reading: str) -> dict[str, Any]:
-    return {"color": OTHERS[list(params["studies"]["sorting"]["readings"]).index(reading)]}
+    """The first is wider, since the fits lie on each other."""
+    position = list(params["studies"]["sorting"]["readings"]).index(reading)
+    return {"color": OTHERS[position], "linewidth": 1 if position else 2}
 
 
 def _courses(figure: Any, params: Params) -> Any:
@@ -63,7 +65,8 @@ def run(params: Params) -> None:
         label, shown = _PARAMETERS.get(key, (key, lambda v: v))
         for reading, rows in profiles[profiles["parameter"] == key].groupby("reading"):
             rise = rows["chi_square"] - rows["chi_square"].min()
-            look = {"linestyle": "-", "marker": ".", "markersize": 3} | _look(params, reading)
+            look = {"linestyle": "-", "marker": ".", "markersize": 4} | _look(params, reading)
+            look["linewidth"] = 1.2
             axes.plot(shown(rows["value"]), rise, label=reading.replace("_", " "), **look)
         axes.axhline(
             data.table("sorting/scores")["threshold"].max(),

@@ -106,6 +106,21 @@ def test_halving_the_steps_of_a_stiff_switch_moves_less_than_the_stated_error():
     assert abs(usual.on[-1] - finer.on[-1]) < 3 * np.hypot(usual.on_error, finer.on_error)[-1]
 
 
+def test_a_very_stiff_axis_costs_far_fewer_calls_than_stability_would_ask():
+    calls = []
+
+    def drift(a, b, c):
+        calls.append(1)
+        return 1e6 * (b - a)
+
+    model = still(noise=0.02, division_rate=1.0)
+    fast = replace(model.axes[0], drift=drift)
+    result = run(replace(model, axes=[fast, *model.axes[1:]]), 0.5, samples=160)
+    assert result.means.values[-1, 0] == pytest.approx(result.means.values[-1, 1], abs=1e-5)
+    # Dormand and Prince's six calls are stable for 3.3 time constants.
+    assert len(calls) < 6 * 1e6 * 0.5 / 3.3 / 10
+
+
 def test_selection_agrees_with_the_grid_on_the_axis_that_matters():
     first = Axis(
         "y0", (0, 1), drift=lambda y, *_: 0.3 * (0.3 - y), noise=0.1, forcing=[(0, 0), (4, 0.1)]

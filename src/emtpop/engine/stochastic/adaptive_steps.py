@@ -62,14 +62,16 @@ class AdaptiveSteps:
         active, span = np.arange(len(stiffness)), end - start
         births, deaths, clock = np.zeros((3, len(active)))
         upcoming = jumps.marks.searchsorted(active)
-        rounds = 0
+        rounds, longest = 0, LONGEST_STIFF_STEP / np.maximum(stiffness, 1 / span)
+        self._check_work(1, longest.min(), 0)
         while len(active):
             rounds += 1
             if rounds % 1000 == 0:
                 self._check_work(rounds, clock[active].min(), span)
             due = (jumps.marks[upcoming[active]] - active) * span
             left = np.minimum(due, span) - clock[active]
-            before, step = states[:, active], np.minimum(left, self._wanted[active])
+            before = states[:, active]
+            step = np.minimum(left, np.minimum(self._wanted[active], longest[active]))
             after, change = self._try(before, step, stiffness[active], leg, start + clock[active])
             # A step cut short by a jump says little of how long the next may be.
             arrived, taken = step == left, change >= 0.9
@@ -106,8 +108,7 @@ class AdaptiveSteps:
             # A step too long may overflow, and is then rejected.
             with np.errstate(over="ignore", invalid="ignore"):
                 if cells is stiff:
-                    fastest = np.minimum(stiffness[cells], LONGEST_STIFF_STEP / step[cells])
-                    reached, error = chebyshev(*given, fastest)
+                    reached, error = chebyshev(*given, stiffness[cells])
                 else:
                     reached, error = dormand_prince(*given)
                 after[:, cells] = inside = self._clip(reached)
@@ -141,12 +142,14 @@ class AdaptiveSteps:
         margin = _NUDGE * self._lengths
         states = np.clip(states, self._lower + margin, self._upper - margin)
         here, rates = self._drifts(states), []
-        for _ in range(2):
+        for _ in range(3):
             direction = self._stiffest / (np.abs(self._stiffest).max(axis=0) + 1e-300)
-            direction[:, ~direction.any(axis=0)] = 1
+            if not rates:  # lest it lack the direction that has become the fastest
+                direction = 0.9 * direction + 0.1
             self._stiffest = (self._drifts(self._clip(states + margin * direction)) - here) / margin
             rates.append(np.abs(self._stiffest).max(axis=0))
-        return 1.2 * np.sqrt(rates[0] * rates[1])
+        # The first only finds the direction, and a rotation makes the others alternate.
+        return 1.2 * np.sqrt(rates[1] * rates[2])
 
     def _jump(self, states: Array, cells: Array, jumps: Candidates, which: Array) -> None:
         landed = states[:, cells] + jumps.kicks[:, which]
@@ -171,8 +174,8 @@ class AdaptiveSteps:
     def _check_work(self, rounds: int, reached: float, span: float) -> None:
         if rounds * self._duration > MAX_STEPS * max(reached, span / 100):
             raise SolverError(
-                f"the run would need over {MAX_STEPS:,} steps: a drift jumps or oscillates too "
-                "fast; smooth it, or shorten the run"
+                f"the run would need over {MAX_STEPS:,} steps: a drift is too stiff, or jumps "
+                "or oscillates too fast; soften it, or shorten the run"
             )
 
     def _clip(self, states: Array) -> Array:

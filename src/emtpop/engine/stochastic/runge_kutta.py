@@ -14,8 +14,9 @@ from emtpop.common.tableau import ERROR_WEIGHTS, NODES, WEIGHTS
 Slope = Callable[[Array, Array], Array]
 
 # The longest stable step times the fastest rate of decay, and for Chebyshev's by squared stages.
-STABLE, _STABLE_BY_STAGES = 3.0, 0.65
-_MOST_STAGES, _DAMPING = 200, 2 / 13
+STABLE, _STABLE_BY_STAGES = 3.0, 0.48
+# Far more damping than is usual, so that a step halves what a jump leaves in a fast variable.
+_MOST_STAGES, _DAMPING = 200, 3.0
 LONGEST_STIFF_STEP = _STABLE_BY_STAGES * (_MOST_STAGES**2 - 1)
 
 

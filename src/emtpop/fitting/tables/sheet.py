@@ -15,6 +15,7 @@ from typing import Any
 
 from emtpop.common.errors import InputError
 from emtpop.common.settings import unknown
+from emtpop.common.storage import read_limited
 
 MAX_BYTES, MAX_UNPACKED_BYTES = 5_000_000, 20_000_000
 MAX_ROWS, MAX_COLUMNS = 20_000, 200
@@ -40,13 +41,7 @@ class Sheet:
 
 
 def read_sheet(path: Path, sheet: str | None) -> Sheet:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"is larger than the limit of {MAX_BYTES:,} bytes")
+    data = read_limited(path, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or encrypted workbook; save it as plain xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
