@@ -42,9 +42,9 @@ def complete(settings: Params, params: Params) -> dict[str, Any]:
     model = model_of(settings)
     shared = ["network", "phenotypes", "initial_cells"]
     if model != "advection":
-        shared += (
-            ["domain"] if model == "full_population" else ["domain", "relaxation_rate", "solver"]
-        )
+        shared.append("domain")
+    if model in ("population", "entropy_growth"):
+        shared += ["relaxation_rate", "solver"]
     own = own_defaults(model, params)
     full = own | merged({key: params[key] for key in shared}, settings) | {"model": model}
     if model in CULTURES and settings.get("snail_schedule") is not None:

@@ -75,11 +75,8 @@ def compute(scenario: Scenario, watched: bool = False) -> Result:
     assert isinstance(scenario, SolvedScenario)
     with _one_thread():
         model = model_for(scenario)
-        if (
-            cultures(model)
-            and len(model.axes) <= MESHED_AXES
-            and not isinstance(scenario.solver, Grid)
-        ):
+        meshed = len(model.axes) <= MESHED_AXES
+        if meshed and cultures(model) and not isinstance(scenario.solver, Grid):
             model = _default_grid(model).with_cultures(model, scenario._times())
         with _progress(model, watched):
             solution = scenario.solver.solve_checked(model, scenario._times(), _yardstick)

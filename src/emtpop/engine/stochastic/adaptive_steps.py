@@ -141,7 +141,7 @@ class AdaptiveSteps:
         """Each cell's fastest rate, by power iteration from the direction of the step before."""
         margin = _NUDGE * self._lengths
         states = np.clip(states, self._lower + margin, self._upper - margin)
-        here, rates = self._drifts(states), []
+        here, rates = self._drifts(states), list[Array]()
         for _ in range(3):
             direction = self._stiffest / (np.abs(self._stiffest).max(axis=0) + 1e-300)
             if not rates:  # lest it lack the direction that has become the fastest

@@ -72,7 +72,7 @@ class _Replicate:
         self._states, self._weights = anywhere(model, random, size), np.full(size, 1 / size)
         self._flows, self._visits = np.zeros((self._count, self._count)), np.zeros(self._count)
         self._seen: list[tuple[Array, Array]] = []
-        self._disagreement = 0.0
+        self._stationary, self._disagreement = np.zeros(self._count), 0.0
 
     def run(self, rounds: int, afresh: bool) -> None:
         if afresh:

@@ -84,13 +84,9 @@ class Stochastic(Solver):
             starts = draw_settled(plan, batches)
         else:
             starts = [draw(model, random, prod(shape)) for random, shape in batches]
+        weight = model.initial_cells / size
         return [
-            Cells(
-                states,
-                np.full(shape, model.initial_cells / size),
-                plan.mover(random, shape),
-                random,
-            )
+            Cells(states, np.full(shape, weight), plan.mover(random, shape), random)
             for states, (random, shape) in zip(starts, batches, strict=True)
         ]
 
@@ -98,7 +94,6 @@ class Stochastic(Solver):
         """With the mean total during each step."""
         model, size = plan.model, self.samples // self.replicates
         tally = Tally(model, per_axis(self.bins, model, "solver.bins"), times, self.replicates)
-
         batches = self._begin(plan, size)
 
         def advance(steps: list[Step], cells: Cells) -> tuple[list[Array], list[Counts]]:
@@ -113,9 +108,8 @@ class Stochastic(Solver):
         with progress(times[-1], model.time_units) as advanced:
             tally.record([tally.count(cells.states, cells.weights) for cells in batches])
             tasks = (partial(advance, steps) for steps in plan.rounds())
-            for found, steps in zip(
-                in_rounds(tasks, batches, plan.threaded), plan.rounds(), strict=True
-            ):
+            rounds = in_rounds(tasks, batches, plan.threaded)
+            for found, steps in zip(rounds, plan.rounds(), strict=True):
                 totals, counts = zip(*found, strict=True)
                 crowds += np.hstack(totals).mean(axis=1).tolist()
                 for output in zip(*counts, strict=True):
