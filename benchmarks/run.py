@@ -13,6 +13,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import network_and_fit
@@ -146,8 +147,11 @@ def draw(table: pd.DataFrame) -> None:
 
 
 def main() -> None:
+    added = []
+    for row in chain(network_and_fit.network(), network_and_fit.many_axes(), network_and_fit.fit()):
+        print(*row, sep="\t", flush=True)
+        added.append(row)
     table = solvers.error_against_time()
-    added = *network_and_fit.network(), *network_and_fit.many_axes(), *network_and_fit.fit()
     targets = pd.DataFrame(
         [*ratios(table), *scaling(), *commands(), *added],
         columns=["quantity", "measured", "relation", "target"],

@@ -61,6 +61,7 @@ def workbook(*rows, title="data"):
         ("time,mesenchymal,mesenchymal_sd\n(weeks),%,%\n1,80.5,2.5\n2,5e1,4\n", {}),
         ("1,80.5,2.5\n2,50,4\n", BY_PLACE | UNITS),
         ("Sorted on 3 May\n1;80,5;2,5\n2;50;4\n", BY_PLACE | UNITS),
+        ("1,80.5,2.5,A\n2,50,4,C\n", BY_PLACE | UNITS),
         ("Week,Low %,err\n1,80.5,2.5\n2,50,4\n", BY_PLACE),
         (
             "t,E,M,S\n1,19.5,80.5,2.5\n2,50,50,4\n",
@@ -138,6 +139,8 @@ def several_sheets():
         ("day,hybrid\n1,<0.1\n", {}, "row 2, column B .*'<0.1' is not a number"),
         ("day,hybrid\n1,0.1\n,0.2\n", {}, "row 3, column A .* the time is missing"),
         ("day,hybrid\n1,0.1\nmean,0.1\n", {}, "row 3, column A .*'mean' is not a number"),
+        ("day,hybrid\n1,0.1\n2;0.2;late\n", {}, "row 3, column A .* not a number"),
+        ("min on day 2,n\n30,5\n", {"columns": {"time": 1, "cells": 2}}, "hours, days or weeks"),
         ("day,hybrid\n-1,0.1\n", {}, "must not be negative"),
         ("day,hybrid\n0,0.1\n", {}, "no measurement after time zero"),
         ('day,hybrid,note\n1,0.1,"a\n2,0.2,b\n', {}, "row 2: a quotation mark is not closed"),

@@ -16,6 +16,7 @@ TIME, CELLS, SD = "time", "cells", "_sd"
 
 _LETTERS = [*ascii_uppercase, *map("".join, product(ascii_uppercase, repeat=2))]
 _PERCENT = {"%", "percent", "percentage", "percentages", "pct"}
+_OTHER_TIMES = {"s", "sec", "seconds", "min", "mins", "minutes", "month", "months", "passage"}
 _FRACTION = {"fraction", "fractions", "frac", "proportion"}
 
 
@@ -65,7 +66,8 @@ def _column(index: int, label: str, role: str | None) -> Column:
     words = set(_words(label))
     if role == TIME:
         units = set(map(time_unit, words)) - {None}
-        return Column(index, label, units.pop() if len(units) == 1 else None)
+        clear = len(units) == 1 and not words & _OTHER_TIMES
+        return Column(index, label, units.pop() if clear else None)
     unit = "percent" if words & _PERCENT else "fraction" if words & _FRACTION else None
     return Column(index, label, unit, role_of(label) == role)
 
@@ -134,9 +136,15 @@ def _declared(
     wanted = {_folded(name) for names in declared.values() for name in names}
     folded = [list(map(_folded, row)) for row in sheet.rows]
     named = {name for name in wanted if not name.isdecimal()}
-    header = max(range(len(folded)), key=lambda row: len(named & set(folded[row])))
-    labels = folded[header]
-    by_header = named & set(labels)
+
+    def found_in(row: int) -> set[str]:
+        """Beside numbers, a letter is the label of a replicate."""
+        found = named & set(folded[row])
+        labelled = found and max(map(len, found)) == 1 and any(map(split, folded[row]))
+        return set() if labelled else found
+
+    header = max(range(len(folded)), key=lambda row: len(found_in(row)))
+    labels, by_header = folded[header], found_in(header)
     # Headers such as E and M look like letters, so letters count only if no header fits.
     letters = (
         {}
@@ -186,7 +194,7 @@ def _data_rows(sheet: Sheet, header: int, used: list[int]) -> Iterator[int]:
             continue
         # One cell alone is a title or a note, unless it is a number or a row that was not split.
         note = len(filled) == 1 and re.search(r"[^\W\d]{3}", filled[0])
-        if note or row[0].startswith("# "):
+        if (note and not re.search(r"\d[,;|]\.?\d", filled[0])) or row[0].startswith("# "):
             continue
         if sheet.delimiter == "," and any(map(split, row[len(sheet.rows[first]) :])):
             raise InputError(
