@@ -40,8 +40,9 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
     checked()
     weigh(problem.observations).check_enough(len(problem.parameters))
     with locked(folder, "fit"):
+        record = checked()  # again: another may have run meanwhile
         try:
-            found = run_fit(problem, workers, checked())  # again: another may have run meanwhile
+            found = run_fit(problem, workers, record)
         except InputError:
             (folder / UNFINISHED).unlink(missing_ok=True)  # it would fail again
             raise

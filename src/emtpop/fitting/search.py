@@ -94,7 +94,12 @@ def descend(
         first, *_, last = reached[-3:] if len(reached) > 2 else [Point([], []), reached[-1]]
         if first.chi_square - last.chi_square < NEGLIGIBLE * max(1, last.chi_square / 200):
             raise StopIteration
-        return np.column_stack([slope(values, each) for each in np.eye(len(values))])
+        slopes = np.column_stack([slope(values, each) for each in np.eye(len(values))])
+        # The most that the linear model could still gain, were there no bounds.
+        explained = slopes @ np.linalg.lstsq(slopes, residuals(values))[0]
+        if explained @ explained < NEGLIGIBLE / 2:
+            raise StopIteration
+        return slopes
 
     values, reached = np.clip(origin[moving], _INSIDE, 1 - _INSIDE), list[Point]()
     if moving and point(values).residuals:
