@@ -4,6 +4,8 @@ It is a script so that it runs the source beside it. DVC runs queued experiments
 checkout, where `python -m` would import the installed, original one.
 """
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -19,6 +21,7 @@ if __name__ == "__main__":
     # xarray takes half a second to load Dask wherever it is installed.
     absent: Any = None
     sys.modules.update(dask=absent, distributed=absent)
+    atexit.register(gc.freeze)  # a last collection of all modules takes half a second
 
     from replication.stage import main
 

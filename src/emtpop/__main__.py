@@ -1,5 +1,7 @@
 """The `emtpop` command, and `python -m emtpop`."""
 
+import atexit
+import gc
 import sys
 from typing import Any
 
@@ -11,6 +13,7 @@ def run() -> None:
         # xarray loads Dask wherever it is installed, which costs 40 MB and half a second.
         absent: Any = None
         sys.modules.update(dask=absent, distributed=absent)
+    atexit.register(gc.freeze)  # a last collection of all modules takes half a second
     main()
 
 

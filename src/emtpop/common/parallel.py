@@ -1,6 +1,8 @@
 """Running independent cases on all cores."""
 
+import atexit
 import ctypes
+import gc
 import multiprocessing
 import os
 import platform
@@ -26,13 +28,18 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def keep_freed_memory() -> None:
+    """glibc would hand each step's arrays back to the system, and fault them in again."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_TOP_PAD, 64 * 2**20)
+
+
 def _start_worker() -> None:
     """The parent handles Ctrl-C, and a worker whose parent is killed must not linger."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
-    if platform.libc_ver()[0] == "glibc":
-        # It would hand each step's arrays back to the system, and fault them in again.
-        ctypes.CDLL(None).mallopt(_M_TOP_PAD, 64 * 2**20)
+    keep_freed_memory()
+    atexit.register(gc.freeze)  # a last collection of all modules takes half a second
     parent = multiprocessing.parent_process()
 
     def watch() -> None:
