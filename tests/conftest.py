@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -11,12 +12,20 @@ from scratch import scratch_copy
 from threadpoolctl import threadpool_limits
 
 from emtpop.commands import cli
+from emtpop.common.parallel import keep_freed_memory
 from emtpop.common.params import default_params
 
 matplotlib.use("Agg")
+# The tests fill the cores already. The variable reaches libraries and processes yet to start.
 threadpool_limits(1)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+keep_freed_memory()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection searches the imported modules again
 
 
 @pytest.fixture(scope="session")
@@ -33,6 +42,9 @@ def params():
 def command(monkeypatch, capsys, tmp_path):
     """Runs `emtpop` in this process, inside an empty folder; gives (exit code, stdout, stderr)."""
     monkeypatch.chdir(tmp_path)
+    # One worker unless the test asks for more: each takes seconds to start.
+    for module in ("common.parallel", "commands.fit"):
+        monkeypatch.setattr(f"emtpop.{module}.core_count", lambda: 1)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["emtpop", *map(str, arguments)])
@@ -78,6 +90,7 @@ class Clone:
         self.run("git", "init")
         self.run("git", "config", "user.name", "test")
         self.run("git", "config", "user.email", "test@example.invalid")
+        self.run("git", "config", "core.compression", "0")
         self.commit()
         self.run("git", "clean", "-dfX", "data", ".built")
 

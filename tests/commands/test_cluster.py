@@ -11,7 +11,7 @@ pytestmark = pytest.mark.slow
 
 LOCAL = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 SWEEP = "hours: 240\nsweep: {noise_x: [50, 1000, 60, 2000, 70, 3000, 80, 4000]}\n"
-LONG = f"sweep: {{noise_x: {list(range(1000, 2600, 100))}}}\n"
+LONG = f"hours: 480\nsweep: {{noise_x: {list(range(1000, 2600, 100))}}}\n"
 
 
 class Dask:

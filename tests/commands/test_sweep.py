@@ -17,7 +17,7 @@ SWEEP = "hours: 96\nsweep:\n  snail_mean: [190K, 210K]\n  growth: [R1, r3]\n"
 @pytest.mark.slow
 def test_the_table_is_tidy_and_a_different_sweep_needs_force(command):
     Path("s.yaml").write_text(SWEEP)
-    assert command("sweep", "s.yaml", "--out", "out")[0] == 0
+    assert command("sweep", "s.yaml", "--out", "out", "--workers", "2")[0] == 0
     table = pd.read_csv("out/sweep.csv")
     assert list(table.columns[:5]) == ["case", "snail_mean", "growth", "time_h", "cells"]
     alone = simulate(Scenario(hours=96, snail_mean=210e3, growth="r3")).to_dataframe()
@@ -37,20 +37,20 @@ def test_the_table_is_tidy_and_a_different_sweep_needs_force(command):
 
 @pytest.mark.slow
 def test_a_killed_sweep_resumes(command, spawn, wait_for):
-    Path("s.yaml").write_text(f"hours: 1200\nsweep: {{noise_x: {list(range(1000, 4000, 100))}}}\n")
+    Path("s.yaml").write_text(f"hours: 240\nsweep: {{noise_x: {list(range(1000, 4000, 200))}}}\n")
     process = spawn("-m", "emtpop", "sweep", "s.yaml", "--out", "out", "--workers", "1")
     wait_for(lambda: len(list(Path("out/cases").glob("*.json"))) >= 3)
     workers = psutil.Process(process.pid).children()
     process.kill()
     process.wait()
     finished = {path: path.stat().st_mtime_ns for path in Path("out/cases").glob("*.json")}
-    assert len(finished) < 30
+    assert len(finished) < 15
 
     code, out, _ = command("sweep", "s.yaml", "--out", "out")
     assert code == 0
-    assert f"30 of 30 cases done ({len(finished)} from an earlier run)" in out
+    assert f"15 of 15 cases done ({len(finished)} from an earlier run)" in out
     assert {path: path.stat().st_mtime_ns for path in finished} == finished
-    assert pd.read_csv("out/sweep.csv").groupby("case").size().tolist() == [51] * 30
+    assert pd.read_csv("out/sweep.csv").groupby("case").size().tolist() == [11] * 15
     assert not [w for w in workers if w.is_running() and w.status() != psutil.STATUS_ZOMBIE]
 
 
@@ -86,7 +86,7 @@ def test_a_bad_sweep_is_refused_before_any_work(command, text, words):
 
 @pytest.mark.slow
 def test_a_folder_in_use_is_refused_and_a_lost_case_is_not_counted(command, spawn, wait_for):
-    Path("s.yaml").write_text(f"hours: 1200\nsweep: {{noise_x: {list(range(1000, 2200, 100))}}}\n")
+    Path("s.yaml").write_text(f"hours: 480\nsweep: {{noise_x: {list(range(1000, 2200, 100))}}}\n")
     arguments = "sweep", "s.yaml", "--out", "out", "--workers", "1"
     first = spawn("-m", "emtpop", *arguments, stdout=subprocess.PIPE, text=True)
     wait_for(lambda: list(Path("out/cases").glob("*.json")))

@@ -136,7 +136,8 @@ def test_a_fertile_stripe_on_either_axis(along):
         initial=[Box([(0.1, 0.2), (0.1, 0.2)])],
         division_rate=lambda *y: (abs(y[along] - 0.4) < 0.004) / 0.008 + 0 * y[1 - along],
     )
-    assert end(model, 0.6).cells == pytest.approx(np.e, rel=0.01)
+    cells = [usual if i == along else 48 for i, usual in enumerate((80, 170))]
+    assert end(model, 0.6, {"cells": cells}).cells == pytest.approx(np.e, rel=0.01)
 
 
 def test_a_narrow_barrier_in_the_drift_delays_the_cells():

@@ -45,25 +45,28 @@ def bare_environment(folder):
     return folder / "bin"
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_package_runs(root, tmp_path, source):
-    project, wheels = tmp_path / "project", tmp_path / "wheels"
+def contents(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_installed_package_runs(root, tmp_path):
+    """Built from a source archive, and from git, which must give the same files."""
+    project, pip = tmp_path / "project", (sys.executable, "-m", "pip")
     shutil.copytree(root / "src", project / "src", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "params.yaml", "README.md", "LICENSE"):
         shutil.copy(root / name, project)
-    pip = sys.executable, "-m", "pip"
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", wheels, project)
-    else:
-        git = "git", "-C", project, "-c", "user.name=test", "-c", "user.email=test@example.invalid"
-        for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
-            run(*git, *step)
-        url = f"git+{project.as_uri()}"
-        run(*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-cache-dir", "-w", wheels, url)
-    (wheel,) = wheels.glob("*.whl")
-    with zipfile.ZipFile(wheel) as archive:
-        assert archive.read("emtpop/params.yaml") == (root / "params.yaml").read_bytes()
-        assert all(name.startswith("emtpop") for name in archive.namelist())
+    git = "git", "-C", project, "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "test"]):
+        run(*git, *step)
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "built", project)
+    offline = "--no-deps", "--no-build-isolation", "--no-cache-dir"
+    run(*pip, "wheel", *offline, "-w", tmp_path / "cloned", f"git+{project.as_uri()}")
+    (wheel,), (from_git,) = ((tmp_path / name).glob("*.whl") for name in ("built", "cloned"))
+    files = contents(wheel)
+    assert files == contents(from_git)
+    assert files["emtpop/params.yaml"] == (root / "params.yaml").read_bytes()
+    assert all(name.startswith("emtpop") for name in files)
     shutil.rmtree(project)
 
     scripts = bare_environment(tmp_path / "env")
@@ -77,8 +80,8 @@ def test_installed_package_runs(root, tmp_path, source):
     assert pd.read_csv(tmp_path / "a/timeseries.csv")["epithelial"].iloc[-1] == pytest.approx(
         0.54, abs=0.005
     )
-    if source == "wheel":
-        second = run(scripts / "emtpop", "simulate", "s.yaml", "--out", "b", **options)
-        assert "data saved" in first
-        assert "data loaded" in second
-        assert "data saved" not in second
+    brief = "--set", "hours=24"
+    second = run(scripts / "emtpop", "simulate", "s.yaml", "--out", "b", *brief, **options)
+    assert "data saved" in first
+    assert "data loaded" in second
+    assert "data saved" not in second

@@ -6,6 +6,8 @@ import pytest
 
 pytestmark = pytest.mark.slow
 LAWS = "src/replication/studies/entropy_laws.py"
+# Where the other stages play no part: DVC takes seconds to read and write their records.
+EMPTY_LOCK = "schema: '2.0'\nstages: {}\n"
 
 
 def test_a_clone_builds_what_it_never_built_and_ignores_litter(clone):
@@ -24,6 +26,7 @@ def test_a_clone_builds_what_it_never_built_and_ignores_litter(clone):
 
 def test_an_experiment_runs_its_own_copy_of_the_source(clone):
     """The installed package is another checkout's, as it is for a queued experiment."""
+    (clone.path / "dvc.lock").write_text(EMPTY_LOCK)
     clone.edit(LAWS, "10.5, 91", "10.5, 4")
     clone.run("dvc", "exp", "run", "--temp", "--name", "short", "entropy_laws")
     clone.edit(LAWS, "10.5, 4", "10.5, 91")
@@ -32,7 +35,9 @@ def test_an_experiment_runs_its_own_copy_of_the_source(clone):
 
 
 def test_a_parameter_changed_back_restores_the_solves(clone):
+    (clone.path / "dvc.lock").write_text(EMPTY_LOCK)
     clone.edit("params.yaml", "growth: [linear, hill7, hill8, hill9]", "growth: [linear]")
+    clone.edit("params.yaml", "noise_x: [4000, 1000]", "noise_x: [4000]")
     clone.edit("params.yaml", "  hours: 1000 ", "  hours: 8 ")
     assert "Running stage" in clone.run("dvc", "repro", "entropy")
     clone.edit("params.yaml", "  hours: 8 ", "  hours: 4 ")
