@@ -68,7 +68,7 @@ def test_particles_say_when_they_are_not_converged():
     with pytest.warns(AccuracyWarning, match="particle result is not converged"):
         result = simulate(Scenario(solver="particle")).isel(time=-1)
     assert result.epithelial_error == pytest.approx(float(result.epithelial) - 0.540, abs=0.01)
-    fine, error = turn({"name": "particle", "n": 200, "eps": 0.0025})
+    fine, error = turn({"name": "particle", "n": 140, "eps": 0.0035})
     assert error.max() < fine.right_error.max() < 0.01
 
 

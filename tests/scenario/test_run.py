@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, InputError, Scenario, SolverError, simulate
+from emtpop.scenario.models import population_model
 
 BRIEF = {"hours": 48}
 
@@ -93,13 +94,11 @@ def test_death_rates_act_on_their_own_phenotype(solver):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
 def test_solvers_agree_when_one_phenotype_dies_at_once():
     settings = {"death": {"hybrid": 1e-3}, "initial_cells": 1e9, "hours": 720}
-    grid, random = (
-        float(simulate(Scenario(solver=solver, **settings)).cells[-1])
-        for solver in ("grid", {"name": "stochastic", "samples": 4000})
-    )
+    solvers = "grid", {"name": "stochastic", "samples": 4000}
+    runs = (Scenario(solver=solver, **settings) for solver in solvers)
+    grid, random = (run.solver.solve(population_model(run), run._times()).cells[-1] for run in runs)
     assert 90_000 < grid < 100_000
     assert random == pytest.approx(grid, rel=0.02)
 
