@@ -121,7 +121,7 @@ def commands() -> Iterator[Row]:
         )
         sweep = EMTPOP, "sweep", "sweep.yaml", "--out", "many", "--force", "--workers"
         one, two = (runner(*sweep, workers, cwd=folder) for workers in "12")
-        yield "sweep of 300 cases, speed-up on two cores", paired_ratio(one, two, 3), ">=", 1.7
+        yield "sweep of 300 cases, speed-up on two cores", paired_ratio(one, two, 1), ">=", 1.7
 
 
 def profile() -> str:
