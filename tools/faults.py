@@ -194,7 +194,7 @@ FAULTS = [
         _BIOLOGY + "network_kernel.py",
         "bars[i] < now.division[kind]",
         "bars[i] < max(now.division)",
-        _FULL + "test_reference_values[C]",
+        _FULL + "test_reference_values[D]",
     ),
     Fault(
         "ZEB does not jump in the kernel",
@@ -208,7 +208,7 @@ FAULTS = [
         _BIOLOGY + "network_paths.py",
         "(signal - slope / self.relaxation)",
         "signal",
-        _FULL + "test_libroadrunner_takes_the_same_cells_to_the_same_states[memory]",
+        _FULL + "test_snail_lags_behind_a_ramp_as_its_linear_equation_says",
     ),
     Fault(
         "adaptive steps accept any error",

@@ -136,6 +136,16 @@ def test_snail_has_the_moments_of_its_linear_equation():
 
 
 @few_cells
+def test_snail_lags_behind_a_ramp_as_its_linear_equation_says():
+    box = {"x": [20e3, 21e3], "zeb": [0, 1e4], "snail": [160e3, 160e3 + 1e-3]}
+    ramp = {"snail_schedule": [[0, 160e3], [480, 208e3]], "hours": 480}
+    result = simulate(full(initial=box, noise_snail=0, solver={"samples": 320}, **ramp))
+    time, lag = result.time.values, 120 / np.log(2)
+    exact = 160e3 + 100 * (time + lag * np.expm1(-time / lag))
+    assert result.means.sel(axis="snail").values == pytest.approx(exact, rel=1e-6)
+
+
+@few_cells
 def test_halving_the_steps_moves_the_same_cells_less_than_their_error():
     """The outputs set the rounds of jumps, so both runs draw the same ones."""
     usual, finer = (
