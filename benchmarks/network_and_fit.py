@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 from roadrunner_peer import Peer, lives, same_lives
-from solvers import CASES, RUNS, Row, paired_ratio, scenario, timed
+from solvers import CASES, RUNS, Row, scenario, timed
 
 from emtpop import Axis, Box, Model, Scenario, simulate, solve
 from emtpop.common.arrays import Array
@@ -18,6 +18,11 @@ from emtpop.scenario.run import compute
 from replication.studies.sorting.fits import problem_for
 
 PEER_CELLS = 1000
+
+
+def _ratio(slow: object, fast: object, rounds: int = 7) -> float:
+    """The median over pairs of calls, since the machine's speed wanders."""
+    return float(np.median([timed(slow, 1e-9)[0] / timed(fast, 1e-9)[0] for _ in range(rounds)]))
 
 
 def _on_threads(count: int, settings: Scenario) -> None:
@@ -40,7 +45,7 @@ def _speed_up_on_roadrunner(settings: Scenario) -> float:
     ours = error(same_lives(settings, *cells))
     peers = (Peer(settings, tolerance) for tolerance in np.geomspace(1e-5, 1e-1, 9))
     peer = next(each for each in peers if error(followed(each)) >= ours)
-    ratio = paired_ratio(partial(followed, peer), partial(compute, settings))
+    ratio = _ratio(partial(followed, peer), partial(compute, settings))
     return ratio * settings.solver.samples / PEER_CELLS
 
 
@@ -54,12 +59,10 @@ def network() -> Iterator[Row]:
     for case in CASES:
         error = largest_errors(simulate(full(case)))[0]
         yield f"{case}: full network, standard error of a share", error, "<=", 0.003
-        ratio = paired_ratio(
-            partial(compute, full(case)), partial(RUNS["baseline", "N = 20"], case), 3
-        )
+        ratio = _ratio(partial(compute, full(case)), partial(RUNS["baseline", "N = 20"], case), 3)
         yield f"{case}: full network, time over the reduced baseline's", ratio, "<=", 1
     one, two = (partial(_on_threads, count, full("A")) for count in (1, 2))
-    yield "full network: speed-up on two cores", paired_ratio(one, two, 11), ">=", 1.7
+    yield "full network: speed-up on two cores", _ratio(one, two, 11), ">=", 1.7
 
 
 def _chain(count: int) -> None:
@@ -75,7 +78,7 @@ def _chain(count: int) -> None:
 def many_axes() -> Iterator[Row]:
     yield (
         "random cells: time for 16 axes over 4",
-        paired_ratio(partial(_chain, 16), partial(_chain, 4)),
+        _ratio(partial(_chain, 16), partial(_chain, 4)),
         "<=",
         4.4,
     )

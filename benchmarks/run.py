@@ -11,7 +11,7 @@ import pstats
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -20,7 +20,7 @@ import network_and_fit
 import numpy as np
 import pandas as pd
 import solvers
-from solvers import CASES, RUNS, Row, paired_ratio, timed
+from solvers import CASES, RUNS, Row, timed
 
 from emtpop import Scenario, simulate
 from emtpop.common.storage import write_table, write_text
@@ -88,11 +88,10 @@ def scaling() -> Iterator[Row]:
 
 
 def commands() -> Iterator[Row]:
-    def runner(*command: str, **options: object) -> Callable[[], object]:
-        return partial(subprocess.run, command, check=True, capture_output=True, **options)
-
-    def seconds(*command: str, **options: object) -> float:
-        return timed(runner(*command, **options), 10)[0]
+    def seconds(*command: str, budget: float = 10, **options: object) -> float:
+        return timed(
+            partial(subprocess.run, command, check=True, capture_output=True, **options), budget
+        )[0]
 
     numpy = seconds(sys.executable, "-c", "import numpy")
     yield "`emtpop --help` over importing numpy", seconds(EMTPOP, "--help") / numpy, "<=", 2
@@ -120,8 +119,8 @@ def commands() -> Iterator[Row]:
             500,
         )
         sweep = EMTPOP, "sweep", "sweep.yaml", "--out", "many", "--force", "--workers"
-        one, two = (runner(*sweep, workers, cwd=folder) for workers in "12")
-        yield "sweep of 300 cases, speed-up on two cores", paired_ratio(one, two, 1), ">=", 1.7
+        one, two = (seconds(*sweep, workers, cwd=folder) for workers in "12")
+        yield "sweep of 300 cases, speed-up on two cores", one / two, ">=", 1.7
 
 
 def profile() -> str:

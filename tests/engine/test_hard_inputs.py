@@ -130,7 +130,7 @@ def test_cells_that_cross_a_fertile_zone_multiply_by_e(solver, rate):
 @pytest.mark.slow
 @pytest.mark.parametrize("along", [0, 1])
 @pytest.mark.filterwarnings("ignore:the estimated error reaches [0-9.]+% of the axis in .;")
-def test_a_fertile_stripe_on_either_axis(along):
+def test_a_fertile_stripe_on_either_axis(params, along):
     """The other axis is coarse, which blurs it and leaves the total alone."""
     axes = [Axis("ab"[i], (0, 1), drift=1.0 if i == along else 0.1) for i in range(2)]
     model = Model(
@@ -138,7 +138,7 @@ def test_a_fertile_stripe_on_either_axis(along):
         initial=[Box([(0.1, 0.2), (0.1, 0.2)])],
         division_rate=lambda *y: (abs(y[along] - 0.4) < 0.004) / 0.008 + 0 * y[1 - along],
     )
-    cells = [usual if i == along else 16 for i, usual in enumerate((80, 170))]
+    cells = [n if i == along else 16 for i, n in enumerate(params["solvers"]["grid"]["cells"])]
     assert end(model, 0.6, {"cells": cells}).cells == pytest.approx(np.e, rel=0.01)
 
 
