@@ -12,7 +12,8 @@ stages:
            src/emtpop/biology/reduced_drift.py, src/emtpop/common/arrays.py,
            src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
            src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/replication/data.py,
            src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/bifurcation.py, src/replication/studies/quintics.py,
            src/replication/workers.py, src/run_stage.py]
@@ -29,11 +30,11 @@ stages:
            src/emtpop/biology/reduced_drift.py, src/emtpop/biology/trajectories.py,
            src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
            src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/emtpop/engine/ode.py,
-           src/emtpop/engine/schedule.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/quintics.py, src/replication/studies/reduction/fits.py,
-           src/replication/studies/reduction/mismatch.py, src/replication/workers.py,
-           src/run_stage.py]
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/ode.py, src/emtpop/engine/schedule.py,
+           src/replication/data.py, src/replication/stage.py, src/replication/studies/quintics.py,
+           src/replication/studies/reduction/fits.py, src/replication/studies/reduction/mismatch.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, domain, relaxation_rate, printed.source_quintics, printed.interval_ends,
              studies.reduction]
     outs: [data/solved/reduction.json]
@@ -44,7 +45,8 @@ stages:
            src/emtpop/biology/network.py, src/emtpop/biology/reduced_drift.py,
            src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
            src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/replication/data.py,
            src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/reduction/tables.py, src/replication/workers.py,
            src/run_stage.py]
@@ -109,9 +111,9 @@ stages:
     cmd: python src/run_stage.py studies.entropy_laws
     deps: [src/emtpop/biology/entropy_laws.py, src/emtpop/common/errors.py,
            src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/entropy_laws.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/entropy_laws.py, src/replication/workers.py, src/run_stage.py]
     params: [growth.rate, entropy_laws, studies.entropy.growth]
     outs:
       - .built/entropy_laws
@@ -187,12 +189,12 @@ stages:
     deps: [data/solved/network_variants.json, data/full_network, data/population,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/replication/data.py, src/replication/measures/errors.py,
-           src/replication/measures/lookup.py, src/replication/stage.py,
-           src/replication/studies/full_network/tables.py, src/replication/workers.py,
-           src/run_stage.py]
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/replication/data.py,
+           src/replication/measures/errors.py, src/replication/measures/lookup.py,
+           src/replication/stage.py, src/replication/studies/full_network/tables.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [population.hours, studies.full_network.groups]
     outs:
       - .built/network_gap
@@ -219,9 +221,9 @@ stages:
   sorting:
     cmd: python src/run_stage.py studies.sorting.tables
     deps: [data/solved/sorting, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/storage.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/sorting/tables.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/params.py, src/emtpop/common/startup.py, src/emtpop/common/storage.py,
+           src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/sorting/tables.py, src/replication/workers.py, src/run_stage.py]
     outs:
       - .built/sorting
       - data/sorting: *in_git
@@ -246,9 +248,10 @@ stages:
   verification:
     cmd: python src/run_stage.py studies.verification.tables
     deps: [data/solved/verification, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/storage.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/verification/tables.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/params.py, src/emtpop/common/startup.py, src/emtpop/common/storage.py,
+           src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/verification/tables.py, src/replication/workers.py,
+           src/run_stage.py]
     outs:
       - .built/verification
       - data/verification: *in_git
@@ -257,13 +260,13 @@ stages:
     cmd: python src/run_stage.py claims.headlines
     deps: [data/advection, data/population, data/entropy, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/replication/claims/evidence.py, src/replication/claims/headlines.py,
-           src/replication/data.py, src/replication/measures/crossing.py,
-           src/replication/measures/errors.py, src/replication/measures/lookup.py,
-           src/replication/measures/snail_cycle.py, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/replication/claims/evidence.py,
+           src/replication/claims/headlines.py, src/replication/data.py,
+           src/replication/measures/crossing.py, src/replication/measures/errors.py,
+           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [phenotypes, population, entropy_growth, thresholds.entropy_growth_time,
              studies.entropy, studies.reference_cases]
     outs:
@@ -281,15 +284,15 @@ stages:
            data/eventually, data/schemes, data/sensitivity, data/full_network,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
-           src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
-           src/replication/claims/hysteresis.py, src/replication/claims/judge.py,
-           src/replication/claims/network.py, src/replication/claims/noise.py,
-           src/replication/claims/particle_scheme.py, src/replication/data.py,
-           src/replication/measures, src/replication/stage.py, src/replication/workers.py,
-           src/run_stage.py]
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/replication/claims/checks.py,
+           src/replication/claims/entropy_growth.py, src/replication/claims/evidence.py,
+           src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
+           src/replication/claims/judge.py, src/replication/claims/network.py,
+           src/replication/claims/noise.py, src/replication/claims/particle_scheme.py,
+           src/replication/data.py, src/replication/measures, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              other_thresholds, growth.scenarios, solvers.particle, studies.eventually,
              studies.population, studies.entropy, studies.reference_cases, studies.gammas,
@@ -310,14 +313,15 @@ stages:
     deps: [data/toy.csv, data/bifurcation, data/reduction, data/advection,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
-           src/replication/figures/fig1_mechanisms.py, src/replication/figures/fig2_hysteresis.py,
-           src/replication/figures/figs1_state_plane.py, src/replication/figures/k_objective.py,
-           src/replication/figures/parts.py, src/replication/measures/crossing.py,
-           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/fig1_mechanisms.py,
+           src/replication/figures/fig2_hysteresis.py, src/replication/figures/figs1_state_plane.py,
+           src/replication/figures/k_objective.py, src/replication/figures/parts.py,
+           src/replication/measures/crossing.py, src/replication/measures/lookup.py,
+           src/replication/measures/snail_cycle.py, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, studies.toy, studies.advection]
     outs: [.built/draw_regulation]
     plots:
@@ -335,11 +339,11 @@ stages:
     deps: [data/eventually, data/bifurcation, data/reduction, data/population, data/schemes,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
-           src/replication/figures/fig3_noise.py, src/replication/figures/fig4_growth.py,
-           src/replication/figures/figs2_reduced_drift.py,
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/fig3_noise.py,
+           src/replication/figures/fig4_growth.py, src/replication/figures/figs2_reduced_drift.py,
            src/replication/figures/figs3_epithelial_start.py,
            src/replication/figures/figs4_other_starts.py, src/replication/figures/figs5_shares.py,
            src/replication/figures/figs6_growth_with_noise.py,
@@ -366,10 +370,10 @@ stages:
     cmd: python src/run_stage.py figures.fig5_entropy_growth figures.figs7_hill_laws
     deps: [data/reduction, data/entropy, data/entropy_laws.csv, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
-           src/replication/figures/fig5_entropy_growth.py,
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/fig5_entropy_growth.py,
            src/replication/figures/figs7_hill_laws.py, src/replication/figures/parts.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
            src/run_stage.py]
@@ -383,12 +387,13 @@ stages:
     cmd: python src/run_stage.py figures.full_network figures.sorting_fit
     deps: [data/network_gap, data/sorting, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
-           src/replication/figures/full_network.py, src/replication/figures/parts.py,
-           src/replication/figures/sorting_fit.py, src/replication/measures/lookup.py,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/full_network.py,
+           src/replication/figures/parts.py, src/replication/figures/sorting_fit.py,
+           src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [relaxation_rate, studies.reference_cases, studies.sorting]
     outs: [.built/draw_extensions]
     plots:
@@ -402,11 +407,11 @@ stages:
     deps: [data/verification, data/sensitivity.csv, data/claims.csv,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/culture.py, src/emtpop/engine/model.py, src/emtpop/engine/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
-           src/replication/figures/claims_sensitivity.py, src/replication/figures/parts.py,
-           src/replication/figures/verification_agreement.py,
+           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
+           src/replication/data.py, src/replication/figures/claims_sensitivity.py,
+           src/replication/figures/parts.py, src/replication/figures/verification_agreement.py,
            src/replication/figures/verification_mass.py,
            src/replication/figures/verification_orders.py,
            src/replication/figures/verification_particles.py, src/replication/measures/lookup.py,
@@ -425,9 +430,9 @@ stages:
            data/reduction, data/verification, data/claims.csv, data/checks.csv, data/network_gap,
            data/sorting, data/full_network_checks.csv, data/sensitivity.csv,
            data/population_final.csv, data/entropy_final.csv, src/emtpop/common/errors.py,
-           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/storage.py,
-           src/replication/data.py, src/replication/report, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/replication/data.py, src/replication/report,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params:
       - params.yaml:
     outs:

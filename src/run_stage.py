@@ -4,12 +4,9 @@ It is a script so that it runs the source beside it. DVC runs queued experiments
 checkout, where `python -m` would import the installed, original one.
 """
 
-import atexit
-import gc
 import os
 import sys
 from pathlib import Path
-from typing import Any
 
 if __name__ == "__main__":
     source = str(Path(__file__).resolve().parent)
@@ -18,10 +15,10 @@ if __name__ == "__main__":
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [source, os.getenv("PYTHONPATH")]))
     # Each core has a worker, and one thread gives the same digits always.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    # xarray takes half a second to load Dask wherever it is installed.
-    absent: Any = None
-    sys.modules.update(dask=absent, distributed=absent)
-    atexit.register(gc.freeze)  # a last collection of all modules takes half a second
+
+    from emtpop.common.startup import lighten
+
+    lighten()
 
     from replication.stage import main
 

@@ -1,19 +1,13 @@
 """The `emtpop` command, and `python -m emtpop`."""
 
-import atexit
-import gc
 import sys
-from typing import Any
 
 from emtpop.commands.cli import main
+from emtpop.common.startup import lighten
 
 
 def run() -> None:
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        # xarray loads Dask wherever it is installed, which costs 40 MB and half a second.
-        absent: Any = None
-        sys.modules.update(dask=absent, distributed=absent)
-    atexit.register(gc.freeze)  # a last collection of all modules takes half a second
+    lighten(needs_dask=any(argument.startswith("--scheduler") for argument in sys.argv))
     main()
 
 

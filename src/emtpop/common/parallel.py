@@ -1,8 +1,6 @@
 """Running independent cases on all cores."""
 
-import atexit
 import ctypes
-import gc
 import multiprocessing
 import os
 import platform
@@ -16,6 +14,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from types import ModuleType
 from typing import Any
+
+from emtpop.common.startup import lighten
 
 # The position of an item, with the function's value for it or the exception that it raised.
 Outcomes = Generator[tuple[int, Any], None, None]
@@ -39,7 +39,7 @@ def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     keep_freed_memory()
-    atexit.register(gc.freeze)  # a last collection of all modules takes half a second
+    lighten()
     parent = multiprocessing.parent_process()
 
     def watch() -> None:
