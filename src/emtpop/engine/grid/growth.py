@@ -29,24 +29,29 @@ class Growth:
         _grow(masses.reshape(-1, masses.shape[-1]), self._division, self._death, duration)
 
 
+# Loops throughout: array expressions take Numba several times as long to compile.
 @compiled()
 def _grow(masses: Array, division: Array, death: Array, duration: float) -> None:
     """Along an axis on which the rates do not depend, cells grow as one class."""
     rows, columns = masses.shape
-    sums = np.zeros((len(division), columns))
+    kinds, width = division.shape
+    sums = np.zeros((kinds, columns))
     for i in range(rows):
-        kind = i if len(division) > 1 else 0
+        kind = i if kinds > 1 else 0
         for j in range(columns):
             sums[kind, j] += masses[i, j]
-    classes = sums.ravel() if division.shape[1] > 1 else sums.sum(axis=1)
-    factors = _factors(classes, division.ravel(), death.ravel(), duration).reshape(division.shape)
+    classes = np.zeros(kinds * width)
+    for kind in range(kinds):
+        for j in range(columns):
+            classes[kind * width + (j if width > 1 else 0)] += sums[kind, j]
+    factors = _factors(classes, division.ravel(), death.ravel(), duration)
     for i in range(rows):
-        kind = i if len(division) > 1 else 0
-        if division.shape[1] > 1:
+        own = factors[(i if kinds > 1 else 0) * width :]
+        if width > 1:
             for j in range(columns):
-                masses[i, j] *= factors[kind, j]
+                masses[i, j] *= own[j]
         else:
-            factor = factors[kind, 0]
+            factor = own[0]
             for j in range(columns):
                 masses[i, j] *= factor
 
@@ -54,33 +59,47 @@ def _grow(masses: Array, division: Array, death: Array, duration: float) -> None
 @njit(error_model="numpy")
 def _factors(masses: Array, division: Array, death: Array, duration: float) -> Array:
     """RK4 on q = exp(d D) with d the mean death rate, which is smooth however crowded they are."""
-    factors = np.ones(len(masses))
-    remaining = duration
-    uneven = death.max() > death.min()
+    count = len(masses)
+    factors, half, spared = np.ones(count), np.empty(count), np.empty(count)
+    midway, late = np.empty(count), np.empty(count)
+    remaining, uneven = duration, False
+    for i in range(count):
+        uneven |= death[i] != death[0]
     for _ in range(_MOST_SUBSTEPS):
-        now = masses * factors
-        mean = (now * death).sum() / now.sum() if uneven else death[0]
+        total = dying = sorting = 0.0
+        for i in range(count):
+            total += masses[i] * factors[i]
+            dying += masses[i] * factors[i] * death[i]
+        mean = dying / total if uneven else death[0]
         if mean == 0:
-            return factors * np.exp(division * remaining)
-        spared = 1 - death / mean
+            for i in range(count):
+                factors[i] *= np.exp(division[i] * remaining)
+            return factors
+        for i in range(count):
+            spared[i] = 1 - death[i] / mean
+            sorting += masses[i] * factors[i] * abs(death[i] - mean)
         # Unequal death rates change the mean as they sort the cells, so the step shrinks.
-        sorting = (now * np.abs(death - mean)).sum()
         h = remaining / max(1.0, np.ceil(20 * sorting * remaining))
-        half = np.exp(division * (h / 2))
-        k1 = mean * now.sum()
-        k2 = mean * _surviving(now * half, spared, 1 + h / 2 * k1)
-        k3 = mean * _surviving(now * half, spared, 1 + h / 2 * k2)
-        k4 = mean * _surviving(now * half * half, spared, 1 + h * k3)
+        for i in range(count):
+            half[i] = np.exp(division[i] * (h / 2))
+            midway[i] = masses[i] * factors[i] * half[i]
+            late[i] = midway[i] * half[i]
+        k1 = mean * total
+        k2 = mean * _surviving(midway, spared, 1 + h / 2 * k1)
+        k3 = mean * _surviving(midway, spared, 1 + h / 2 * k2)
+        k4 = mean * _surviving(late, spared, 1 + h * k3)
         q = 1 + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-        for i in range(len(masses)):
+        for i in range(count):
             factors[i] *= half[i] * half[i] * (q ** spared[i] if spared[i] else 1.0) / q
         remaining -= h
         if not remaining > 0:
             return factors
-    return factors * np.nan
+    for i in range(count):
+        factors[i] = np.nan
+    return factors
 
 
-@njit(inline="always")
+@njit
 def _surviving(masses: Array, spared: Array, q: float) -> float:
     total = 0.0
     for i in range(len(masses)):

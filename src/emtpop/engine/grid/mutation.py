@@ -5,6 +5,7 @@ from functools import reduce
 from math import ceil
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from emtpop.common.arrays import Array
@@ -26,8 +27,10 @@ class Mutation:
 
     def __init__(self, model: Model, edges: Sequence[Array]) -> None:
         jumps = [_jump(e, axis.noise) for e, axis in zip(edges, model.axes, strict=True)]
-        self._first = [factor.T.copy() for factor in jumps[0]]
-        self._second = [factor for jump in jumps[1:] for factor in jump]
+        self._right = [factor.T.copy() for factor in jumps[0]]
+        self._left = [factor for jump in jumps[1:] for factor in jump]
+        if len(edges) == 1 and any(map(_is_thin, jumps[0])):
+            self._right, self._left = [], [csr_array(factor) for factor in jumps[0]]
         rate = division(model, open_grid([centres(e) for e in edges]))
         staying = outer(
             [
@@ -53,10 +56,10 @@ class Mutation:
 
     def _land(self, dividing: Array) -> Array:
         # One factor of the second axis goes first, since it may shrink the array.
-        for factor in self._second[:1]:
+        for factor in self._left[:1]:
             dividing = factor @ dividing
-        dividing = reduce(np.matmul, self._first, dividing)
-        for factor in self._second[1:]:
+        dividing = reduce(np.matmul, self._right, dividing)
+        for factor in self._left[1:]:
             dividing = factor @ dividing
         return dividing
 
@@ -67,6 +70,11 @@ def _settle(landed: Array, dividing: Array, staying: Array, masses: Array, step:
     out, left, inside, start = landed.ravel(), dividing.ravel(), staying.ravel(), masses.ravel()
     for i in range(len(out)):
         out[i] = start[i] + step * (out[i] - inside[i] * left[i])
+
+
+def _is_thin(matrix: Array) -> bool:
+    """A sparse product costs 8 times as much per entry, and its call as much as 10,000 entries."""
+    return bool(8 * (np.count_nonzero(matrix) + 10_000) < matrix.size)
 
 
 def _jump(edges: Array, noise: float) -> list[Array]:
