@@ -1,8 +1,10 @@
 import gc
+import multiprocessing
 import os
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import matplotlib
@@ -12,7 +14,7 @@ from scratch import scratch_copy
 from threadpoolctl import threadpool_limits
 
 from emtpop.commands import cli
-from emtpop.common.parallel import keep_freed_memory
+from emtpop.common.parallel import keep_freed_memory, on_cores
 from emtpop.common.params import default_params
 
 matplotlib.use("Agg")
@@ -45,6 +47,9 @@ def command(monkeypatch, capsys, tmp_path):
     # One worker unless the test asks for more: each takes seconds to start.
     for module in ("common.parallel", "commands.fit"):
         monkeypatch.setattr(f"emtpop.{module}.core_count", lambda: 1)
+    # A sweep's workers share one import here. In the tests that use `spawn` they start afresh.
+    multiprocessing.set_forkserver_preload(["emtpop.commands.sweep.worker"])
+    monkeypatch.setattr("emtpop.common.parallel.on_cores", partial(on_cores, start="forkserver"))
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["emtpop", *map(str, arguments)])
