@@ -1,6 +1,7 @@
 import gc
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import time
@@ -107,6 +108,13 @@ class Clone:
         text = (self.path / name).read_text()
         assert old in text
         (self.path / name).write_text(text.replace(old, new))
+
+    def forget_stages(self, but=()):
+        """DVC takes seconds to read and write the records of stages that play no part."""
+        lock = self.path / "dvc.lock"
+        head, *records = re.split(r"(?m)^(?=  \S)", lock.read_text())
+        kept = "".join(each for each in records if each.split(":")[0].strip() in but)
+        lock.write_text(head + (kept or "  {}\n"))
 
     def run(self, *command, code=0):
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

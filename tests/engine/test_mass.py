@@ -35,7 +35,7 @@ def test_printed_operators_leak(leaks, scheme, operators):
 
 @pytest.mark.slow
 def test_logistic_curve_and_the_printed_schemes_failure_to_follow_it(params):
-    totals = mass.logistic_totals(params)
+    totals = mass.logistic_totals(params, dying_hours=6)
     error = (totals["cells"] / totals["exact"] - 1).abs().groupby(totals["scheme"]).max()
     final = totals.groupby("scheme")["cells"].last()
     assert error[["grid", "repaired"]].max() < 1e-6
@@ -67,4 +67,4 @@ def test_balance_laws(params, growth):
     law = mass.selection_balance if growth.startswith("r") else mass.entropy_balance
     assert law(params, growth, "grid") < 1e-3
     assert law(params, growth, {"name": "particle", "variant": "repaired"}) < 1e-3
-    assert law(params, growth, {"name": "particle", "variant": "printed_regrid"}) > 0.1
+    assert law(params, growth, {"name": "particle", "variant": "printed_regrid"}, hours=48) > 0.1

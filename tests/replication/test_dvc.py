@@ -1,7 +1,6 @@
 """The pipeline under DVC itself, in a fresh clone."""
 
 import json
-import re
 
 import pytest
 
@@ -9,16 +8,8 @@ pytestmark = pytest.mark.slow
 LAWS = "src/replication/studies/entropy_laws.py"
 
 
-def forget_stages(clone, but=()):
-    """DVC takes seconds to read and write the records of stages that play no part."""
-    lock = clone.path / "dvc.lock"
-    head, *records = re.split(r"(?m)^(?=  \S)", lock.read_text())
-    kept = "".join(each for each in records if each.split(":")[0].strip() in but)
-    lock.write_text(head + (kept or "  {}\n"))
-
-
 def test_a_clone_builds_what_it_never_built_and_ignores_litter(clone):
-    forget_stages(clone, but=["entropy_laws", "bifurcation", "report"])
+    clone.forget_stages(but=["entropy_laws", "bifurcation", "report"])
     assert "Running stage 'entropy_laws'" in clone.run("dvc", "repro", "entropy_laws")
     for folder in ("src/emtpop/common", "figures", "data/metrics"):
         (clone.path / folder / ".DS_Store").write_text("litter")
@@ -34,7 +25,7 @@ def test_a_clone_builds_what_it_never_built_and_ignores_litter(clone):
 
 def test_an_experiment_runs_its_own_copy_of_the_source(clone):
     """The installed package is another checkout's, as it is for a queued experiment."""
-    forget_stages(clone)
+    clone.forget_stages()
     clone.edit(LAWS, "10.5, 91", "10.5, 4")
     clone.run("dvc", "exp", "run", "--temp", "--name", "short", "entropy_laws")
     clone.edit(LAWS, "10.5, 4", "10.5, 91")
@@ -43,7 +34,7 @@ def test_an_experiment_runs_its_own_copy_of_the_source(clone):
 
 
 def test_a_parameter_changed_back_restores_the_solves(clone):
-    forget_stages(clone)
+    clone.forget_stages()
     clone.edit("params.yaml", "growth: [linear, hill7, hill8, hill9]", "growth: [linear]")
     clone.edit("params.yaml", "noise_x: [4000, 1000]", "noise_x: [4000]")
     clone.edit("params.yaml", "  hours: 1000 ", "  hours: 8 ")

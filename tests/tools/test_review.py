@@ -25,11 +25,19 @@ def test_it_shows_what_changed_without_a_dvc_cache(clone):
 @pytest.mark.parametrize(
     ("file", "old", "new", "words"),
     [
-        ("src/emtpop/biology/network.py", "1e-30", "1e-20", ["stale", "src/emtpop/biology"]),
+        (
+            "src/emtpop/biology/network.py",
+            "1e-30",
+            "1e-20",
+            ["stale, since src/emtpop/biology/network.py changed"],
+        ),
         ("data/metrics/claims.json", '"count"', "<<<<<<<", ["claims.json", "cannot be read"]),
     ],
 )
 def test_it_refuses_stale_or_unreadable_results(clone, file, old, new, words):
+    pipeline = clone.path / "dvc.yaml"
+    pipeline.write_text(pipeline.read_text().split("  reduction_fits:")[0])
+    clone.forget_stages(but=["bifurcation"])
     clone.edit(file, old, new)
     said = review(clone, code=1)
     assert all(word in said for word in words), said

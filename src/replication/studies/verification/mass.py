@@ -77,15 +77,18 @@ def _integral(run: xr.Dataset, values: Any) -> Array:
     return cumulative_simpson(np.asarray(values), x=run["time"].values, initial=0)
 
 
-def logistic_totals(params: Params) -> pd.DataFrame:
-    """Case A, whose total must be logistic, under the grid solver and each particle variant."""
+def logistic_totals(params: Params, dying_hours: float | None = None) -> pd.DataFrame:
+    """Case A, whose total must be logistic, under the grid solver and each particle variant.
+
+    Variants that lose their cells run for `dying_hours`, by default up to the first regridding.
+    """
+    brief = {"hours": dying_hours or params["solvers"]["particle"]["regrid_every"]}
     settings, tables = params["studies"]["reference_cases"]["A"], []
     rate, death = params["growth"]["rate"], params["population"]["death"]
     for scheme in ("grid", *VARIANTS):
         solver = scheme if scheme == "grid" else {"name": "particle", "variant": scheme}
         # Without its volumes the loss term is stiff, and leaves no cells to follow further.
-        dying = scheme in ("printed_loss", "printed")
-        length = {"hours": params["solvers"]["particle"]["regrid_every"]} if dying else {}
+        length = brief if scheme in ("printed_loss", "printed") else {}
         run = condense(scenario_from(settings | {"solver": solver} | length, params))
         time = run["time"].values
         exact = logistic(params["initial_cells"], rate / death, rate * time)
@@ -94,10 +97,10 @@ def logistic_totals(params: Params) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def selection_balance(params: Params, growth: str, solver: Any) -> float:
+def selection_balance(params: Params, growth: str, solver: Any, hours: float = 720) -> float:
     """The largest residual of ln(rho / rho0) = int (sum of r times share - d rho) dt."""
     settings = params["studies"]["reference_cases"]["C"] | {"growth": growth, "solver": solver}
-    settings |= {"hours": 720, "output_every": 2}
+    settings |= {"hours": hours, "output_every": 2}
     if solver != "grid":
         # Shares jump whenever a particle crosses a cut, which RK45 and the quadrature must resolve.
         sharp = solver | {"tolerance": 1e-6, "eps": 0.15 / params["solvers"]["particle"]["n"]}
@@ -109,9 +112,9 @@ def selection_balance(params: Params, growth: str, solver: Any) -> float:
     return float(np.abs(np.log(run["cells"] / params["initial_cells"]) - net).max())
 
 
-def entropy_balance(params: Params, growth: str, solver: Any) -> float:
+def entropy_balance(params: Params, growth: str, solver: Any, hours: float = 300) -> float:
     """The largest relative distance from the logistic curve in the time int r(E) dt."""
-    settings = {"model": "entropy_growth", "growth": growth, "hours": 300, "output_every": 1}
+    settings = {"model": "entropy_growth", "growth": growth, "hours": hours, "output_every": 1}
     if solver != "grid":
         # Particles feel their own entropy but report that of the regridded density. The two are
         # the same when they stand still and the regridding does not smooth.
