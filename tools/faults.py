@@ -115,8 +115,8 @@ FAULTS = [
     Fault(
         "jumps that leave through the walls",
         _ENGINE + "grid/mutation.py",
-        "inside[i] * left[i]",
-        "left[i]",
+        "(staying * rate).T",
+        "rate.T",
         _LEAKS,
     ),
     Fault(

@@ -38,9 +38,15 @@ class Mutation:
                 for jump, e in zip(jumps, edges, strict=True)
             ]
         )
-        self._division = np.broadcast_to(rate, staying.shape).T.copy()
-        self._staying = staying.T.copy()
+        rate = np.broadcast_to(rate, staying.shape)
+        self._leaving = (staying * rate).T.copy()
         self._fastest = float(rate.max()) if any(jumps) else 0.0
+        self._division: Array | None = rate.T.copy()
+        # A rate of the first axis alone joins that axis's factor, which saves a pass over the mesh.
+        lines = rate.reshape(len(rate), -1)
+        if self._right and (lines == lines[:, :1]).all():
+            self._right[0] *= lines[:, :1]
+            self._division = None
 
     def __call__(self, masses: Array, duration: float) -> Array:
         """The quadratic Taylor polynomial of the exponential, non-negative while r h <= 1."""
@@ -48,13 +54,13 @@ class Mutation:
         for _ in range(substeps):
             result = masses
             for order in (2, 1):
-                dividing = self._division * result
-                result = self._land(dividing)
-                _settle(result, dividing, self._staying, masses, duration / substeps / order)
+                parents, result = result, self._land(result)
+                _settle(result, parents, self._leaving, masses, duration / substeps / order)
             masses = result
         return masses
 
-    def _land(self, dividing: Array) -> Array:
+    def _land(self, parents: Array) -> Array:
+        dividing = parents if self._division is None else self._division * parents
         # One factor of the second axis goes first, since it may shrink the array.
         for factor in self._left[:1]:
             dividing = factor @ dividing
@@ -65,11 +71,11 @@ class Mutation:
 
 
 @compiled()
-def _settle(landed: Array, dividing: Array, staying: Array, masses: Array, step: float) -> None:
+def _settle(landed: Array, parents: Array, leaving: Array, masses: Array, step: float) -> None:
     """Turns `landed` into `masses` plus `step` times the net flux."""
-    out, left, inside, start = landed.ravel(), dividing.ravel(), staying.ravel(), masses.ravel()
+    out, present, rate, start = landed.ravel(), parents.ravel(), leaving.ravel(), masses.ravel()
     for i in range(len(out)):
-        out[i] = start[i] + step * (out[i] - inside[i] * left[i])
+        out[i] = start[i] + step * (out[i] - rate[i] * present[i])
 
 
 def _is_thin(matrix: Array) -> bool:

@@ -70,10 +70,13 @@ def remap(masses: Array, stencils: Array, weights: Array, cells: Array, fraction
             for line in range(lines):
                 cell, last, s = cells[edge, line], cells[edge + 1, line], fractions[edge + 1, line]
                 part = _cubic(s, masses[last, line], slopes[0, last, line], slopes[1, last, line])
-                rest = -passed[line]
-                while cell < last:
-                    rest += masses[cell, line]
+                # Most edges pass one cell or none, which takes no branch.
+                rest = (last > cell) * masses[cell, line] - passed[line]
+                if last > cell + 1:
                     cell = np.uint32(cell + 1)
+                    while cell < last:
+                        rest += masses[cell, line]
+                        cell = np.uint32(cell + 1)
                 moved[edge, line], passed[line] = _kept(rest, part), part
     return moved
 
