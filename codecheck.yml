@@ -17,6 +17,8 @@ manifest:
     comment: The replication report
   - file: data/claims.csv
     comment: The verdict on each claim
+  - file: figures/overview.png
+    comment: The model at a glance
   - file: figures/fig1_mechanisms.png
     comment: Figure 1
   - file: figures/fig2_hysteresis.png
@@ -50,7 +52,7 @@ manifest:
   - file: figures/claims_sensitivity.png
     comment: Verdicts against choices
   - file: figures/full_network.png
-    comment: The reduced model beside the unreduced network
+    comment: The reduced model beside the full network
   - file: figures/sorting_fit.png
     comment: The fit to the PMC42-LA sorting experiment
   - file: figures/verification_orders.png

@@ -130,6 +130,18 @@ stages:
              growth, starts, population, studies.reference_cases, studies.gammas]
     outs: [data/schemes]
 
+  both_models:
+    cmd: python src/run_stage.py studies.both_models
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
+           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/both_models.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
+    params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
+             starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
+             studies.full_network.samples]
+    outs: [data/both_models]
+
   toy:
     cmd: python src/run_stage.py studies.toy
     deps: [src/emtpop/common, src/emtpop/engine, src/replication/data.py, src/replication/stage.py,
@@ -146,15 +158,17 @@ stages:
            src/emtpop/results/views.py, src/emtpop/scenario/advection.py,
            src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
            src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/advection.py, src/replication/studies/entropy.py,
-           src/replication/studies/eventually.py, src/replication/studies/population.py,
-           src/replication/studies/runs.py, src/replication/studies/schemes.py,
-           src/replication/studies/sensitivity.py, src/replication/workers.py, src/run_stage.py]
+           src/replication/studies/advection.py, src/replication/studies/both_models.py,
+           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/studies/schemes.py, src/replication/studies/sensitivity.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, advection,
              equilibrium_spread, epigenetics, studies.advection, studies.population,
              studies.entropy, studies.reference_cases, studies.gammas, studies.sensitivity,
-             studies.eventually, thresholds.growth_time]
+             studies.eventually, thresholds.growth_time, zeb_starts, full_population,
+             studies.full_network.samples]
     outs: [data/sensitivity]
 
   full_network:
@@ -181,7 +195,7 @@ stages:
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
              starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
              studies.full_network.samples, studies.full_network.noise_zeb,
-             studies.full_network.relaxation_rates]
+             studies.full_network.noise_snail, studies.full_network.relaxation_rates]
     outs: [data/solved/network_variants.json]
 
   network_gap:
@@ -233,8 +247,9 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
            src/emtpop/scenario/schema.py, src/replication/data.py,
-           src/replication/measures/distances.py, src/replication/stage.py,
-           src/replication/studies/runs.py, src/replication/studies/verification/agreement.py,
+           src/replication/measures/crossing.py, src/replication/measures/distances.py,
+           src/replication/stage.py, src/replication/studies/runs.py,
+           src/replication/studies/verification/agreement.py,
            src/replication/studies/verification/exact.py,
            src/replication/studies/verification/mass.py,
            src/replication/studies/verification/measurements.py,
@@ -278,11 +293,35 @@ stages:
       - data/metrics/population.json: *in_git
       - data/metrics/entropy.json: *in_git
 
+  verdicts:
+    cmd: python src/run_stage.py claims.verdicts
+    deps: [data/bifurcation, data/reduction, data/advection, data/population, data/entropy,
+           data/eventually, data/schemes, data/both_models, src/emtpop/biology/phenotypes.py,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
+           src/emtpop/engine/schedule.py, src/replication/claims/checks.py,
+           src/replication/claims/entropy_growth.py, src/replication/claims/evidence.py,
+           src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
+           src/replication/claims/network.py, src/replication/claims/noise.py,
+           src/replication/claims/particle_scheme.py, src/replication/claims/verdicts.py,
+           src/replication/claims/words.py, src/replication/data.py, src/replication/measures,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+    params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
+             growth.scenarios, studies.eventually, studies.population, studies.entropy,
+             studies.reference_cases, studies.gammas]
+    outs:
+      - .built/verdicts
+      - data/verdicts.csv: *in_git
+      - data/checks.csv: *in_git
+    metrics:
+      - data/metrics/claims.json: *in_git
+
   claims:
     cmd: python src/run_stage.py claims.judge
-    deps: [data/bifurcation, data/reduction, data/advection, data/population, data/entropy,
-           data/eventually, data/schemes, data/sensitivity, data/full_network,
-           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
+    deps: [data/verdicts.csv, data/bifurcation, data/reduction, data/advection, data/population,
+           data/entropy, data/eventually, data/schemes, data/both_models, data/sensitivity,
+           data/full_network, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
            src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
@@ -291,6 +330,7 @@ stages:
            src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
            src/replication/claims/judge.py, src/replication/claims/network.py,
            src/replication/claims/noise.py, src/replication/claims/particle_scheme.py,
+           src/replication/claims/verdicts.py, src/replication/claims/words.py,
            src/replication/data.py, src/replication/measures, src/replication/stage.py,
            src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
@@ -300,11 +340,8 @@ stages:
     outs:
       - .built/claims
       - data/claims.csv: *in_git
-      - data/checks.csv: *in_git
       - data/full_network_checks.csv: *in_git
       - data/sensitivity.csv: *in_git
-    metrics:
-      - data/metrics/claims.json: *in_git
 
   draw_regulation:
     cmd: >-
@@ -335,9 +372,9 @@ stages:
       python src/run_stage.py figures.fig3_noise figures.fig4_growth
       figures.figs3_epithelial_start figures.figs6_growth_with_noise figures.scheme_comparison
       figures.figs2_reduced_drift figures.figs4_other_starts figures.figs5_shares
-      figures.further_checks
-    deps: [data/eventually, data/bifurcation, data/reduction, data/population, data/schemes,
-           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
+      figures.further_checks figures.overview
+    deps: [data/both_models, data/eventually, data/bifurcation, data/reduction, data/population,
+           data/schemes, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
            src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
@@ -348,7 +385,8 @@ stages:
            src/replication/figures/figs4_other_starts.py, src/replication/figures/figs5_shares.py,
            src/replication/figures/figs6_growth_with_noise.py,
            src/replication/figures/further_checks.py, src/replication/figures/growth_panels.py,
-           src/replication/figures/parts.py, src/replication/figures/scheme_comparison.py,
+           src/replication/figures/overview.py, src/replication/figures/parts.py,
+           src/replication/figures/scheme_comparison.py, src/replication/measures/crossing.py,
            src/replication/measures/distances.py, src/replication/measures/lookup.py,
            src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [domain, phenotypes, growth, starts, population, solvers.particle,
@@ -365,6 +403,7 @@ stages:
       - figures/figS6_growth_with_noise.png: *in_git
       - figures/scheme_comparison.png: *in_git
       - figures/further_checks.png: *in_git
+      - figures/overview.png: *in_git
 
   draw_entropy:
     cmd: python src/run_stage.py figures.fig5_entropy_growth figures.figs7_hill_laws
@@ -392,8 +431,8 @@ stages:
            src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
            src/replication/data.py, src/replication/figures/full_network.py,
            src/replication/figures/parts.py, src/replication/figures/sorting_fit.py,
-           src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
-           src/run_stage.py]
+           src/replication/measures/errors.py, src/replication/measures/lookup.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, studies.reference_cases, studies.sorting]
     outs: [.built/draw_extensions]
     plots:

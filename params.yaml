@@ -208,14 +208,14 @@ studies:
       noise_x: [1000, 5000]
       initial: [[epi], [hyb], [mes], [epi, mes], [epi, hyb, mes], [uni]]
       hours: [960]
-    uniform:                   # the other reading of Fig. 4B's start
+    uniform:                   # Fig. 4B from the other start that its caption allows
       snail_mean: [190000, 200000]
       growth: [r1, r2]
       initial: [[uni]]
 
   eventually:                  # for the paper's "eventually" and "asymptotically"; our choices
     hours: 12000
-    output_every: 600          # h
+    output_every: 48           # h
     entropy_hours: 4000        # for the entropy model
     lists:
       starts: {snail_mean: [200000, 225000], initial: [[epi], [hyb], [mes]]}
@@ -240,6 +240,7 @@ studies:
     each_group: {samples: 6000, replicates: 2, bins: [200, 2, 100]}
     samples: 40000             # in the runs beside the reduced model's, and at fitted values
     noise_zeb: [0, 2000, 5000, 10000, 30000]   # molecules
+    noise_snail: [2500, 10000]                 # molecules
     relaxation_rates: [0.001, 0.002, 0.003, 0.004, 0.005, 0.007, 0.01, 0.014, 0.03, 0.05, 0.08]  # k, 1/h
 
   # PMC42-LA cells sorted by EpCAM: Bhatia et al., J Clin Med 8:893, 2019. The figures are computed
@@ -318,24 +319,28 @@ studies:
             ep: [{x: [15782, 25000]}]
             ep_mes: [{x: [15782, 25000], share: 9218}, {x: [0, 4038], share: 4038}]
             unif: [{x: [0, 25000]}]
+    zeb_noise: {label: jumps in ZEB, full_population: {noise_zeb: 5000}}
     entropy_noise: {label: eta_x = 1000 in Fig. 5, entropy_growth: {noise_x: 1000}}
     later:
       label: later times
       thresholds: {early: 900, end: 4800, growth_time: 480, entropy_growth_time: 150, settled: 144}
       studies: {population: {composition: {hours: [4800]}}}
     # The paper's own method is a question apart, and does not enter `robust`.
-    particle_120: {label: "particles, 120 h", solver: particle}
-    particle_24: {label: "particles, 24 h", solver: particle, solvers: {particle: {regrid_every: 24}}}
+    particle_120: {label: "narrow blur", solver: particle}
+    particle_24: {label: "narrow blur, every 24 h", solver: particle, solvers: {particle: {regrid_every: 24}}}
     particle_wide:
-      label: "particles, eps = h^0.8"
+      label: "wide blur"
       solver: particle
       solvers: {particle: {eps_rule: spacing}}
 
 thresholds:                    # what the paper's words mean in every claim; our choices
   present: 0.01                # share of cells
   dominant: 0.5                # share of cells
-  same: {share: 0.05, entropy: 0.1, ratio: 0.05}         # largest difference that is "the same"
-  noticeable: {share: 0.01, entropy: 0.01, ratio: 0.01}  # smallest that is a rise or a fall
+  # A larger difference is a rise or a fall, and a smaller one is "the same".
+  noticeable: {share: 0.01, entropy: 0.01, ratio: 0.01}
+  # A smaller difference is "slight": the two are about the same, and one approximates the other.
+  same: {share: 0.05, entropy: 0.1, ratio: 0.05}
+  mode: 0.01                   # how far a peak must stand out, over the height of the tallest
   close: 0.25                  # relative; 0.015 to 0.025 is what rounds to 0.02
   much: 2                      # the factor that is "much more"
   rest: 240                    # h in one phenotype that count as resting there, about 5/k
@@ -356,6 +361,11 @@ other_thresholds:              # alternatives for `robust` that need no new run;
     thresholds: {present: 0.02, dominant: 0.6, close: 0.5, much: 3, rest: 480,
                  same: {share: 0.1, entropy: 0.2, ratio: 0.1},
                  noticeable: {share: 0.02, entropy: 0.02, ratio: 0.02}}
+  slight_is_same:
+    label: slight counts as the same
+    thresholds: {noticeable: {share: 0.05, entropy: 0.1, ratio: 0.05}}
+  faint_modes: {label: modes from 0.1%, thresholds: {mode: 0.001}}
+  tall_modes: {label: modes from 5%, thresholds: {mode: 0.05}}
   earlier:
     label: earlier times
     thresholds: {early: 300, end: 1200, growth_time: 240, entropy_growth_time: 50, settled: 48}

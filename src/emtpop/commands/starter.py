@@ -56,7 +56,7 @@ _FOOTER = """
 
 
 _TABLE_HEAD = """\
-EpCAM-low PMC42-LA cells (Bhatia et al. 2019; tabulated by P. Jain): means and their errors
+EpCAM-low PMC42-LA cells (Bhatia et al. 2019; tabulated by P. Jain): means and standard errors
 week,mesenchymal (%),mesenchymal_sd (%)
 """
 _FIT = """\
@@ -104,9 +104,8 @@ def fit_starter(name: str) -> dict[str, str]:
     files, experiments = {}, []
     for (sort, measured), gate in zip(study["measured"].items(), ("mes", "epi, hyb"), strict=True):
         rows = zip(study["weeks"], measured["mean"], measured["sd"], strict=True)
-        lines = [
-            f"{week},{mean},{sd / study['replicates'] ** 0.5:.3f}\n" for week, mean, sd in rows
-        ]
+        root = (study["replicates"] - 1) ** 0.5  # these sds have the divisor n
+        lines = [f"{week},{mean},{sd / root:.3f}\n" for week, mean, sd in rows]
         files[f"{stem}_{sort}.csv"] = _TABLE_HEAD + "".join(lines)
         table = json.dumps(f"{stem}_{sort}.csv", ensure_ascii=False)
         experiments.append(f"    - {{data: {table}, initial: [{{sorted: [{gate}]}}]}}")

@@ -10,7 +10,11 @@ from emtpop.common.errors import SolverError
 from replication.claims.evidence import Evidence
 
 VERDICTS = ("reproduced", "partly", "not reproduced", "unresolved")
+UNTESTED = "untested"
 _BEST_FIRST = ("reproduced", "unresolved", "partly", "not reproduced")
+
+# Why a claim is counted apart: no result of ours could count against it.
+IDENTITY, IRREFUTABLE, NO_DATA = "true by construction", "cannot be refuted here", "needs data"
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Check:
     bound: float
     reading: str = ""
     floor: bool = False
+    error: float = 0.0
 
     def __post_init__(self) -> None:
         if not isfinite(self.value):
@@ -38,6 +43,10 @@ class Check:
     @property
     def holds(self) -> bool:
         return self.margin > 0
+
+    @property
+    def doubtful(self) -> bool:
+        return not self.holds if self.floor else abs(self.margin) <= self.error
 
 
 def above(label: str, value: Any, bound: float, reading: str = "") -> Check:
@@ -53,11 +62,12 @@ Measure = Callable[[Evidence], Iterable[Check]]
 
 @dataclass(frozen=True)
 class Claim:
-    """`criterion` names thresholds in braces, as in `{present}` or `{same[share]}`.
+    """A sentence of the paper, and the function that measures it.
 
-    An `identity` follows from how the model is built, so no alternative can test it. An `indirect`
-    criterion can cast doubt on the sentence, but cannot refute it. A claim `on_the_scheme` depends
-    on the regridding interval, which the paper omits.
+    `criterion` names thresholds in braces, as in `{present}`. `apart` is the reason, if any, why
+    the claim is counted apart. A `repair` is a reading that changes what is printed: it is shown,
+    but decides nothing. A claim `on_the_scheme` depends on the regridding interval, which the
+    paper omits.
     """
 
     id: str
@@ -65,8 +75,8 @@ class Claim:
     text: str
     criterion: str
     measure: Measure
-    identity: bool = False
-    indirect: bool = False
+    apart: str = ""
+    repair: str | None = None
     on_the_scheme: bool = False
 
     @property
@@ -74,35 +84,36 @@ class Claim:
         words = self.measure.__name__.replace("_", " ")
         return re.sub(r"\b(emt|met|snail|\d+k)\b", lambda word: word[0].upper(), words)
 
-    def verdicts(self, checks: Sequence[Check], errors: Sequence[float]) -> dict[str, str]:
-        """For each reading."""
+    def by_reading(self, checks: Sequence[Check]) -> dict[str, str]:
+        """The verdict on each reading, a repair included."""
         found = {}
         for reading in dict.fromkeys(check.reading for check in checks):
-            own = [pair for pair in zip(checks, errors, strict=True) if pair[0].reading == reading]
-            outcome = verdict([check for check, _ in own], [error for _, error in own])
-            found[reading] = "unresolved" if self.indirect and outcome != VERDICTS[0] else outcome
+            outcome = verdict([check for check in checks if check.reading == reading])
+            refuted = self.apart == IRREFUTABLE and outcome != "reproduced"
+            found[reading] = "unresolved" if refuted else outcome
         return found
+
+    def fair_readings(self, checks: Sequence[Check]) -> dict[str, str]:
+        """The verdict on each reading of the sentence as printed."""
+        return {key: each for key, each in self.by_reading(checks).items() if key != self.repair}
+
+    def verdict(self, checks: Sequence[Check]) -> str:
+        """The most favourable: the authors meant one fair reading, and we cannot know which."""
+        return min(self.fair_readings(checks).values(), key=_BEST_FIRST.index, default=UNTESTED)
 
 
 def claim(
-    id: str, where: str, text: str, criterion: str, **kind: bool
+    id: str, where: str, text: str, criterion: str, **kind: Any
 ) -> Callable[[Measure], Claim]:
     """Makes a claim of the function that yields its checks."""
     return lambda measure: Claim(id, where, text, criterion, measure, **kind)
 
 
-def best(verdicts: Iterable[str]) -> str:
-    """The authors meant one of the fair readings, and we cannot know which."""
-    return min(verdicts, key=_BEST_FIRST.index)
-
-
-def verdict(checks: Sequence[Check], errors: Sequence[float]) -> str:
+def verdict(checks: Sequence[Check]) -> str:
     """Unresolved if the checks whose margin is within their error could change the verdict."""
-    pairs = zip(checks, errors, strict=True)
-    doubtful = [not c.holds if c.floor else abs(c.margin) <= error for c, error in pairs]
-    sure = {check.holds for check, doubt in zip(checks, doubtful, strict=True) if not doubt}
+    sure = {check.holds for check in checks if not check.doubtful}
     if len(sure) == 2:
         return "partly"
-    if any(doubtful):
+    if any(check.doubtful for check in checks):
         return "unresolved"
     return "reproduced" if sure == {True} else "not reproduced"

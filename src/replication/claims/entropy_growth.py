@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from replication.claims.checks import Check, above, below, claim
+from replication.claims.checks import NO_DATA, Check, above, claim
 from replication.claims.evidence import Evidence, at, spread
+from replication.claims.words import differs, same
 
 _MIXED, _PURE = ("hyb", "ep_mes", "unif"), ("ep", "mes")
 
@@ -20,14 +21,14 @@ def _sizes(e: Evidence, **settings: object) -> dict[str, float]:
     "Sec. 2.5, Fig. 5D; our Fig. 6D",
     "All five starts asymptotically reach a heterogeneity that the landscape and the noise "
     "determine",
-    "in the long run the entropies are within {same[entropy]} of each other, and each has moved "
-    "less than that in the last quarter",
+    "in the long run the entropies are within {noticeable[entropy]} of each other, and each has "
+    "moved less than that in the last quarter",
 )
 def all_starts_reach_one_entropy(e: Evidence) -> Iterator[Check]:
     curves = np.array([e.entropy_eventually(initial=s)["entropy_x"] for s in (*_MIXED, *_PURE)])
     moved = np.ptp(curves[:, -curves.shape[1] // 4 :], axis=1).max()
-    yield below("range", np.ptp(curves[:, -1]), e.threshold("same", "entropy"))
-    yield below("largest late change", moved, e.threshold("same", "entropy"))
+    yield same(e, "range", np.ptp(curves[:, -1]), "entropy")
+    yield same(e, "largest late change", moved, "entropy")
 
 
 @claim(
@@ -40,7 +41,7 @@ def varied_starts_grow_faster(e: Evidence) -> Iterator[Check]:
     sizes = _sizes(e)
     for start in _MIXED:
         lead = sizes[start] / max(sizes[pure] for pure in _PURE) - 1
-        yield above(f"lead of {start}", lead, e.threshold("noticeable", "ratio"))
+        yield differs(e, f"lead of {start}", lead, "ratio")
 
 
 @claim(
@@ -66,7 +67,7 @@ def linear_law_widens_the_gap(e: Evidence) -> Iterator[Check]:
     "E4",
     "caption of Fig. 5, Fig. 5D",
     "hyb, ep_mes and unif grow faster because they are highly heterogeneous at all times",
-    "the entropy of each never falls {same[entropy]} below that of ep or mes, and until "
+    "the entropy of each never falls {noticeable[entropy]} below that of ep or mes, and until "
     "{entropy_growth_time} h it leads both by over {noticeable[entropy]} on average",
 )
 def varied_starts_stay_more_varied(e: Evidence) -> Iterator[Check]:
@@ -74,5 +75,18 @@ def varied_starts_stay_more_varied(e: Evidence) -> Iterator[Check]:
     for start in _MIXED:
         lead = e.entropy(initial=start)["entropy_x"] - rival
         early = lead.sel(time=slice(e.threshold("entropy_growth_time"))).mean()
-        yield below(f"largest lag of {start}", -lead.min(), e.threshold("same", "entropy"))
-        yield above(f"mean lead of {start}", early, e.threshold("noticeable", "entropy"))
+        yield same(e, f"largest lag of {start}", -lead.min(), "entropy")
+        yield differs(e, f"mean lead of {start}", early, "entropy")
+
+
+@claim(
+    "E5",
+    "Abstract, Sec. 2.5, caption of Fig. 5",
+    "Growth that depends on heterogeneity recapitulates the differences in tumour growth that "
+    "were observed in mice",
+    "none: we have not compared the model with those measurements, and E2 tests only its order of "
+    "the starts",
+    apart=NO_DATA,
+)
+def growth_matches_tumours_in_mice(_: Evidence) -> Iterator[Check]:
+    return iter(())

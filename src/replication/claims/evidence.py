@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
 from replication import data
@@ -62,6 +63,10 @@ class Evidence:
     def schemes(self) -> Runs:
         return self._runs("schemes")
 
+    @property
+    def both_models(self) -> Runs:
+        return self._runs("both_models")
+
     def advection(self, name: str) -> xr.Dataset:
         return self._arrays(name, f"advection/{self.level}/{name}")
 
@@ -80,7 +85,7 @@ class Evidence:
 
 
 class FullNetwork(Evidence):
-    """The population runs on the unreduced network. A level may be one group of their cells."""
+    """The population runs on the full network. A level may be one group of their cells."""
 
     def _arrays(self, name: str, default: str) -> xr.Dataset:
         return _loaded(f"full_network/{name}/{self.level}")
@@ -107,9 +112,13 @@ def average(run: xr.Dataset, name: str) -> float:
     return float(np.trapezoid(run[name].values, run["time"].values) / run["time"].values[-1])
 
 
+def commonest(moment: xr.Dataset) -> str:
+    return max(PHENOTYPES, key=lambda name: float(moment[name]))
+
+
 def spread(values: Iterable[float]) -> float:
-    """The largest over the smallest, less one."""
-    ordered = sorted(values)
+    """The largest over the smallest, less one; 0 if there are none."""
+    ordered = sorted(values) or [1]
     return ordered[-1] / ordered[0] - 1
 
 

@@ -6,7 +6,11 @@ import numpy as np
 
 from replication.claims.checks import Check, above, below, claim
 from replication.claims.evidence import Evidence
+from replication.claims.words import differs, mode, same
 from replication.measures import snail_cycle
+from replication.measures.peaks import peaks
+
+_HYBRID_BINS = 20
 
 
 @claim(
@@ -26,16 +30,15 @@ def only_emt_rests_in_hybrid(e: Evidence) -> Iterator[Check]:
     "H2",
     "Sec. 2.2, Fig. 2Cii",
     "A population whose cells differ in SNAIL shows a similar hysteresis",
-    "averaged over the ramp, the E share at equal SNAIL is over {same[share]} higher on the way up",
+    "averaged over the ramp, the E share at equal SNAIL is over {noticeable[share]} higher on the "
+    "way up",
 )
 def varied_snail_is_hysteretic(e: Evidence) -> Iterator[Check]:
     run = e.advection("heterogeneous")
     share, snail = snail_cycle.epithelial_share(run, e.params["phenotypes"]), run["snail"].values
     rising = run["time"].values <= snail_cycle.turning_time(run)
     falling = np.interp(snail[rising], snail[~rising][::-1], share[~rising][::-1])
-    yield above(
-        "mean gap in the E share", (share[rising] - falling).mean(), e.threshold("same", "share")
-    )
+    yield differs(e, "mean gap in the E share", (share[rising] - falling).mean(), "share")
 
 
 @claim(
@@ -54,14 +57,27 @@ def some_transitions_are_partial(e: Evidence) -> Iterator[Check]:
 @claim(
     "H4",
     "Sec. 2.2, Fig. S1",
-    "In that population, the transient intermediate states of MET are distinct from those of EMT",
-    "at the middle of the hybrid range of miR-200, ZEB differs by over a relative {same[ratio]}",
+    "In that population, MET has small and dispersed intermediate peaks, clearly distinct from "
+    "the one in EMT",
+    "the time that crossing cells spend at each level of miR-200 in the hybrid range has a mode in "
+    "each direction; that of EMT is over {much} times as high, and their miR-200 and their ZEB "
+    "each differ by over a relative {noticeable[ratio]}",
 )
-def met_takes_another_path(e: Evidence) -> Iterator[Check]:
-    middle = np.mean(list(e.params["phenotypes"].values()))
-    run = e.advection("heterogeneous")
-    going, returning = (snail_cycle.zeb_at(run, middle, back) for back in (False, True))
-    yield above("relative difference", abs(returning / going - 1), e.threshold("same", "ratio"))
+def met_peaks_elsewhere(e: Evidence) -> Iterator[Check]:
+    run, cuts = e.advection("heterogeneous"), e.params["phenotypes"]
+    edges = np.linspace(cuts["hybrid_from"], cuts["epithelial_from"], _HYBRID_BINS + 1)
+    levels, summits = (edges[1:] + edges[:-1]) / 2, []
+    for way, returning in (("EMT", False), ("MET", True)):
+        hours = snail_cycle.hours_between(run, edges, returning)
+        places, prominences = peaks(levels, hours)
+        yield mode(e, f"peak in {way}", prominences.max(initial=0))
+        level = places[prominences.argmax()] if len(places) else levels[hours.argmax()]
+        zeb = snail_cycle.zeb_at(run, level, returning)
+        summits.append([np.interp(level, levels, hours), level, zeb])
+    height, mir, zeb = np.divide(*summits)
+    yield above("ratio of their heights", height, e.threshold("much"))
+    yield differs(e, "difference in miR-200", abs(1 / mir - 1), "ratio")
+    yield differs(e, "difference in ZEB", abs(1 / zeb - 1), "ratio")
 
 
 @claim(
@@ -76,5 +92,5 @@ def long_induction_delays_recovery(e: Evidence) -> Iterator[Check]:
         short, long = (snail_cycle.recovery_hours(run, e.params["phenotypes"]) for run in runs)
         return long / short - 1
 
-    yield above("delay with feedback", delay(""), e.threshold("noticeable", "ratio"))
-    yield below("delay without", abs(delay("_control")), e.threshold("noticeable", "ratio"))
+    yield differs(e, "delay with feedback", delay(""), "ratio")
+    yield same(e, "delay without", abs(delay("_control")), "ratio")

@@ -1,12 +1,17 @@
 """Claims on the network's equilibria and on its reduction (the paper's App. C)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
+import pandas as pd
 
+from emtpop.biology.phenotypes import PHENOTYPES
 from replication import data
-from replication.claims.checks import Check, below, claim
-from replication.claims.evidence import Evidence, kilo
+from replication.claims.checks import IDENTITY, Check, above, below, claim
+from replication.claims.evidence import Evidence, commonest, final, kilo
+from replication.claims.words import slight
+from replication.measures.distances import share_error
+from replication.measures.errors import STANDARD_ERRORS
 
 _REGIMES = ({"ep"}, {"ep", "mes"}, {"ep", "hyb", "mes"}, {"hyb", "mes"}, {"mes"})
 # The text's t_i = i T / N_T leaves open only where i starts.
@@ -45,14 +50,14 @@ def regimes_end_as_printed(e: Evidence) -> Iterator[Check]:
     "B3",
     "App. C, Table S3",
     "Five polynomials of degree five approximate the branches of equilibria",
-    "each has a relative RMS error below {same[ratio]}, with the printed digits or with the "
-    "longer ones in the paper's TeX source",
+    "each has a relative RMS error below {same[ratio]} with the printed digits; the longer ones "
+    "in comments of the paper's TeX source are shown too, but are not printed",
+    repair="digits of the source",
 )
 def quintics_fit_the_branches(e: Evidence) -> Iterator[Check]:
     readings = {"quintics": "printed digits", "source_quintics": "digits of the source"}
     for row in e.table("bifurcation/quintics").itertuples():
-        bound = e.threshold("same", "ratio")
-        yield below(f"error of P_{row.branch}", row.relative_rms, bound, readings[row.source])
+        yield slight(e, f"error of P_{row.branch}", row.relative_rms, "ratio", readings[row.source])
 
 
 @claim(
@@ -61,7 +66,7 @@ def quintics_fit_the_branches(e: Evidence) -> Iterator[Check]:
     "The reduced drift has the zeros of the full network, so it keeps the bifurcation diagram",
     "no zero is missing, spurious or of other stability, and each is within one molecule; the "
     "drift is built from these equilibria, so this checks only its construction",
-    identity=True,
+    apart=IDENTITY,
 )
 def reduction_keeps_equilibria(e: Evidence) -> Iterator[Check]:
     (found,) = data.table("reduction/zeros").itertuples()
@@ -69,23 +74,27 @@ def reduction_keeps_equilibria(e: Evidence) -> Iterator[Check]:
     yield below("largest distance (molecules)", found.distance, 1)
 
 
-def _best_rates(e: Evidence) -> Iterator[tuple[str, dict[int, float]]]:
+def _fits(e: Evidence) -> Iterator[tuple[str, pd.DataFrame]]:
     fits = e.table("reduction/best").query("branches == 'network'")
     for convention, reading in _CONVENTIONS.items():
-        yield reading, fits[fits["convention"] == convention].set_index("horizon")["best"].to_dict()
+        yield reading, fits[fits["convention"] == convention]
 
 
 @claim(
     "R2",
     "App. C; our Fig. 7",
     "For horizons T of 10, 100 and 1000 h, the rate k that best fits the network is close to 0.02",
-    "for each T it is within a relative {close} of 0.02, with the sum's indices from 0 or from 1",
+    "for each T it is within a relative {close} of 0.02, or fits so little better that the "
+    "mismatch at 0.02 is within a relative {same[ratio]} of its own; with the sum's indices from 0 "
+    "or from 1",
 )
 def best_k_is_the_one_used(e: Evidence) -> Iterator[Check]:
-    for reading, rates in _best_rates(e):
-        for horizon, rate in rates.items():
-            distance = abs(rate / e.params["relaxation_rate"] - 1)
-            yield below(f"distance at T = {horizon}", distance, e.threshold("close"), reading)
+    for indices, fits in _fits(e):
+        for fit in fits.itertuples():
+            distance, where = abs(fit.best / e.params["relaxation_rate"] - 1), f"T = {fit.horizon}"
+            yield below(f"distance at {where}", distance, e.threshold("close"), f"value, {indices}")
+            excess = fit.at_used / fit.lowest - 1
+            yield slight(e, f"excess at {where}", excess, "ratio", f"mismatch, {indices}")
 
 
 @claim(
@@ -95,7 +104,25 @@ def best_k_is_the_one_used(e: Evidence) -> Iterator[Check]:
     "the three are within a relative {close} of their mean, with indices from 0 or from 1",
 )
 def best_k_ignores_the_horizon(e: Evidence) -> Iterator[Check]:
-    for reading, rates in _best_rates(e):
-        values = np.array(list(rates.values()))
-        distance = abs(values / values.mean() - 1).max()
-        yield below("largest distance", distance, e.threshold("close"), reading)
+    for indices, fits in _fits(e):
+        distance = abs(fits["best"] / fits["best"].mean() - 1).max()
+        yield below("largest distance", distance, e.threshold("close"), indices)
+
+
+@claim(
+    "R4",
+    "Sec. 2.3, caption of Fig. 3; our Fig. 10",
+    "The reduced model captures the dynamical response of the full network, and represents its "
+    "dynamics faithfully",
+    "in each of our reference cases, the same phenotype is commonest in both on day 100, and their "
+    "shares stay within {same[share]} of each other until then",
+)
+def reduction_follows_the_network(e: Evidence) -> Iterator[Check]:
+    for name in e.params["studies"]["reference_cases"]:
+        reduced, full = (e.both_models(name=name, model=m) for m in ("reduced", "full"))
+        error = STANDARD_ERRORS * max(float(full[f"{each}_error"].max()) for each in PHENOTYPES)
+        shares = {each: final(full, each) for each in PHENOTYPES}
+        lead = shares.pop(commonest(reduced.isel(time=-1))) - max(shares.values())
+        yield replace(above(f"lead of that phenotype in case {name}", lead, 0), error=2 * error)
+        gap = slight(e, f"largest gap in case {name}", share_error(reduced, full), "share")
+        yield replace(gap, error=error)

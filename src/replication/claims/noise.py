@@ -3,41 +3,18 @@
 Unless a criterion says otherwise it is judged on day 100, from an epithelial start, as in Fig. 3.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
 import xarray as xr
 
-from emtpop.biology.phenotypes import PHENOTYPES, Phenotypes
+from emtpop.biology.phenotypes import PHENOTYPES
 from replication import data
 from replication.claims.checks import Check, above, below, claim
-from replication.claims.evidence import Evidence, average, final, kilo
-from replication.measures.peaks import mode_depth, modes
-
-
-def _coexist(
-    e: Evidence, run: xr.Dataset, names: tuple[str, ...], case: str = ""
-) -> Iterator[Check]:
-    """These phenotypes and no other: as modes of the density, and as shares of the cells."""
-    yield from _modes(e, run, names, case, "modes")
-    smallest = min(final(run, name) for name in names)
-    yield above(f"smallest share{case}", smallest, e.threshold("present"), "shares")
-    for other, reading in product((p for p in PHENOTYPES if p not in names), ("modes", "shares")):
-        yield below(f"{other} share", final(run, other), e.threshold("present"), reading)
-
-
-def _modes(
-    e: Evidence, run: xr.Dataset, names: tuple[str, ...], case: str, reading: str
-) -> Iterator[Check]:
-    regions = Phenotypes(**e.params["phenotypes"]).regions
-    depth = min(mode_depth(run, *regions[name]) for name in names)
-    check = above(
-        f"dip beside the faintest mode{case}", depth, e.threshold("same", "ratio"), reading
-    )
-    # A sample cannot show that a faint mode is absent.
-    yield replace(check, floor="samples" in run)
+from replication.claims.evidence import Evidence, average, commonest, final, kilo, spread
+from replication.claims.words import differs, has_modes, same
+from replication.measures.distances import distance_from_the_end, half_time
 
 
 def _by_half_life(e: Evidence, snail: float = 225_000, start: str = "epi") -> dict[int, xr.Dataset]:
@@ -58,51 +35,46 @@ def _entropy_peak(run: xr.Dataset) -> float:
     return entropy.max() - entropy[[0, -1]].max()
 
 
-_PAIR = (
-    "each has a mode, beside which the density dips by over {same[ratio]} of its height; or each "
-    "has a share above {present}; and the third phenotype has less"
+def _lengthening(runs: Iterable[xr.Dataset], phenotype: str) -> float:
+    """The least relative rise, from one run to the next, in the time that cells spend in it."""
+    stays = np.array([average(run, phenotype) for run in runs])
+    return (stays[1:] / stays[:-1]).min() - 1
+
+
+_MODES = (
+    "in the range of each such phenotype a peak stands out by over {mode} of the tallest, and no "
+    "other peak does"
 )
 
 
 @claim(
     "N1",
     "Sec. 2.3, Figs. 3Aii and S2B",
-    "At S0 = 200K the asymptotic distribution has three modes, so all three states coexist, "
-    "whatever the start",
-    "from each start, every phenotype has a mode, beside which the density dips by over "
-    "{same[ratio]} of its height, on day 100 or in the long run; or a share above {present}",
+    "At S0 = 200K the asymptotic distribution has three modes, one for each phenotype, whatever "
+    "the start",
+    f"from each start, on day 100 or in the long run, {_MODES}",
 )
-def three_phenotypes_at_200k(e: Evidence) -> Iterator[Check]:
-    for (start,) in e.listed("landscape", "initial"):
-        settings, case = {"snail_mean": 200_000, "initial": start}, f" from {start}"
-        yield from _coexist(e, e.population(**settings), PHENOTYPES, case)
-        late = e.population_eventually(**settings)
-        yield from _modes(e, late, PHENOTYPES, case, "modes in the long run")
+def three_modes_at_200k(e: Evidence) -> Iterator[Check]:
+    for reading, runs in (("day 100", e.population), ("long run", e.population_eventually)):
+        for (start,) in e.listed("landscape", "initial"):
+            run = runs(snail_mean=200_000, initial=start)
+            yield from has_modes(e, run, PHENOTYPES, f" from {start}", reading)
 
 
-@claim("N2", "Sec. 2.3, Fig. 3Aii", "At 190K, E and hybrid coexist as two modes", _PAIR)
-def epithelial_and_hybrid_at_190k(e: Evidence) -> Iterator[Check]:
-    return _coexist(e, e.population(snail_mean=190_000), ("epithelial", "hybrid"))
+@claim("N2", "Sec. 2.3, Fig. 3Aii", "At 190K there are two modes, E and hybrid", _MODES)
+def two_modes_at_190k(e: Evidence) -> Iterator[Check]:
+    return has_modes(e, e.population(snail_mean=190_000), ["epithelial", "hybrid"])
 
 
-@claim("N3", "Sec. 2.3, Fig. 3Aii", "At 225K, hybrid and M coexist as two modes", _PAIR)
-def hybrid_and_mesenchymal_at_225k(e: Evidence) -> Iterator[Check]:
-    return _coexist(e, e.population(snail_mean=225_000), ("hybrid", "mesenchymal"))
+@claim("N3", "Sec. 2.3, Fig. 3Aii", "At 225K there are two modes, hybrid and M", _MODES)
+def two_modes_at_225k(e: Evidence) -> Iterator[Check]:
+    return has_modes(e, e.population(snail_mean=225_000), ["hybrid", "mesenchymal"])
 
 
-@claim(
-    "N4",
-    "Sec. 2.3, Fig. 3Aii",
-    "At 150K the population is epithelial and at 250K mesenchymal, with one mode",
-    "the other phenotypes have a share below {present}, and no second peak stands out by "
-    "{same[ratio]} of the first",
-)
-def one_phenotype_at_the_extremes(e: Evidence) -> Iterator[Check]:
+@claim("N4", "Sec. 2.3, Fig. 3Aii", "There is one mode at 150K, E, and one at 250K, M", _MODES)
+def one_mode_at_the_extremes(e: Evidence) -> Iterator[Check]:
     for snail, name in ((150_000, "epithelial"), (250_000, "mesenchymal")):
-        run = e.population(snail_mean=snail)
-        *_, second, first = np.sort([0, *modes(run)[2]])
-        yield below(f"others at {kilo(snail)}", 1 - final(run, name), e.threshold("present"))
-        yield below(f"second peak at {kilo(snail)}", second / first, e.threshold("same", "ratio"))
+        yield from has_modes(e, e.population(snail_mean=snail), [name], f" at {kilo(snail)}")
 
 
 @claim(
@@ -114,7 +86,7 @@ def one_phenotype_at_the_extremes(e: Evidence) -> Iterator[Check]:
 def noise_makes_hybrids(e: Evidence) -> Iterator[Check]:
     for snail in (190_000, 225_000):
         quiet, *_, noisy = _by_noise(e, snail, "hybrid")
-        yield above(f"rise at {kilo(snail)}", noisy - quiet, e.threshold("noticeable", "share"))
+        yield differs(e, f"rise at {kilo(snail)}", noisy - quiet, "share")
 
 
 @claim(
@@ -136,9 +108,8 @@ def no_mesenchymal_cells_at_175k(e: Evidence) -> Iterator[Check]:
     "{noticeable[ratio]}",
 )
 def slow_snail_delays_the_transition(e: Evidence) -> Iterator[Check]:
-    stays = np.array([average(run, "epithelial") for run in _by_half_life(e).values()])
-    delay = (stays[1:] / stays[:-1]).min() - 1
-    yield above("smallest lengthening", delay, e.threshold("noticeable", "ratio"))
+    delay = _lengthening(_by_half_life(e).values(), "epithelial")
+    yield differs(e, "smallest lengthening", delay, "ratio")
 
 
 @claim(
@@ -149,8 +120,7 @@ def slow_snail_delays_the_transition(e: Evidence) -> Iterator[Check]:
 )
 def entropy_peaks_in_transit(e: Evidence) -> Iterator[Check]:
     for alpha, run in _by_half_life(e).items():
-        bound = e.threshold("noticeable", "entropy")
-        yield above(f"peak at alpha = {alpha}", _entropy_peak(run), bound)
+        yield differs(e, f"peak at alpha = {alpha}", _entropy_peak(run), "entropy")
 
 
 @claim(
@@ -166,9 +136,9 @@ def entropy_is_highest_at_200k(e: Evidence) -> Iterator[Check]:
     for alpha in e.listed("landscape", "snail_half_life"):
         runs = (e.population(snail_mean=snail, snail_half_life=alpha) for snail in levels)
         steps = np.diff([final(run, "entropy_x") for run in runs])
-        middle, bound = levels.index(200_000), e.threshold("noticeable", "entropy")
-        yield above(f"smallest fall downwards, alpha = {alpha}", steps[:middle].min(), bound)
-        yield above(f"smallest fall upwards, alpha = {alpha}", -steps[middle:].max(), bound)
+        down, up = np.split(steps, [levels.index(200_000)])
+        yield differs(e, f"smallest fall downwards, alpha = {alpha}", down.min(), "entropy")
+        yield differs(e, f"smallest fall upwards, alpha = {alpha}", -up.max(), "entropy")
 
 
 @claim(
@@ -187,8 +157,8 @@ def slow_snail_prolongs_heterogeneity(e: Evidence) -> Iterator[Check]:
         spans.append((np.min(shares, axis=0) > e.threshold("present")).mean())
         peaks.append(run["entropy_x"].values.max())
     longer, higher = np.diff(spans).min(), np.diff(peaks).min()
-    yield above("smallest lengthening", longer, e.threshold("noticeable", "ratio"), "duration")
-    yield above("smallest rise", higher, e.threshold("noticeable", "entropy"), "peak entropy")
+    yield differs(e, "smallest lengthening", longer, "ratio", "duration")
+    yield differs(e, "smallest rise", higher, "entropy", "peak entropy")
 
 
 @claim(
@@ -201,29 +171,31 @@ def fewer_hybrids_away_from_200k(e: Evidence) -> Iterator[Check]:
     middle = final(e.population(snail_mean=200_000), "hybrid")
     for snail in (190_000, 225_000):
         drop = middle - final(e.population(snail_mean=snail), "hybrid")
-        yield above(f"drop at {kilo(snail)}", drop, e.threshold("noticeable", "share"))
+        yield differs(e, f"drop at {kilo(snail)}", drop, "share")
 
 
 @claim(
     "N12",
     "caption of Fig. 3B",
-    "At 175K the population's phenotypic distribution is invariant to more noise",
-    "across eta_x no share varies by {same[share]}; or the entropy varies by less than "
-    "{same[entropy]}",
+    "At 175K the population is invariant to more noise",
+    "at each larger eta_x, every share is within {noticeable[share]} and the entropy within "
+    "{noticeable[entropy]} of that at the smallest",
 )
 def noise_has_no_effect_at_175k(e: Evidence) -> Iterator[Check]:
-    change = max(np.ptp(_by_noise(e, 175_000, name)) for name in PHENOTYPES)
-    yield below("largest change", change, e.threshold("same", "share"), "shares")
-    change = np.ptp(_by_noise(e, 175_000, "entropy_x"))
-    yield below("change in entropy", change, e.threshold("same", "entropy"), "shape")
+    values = np.array([_by_noise(e, 175_000, name) for name in (*PHENOTYPES, "entropy_x")]).T
+    for eta, noisy in zip(e.listed("noise", "noise_x")[1:], values[1:], strict=True):
+        *shares, entropy = abs(noisy - values[0])
+        yield same(e, f"change in a share at {eta}", max(shares), "share")
+        yield same(e, f"change in entropy at {eta}", entropy, "entropy")
 
 
 @claim(
     "N13",
     "Sec. 2.3; our Fig. 6A",
     "Perturbed populations recover at different rates, but eventually reach the same distribution",
-    "in the long run, shares are within {same[share]} and entropies within {same[entropy]}: across "
-    "the starts at 200K and 225K; or across alpha at 225K",
+    "the times in which they cover half the way to their final shares differ by over a relative "
+    "{noticeable[ratio]}, and in the long run shares are within {noticeable[share]} and entropies "
+    "within {noticeable[entropy]}: across the starts at 200K and 225K; or across alpha at 225K",
 )
 def all_starts_reach_one_equilibrium(e: Evidence) -> Iterator[Check]:
     lists = e.params["studies"]["eventually"]["lists"]
@@ -236,29 +208,34 @@ def all_starts_reach_one_equilibrium(e: Evidence) -> Iterator[Check]:
             *shares, entropy = (
                 np.ptp([final(r, n) for r in runs]) for n in (*PHENOTYPES, "entropy_x")
             )
-            where = f"at {kilo(snail)}"
-            yield below(f"share gap {where}", max(shares), e.threshold("same", "share"), reading)
-            yield below(f"entropy gap {where}", entropy, e.threshold("same", "entropy"), reading)
+            # A start that is about where it ends has nothing to recover from.
+            perturbed = [
+                r for r in runs if distance_from_the_end(r)[0] > e.threshold("same", "share")
+            ]
+            where, rates = f"at {kilo(snail)}", spread(map(half_time, perturbed))
+            yield differs(e, f"spread of the half-times {where}", rates, "ratio", reading)
+            yield same(e, f"share gap {where}", max(shares), "share", reading)
+            yield same(e, f"entropy gap {where}", entropy, "entropy", reading)
 
 
 @claim(
     "N14",
     "Sec. 2.3, Figs. S3 and S4",
     "Similar observations can be made for other starts and other S0",
-    "the entropy peaks as in N8, for every alpha: in some other pair of start and S0; or in every "
-    "pair whose main phenotype changes",
+    "among the other pairs of start and S0 whose main phenotype changes, a larger alpha delays "
+    "the change as in N7, and the entropy peaks as in N8: in over {dominant} of them; or in all",
 )
 def other_starts_behave_alike(e: Evidence) -> Iterator[Check]:
-    peaked, changing = [], []
+    delayed, peaked = [], []
     for (start,), snail in product(*(e.listed("landscape", k) for k in ("initial", "snail_mean"))):
-        if (start, snail) != ("epi", 225_000):
-            runs = list(_by_half_life(e, snail, start).values())
-            peaked.append(min(map(_entropy_peak, runs)) > e.threshold("noticeable", "entropy"))
-            shares = np.array([runs[0][name].values for name in PHENOTYPES])
-            changing.append(shares[:, 0].argmax() != shares[:, -1].argmax())
-    yield above("pairs with a peak", sum(peaked), 0.5, "some pairs")
-    missing = sum(change and not peak for change, peak in zip(changing, peaked, strict=True))
-    yield below("changing pairs with no peak", missing, 0.5, "every transition")
+        runs = list(_by_half_life(e, snail, start).values())
+        first, last = (commonest(runs[0].isel(time=i)) for i in (0, -1))
+        if first != last and (start, snail) != ("epi", 225_000):
+            delayed.append(differs(e, "", _lengthening(runs, first), "ratio").holds)
+            peaked.append(differs(e, "", min(map(_entropy_peak, runs)), "entropy").holds)
+    for label, found in (("a delay", delayed), ("a peak", peaked)):
+        yield above(f"part with {label}", np.mean(found), e.threshold("dominant"), "most pairs")
+        yield below(f"pairs without {label}", found.count(False), 0.5, "all pairs")
 
 
 @claim(

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from replication import data
-from replication.claims.checks import Check, below, claim
-from replication.claims.evidence import Evidence
+from replication.claims.checks import IRREFUTABLE, Check, below, claim
+from replication.claims.evidence import Evidence, at, final
+from replication.claims.words import same, slight
 from replication.measures.distances import gamma_errors, share_error
 
 
@@ -14,14 +15,20 @@ from replication.measures.distances import gamma_errors, share_error
     "M1",
     "Methods; our Fig. 8",
     "The particle method, run with N = 20, provides an approximation of the solution",
-    "with its mass repaired, it stays within {same[share]} of the converged shares in each of our "
-    "reference cases; the paper promises no particular accuracy",
+    "as printed, its number of cells at the first regridding is within a relative {same[ratio]} of "
+    "the accurate one; once we have repaired it, which does not count, its shares stay within "
+    "{same[share]} in each reference case; the paper promises no particular accuracy",
+    repair="repaired",
     on_the_scheme=True,
 )
 def twenty_particles_suffice(e: Evidence) -> Iterator[Check]:
+    printed = e.schemes(name="A", scheme="printed")
+    exact = at(e.schemes(name="A", scheme="grid"), "cells", float(printed["time"][-1]))
+    lost = abs(final(printed, "cells") / exact - 1)
+    yield slight(e, "relative error in the cells of case A", lost, "ratio", "as printed")
     for name in e.params["studies"]["reference_cases"]:
         error = share_error(*(e.schemes(name=name, scheme=s) for s in ("particle", "grid")))
-        yield below(f"error in case {name}", error, e.threshold("same", "share"))
+        yield slight(e, f"error in case {name}", error, "share", "repaired")
 
 
 @claim(
@@ -30,7 +37,9 @@ def twenty_particles_suffice(e: Evidence) -> Iterator[Check]:
     "gamma = 0.8 was chosen between 0.5 and 1 by comparison on simple cases, for example without "
     "mutation",
     "its time-averaged Wasserstein error in case A is within a relative {close} of the best "
-    "gamma's, without mutation or with it",
+    "gamma's, without mutation or with it; the sentence says how gamma was chosen, and not that "
+    "it is best, so a larger error leaves it unresolved",
+    apart=IRREFUTABLE,
     on_the_scheme=True,
 )
 def gamma_is_well_chosen(e: Evidence) -> Iterator[Check]:
@@ -47,16 +56,12 @@ def gamma_is_well_chosen(e: Evidence) -> Iterator[Check]:
     "the drift and the division rates jump by less than {noticeable[ratio]} of their largest "
     "value; such proofs usually assume continuity, but we could not consult this one, so a jump "
     "leaves the claim unresolved",
-    indirect=True,
-    identity=True,
+    apart=IRREFUTABLE,
 )
 def coefficients_are_continuous(e: Evidence) -> Iterator[Check]:
-    drift, bound = (
-        data.table("reduction/across").set_index("snail"),
-        e.threshold("noticeable", "ratio"),
-    )
+    drift = data.table("reduction/across").set_index("snail")
     beside_a_fold = np.diff(drift.index) < 0.03
     jump = np.abs(np.diff(drift, axis=0))[beside_a_fold].max() / drift.abs().max(axis=None)
-    yield below("jump of the drift at a fold", jump, bound)
+    yield same(e, "jump of the drift at a fold", jump, "ratio")
     rates = np.array([list(each.values()) for each in e.params["growth"]["scenarios"].values()])
-    yield below("jump of the division rate", np.abs(np.diff(rates)).max() / rates.max(), bound)
+    yield same(e, "jump of the division rate", np.abs(np.diff(rates)).max() / rates.max(), "ratio")

@@ -15,15 +15,16 @@ _LOOKS = {
     "not reproduced": ("#B5577F", r"$\times$"),
     "unresolved": ("#BBBBBB", "?"),
 }
-_SYMBOLS = {"eta_S": r"$\eta_S$", "eta_x": r"$\eta_x$", "eps = h^0.8": r"$\varepsilon = h^{0.8}$"}
+_SYMBOLS = {"eta_S": r"$\eta_S$", "eta_x": r"$\eta_x$"}
 
 
 @styled()
 def run(_: Params) -> None:
-    """Claims that no alternative reaches are left out."""
-    table = data.table("sensitivity")
+    """Claims that are counted apart, or that no alternative reaches, are left out."""
+    table, claims = data.table("sensitivity"), data.table("claims").query("apart.isna()")
+    table = table[table["id"].isin(claims["id"])]
     counts = table[table["verdict"] == "reproduced"].groupby("choice").size()
-    tested = data.table("claims").query("robust != 'untested'")["id"]
+    tested = claims.query("robust != 'untested'")["id"]
     table = table[table["id"].isin(tested)]
     columns = table.drop_duplicates("choice").set_index("choice")
     scheme = ~columns["question"].isin(["default", "omitted"])
@@ -55,7 +56,7 @@ def run(_: Params) -> None:
     axes.tick_params(length=0)
     below = axes.secondary_xaxis("bottom")
     below.set_xticks(range(len(columns)), [str(counts.get(choice, 0)) for choice in columns.index])
-    below.set_xlabel("claims reproduced, with the untested ones")
+    below.set_xlabel("claims reproduced, with those that no alternative reaches")
     handles = [
         Patch(color=colour, label=f"{mark} {name}") for name, (colour, mark) in _LOOKS.items()
     ]

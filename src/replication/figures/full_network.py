@@ -1,4 +1,4 @@
-"""The reduced model beside the unreduced network."""
+"""The reduced model beside the full network."""
 
 from typing import Any
 
@@ -20,14 +20,13 @@ _GAP = "largest gap in a share"
 def _courses(figure: Any, params: Params) -> None:
     courses, cases = data.table("network_gap/courses"), params["studies"]["reference_cases"]
     panels = figure.subplots(2, 3).ravel()
-    for axes, (name, case) in zip(panels, cases.items(), strict=False):
+    for axes, name in zip(panels, cases, strict=False):
         for model, rows in courses[courses["case"] == name].groupby("model"):
             for phenotype, colour in COLOURS.items():
                 axes.plot(rows["time_h"] / DAY, rows[phenotype], _MODELS[model][1], color=colour)
-        start = data.label(case["initial"])
-        title = f"{case['snail_mean'] / K:g}K, {start}, {case['growth']}"
-        title += rf", $\eta_x$ = {case['noise_x'] / K:g}K"
-        axes.set(title=title, xlabel=parts.DAYS, ylabel="share of cells", ylim=(-0.03, 1.03))
+        axes.set(
+            title=f"case {name}", xlabel=parts.DAYS, ylabel="share of cells", ylim=(-0.03, 1.03)
+        )
         letter(axes, name)
     finals, axes = data.table("network_gap/finals"), panels[-1]
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", linewidth=0.8)
@@ -50,7 +49,7 @@ def _by_case(axes: Axes, gaps: pd.DataFrame, scale: float = 0) -> None:
             places = rows["value"].to_numpy(float) / scale
         else:
             look["linestyle"] = ""
-            axes.set_xticks(range(len(rows)), rows["value"])
+            axes.set_xticks(range(len(rows)), rows["value"].str.replace(" ", "\n"))
         axes.plot(places, rows["largest"], label=f"case {case}", linewidth=1, **look)
 
 
@@ -60,16 +59,18 @@ def run(params: Params) -> None:
     above, below = parts.bands(whole, [1.9, 1.1])
     _courses(above, params)
     gaps = dict(list(data.table("network_gap/gaps").groupby("varied")))
-    jumps, zeb, rate = panels = below.subplots(1, 3, sharey=True)
+    jumps, snail, zeb, rate = panels = below.subplots(1, 4, sharey=True, width_ratios=[4, 3, 3, 4])
     _by_case(jumps, gaps["jumps"])
     jumps.set(xlabel="jumps", ylabel=_GAP, ylim=(-0.03, 1.03))
     _by_case(zeb, gaps["noise_zeb"], K)
-    zeb.set_xlabel("jump in ZEB (K molecules)")
+    zeb.set_xlabel("jump in ZEB\n(K molecules)")
+    _by_case(snail, gaps["noise_snail"], K)
+    snail.set_xlabel("jump in SNAIL\n(K molecules)")
     _by_case(rate, gaps["relaxation_rate"], 1)
     rate.set(xlabel="$k$ (per hour)", xscale="log")
     parts.plain_ticks(rate, [0.001, 0.004, 0.02, 0.08])
     parts.mark_time(rate, params["relaxation_rate"])
     legend_above(below, rate)
-    for axes, name in zip(panels, "GHI", strict=True):
+    for axes, name in zip(panels, "GHIJ", strict=True):
         letter(axes, name)
     parts.save(whole, "full_network")

@@ -12,7 +12,7 @@ from replication.measures.lookup import Runs
 
 
 def _gammas(panels: Any, runs: Runs, gammas: list[float], used: float) -> None:
-    titles = {"A_still": "case A without mutation", "A": "case A"}
+    titles = {"A_still": "case A without jumps", "A": "case A"}
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
         axes.plot(gammas, gamma_errors(runs, name, gammas).values(), ".-")
         parts.mark_time(axes, used)
@@ -30,23 +30,20 @@ def run(params: Params) -> None:
     runs, names = Runs(data.arrays("schemes/refined")), params["studies"]["reference_cases"]
     particle = params["solvers"]["particle"]
     schemes = {
-        "grid": ("converged", "-"),
+        "grid": ("accurate solution", "-"),
         "particle": (f"$N$ = {particle['n']}, regridded every {particle['regrid_every']} h", "--"),
     }
     whole = page(9.2)
     figure, below = parts.bands(whole, [5.2, 1])
     panels = figure.subplots(len(names), 2, sharex="col", squeeze=False)
-    for (shares, density), (name, case) in zip(panels, names.items(), strict=True):
+    for (shares, density), name in zip(panels, names, strict=True):
         for scheme, (label, dashes) in schemes.items():
             each = runs(name=name, scheme=scheme)
             for phenotype, colour in COLOURS.items():
                 legend = phenotype if scheme == "grid" else None
                 shares.plot(each["time"] / DAY, each[phenotype], dashes, color=colour, label=legend)
             density.plot(each["x"] / K, K * each["density_x"][-1], dashes, color="k", label=label)
-        start = data.label(case["initial"])
-        noise = rf"$\eta_x$ = {case['noise_x']}"
-        title = ", ".join([parts.snail_name(case["snail_mean"]), start, case["growth"], noise])
-        shares.set(title=title, ylabel="share of cells", ylim=(-0.03, 1.03))
+        shares.set(title=f"case {name}", ylabel="share of cells", ylim=(-0.03, 1.03))
         density.set_ylabel(parts.FINAL_DENSITY)
         parts.root_scale(density)
         parts.phenotype_strip(density, params)

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from emtpop.common.params import Params
 from emtpop.results.style import GREY, OTHERS, legend_above, letters, page, styled
 from replication import data
 from replication.figures import parts
 from replication.figures.parts import K
+from replication.measures.errors import standard_errors
 
 _WEEK = 168
 _PARAMETERS = {
@@ -17,7 +16,11 @@ _PARAMETERS = {
     "snail_half_life": (r"$\alpha$ (h)", lambda v: v),
     "low_rate": ("1 / $r$ of EpCAM-low (h)", lambda v: 1 / v),
 }
-_TWO_STATES = {"two states": ":", "two states, free division": "-.", "two states, competing": "--"}
+_TWO_STATES = {
+    "two states": ":",
+    "two states, free division": "-.",
+    "two states, interacting": "--",
+}
 
 
 def _look(params: Params, reading: str) -> dict[str, Any]:
@@ -33,13 +36,13 @@ def _courses(figure: Any, params: Params) -> Any:
     )
     panels = figure.subplots(2, 2, sharex=True, sharey="row")
     for row, (sort, measured) in zip(panels, study["measured"].items(), strict=True):
-        errors = np.divide(measured["sd"], np.sqrt(study["replicates"]))
+        errors = standard_errors(measured["sd"], study["replicates"])
         for (reading, model), rows in curves[curves["sort"] == sort].groupby(["reading", "model"]):
             line = rows["time_h"] / _WEEK, 100 * rows["share"]
             if model in _TWO_STATES:
                 row[1].plot(*line, color=GREY, linestyle=_TWO_STATES[model], label=model)
             else:
-                label = f"{'fit' if model == 'population' else model}, {reading.replace('_', ' ')}"
+                label = f"{'reduced model' if model == 'population' else model}, {reading.replace('_', ' ')}"
                 look = {"linestyle": "-" if model == "population" else "--", "label": label}
                 row[0].plot(*line, **look, **_look(params, reading))
         for axes in row:
@@ -75,7 +78,7 @@ def run(params: Params) -> None:
             linewidth=0.8,
         )
         axes.set(xlabel=label, ylim=(-0.3, 6))
-    panels[0].set_ylabel("rise in the lack of fit")
+    panels[0].set_ylabel("rise in chi-square")
     legend_above(below, panels[0])
     letters([*courses.flat, *panels])
     parts.save(whole, "sorting_fit")

@@ -6,6 +6,14 @@ from replication import data
 from replication.figures import parts
 from replication.figures.parts import DAY
 
+_NAMES = {
+    "grid": "grid solver",
+    "repaired": "particles, repaired",
+    "printed_regrid": "particles, regridding as printed",
+    "printed_loss": "particles, loss term as printed",
+    "printed": "particles, both as printed",
+}
+
 
 @styled()
 def run(_: Params) -> None:
@@ -13,8 +21,9 @@ def run(_: Params) -> None:
     figure = page(2.8)
     cells, error = panels = figure.subplots(1, 2, sharex=True)
     for position, (scheme, rows) in enumerate(totals.groupby("scheme", sort=False)):
-        label = scheme if scheme == "grid" else f"particle, {scheme}"
-        cells.semilogy(rows["time"] / DAY, rows["cells"], label=label, **parts.look(position))
+        cells.semilogy(
+            rows["time"] / DAY, rows["cells"], label=_NAMES[scheme], **parts.look(position)
+        )
         later = rows[rows["time"] > 0]
         error.semilogy(
             later["time"] / DAY, later["relative_error"].clip(1e-12), **parts.look(position)

@@ -9,11 +9,11 @@ from replication import data
 from replication.figures import parts
 
 _NAMES = {
-    "n, count rule": r"$N$ alone, $\varepsilon = h^{1.6}$",
-    "n, spacing rule": r"$N$ alone, $\varepsilon = h^{0.8}$",
+    "n, count rule": "$N$ alone, narrow blur",
+    "n, spacing rule": "$N$ alone, wide blur",
     "joint": "joint refinement",
 }
-_RULES = {"eps, count rule": ("^", r"$h^{1.6}$"), "eps, spacing rule": ("s", r"$h^{0.8}$")}
+_RULES = {"eps, count rule": ("^", "narrow blur"), "eps, spacing rule": ("s", "wide blur")}
 
 
 def _against_n(axes: Axes, rows: pd.DataFrame, error: str) -> None:
@@ -36,7 +36,7 @@ def _against_eps(axes: Axes, rows: pd.DataFrame, error: str) -> None:
             point[error],
             "k" + marker,
             markersize=4,
-            label=rf"$\varepsilon$ = {rule}",
+            label=rule,
         )
     parts.plain_ticks(axes, [0.1, 0.3, 1, 2])
     axes.set_xlabel(r"$\varepsilon / h$")

@@ -1,6 +1,7 @@
 """The error of a stored number, from its value at a second resolution or in other samples."""
 
 from collections.abc import Iterable, Sequence
+from math import floor, log10
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,22 @@ def sampling_error(pooled: float, groups: Sequence[float]) -> float:
     return float(STANDARD_ERRORS * np.std(groups, ddof=1) / root + bias)
 
 
-def metric(levels: Iterable[float], decimals: int) -> dict[str, float]:
-    """A rounded value with its error, which is rounded up and so covers the rounding too."""
-    default, refined = levels
+def standard_errors(sds: Sequence[float], count: int) -> Any:
+    """Of means of `count` values, from standard deviations that have the divisor `count`."""
+    return np.divide(sds, np.sqrt(count - 1))
+
+
+def rounded(value: float, error: float, most_decimals: int) -> tuple[float, float]:
+    """Both to the second digit of the error, which is rounded up and so covers the rounding too."""
+    decimals = min(1 - floor(log10(error)), most_decimals) if error else most_decimals
     unit = 10.0**-decimals
-    error = unit * (int(error_of(default, refined) / unit + 0.5) + 1)
-    return {"value": round(float(default), decimals) + 0.0, "error": round(error, decimals)}
+    return round(float(value), decimals) + 0.0, round(
+        unit * (int(error / unit + 0.5) + 1), decimals
+    )
+
+
+def metric(levels: Iterable[float], most_decimals: int) -> dict[str, float]:
+    """A rounded value with its error, from its values at the two resolutions."""
+    default, refined = levels
+    value, error = rounded(default, error_of(default, refined), most_decimals)
+    return {"value": value, "error": error}

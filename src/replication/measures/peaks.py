@@ -1,5 +1,7 @@
 """How distinct the peaks of a curve are."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 from scipy.signal import find_peaks
@@ -7,40 +9,48 @@ from scipy.signal import find_peaks
 from emtpop.common.arrays import Array
 from replication.measures.errors import STANDARD_ERRORS
 
-# Below this part of its maximum a stored density is rounding error.
-_NOISE = 1e-9
+# Bins of random cells are also merged by these factors, which shows broad and faint peaks.
+_MERGED = 1, 2, 4, 8
 
 
-def modes(run: xr.Dataset) -> tuple[Array, Array, Array]:
-    """The position, height and prominence of each peak of the final density of x."""
-    density = np.pad(run["final_histogram_x"].values.astype(float), 1)
-    found, shape = find_peaks(density, height=_NOISE * density.max(), prominence=0)
-    return run["x"].values[found - 1], shape["peak_heights"], shape["prominences"]
+def peaks(places: Array, density: Array) -> tuple[Array, Array]:
+    """The place of each inner peak, and its prominence over the height of the tallest."""
+    found, shape = find_peaks(density, prominence=0)
+    return places[found], shape["prominences"] / density.max()
 
 
-def mode_depth(run: xr.Dataset, lower: float, upper: float) -> float:
-    """How far the density dips beside the most distinct mode in a range, over its height."""
-    if "samples" in run:
-        return _sure_depth(run, lower, upper)
-    places, heights, prominences = modes(run)
-    return float((prominences / heights)[(lower <= places) & (places < upper)].max(initial=0))
-
-
-def _sure_depth(run: xr.Dataset, lower: float, upper: float) -> float:
-    """The least depth that counts of cells allow, in whichever width of bins shows most.
+def _sure_peaks(places: Array, counts: Array, merged: int) -> tuple[Array, Array]:
+    """As `peaks`, but with the least prominence that the counts allow.
 
     The root of a count has a standard deviation of one half.
     """
-    density, depths = run["final_histogram_x"].values.astype(float), [0.0]
-    for width in (1, 2, 4, 8):
-        counts = (density * float(run["samples"]) / density.sum()).reshape(-1, width).sum(axis=1)
-        roots = np.sqrt(np.pad(counts, 1))
-        found, shape = find_peaks(roots, prominence=STANDARD_ERRORS)
-        places = run["x"].values.reshape(-1, width).mean(axis=1)[found - 1]
-        top = roots[found] - STANDARD_ERRORS / 2
-        dip = roots[found] - shape["prominences"] + STANDARD_ERRORS / 2
-        depths += (1 - (dip / top) ** 2)[(lower <= places) & (places < upper)].tolist()
-    return max(depths)
+    roots = np.sqrt(np.pad(counts.reshape(-1, merged).sum(axis=1), 1))
+    found, shape = find_peaks(roots, prominence=STANDARD_ERRORS)
+    top = roots[found] - STANDARD_ERRORS / 2
+    dip = roots[found] - shape["prominences"] + STANDARD_ERRORS / 2
+    middles = places.reshape(-1, merged).mean(axis=1)
+    return middles[found - 1], (top**2 - dip**2) / merged / counts.max()
+
+
+def claimed_modes(run: xr.Dataset, ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    """Of the final density of x, with one peak claimed in each range: the prominence of the
+    faintest claimed peak, and that of the most prominent other one. Each is 0 if there is none."""
+    x, density = run["x"].values, run["final_histogram_x"].values.astype(float)
+    if "samples" in run:
+        counts = density * float(run["samples"]) / density.sum()
+        views = [_sure_peaks(x, counts, merged) for merged in _MERGED]
+    else:
+        # Padded, since a peak may lie on a wall.
+        views = [peaks(np.pad(x, 1), np.pad(density, 1))]
+    claimed, further = np.zeros(len(ranges)), 0.0
+    for places, prominences in views:
+        for number, (lower, upper) in enumerate(ranges):
+            inside = np.where((lower <= places) & (places < upper), prominences, 0)
+            if inside.any():
+                claimed[number] = max(claimed[number], inside.max())
+                prominences[inside.argmax()] = 0
+        further = max(further, prominences.max(initial=0))
+    return float(claimed.min()), float(further)
 
 
 def peak_before(curve: xr.DataArray, time: float) -> float:

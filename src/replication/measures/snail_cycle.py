@@ -44,6 +44,12 @@ def hybrid_hours(run: xr.Dataset, cuts: Params, returning: bool) -> float:
     return float(np.nanmedian(np.abs(upper - lower)))
 
 
+def hours_between(run: xr.Dataset, levels: Array, returning: bool) -> Array:
+    """The mean time from each level of miR-200 to the next, of the cells that cross them all."""
+    moments = np.array([crossing_times(run, level, returning) for level in levels])
+    return np.abs(np.diff(moments[:, np.isfinite(moments).all(axis=0)], axis=0)).mean(axis=1)
+
+
 def recovery_hours(run: xr.Dataset, cuts: Params) -> float:
     """The median time from the start of withdrawal until a cell is epithelial again."""
     back = crossing_times(run, cuts["epithelial_from"], returning=True)

@@ -18,7 +18,7 @@ def population_cases(params: Params, **shared: Any) -> list[Case]:
 def entropy_cases(params: Params) -> list[Case]:
     usual, hours = params["entropy_growth"], params["studies"]["eventually"]["entropy_hours"]
     changes = {
-        "entropy_growth": {"hours": hours, "output_every": hours / 40},
+        "entropy_growth": {"hours": hours, "output_every": hours / 400},
         "studies": {"entropy": {key: [usual[key]] for key in ("growth", "noise_x")}},
     }
     return entropy.cases(merged(params, changes))

@@ -21,6 +21,9 @@ def cases(params: Params) -> list[Case]:
     references, found = params["studies"]["reference_cases"], []
     for name, settings in references.items():
         found += [trial(name, solver, settings, solver) for solver in ("grid", "particle")]
+    # As printed it loses its cells before the first regridding, and its equations are stiff.
+    brief = references["A"] | {"hours": params["solvers"]["particle"]["regrid_every"]}
+    found.append(trial("A", "printed", brief, {"name": "particle", "variant": "printed"}))
     for name, changes in GAMMA_TRIALS.items():
         settings = references["A"] | changes
         if changes:
@@ -33,7 +36,7 @@ def cases(params: Params) -> list[Case]:
 
 
 def run(params: Params) -> None:
-    # The particle scheme at the paper's N is the object of study; only its yardstick is refined.
+    # The particle scheme at the paper's N is the object of study; only the grid is refined.
     default = cases(params)
     groups = (
         default,

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 
 from emtpop.common.params import Params, merged
-from replication.studies import advection, entropy, eventually, population, schemes
+from replication.studies import advection, both_models, entropy, eventually, population, schemes
 from replication.studies.runs import SERIES, Case, run_and_store
 
 _STUDIES: dict[str, tuple[Callable[[Params], list[Case]], Sequence[str]]] = {
     "population": (population.cases, (*SERIES, *population.FINALS)),
     "entropy": (entropy.cases, ("cells", "entropy_x")),
     "schemes": (schemes.cases, schemes.KEPT),
+    "both_models": (both_models.cases, both_models.KEPT),
     **eventually.STUDIES,
 }
 

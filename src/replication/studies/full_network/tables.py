@@ -13,7 +13,7 @@ from replication.measures.errors import error_of, sampling_error
 from replication.measures.lookup import Runs
 
 _SHARES, _ERRORS = list(PHENOTYPES), [f"{name}_error" for name in PHENOTYPES]
-_DECIMALS = 4
+_DECIMALS = 3
 
 
 def _gaps(courses: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -25,7 +25,7 @@ def _gaps(courses: pd.DataFrame) -> Iterator[dict[str, Any]]:
         errors = full[_ERRORS].to_numpy() + reduced[_ERRORS].to_numpy()
         found = {"largest": gaps.max(), "mean": gaps.mean(), "error": errors.max()}
         final = {f"final_{name}": full[name].iloc[-1] for name in PHENOTYPES}
-        yield dict(zip(keys, labels, strict=True)) | found | final
+        yield dict(zip(keys, labels, strict=True)) | found | final | {"last": gaps[-1]}
 
 
 def _finals(params: Params) -> Iterator[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""The reference cases in both models: with each kind of jump, each noise in ZEB, and each k."""
+"""The reference cases in both models: with each kind and size of jump, and each k."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -37,6 +37,9 @@ def _pairs(params: Params) -> Iterator[tuple[dict[str, Any], Params, Params]]:
         for noise in study["noise_zeb"]:
             labels = {"case": name, "varied": "noise_zeb", "value": str(noise)}
             yield labels, full | {"noise_zeb": noise}, reduced
+        for noise in sorted({*study["noise_snail"], params["population"]["noise_snail"]}):
+            labels = {"case": name, "varied": "noise_snail", "value": str(noise)}
+            yield labels, full | {"noise_snail": noise}, reduced | {"noise_snail": noise}
         for rate in sorted({*study["relaxation_rates"], params["relaxation_rate"]}):
             labels = {"case": name, "varied": "relaxation_rate", "value": str(rate)}
             yield labels, full, reduced | {"relaxation_rate": rate}

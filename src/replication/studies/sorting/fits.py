@@ -1,6 +1,6 @@
 """The population model fitted to the sorting experiment, on both readings of the marker.
 
-It is fitted to the means with their standard errors, so chi-square is the lack of fit L.
+It is fitted to the means with their standard errors, so chi-square is its lack of fit.
 """
 
 import tempfile
@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from emtpop.biology.phenotypes import PHENOTYPES
@@ -21,7 +20,7 @@ from emtpop.fitting.run import run_fit
 from emtpop.scenario.run import compute
 from emtpop.scenario.schema import Scenario, scenario_from
 from replication import data
-from replication.measures.errors import STANDARD_ERRORS, error_of
+from replication.measures.errors import STANDARD_ERRORS, error_of, standard_errors
 from replication.studies.sorting.two_states import fit_two_states
 
 
@@ -35,7 +34,7 @@ def problem_for(params: Params, reading: str) -> Problem:
     section = {"free": free, "experiments": experiments}
     with tempfile.TemporaryDirectory() as folder:
         for sort, measured in study["measured"].items():
-            errors = np.divide(measured["sd"], np.sqrt(study["replicates"]))
+            errors = standard_errors(measured["sd"], study["replicates"])
             columns = {"week": study["weeks"], f"{'+'.join(low)} (%)": measured["mean"]}
             rows = pd.DataFrame(columns | {f"{'+'.join(low)}_sd": errors})
             rows.to_csv(Path(folder, sort), index=False)
