@@ -52,15 +52,15 @@ def _speed_up_on_roadrunner(settings: Scenario) -> float:
 def network() -> Iterator[Row]:
     full = partial(scenario, model="full_population")
     compute(full("A", hours=24))
-    title = "full network: speed-up on libroadrunner, which gives the last state alone"
-    yield f"{title}; with daily outputs", _speed_up_on_roadrunner(full("A")), ">=", 50
+    title = "full network: speed-up on libroadrunner"
+    yield f"{title}, with daily outputs", _speed_up_on_roadrunner(full("A")), ">=", 50
     alike = full("A", output_every=full("A").hours)
-    yield f"{title}; stretch, with that state alone", _speed_up_on_roadrunner(alike), ">=", 100
+    yield f"{title}, with the last state alone", _speed_up_on_roadrunner(alike), ">=", 100
     for case in CASES:
         error = largest_errors(simulate(full(case)))[0]
         yield f"{case}: full network, standard error of a share", error, "<=", 0.003
         ratio = _ratio(partial(compute, full(case)), partial(RUNS["baseline", "N = 20"], case), 3)
-        yield f"{case}: full network, time over the reduced baseline's", ratio, "<=", 1
+        yield f"{case}: full network, time over that of the paper's method", ratio, "<=", 1
     one, two = (partial(_on_threads, count, full("A")) for count in (1, 2))
     yield "full network: speed-up on two cores", _ratio(one, two, 11), ">=", 1.7
 
@@ -92,5 +92,5 @@ def fit() -> Iterator[Row]:
 
     before, seconds = baseline(), timed(partial(run_fit, problem, 2), 1e-9)[0]
     title = "PMC42-LA fit with profiles on two cores"
-    yield f"{title}, in runs of the fastest baseline", 2 * seconds / (before + baseline()), "<=", 40
+    yield f"{title}, in runs of the paper's method", 2 * seconds / (before + baseline()), "<=", 40
     yield f"{title}, seconds", seconds, "", np.nan

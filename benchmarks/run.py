@@ -4,10 +4,7 @@ import os
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
 
-import cProfile
-import io
 import platform
-import pstats
 import subprocess
 import sys
 import tempfile
@@ -36,43 +33,49 @@ SWEEP += "  initial: [epi, mes]\n"
 def ratios(table: pd.DataFrame) -> Iterator[Row]:
     for case, rows in table.set_index(["solver", "resolution"]).groupby("case"):
         plain, grid = rows.loc["baseline", "N = 20"], rows.loc["grid", "default"]
-        yield f"{case}: default solver, error in shares", grid.error, "<=", 0.005
+        yield f"{case}: default solver, largest error in a share", grid.error, "<=", 0.005
         yield (
-            f"{case}: default solver with its estimate, speed-up on the baseline",
+            f"{case}: default solver, speed-up on the paper's method",
             plain.seconds / grid.seconds,
             ">=",
             10,
         )
         fine = rows.loc["grid"].query("error <= 0.001")["seconds"].min()
-        yield f"{case}: stretch, speed-up at an error of 0.001", plain.seconds / fine, ">=", 30
+        title = f"{case}: default solver at an error of 0.001, speed-up on the paper's method"
+        yield title, plain.seconds / fine, ">=", 30
         best = rows.loc["py-pde"].sort_values("error").iloc[0]
         equal = rows.loc["grid"].query(f"error <= {best.error}")["seconds"].min()
         yield (
-            f"{case}: speed-up on py-pde at its least error, {best.error:.2g}",
+            f"{case}: default solver, speed-up on py-pde at equal error",
             best.seconds / equal,
             ">=",
             10,
         )
         particle = rows.loc["particle", "N = 20"]
         yield (
-            f"{case}: particles, speed-up on the baseline",
+            f"{case}: our particle solver, speed-up on the paper's method",
             plain.seconds / particle.seconds,
             ">=",
             5,
         )
         tight = solvers.baseline(20, case, rtol=1e-6, atol=1e-9)
         gap = np.abs(RUNS["particle", "N = 20"](case) - tight).max()
-        yield f"{case}: particles, distance from the baseline at rtol 1e-6", gap, "<=", 0.002
+        yield f"{case}: our particle solver, distance from that method in a share", gap, "<=", 0.002
 
 
 def scaling() -> Iterator[Row]:
     def seconds(**settings: object) -> float:
         return timed(lambda: simulate(Scenario(**settings)), 8)[0]
 
-    yield "time for ten times the hours", seconds(hours=24_000) / seconds(), "<=", 11
+    yield (
+        "time for ten times the hours, over that of the default run",
+        seconds(hours=24_000) / seconds(),
+        "<=",
+        11,
+    )
     ramp = [[0, 160_000], [2400, 240_000]]
     yield (
-        "time with a SNAIL ramp over the whole run",
+        "time with a SNAIL ramp, over that of the default run",
         seconds(snail_schedule=ramp) / seconds(),
         "<=",
         3,
@@ -123,14 +126,6 @@ def commands() -> Iterator[Row]:
         yield "sweep of 300 cases, speed-up on two cores", one / two, ">=", 1.7
 
 
-def profile() -> str:
-    with cProfile.Profile() as profiler:
-        RUNS["grid", "default"]("C")
-    text = io.StringIO()
-    pstats.Stats(profiler, stream=text).strip_dirs().sort_stats("tottime").print_stats(10)
-    return text.getvalue().strip() + "\n"
-
-
 @styled()
 def draw(table: pd.DataFrame) -> None:
     figure = page(3.0)
@@ -160,7 +155,6 @@ def main() -> None:
     print(targets.to_string(), first.to_string(), sep="\n\n")
     for name, rows in {"solvers": table, "targets": targets, "first_calls": first}.items():
         write_table(RESULTS / f"{name}.csv", rows, digits=3)
-    write_text(RESULTS / "profile.txt", profile())
     processor = next(
         line for line in Path("/proc/cpuinfo").read_text().splitlines() if "name" in line
     )

@@ -14,7 +14,7 @@ _COMMENTS = {
     "noise_x": "eta_x, molecules",
     "noise_snail": "eta_S, molecules",
     "noise_zeb": "jump in ZEB, molecules; the paper defines none",
-    "death": "d, per cell per hour; or one for each phenotype",
+    "death": "crowding: times the total, it is a cell's death rate per hour",
     "capacity": "cells at saturation",
     "snail_schedule": "[hours, molecules], joined by straight lines",
     "snail_spread": "standard deviation of SNAIL between cells, molecules",

@@ -74,7 +74,7 @@ def met_peaks_elsewhere(e: Evidence) -> Iterator[Check]:
         level = places[prominences.argmax()] if len(places) else levels[hours.argmax()]
         zeb = snail_cycle.zeb_at(run, level, returning)
         summits.append([np.interp(level, levels, hours), level, zeb])
-    height, mir, zeb = np.divide(*summits)
+    height, mir, zeb = np.divide(summits[0], summits[1])
     yield above("ratio of their heights", height, e.threshold("much"))
     yield differs(e, "difference in miR-200", abs(1 / mir - 1), "ratio")
     yield differs(e, "difference in ZEB", abs(1 / zeb - 1), "ratio")

@@ -42,7 +42,8 @@ def _courses(figure: Any, params: Params) -> Any:
             if model in _TWO_STATES:
                 row[1].plot(*line, color=GREY, linestyle=_TWO_STATES[model], label=model)
             else:
-                label = f"{'reduced model' if model == 'population' else model}, {reading.replace('_', ' ')}"
+                name = "reduced model" if model == "population" else model
+                label = f"{name}, {reading.replace('_', ' ')}"
                 look = {"linestyle": "-" if model == "population" else "--", "label": label}
                 row[0].plot(*line, **look, **_look(params, reading))
         for axes in row:
