@@ -1,5 +1,6 @@
 PYTHON ?= python3
 REV ?= HEAD
+STAGES :=
 VENV := .venv
 READY := $(VENV)/installed
 # Recipes name programs by path, since macOS's make 3.81 does not search the exported PATH.
@@ -7,11 +8,15 @@ READY := $(VENV)/installed
 BIN := $(VENV)/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: repro test quick lint check faults review docs deps benchmark drawn coverage oldest pins
+.PHONY: repro paper test quick lint check faults review docs deps benchmark drawn coverage oldest pins
 
 repro: $(READY)  ## rebuild every result and figure, and the report
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
-	$(BIN)/dvc repro
+	$(BIN)/dvc repro $(STAGES)
+	@$(BIN)/python tools/agreement.py
+
+paper:  ## rebuild only the paper's own figures and the verdicts on its claims
+	@$(MAKE) --no-print-directory repro STAGES="verdicts draw_regulation draw_population draw_entropy"
 
 test: $(READY)  ## the unit tests and the verification suite
 	$(BIN)/pytest -n auto --dist worksteal
@@ -44,7 +49,7 @@ benchmark: $(READY)  ## speed and memory against the paper's scheme and py-pde
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.txt
 	$(BIN)/python benchmarks/run.py
 
-drawn: $(READY)  ## stated against true errors, on drawn models and on the paper's cases
+drawn: $(READY)  ## stated against true errors, on random test problems and on the paper's cases
 	$(BIN)/python tools/drawn_study.py
 
 coverage: $(READY)  ## how often a fit's 95% intervals hold the truth, over noisy data sets

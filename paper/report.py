@@ -12,7 +12,7 @@
 # [arXiv:2309.09569](https://arxiv.org/abs/2309.09569), from its text alone.
 
 # %%
-# The prose reports what the paper says and what was measured. Outcomes come from the tables only.
+# Numbers come from the tables. A sentence that states an outcome names its condition: see `finding`.
 import re
 from pathlib import Path
 
@@ -22,20 +22,27 @@ from IPython.display import Markdown, display
 from emtpop.common.params import read_params
 from replication import data
 from replication.report import extensions, findings, writing
-from replication.report.findings import check, listed, verdicts_under
-from replication.report.tables import markdown_table
-from replication.report.writing import badge, cite, on, plus_minus, power, versus
+from replication.report.departures import departures
+from replication.report.extensions import chi_square, gaps
+from replication.report.findings import (
+    check,
+    finding,
+    listed,
+    reproduced,
+    values,
+    verdict,
+    verdicts_under,
+)
+from replication.report.tables import markdown_table, significant
+from replication.report.writing import badge, cite, on, power, table, versus
 
 params = read_params(Path("params.yaml"))
-population, particle, limits = (
-    params["population"],
-    params["solvers"]["particle"],
-    params["thresholds"],
-)
-claims, checks, outcomes = (data.table(name) for name in ("claims", "checks", "sensitivity"))
-advection, entropy = data.metrics("advection"), data.metrics("entropy")
-finals, studies = data.table("population_final"), params["studies"]
+population, studies, limits = (params[key] for key in ("population", "studies", "thresholds"))
+particle, noticeable, slight = params["solvers"]["particle"], limits["noticeable"], limits["same"]
+claims, counted, outcomes = data.table("claims"), findings.counted(), data.table("sensitivity")
+advection, finals = data.metrics("advection"), data.table("population_final")
 days, long_days = population["hours"] / 24, studies["eventually"]["hours"] / 24
+usual_gaps, final_gaps = gaps("jumps").loc["both"], extensions.final_gaps()
 
 
 def say(text):
@@ -52,16 +59,14 @@ def final(column, **settings):
     return finals[(finals[list(wanted)] == pd.Series(wanted)).all(axis=1)][column].item()
 
 
-def span(claim, words="", digits=".2f"):
-    """The range of the values of a claim's checks with these words in their label or reading."""
-    rows = checks[checks["id"] == claim].fillna("")
-    values = rows[(rows["check"] + " " + rows["reading"]).str.contains(words)]["value"]
-    return f"{values.min():{digits}} to {values.max():{digits}}"
+def span(numbers, scale=1, digits=".0f"):
+    ends = (f"{scale * number:{digits}}" for number in (min(numbers), max(numbers)))
+    return " to ".join(dict.fromkeys(ends))
 
 
-def titled(ids):
-    titles = outcomes.drop_duplicates("id").set_index("id")["title"]
-    return listed(f"{name} ({titles[name]})" for name in ids)
+def points(share):
+    """A difference between shares, in percentage points."""
+    return f"{100 * abs(share):.0f}"
 
 
 def kilo(interval):
@@ -72,14 +77,18 @@ def kilo(interval):
 say(f"""## Abstract
 
 Cancer cells can switch between an epithelial state, a mesenchymal state and a hybrid of the two. Guilberteau et al.
-model how gene regulation, unequal growth and random changes at division together set a population's mixture of these
-states. We rebuilt their model from the text, solved it with stated errors, and turned their statements about its
-behaviour into tests. {findings.verdict_counts()}
+model how a gene network, unequal growth and random changes at division set a population's mixture of these states. We
+rebuilt their model from the text, and solved it with stated errors. {findings.HOW_JUDGED} {findings.verdict_counts()}
 
-{findings.main_findings(params)}
+{finding("Hysteresis, epigenetic memory and the mixing of a pure culture by noise all hold.", reproduced("H1", "H5", "N1"))}
+{finding("Slower mesenchymal growth, called a very slight effect,", not reproduced("G1"))} moves a share by up to {points(values("G1").max())} percentage points.
+{finding("The paper's reduced model has the states of the full network but not its timing", verdict("R4") == "partly")}: their final shares differ by
+{points(final_gaps.median())} points in the median, and in five test cases by {span(usual_gaps, 100)} points on the way.
+{finding("The reduced model fits a sorting experiment, but the fitted values are not the network's: at those values the full network, which we did not refit, misses the data.", chi_square("full network").min() > 10 * chi_square("population").max())}
+{finding("The numerical method fails as printed.", verdict("M1") == "not reproduced")} We had neither the authors' code nor their figures, and their own runs may well be
+free of the text's errors.
 
-We had neither the authors' code nor their figures. Our verdicts are on the text as printed, and their own runs may
-well be free of its gaps.
+{writing.image("overview", "The stable states of a cell, and one culture in the reduced model and on the full network")}
 
 ## Contents""")
 
@@ -94,14 +103,14 @@ others can return within weeks {cite("bhatia")}, and in mice the more diverse su
 faster growing tumours {cite("brown")}.
 
 Guilberteau et al. {cite("paper")}, "the paper" from here on, ask what sets this mixture. They join three processes in
-one equation for the whole population: a gene circuit that steers each cell, division and death, and random changes of
+one equation for the whole population: a gene network that steers each cell, division and death, and random changes of
 state at division. They report that the model shows hysteresis, meaning that cells return by another route than they left, and epigenetic memory, meaning a slower return after a longer induction; that noise spreads cells over the
-states which the circuit allows; that unequal growth reduces diversity and noise restores it; and that diverse
+states which the network allows; that unequal growth reduces diversity and noise restores it; and that diverse
 populations grow faster if diversity itself raises the division rate.
 
-We ask three questions. Which of these statements hold when the equations are solved accurately? Which depend on values
+We ask three questions. Which of these claims hold when the equations are solved accurately? Which depend on values
 that the paper does not give? And which depend on its numerical method? We then take two steps that the paper does not: we run growth and
-noise on the whole gene circuit, and we fit the model to a sorting experiment.""")
+noise on the full network, and we fit the model to a sorting experiment.""")
 
 # %%
 cuts = params["phenotypes"]
@@ -114,8 +123,8 @@ transcription factor ZEB, which is high in mesenchymal ones {cite("lu")}. A thir
 induce EMT. At a given level of SNAIL a cell settles into one of up to three stable states. The levels at which a state
 appears or vanishes are called folds. With epigenetic feedback, ZEB slowly makes miR-200 easier to repress {cite("memory")}.
 
-**The population.** To save computing time, the paper replaces the two molecules by one variable $x$, which stands for
-miR-200 and has the same stable states. Each cell also has its own level of SNAIL, which relaxes towards a common mean.
+**The population.** We call these two molecules the *full network*. The paper found it too slow to simulate with growth and noise, and so its
+*reduced model* replaces them by one variable $x$, which stands for miR-200 and has the same stable states. Each cell also has its own level of SNAIL, which relaxes towards a common mean.
 Cells divide, and die the more often the more of them there are. At its division rate a cell also jumps, by a random
 amount in both $x$ and SNAIL; this is the noise. Figure 1 shows these processes in a toy model.
 
@@ -123,7 +132,7 @@ amount in both $x$ and SNAIL; this is the noise. Figure 1 shows these processes 
 cells are spread over a range 2.7 times as wide. In a last variant, SNAIL is fixed and the division rate rises with
 this entropy.
 
-| Symbol | Meaning | Usual value |
+{table(1, "Symbols", "", "")}| Symbol | Meaning | Usual value |
 | --- | --- | --- |
 | $x$ | miR-200 in a cell, in molecules; K is a thousand | M below {cuts["hybrid_from"] / 1000:g}K, E from {cuts["epithelial_from"] / 1000:g}K, hybrid between |
 | $S$, $S_0$ | A cell's SNAIL, and the mean to which it relaxes | {kilo(params["domain"]["snail"])} |
@@ -143,94 +152,92 @@ figure(
 # %% [markdown]
 # ### In symbols
 #
-# For miR-200 ($\mu$) and ZEB ($Z$), with sigmoidal responses $H$, and with $P$ and $Q$ for the binding of
-# miR-200 to ZEB's mRNA:
+# For miR-200 ($\mu$) and ZEB ($Z$), with sigmoidal responses $H$, with $T$ for the transcription of ZEB, and with
+# $P$ and $Q$ for the binding of miR-200 to its mRNA:
 #
-# $$\frac{d\mu}{dt} = g_\mu H_{Z,\mu}(Z) H_{S,\mu}(S) - g_m H_{Z,m}(Z) H_{S,m}(S) Q(\mu) - k_\mu \mu$$
+# $$\frac{d\mu}{dt} = g_\mu H_{Z,\mu} H_{S,\mu} - T Q(\mu) - k_\mu \mu$$
 #
-# $$\frac{dZ}{dt} = g_Z g_m H_{Z,m}(Z) H_{S,m}(S) P(\mu) - k_Z Z$$
+# $$\frac{dZ}{dt} = g_Z T P(\mu) - k_Z Z$$
 #
-# The reduced drift $f_r(x, S)$ is piecewise linear in $x$, with slopes $\pm k$ and the circuit's equilibria as
+# $$T = g_m H_{Z,m} H_{S,m}$$
+#
+# The reduced drift $f_r(x, S)$ is piecewise linear in $x$, with slopes $\pm k$ and the network's equilibria as
 # its zeros (Figure S2A). The density $u$ of cells in the state $y = (x, S)$, with total $\rho$, obeys
 #
-# $$\partial_t u + \nabla \cdot (f u) = (r - d \rho) u + \int G(y - z) r(z) u(z) dz - r u \int G(z - y) dz$$
+# $$\partial_t u + \nabla \cdot (f u) = (r - d \rho) u + J$$
+#
+# $$J = \int G(y - z) [r(z) u(z) - r(y) u(y)] dz$$
 #
 # The second term is regulation, with $f = (f_r, (S_0 - S) \ln(2) / \alpha)$. Then come division at the rate $r$
-# and death at the rate $d \rho$. The integrals count cells that jump into and out of $y$, where $G$ is a
+# and death at the rate $d \rho$. The term $J$ counts cells that jump into and out of $y$, where $G$ is a
 # Gaussian with standard deviations $\eta_x$ and $\eta_S$. The entropy is $-\int p \, \ln(p) \, dx$, with $p$ the
 # distribution of $x$.
 
 # %%
-grid = params["solvers"]["grid"]["cells"]
 worst_share = finals[["epithelial_error", "hybrid_error", "mesenchymal_error"]].max(axis=None)
-alternatives = outcomes.query("question == 'omitted'")["choice"].nunique()
+tried = outcomes.query("question == 'omitted'")
+words = {
+    "Rises, falls, leads": f"By over {points(noticeable['share'])} percentage point in a share, {noticeable['entropy']} nat in entropy, or {noticeable['ratio']:.0%} in anything else",
+    "Same, equal, invariant": "Does not rise or fall in that sense",
+    "Slight, approximates": f"Within {points(slight['share'])} points in a share, or {slight['ratio']:.0%} in anything else",
+    "Mode": f"A peak of the density that stands out from the dip beside it by over {limits['mode']:.0%} of the tallest peak",
+    "Present; dominant": f"Over {limits['present']:.0%} of the cells; over {limits['dominant']:.0%}",
+    "Close to; much more": f"Within {limits['close']:.0%}; over {limits['much']} times",
+    "Eventually": f"After {long_days:.0f} days, or {studies['eventually']['entropy_hours'] / 24:.0f} when growth depends on entropy",
+}
 say(rf"""## 3. Methods
 
 ### Solving the equations
 
-We solve for the circuit's equilibria and folds directly. Without growth and noise we follow
-{params["advection"]["samples"]} cells through the full circuit. The population equation is solved on a grid of about
-{grid[0]} by {grid[1]} cells, and checked against a simulation of random cells (Appendix C). The results below use the
-`{params["solver"]}` solver. Each run is repeated at twice the resolution, and we state three times the change as its
-error. Over all {len(finals)} population runs this is at most {worst_share:.3f} in a final share. In an entropy it is
-typically {finals["entropy_x_error"].median():.2f} nat and at most {finals["entropy_x_error"].max():.2f}.
+We solve for the network's equilibria directly, and follow single cells through it where there is no growth or noise. The reduced model is solved on a
+grid, and checked against exact solutions and random cells (Appendix C). Each run is repeated at twice the resolution, and we state three times the change as its
+error. Over all {len(finals)} runs this is at most {worst_share:.3f} in a final share, and typically {finals["entropy_x_error"].median():.2f} nat in an entropy. The full network
+is run with growth and noise as random cells, with the same rates, jumps and walls. The paper defines no jump in ZEB, and we use none unless we say so.
 
-We also implemented the paper's own method {cite("alvarez")}, with the repairs of Section 5. It follows $N$ by $N$ packets of
-cells, called particles, with $N$ = {particle["n"]}. At intervals it spreads them back onto a grid, by a Gaussian whose
-width $\varepsilon$ is set by an exponent $\gamma$ = {particle["gamma"]}. The paper's formula can be read in two ways. The
-*narrow* reading is the one printed for two variables, {particle["n"] ** (1 - 2 * particle["gamma"]):.2f} of the spacing of the particles. The *wide*
-reading carries over its rule for one variable, and gives {particle["n"] ** (1 - particle["gamma"]):.1f} spacings. The interval is not printed; we use
-{particle["regrid_every"]} h, after a comment in the paper's source.
+We also implemented the paper's own method {cite("alvarez")}. It follows {particle["n"]} by {particle["n"]} packets of cells, called particles, and at intervals blurs them back onto a
+grid. Its formula for the width of that blur can be read in two ways. The *narrow blur* is the one printed for two variables, {particle["n"] ** (1 - 2 * particle["gamma"]):.2f} of the spacing of the particles. The *wide blur*
+carries over its rule for one variable, and gives {particle["n"] ** (1 - particle["gamma"]):.1f} spacings. The interval is not printed; we use {particle["regrid_every"]} h, after a comment in the paper's source.
 
-### Judging a statement
+### Judging a claim
 
-Each statement has a short name, such as N1, which links to its criterion and measurements in Appendix A. A criterion
-tests the quantity, start and time that the sentence names. Where it names none, we choose, with thresholds that all
-statements share. A phenotype is *present* above a share of {limits["present"]} and *dominant* above {limits["dominant"]}. Two values are
-*the same* within {limits["same"]["share"]} in share or {limits["same"]["entropy"]} nat, a *rise* must exceed {limits["noticeable"]["share"]}, and *much more* is a factor of
-{limits["much"]}. *Eventually* is after {long_days:.0f} days, or {studies["eventually"]["entropy_hours"] / 24:.0f} when growth depends on entropy.
+Each claim has a short name, such as N1, which links to its checks in Appendix A. A check tests the quantity, start and time that the sentence names, and each word
+has one meaning throughout (Table 2). A claim is {badge("reproduced")} if all its checks hold, {badge("partly")} reproduced if some do, and
+{badge("not reproduced")} if none does. It is {badge("unresolved")} if the numerical error could change that. Where a sentence has several fair readings, we measure each and give the verdict of
+the most favourable, since the authors meant one of them. Claims on the model are judged on its accurate solution, with the departures of Section 5. Claims on
+the paper's own polynomials and method are judged as these are printed.
 
-A statement is {badge("reproduced")} if all its checks hold, {badge("partly")} reproduced if some do, and
-{badge("not reproduced")} if none does. It is {badge("unresolved")} if the numerical error could change that, or if our
-test is too indirect to refute it. Where a sentence has several fair readings, we measure each and give the verdict of
-the most favourable, since the authors meant one of them.
+{table(2, "What the paper's words mean in our checks", "", markdown_table(pd.DataFrame(words.items(), columns=["Word", "Meaning"])))}
 
-**We revised the criteria after we had seen results.** An earlier set tested some things that the paper does not say. We
-rewrote each criterion from the paper's words before computing its new value, but we knew the earlier values and some of
-the new. Appendix A gives every measurement, for readers who would draw the lines elsewhere.
+We revised the checks twice after we had seen results, to bring them closer to the paper's words, and we knew many of the values when we did. Appendix A therefore gives every measurement.
+A verdict is *robust* if it stays the same under each of {tried["choice"].nunique()} alternatives to our thresholds and to what the paper omits.
 
-A verdict is *robust* if it stays the same under each of {alternatives} alternatives to what the paper omits: the noise in SNAIL, the
-starts, the borders between phenotypes, the walls, the noise when growth depends on entropy, and our own thresholds and times of comparison.
-It is *untested* if none of these could matter. The verdict under the paper's own method is a separate question.""")
+We count apart the claims that no result of ours could tell against. They are true by construction ({listed(claims.query("apart == 'true by construction'")["id"])}), cannot be refuted
+here ({listed(claims.query("apart == 'cannot be refuted here'")["id"])}), or need data that we have not used ({listed(claims.query("apart == 'needs data'")["id"])}).""")
 
 # %%
-folds = listed(f"{fold['value']:,.0f}" for fold in data.metrics("bifurcation").values())
-hybrid, recovery = advection["hybrid_hours"], advection["recovery_hours"]
-controls = listed(
-    dict.fromkeys(f"{recovery[f'{n}_control']['value']:.0f}" for n in ("short", "long"))
+hybrid, recovery = (
+    {name: found["value"] / 24 for name, found in advection[key].items()}
+    for key in ("hybrid_hours", "recovery_hours")
 )
 say(f"""## 4. Results
 
-Figures 1 to 5 and S1 to S7 carry the paper's numbers, and are rebuilt from its captions; Figures 6 to 11 are ours. In all
-of them a coloured bar along an axis marks the phenotypes: <span style="color:#D55E00">orange for mesenchymal</span>,
-<span style="color:#007a59">green for hybrid</span> and <span style="color:#0072B2">blue for epithelial</span>.
+Figures 1 to 5 and S1 to S7 carry the paper's numbers, and are rebuilt from its captions; Figures 6 to 11 are ours. Throughout, <span style="color:#D55E00">orange is mesenchymal</span>,
+<span style="color:#007a59">green is hybrid</span> and <span style="color:#0072B2">blue is epithelial</span>.
 
 ### Hysteresis and memory
 
-The paper describes five regimes as SNAIL rises. We find the folds between them at {folds} molecules
-{on("B1", "B2")}. It says that cells rest in the hybrid state during EMT but hurry through it during MET. Under a slow rise and
-fall of SNAIL, they take {plus_minus(hybrid["emt"])} h to cross the hybrid range on the way out, and {plus_minus(hybrid["met"])} h on the way
-back (Figure 2Ci) {on("H1")}. When cells differ in SNAIL, the epithelial share at equal signal differs by {abs(check("H2")):.2f} between the
-two ways, and {check("H3", reading="stated"):.0%} of the cells turn back before becoming mesenchymal {on("H2", "H3")}. At the same intermediate
-miR-200, ZEB differs by {check("H4"):.0%} between the two ways (Figure S1) {on("H4")}.
+{finding("Cells rest in the hybrid state during EMT, but hurry through it during MET.", reproduced("H1"))} The network has the five regimes of stable states that the paper
+describes (Figure 2A) {on("B1", "B2")}. Under a slow rise and fall of SNAIL, cells take {hybrid["emt"]:.0f} days to cross the hybrid range on the way out, and {hybrid["met"]:.0f} on the way
+back (Figure 2Ci) {on("H1")}. When cells differ in SNAIL the two ways still differ, and {check("H3", reading="stated"):.0%} of the cells turn back before they become mesenchymal {on("H2", "H3")}.
+{finding("Those that return from the mesenchymal state are spread thinly over the hybrid range, without the small peaks that the paper describes", check("H4", "peak in MET") < limits["mode"])} (Figure S1) {on("H4")}.
 
-With epigenetic feedback, cells are epithelial again {plus_minus(recovery["short"])} h after a short induction and
-{plus_minus(recovery["long"])} h after a long one. Without feedback the two take {controls} h (Figure 2D) {on("H5")}.""")
+{finding("A longer induction leaves a longer memory.", reproduced("H5"))} Counted from the start of a {findings.withdrawal_days(params):.0f}-day withdrawal of SNAIL, cells with epigenetic feedback are epithelial again after
+{recovery["short"]:.0f} days if the induction was short, and after {recovery["long"]:.0f} if it was long. Without feedback they take {span([recovery["short_control"], recovery["long_control"]])} days after either (Figure 2D) {on("H5")}.""")
 figure(
     "2",
     "fig2_hysteresis",
     "Hysteresis and epigenetic memory",
-    "(A) The circuit, and its equilibria against SNAIL. (B) The three signals. (C) miR-200 during the black signal, for (i) identical "
+    "(A) The network, and its equilibria against SNAIL. (B) The three signals. (C) miR-200 during the black signal, for (i) identical "
     "cells and (ii) cells that differ in SNAIL. The dotted line is the signal's peak. (D) All cells of a population after (i) short and (ii) long induction.",
 )
 
@@ -239,20 +246,18 @@ at_200 = {name: final(name, snail_mean=200_000) for name in ("epithelial", "hybr
 etas = studies["population"]["noise"]["noise_x"]
 say(rf"""### Noise
 
-The paper says that the population's distribution has a peak, or mode, for each state that the circuit allows near the mean
-level of SNAIL. At 200K, after {days:.0f} days, an epithelial culture is {at_200["epithelial"]:.0%} epithelial, {at_200["hybrid"]:.0%} hybrid and
-{at_200["mesenchymal"]:.1%} mesenchymal. At 190K and 225K, hybrids make up {final("hybrid", snail_mean=190_000):.2%} and {final("hybrid", snail_mean=225_000):.2%} (Figure 3Aii)
-{on("N1", "N2", "N3", "N4", "N11")}. A mode can be distinct and still hold few cells, so the figure has a logarithmic scale, and
-Appendix A judges the shares too. From a mesenchymal start, the M share at 200K is {final("mesenchymal", snail_mean=200_000, initial="mes"):.0%} on that day (Figure S2B).
+{finding("Noise spreads a pure culture over the states that the network allows, though some hold very few cells.", reproduced("N1"), at_200["mesenchymal"] < slight["share"])} At a mean SNAIL of 200K, an epithelial culture has
+three modes after {days:.0f} days, and is {at_200["epithelial"]:.0%} epithelial, {at_200["hybrid"]:.0%} hybrid and {at_200["mesenchymal"]:.1%} mesenchymal (Figure 3Aii) {on("N1")}. Away from that level hybrids are rare, and
+at the extremes one state remains {on("N11", "N4")}. The hybrid peak stands out by {check("N2"):.1%} of the tallest at 190K, and by {check("N3"):.1%} at 225K, where the paper also sees two
+modes {on("N2", "N3")}. Only a logarithmic scale shows such peaks, and these verdicts turn on where the line for a mode is drawn.
 
-Raising the noise $\eta_x$ from {etas[0]} to {etas[-1]} molecules changes the hybrid share by {check("N5", "190K"):+.2f} at 190K and by
-{check("N5", "225K"):+.2f} at 225K {on("N5")}. At 175K, which the paper calls invariant to noise, a share moves by up to
-{check("N12", reading="shares"):.2f} and the entropy by {check("N12", reading="shape"):.1f} nat, and at most {check("N6"):.1%} of the cells become mesenchymal
-(Figure 3B) {on("N6", "N12", "N15")}.
+{finding("More noise makes more hybrids.", reproduced("N5"))} Raising $\eta_x$ from {etas[0]} to {etas[-1]} molecules adds {points(check("N5", "190K"))} points to their share at 190K, and {points(check("N5", "225K"))} at 225K
+(Figure 3B) {on("N5")}. At 175K the mesenchymal state is stable in only {check("N15", reading="distribution"):.0%} of the cells, and at most {check("N6"):.1%} reach it {on("N15", "N6")}. The paper calls that culture invariant to noise, but its shares move by up to
+{points(values("N12", "share").max())} points and its entropy by {values("N12", "entropy").max():.1f} nat {on("N12")}.
 
-The paper then lets SNAIL relax more slowly, as after a sorting experiment. Each step up in $\alpha$ multiplies the time that cells stay
-epithelial by at least {1 + check("N7"):.1f}. On the way the entropy peaks {span("N8", digits=".1f")} nat above its first and last value
-(Figure 3C and D) {on("N7", "N8", "N10")}. Figures S3 and S4 show the other starts and levels of SNAIL {on("N9", "N14")}.""")
+{finding("When SNAIL relaxes slowly, a culture changes slowly and stays diverse for longer.", reproduced("N7", "N10"))} Each step up in $\alpha$ multiplies the time that cells stay
+epithelial by at least {1 + check("N7"):.1f}, and on the way the entropy rises by {span(values("N8"), digits=".1f")} nat before it falls (Figure 3C and D) {on("N7", "N8", "N10")}. Such a peak
+appears in {check("N14", "part with a peak"):.0%} of the other cultures whose main phenotype changes (Figures S3 and S4) {on("N14")}. {finding("The final diversity is highest at 200K", reproduced("N9"))} {on("N9")}.""")
 figure(
     "3",
     "fig3_noise",
@@ -265,22 +270,23 @@ figure(
 # %%
 say(f"""### Unequal growth
 
-The paper says that slower M cells (r2) have very slight effects at 190K and 200K. In the hybrid share, which its figure shows, we
-find changes of {span("G1", "hybrid share, three")} from a start of all three phenotypes, and {span("G1", "hybrid share, uniform")} from a uniform one. In any share they
-reach {span("G1", "all shares, three")} from the first of these starts (Figure 4B, Figure S5) {on("G1")}. The early peaks of the hybrid share stand out by {span("G2")} at these levels
-and by {span("G16")} at 225K {on("G2", "G16")}. When hybrids are slow too (r3), the epithelial share at 200K ends at
-{check("G3"):.2f}. At 225K the hybrid share ends at {check("G4", "r2"):.2f} under r2, against {check("G4", "r1"):.3f} under r1 {on("G3", "G4")}.
+{finding("Slower mesenchymal growth reshapes a mixed culture for weeks, even at a low signal.", verdict("G1") == "not reproduced")} The paper calls this effect (r2) very slight at 190K and 200K. From its start of all three phenotypes, we find
+that the hybrid share moves by {span(values("G1", reading="hybrid"), 100)} points, and another share by {span(values("G1", reading="all"), 100)} (Figure 4B, Figure S5) {on("G1")}. Its caption also allows a start that is uniform over all states.
+From there the verdict would be {badge(outcomes.query("id == 'G1' and choice == 'uniform_start'")["verdict"].item())} (Figure 6E), but we judge all claims on this figure from the one start.
 
-A heading of the paper says that unequal growth reduces heterogeneity, and that noise restores it. The final entropy changes by
-{-check("G13", "200K, r3", "end"):+.1f} nat under r3 at 200K, and by {-check("G13", "225K, r2", "end"):+.1f} nat under r2 at 225K {on("G13")}. More noise changes the entropy by
-{span("G8", "end", "+.1f")} nat (Figure S6) {on("G8", "G18")}. It changes the hybrid share at 190K and 200K by {span("G6", "end", "+.2f")}, and the M share
-at 225K under r2 by {check("G7"):+.2f} {on("G6", "G7")}. Once the start has settled, the entropy's steepest slope under r2 is {span("G15", "settled", ".1f")} times that
-under r1 {on("G15")}.
+{finding("A phenotype that divides faster can dominate a culture in which it would otherwise be scarce.", reproduced("G4"))} At 225K hybrids end at {check("G4", "r2"):.0%} of the cells if they outgrow mesenchymal cells, and at {check("G4", "r1"):.1%} if not {on("G4")}. At
+200K, epithelial cells reach {check("G3"):.0%} if both other types are slow {on("G3")}. {finding("The hybrid share has the early peaks that the paper describes", reproduced("G2", "G16"))} {on("G2", "G16")}.
 
-Figure 4C compares the growth of different starts {on("G9", "G10", "G14")}, and Figure S6E does so with more noise {on("G12")}.
-The paper says that hybrids in a start speed up its growth under r3. After {limits["growth_time"] / 24:.0f} days, a hybrid start has {versus(check("G11", "lead of hyb"))}
-cells than a mesenchymal one. A mixture of all three has {versus(check("G11", "epi hyb mes"))} than one of E and M alone {on("G11")}. Our mixtures have
-equal parts, so the first is a third epithelial and the second a half; the paper's starts may have other proportions.""")
+{finding("Unequal growth can lower diversity or raise it.", verdict("G13") == "partly")} A heading of the paper says that it lowers it. The final entropy changes by {-check("G13", "200K, r3", "end"):+.1f} nat under r3 at 200K, but by
+{-check("G13", "225K, r2", "end"):+.1f} nat under r2 at 225K {on("G13")}. Its steepest change under r2 is {span(values("G15", reading="settled"), digits=".1f")} times that under r1, which the paper calls much smoother {on("G15")}.
+
+{finding("Noise restores the diversity that unequal growth removes.", reproduced("G8", "G18"))} The larger noise adds {span(values("G8", reading="end"), digits=".1f")} nat to the final entropy (Figure S6) {on("G8", "G18")}, and {points(check("G7"))} points to the share of slow mesenchymal cells at 225K
+{on("G7")}. At lower signals it adds hybrids in {(values("G6", reading="end") > noticeable["share"]).sum()} of the {len(values("G6", reading="end"))} scenarios {on("G6")}.
+
+{finding("A culture grows faster if it starts with more of the fast phenotypes, and noise evens this out", reproduced("G10", "G12", "G14"))} (Figure 4C, Figure S6E) {on("G9", "G10", "G14", "G12")}.
+The paper adds that hybrids in a start speed up its growth under r3. After {limits["growth_time"] / 24:.0f} days a hybrid start has {versus(check("G11", "lead of hyb"))}
+cells than a mesenchymal one, but a mixture of all three has {versus(check("G11", "epi hyb mes"))} than one of E and M alone {on("G11")}. Our mixtures have
+equal parts, so the first has fewer epithelial cells; the paper's may have other proportions.""")
 figure(
     "4",
     "fig4_growth",
@@ -290,15 +296,11 @@ figure(
 )
 
 # %%
-when = limits["entropy_growth_time"]
-sizes = listed(
-    f"{found[f'cells_{when}h']['value']:,.0f} from {name}" for name, found in entropy.items()
-)
 say(f"""### Growth that depends on diversity
 
-Here the division rate rises with the entropy, along a line or along a sigmoidal (Hill) curve. The paper says that the three diverse starts, which
-are hybrid (hyb), mixed (ep_mes) and uniform (unif), outgrow the pure epithelial (ep) and mesenchymal (mes) ones. Under the linear law, after {when} h the cells number {sizes}
-(Figure 5) {on("E2", "E4")}. At the same noise, the spread between the starts is {check("E3", reading="same"):.1f} times that under any Hill law (Figure S7) {on("E3")}.""")
+{finding("If diversity raises the division rate, diverse cultures outgrow pure ones.", reproduced("E2"))} After {limits["entropy_growth_time"]} h under the linear law, the hybrid (hyb), mixed (ep_mes) and uniform (unif) starts have
+{span(values("E2"), 100)}% more cells than the larger of the epithelial (ep) and mesenchymal (mes) ones (Figure 5) {on("E2", "E4")}. The starts differ {check("E3", reading="same"):.1f} times as much under that law as under any sigmoidal (Hill) one
+(Figure S7) {on("E3")}. The paper concludes that this recapitulates the growth of tumours in mice {cite("brown")}, with which we have not compared it {on("E5")}.""")
 figure(
     "5",
     "fig5_entropy_growth",
@@ -310,30 +312,27 @@ figure(
 # %%
 say(rf"""### The long run
 
-Several statements are about what happens eventually, which need not be within {days:.0f} days. After {long_days:.0f} days, runs from different starts
-differ by at most {max(check("N13", f"share gap at {s}", "start") for s in ("200K", "225K")):.3f} in a share. Runs with different $\alpha$ differ by {check("N13", "share", "alpha"):.2f} in a share and
-{check("N13", "entropy", "alpha"):.2f} nat in entropy, since $\alpha$ also sets how widely SNAIL is spread (Figure 6A) {on("N13")}. At 200K, r1 and r2 end {check("G5", "share gap at 200K"):.2f} apart in a
-share and {check("G5", "entropy gap at 200K"):.2f} nat in entropy (Figure 6B) {on("G5")}. When growth depends on entropy, the five starts end within
-{max(check("E1"), 0.001):.3f} nat of each other (Figure 6D) {on("E1")}. Figure 6C compares how soon hybrid and M cells turn epithelial {on("G17")}.""")
+{finding("Cultures forget their start, but not the half-life of SNAIL.", values("N13", "share gap", "start").max() < noticeable["share"] < check("N13", "share gap", "alpha"))} They recover at different rates, and after {long_days:.0f} days those from different starts are within
+{100 * values("N13", "share gap", "start").max():.1f} points of each other. Those with different $\alpha$ stay {points(check("N13", "share", "alpha"))} points apart, since $\alpha$ also sets how widely SNAIL is spread (Figure 6A) {on("N13")}. Slower mesenchymal growth leaves a
+lasting trace of {100 * check("G5", "share gap at 200K"):.1f} points and {check("G5", "entropy gap at 200K"):.2f} nat at 200K, where the paper expects none (Figure 6B) {on("G5")}.
+{finding("Hybrids turn epithelial much sooner than mesenchymal cells do", reproduced("G17"))} (Figure 6C) {on("G17")}. {finding("When growth depends on entropy, all five starts reach one level of it", reproduced("E1"))} (Figure 6D) {on("E1")}.""")
 figure(
     "6",
     "further_checks",
-    "Statements that the paper's figures do not show",
-    rf"(A) Entropy in the long run, by start and by $\alpha$, and (B) under r1 and r2, at every {studies['eventually']['output_every'] / 24:g}th day. (C) The epithelial share from hybrid "
+    "Claims that the paper's figures do not show",
+    r"(A) Entropy in the long run, by start and by $\alpha$, and (B) under r1 and r2. (C) The epithelial share from hybrid "
     "and mesenchymal starts. (D) The long run of Figure 5D. (E) All three shares of Figure 4B from a uniform start.",
 )
 
 # %%
-best = data.table("reduction/best").query("branches == 'network' and level == 'default'")
-rates = {
-    name: listed(f"{k:.3f}" for k in rows["best"]) for name, rows in best.groupby("convention")
-}
+best = data.table("reduction/best").query(
+    "branches == 'network' and level == 'default' and convention != 'midpoint'"
+)
 say(f"""### The reduction to one variable
 
-The reduced drift has the circuit's equilibria by construction {on("R1")}, which the paper takes from fitted polynomials {on("B3")}.
-Its one free number, the rate $k$, is fitted by a sum over paths of {listed(studies["reduction"]["horizons"])} h. The paper says that $k$ is close to
-{params["relaxation_rate"]} per hour for each. We find {rates["from_0"]} if the sum's indices start from 0, and {rates["from_1"]} if from 1
-{on("R2", "R3")}. At the paper's value, the mismatch is at most {(best["at_used"] / best["lowest"] - 1).max():.1%} above its minimum (Figure 7).""")
+{finding("For a single cell, one rate of relaxation serves short and long times about equally well.", reproduced("R2"))} The best rate $k$ is {span(best.query("convention == 'from_0'")["best"], digits=".3f")} per hour if the paper's sum
+starts from the index 0, and {span(best.query("convention == 'from_1'")["best"], digits=".3f")} if from 1. Its value of {params["relaxation_rate"]} fits within {(best["at_used"] / best["lowest"] - 1).max():.0%} of the best each time (Figure 7) {on("R2", "R3")}.
+The reduced model has the network's equilibria by construction {on("R1")}. The paper takes them from five polynomials, of which {(values("B3", reading="printed") > slight["ratio"]).sum()} are printed with too few digits to follow them {on("B3")}.""")
 figure(
     "7",
     "k_objective",
@@ -343,296 +342,154 @@ figure(
 )
 
 # %%
-own, narrow, wide, brief = map(verdicts_under, ("default", "count", "spacing", "interval"))
-solved = claims.query("paper_scheme != 'does not apply' and not id.str.startswith('M')")["id"]
-held = {
-    name: set(solved[(each[solved] == "reproduced").to_numpy()])
-    for name, each in {"own": own, "narrow": narrow, "wide": wide}.items()
-}
-
-
-def among(ids):
-    return titled(name for name in solved if name in ids)
-
-
-ranked = sorted(["narrow", "wide"], key=lambda name: -len(held[name]))
-closer = (
-    "Neither reading" if len(held["narrow"]) == len(held["wide"]) else f"The {ranked[0]} reading"
+worst, by_jumps, by_rate = (
+    usual_gaps.idxmax(),
+    gaps("jumps"),
+    gaps("relaxation_rate", "mean").mean(axis=1),
 )
-interval = studies["sensitivity"]["particle_24"]["solvers"]["particle"]["regrid_every"]
-say(rf"""### The paper's numerical method
+cases = extensions.reference_cases(params).set_axis(
+    ["$S_0$", "Start", "Growth", r"$\eta_x$"], axis=1
+)
+cases["Largest gap to the full network"] = usual_gaps.map(points)
+cases[f"Gap on day {days:.0f}"] = gaps("jumps", "last").loc["both"].map(points)
+cases["Error of the paper's method"] = list(map(points, values("M1", reading="repaired")))
+on_both = counted.query("verdict == 'reproduced' and full_network != 'does not apply'")[
+    "full_network"
+]
+others = [
+    f"{listed(ids)} {badge(each)}"
+    for each, ids in on_both.groupby(on_both).groups.items()
+    if each != "reproduced"
+]
+say(rf"""{finding("A culture in the reduced model passes through the network's states, but too quickly.", verdict("R4") == "partly", extensions.lag_in_days(worst) > 0)} The paper says that it captures the network's dynamics, but compares it only with the network's equilibria.
+We compare time courses in five reference cases (Table 3, Figure 8A to E) {on("R4")}. The largest gap, in case {worst}, comes from a lag of {extensions.lag_in_days(worst):.0f} days. Over {len(final_gaps)} of the paper's
+scenarios, the shares on day {days:.0f} differ by {points(final_gaps.median())} points in the median and by up to {points(final_gaps.max())}, and in {(final_gaps > slight["share"]).sum()} the difference is more than slight (Figure 8F).
 
-On five reference cases, the repaired method's largest error in a share is {span("M1")} (Figure 8) {on("M1")}. Between two regriddings its
-particles crowd around the stable states, and a jumping cell can land only on a particle. Without jumps, its error at the paper's $\gamma$ is
-{check("M2", reading="without"):.0%} above that at the best one {on("M2")}. With an interval of {interval} h in place of {particle["regrid_every"]} h, M1 is {badge(brief["M1"])} and
-M2 is {badge(brief["M2"])}. The paper cites a proof that the method converges. The drift jumps at the folds by up to {check("M3", "drift"):.0%} of its largest value, and the
-division rate by {check("M3", "division"):.0%}; we could not consult the proof to see whether it allows that {on("M3")}.
+{table(3, "The reference cases", "Gaps and errors are the largest in any share, in percentage points, and are good to about one point. The paper's method is repaired, and has the narrow blur.", markdown_table(cases.rename_axis("Case").reset_index()))}
 
-Do the paper's statements come from the model or from this method? Of the {len(solved)} that rest on the population equation, the accurate solution
-reproduces {len(held["own"])}, the method with the narrow width {len(held["narrow"])}, and with the wide one {len(held["wide"])}. {closer} agrees better with the text.
-The wide width blurs the population at every regridding, like added noise.
+{finding("Cells of the full network linger where a state has just vanished, and they resist jumps in miR-200.", by_jumps.loc["none"].max() > slight["share"], by_jumps.loc["in x", "A"] > by_jumps.loc["none", "A"])} Just past a fold the network is slow, whereas the reduced drift is at full speed at once, so some cases
+differ with no jumps at all. And a jump in $x$ can carry a reduced cell into another state, whereas in the network ZEB stays where it was and pulls miR-200 back (Figure 8G).
 
-- Reproduced only through that numerical diffusion: {among(held["wide"] - held["own"] - held["narrow"])}.
-- Reproduced with the narrow width too, or with it alone, but not by the accurate solution: {among(held["narrow"] - held["own"])}.
-- Reproduced by the accurate solution, but with neither width: {among(held["own"] - held["narrow"] - held["wide"])}.""")
+{finding("No size of the noise, and no rate $k$, makes the two models agree.", extensions.remaining_gap("noise_snail", "noise_zeb", "relaxation_rate") > slight["share"])} The paper leaves open the jumps in both SNAIL and ZEB, and a single case can depend on them strongly. At every size that we tried, however, some case
+has a gap of at least {points(extensions.remaining_gap("noise_snail", "noise_zeb"))} points (Figure 8H and I). Cultures agree best at $k$ = {by_rate.idxmin():g} per hour, and at every $k$ some case has a gap of at least {points(extensions.remaining_gap("relaxation_rate"))} points (Figure 8J).
+
+{finding("Most of what the reduced model says about noise and growth also holds on the full network.", (on_both == "reproduced").mean() > limits["dominant"])} Of {len(on_both)} reproduced claims that could differ there, {(on_both == "reproduced").sum()} are reproduced again ({"; ".join(others) or "all of them"}).
+Random cells cannot show that a faint mode is absent or that two shares are the same, and {long_days:.0f} days may be too short for the network's *eventually*. We did not carry over the growth that depends on entropy.""")
 figure(
     "8",
-    "scheme_comparison",
-    "The paper's method beside the accurate solution",
-    r"(A to E) The shares over time and the final density, on a square-root scale, in the reference cases of these names, with the narrow width. "
-    r"(F) The method's error against $\gamma$, as the distance that cells would have to move in $x$; the dotted line is the paper's value.",
+    "full_network",
+    "The reduced model beside the full network",
+    "(A to E) The shares in the reference cases of Table 3. (F) The three final shares of each scenario. The largest gap (G) with no jumps, with one kind, and with both; "
+    "(H) with other jumps in SNAIL; (I) with jumps in ZEB as well; and (J) with other rates $k$ of the reduced drift. The dotted line is the paper's $k$.",
 )
 
 # %%
-robust = claims["robust"].value_counts()
-scores = findings.snail_noise_scores(params)
-tried = outcomes.query("question == 'omitted'")
-moved = tried[tried["verdict"] != tried["id"].map(own)].groupby("label", sort=False).size()
-say(rf"""### What the paper leaves out
+solved = counted.query("paper_scheme != 'does not apply' and not id.str.startswith('M')").index
+own, narrow, wide = (
+    verdicts_under(name)[solved] == "reproduced" for name in ("default", "count", "spacing")
+)
+totals = data.table("verification/logistic")
+swing = totals.query("scheme == 'printed_regrid' and time > time.max() / 2")
+say(rf"""### The paper's numerical method
 
-Of the {len(claims)} verdicts, {robust.get("yes", 0)} are robust, {robust.get("no", 0)} change under at least one alternative, and {robust.get("untested", 0)} are untested (Figure 9).
-The most that one alternative changes is {max(moved, default=0)}. The paper does not give the noise in SNAIL. With $\eta_S$ = {listed(scores.index)} molecules,
-{listed(scores)} of the statements on noise and unequal growth are reproduced. We fixed our value of {population["noise_snail"]} before judging any.""")
+{finding("As printed, the method loses the whole culture.", verdict("M1") == "not reproduced")} Its loss term lacks a factor, so that less than one cell is left within days {on("M1")}. With that mended, its regridding makes the number of cells swing between
+{significant(swing["cells"].min(), 2)} and {significant(swing["cells"].max(), 2)}, where the exact answer is {significant(swing["exact"].max(), 2)}. With both repaired, the shares are off by {span(values("M1", reading="repaired"), 100)} points (Table 3, Figure 9), because the
+particles crowd around the stable states and a jumping cell can land only on a particle. How the authors chose the width of the blur, and whether the proof that they cite covers a drift that jumps, we cannot test {on("M2", "M3")}.
+
+{finding("The paper's biological conclusions come from its model, and hardly from these errors.", (own == narrow).mean() > 0.75, (own == wide).mean() > 0.75)} Of the {len(solved)} claims on populations, the accurate solution
+reproduces {own.sum()}, the repaired method with the narrow blur {narrow.sum()}, and with the wide blur {wide.sum()}. The wide blur acts like added noise. The method reproduces {listed(solved[(narrow | wide) & ~own], none="nothing")} with one blur or both, where the accurate solution does not.""")
 figure(
     "9",
-    "claims_sensitivity",
-    "Verdicts under other choices",
-    "The first column has our choices, the next block the alternatives that decide what is robust, and the last block the paper's method: "
-    "with the narrow width at two intervals, and with the wide width. Untested statements are left out.",
+    "scheme_comparison",
+    "The paper's method beside the accurate solution",
+    r"(A to E) The shares over time and the final density, on a square-root scale, in the reference cases of Table 3. The method is repaired, and has the narrow blur. "
+    r"(F) Its error against the exponent $\gamma$ that sets the blur, as the distance that cells would have to move in $x$; the dotted line is the paper's value.",
 )
 
 # %%
-by_jumps, by_zeb, by_rate = map(extensions.gaps, ("jumps", "noise_zeb", "relaxation_rate"))
-unreduced, best_k = extensions.on_the_full_network(), extensions.best_rate()
-ends_of = data.table("network_gap/finals")
-ends_of["gap"] = (ends_of["full"] - ends_of["reduced"]).abs()
-scenarios = ends_of.groupby(["snail_mean", "snail_half_life", "noise_x", "growth", "initial"])[
-    "gap"
-].max()
-typical = extensions.gaps("relaxation_rate", "mean").mean(axis=1)
-kept = unreduced.query("verdict == 'reproduced'")["full_network"]
-lost = "; ".join(
-    f"{titled(ids)}, {badge(v)}"
-    for v, ids in kept.groupby(kept).groups.items()
-    if v != "reproduced"
-)
-gained = unreduced.query("verdict != 'reproduced' and full_network == 'reproduced'").index
-fallen = unreduced.query("verdict != 'reproduced' and full_network == 'not reproduced'").index
-zeb_shares = extensions.gaps("noise_zeb", "final_epithelial")["A"]
-full_checks = data.table("full_network_checks").set_index(["id", "check"])["value"]
+robust, scores = counted["robust"].value_counts(), findings.snail_noise_scores(params)
+say(rf"""### What the paper leaves out
 
-
-def each_case(row):
-    return listed(f"{value:.2f} in {name}" for name, value in row.items())
-
-
-say(rf"""### The unreduced network
-
-The paper runs growth and noise on $x$ because the whole circuit would cost too much, and compares the result only with the circuit's equilibria. We follow
-random cells through the circuit itself, in miR-200, ZEB and SNAIL, with the same rates, jumps and walls. The *gap* between the two models is the largest
-difference in a share at any time; its error is at most {extensions.gaps("jumps", "error").loc["both"].max():.3f} with the usual jumps, and {data.table("network_gap/gaps")["error"].max():.3f} in any variant below.
-
-In the reference cases the gap is {each_case(by_jumps.loc["both"])} (Figure 10A to E). Over {len(scenarios)} of the paper's scenarios, the shares on day {days:.0f} differ by
-{scenarios.median():.2f} in the median and by up to {scenarios.max():.2f}; in {(scenarios > limits["same"]["share"]).sum()} they are not the same (Figure 10F).
-
-**Drift or jumps?** With no jumps at all, the gap is {each_case(by_jumps.loc["none"])} (Figure 10G). That is the drift's part. Just past a fold the circuit is slow,
-where $f_r$ is at its full speed at once. With jumps in $x$ alone the gap is {each_case(by_jumps.loc["in x"])}. A jump in $x$ can carry a reduced cell into another basin,
-whereas in the circuit ZEB stays where it was and can pull miR-200 back. With jumps in SNAIL alone it is {each_case(by_jumps.loc["in SNAIL"])}.
-
-**Jumps in ZEB.** The paper defines none, and we have used none. With jumps of {listed(f"{v:,.0f}" for v in by_zeb.index)} molecules, case A ends with an epithelial share of
-{listed(f"{v:.2f}" for v in zeb_shares)}, against {at_200["epithelial"]:.2f} in the reduced model. At each of these sizes, some case has a gap of at least {by_zeb.max(axis=1).min():.2f} (Figure 10H).
-
-**The best $k$ for populations.** Of the {len(by_rate)} values that we tried, $k$ = {best_k:g} per hour gives the least difference on average over times and cases: {typical[best_k]:.2f}, against
-{typical[params["relaxation_rate"]]:.2f} at the paper's {params["relaxation_rate"]}. The gap that remains is {each_case(by_rate.loc[best_k])}. At every value, some case has a gap of at least {by_rate.max(axis=1).min():.2f} (Figure 10I).
-
-**Which conclusions survive?** We judged the {len(unreduced)} statements on noise and unequal growth again, by the same criteria, with
-{studies["full_network"]["groups"] * studies["full_network"]["each_group"]["samples"]:,} cells a run and with their sampling error. Of the {len(kept)} that the reduced model reproduces, {(kept == "reproduced").sum()} survive.
-The others are {lost or "none"}. Reproduced on the circuit alone: {titled(gained)}. Short on the reduced model, and not reproduced at all on the circuit: {titled(fallen)}.
-Two limits bear on these verdicts. A sample cannot show that a faint mode is absent. And our long run of {long_days:.0f} days may be too short for *eventually*: on the circuit, different starts at 200K
-are then {full_checks["N13", "share gap at 200K"]:.2f} apart in a share. Hysteresis and memory are on the circuit already, and we did not carry over the growth that depends on entropy.""")
+{finding("Many conclusions depend on a value that the paper does not give, or on where a line is drawn.", robust.get("no", 0) > len(counted) / 4)} Of the {len(counted)} verdicts, {robust.get("no", 0)} change under at least one of our alternatives, and {robust.get("yes", 0)} are robust; no alternative reaches the rest (Figure 10).
+The noise in SNAIL is one such value. Between {scores.index.min()} and {scores.index.max()} molecules, {span(scores)} of the claims on noise and unequal growth are reproduced, and {scores[population["noise_snail"]]} at our value of {population["noise_snail"]}, which we fixed before judging any.""")
 figure(
     "10",
-    "full_network",
-    "The reduced model beside the unreduced network",
-    "(A to E) The shares in the reference cases of these names. (F) The three final shares of each scenario. (G) The gap with no jumps, with one kind, and with both; "
-    "(H) with jumps in ZEB as well; and (I) with other rates $k$ of the reduced drift. The dotted line is the paper's $k$.",
+    "claims_sensitivity",
+    "Verdicts under other choices",
+    "The first column has our choices, the next block the alternatives that decide what is robust, and the last block the paper's method, repaired.",
 )
 
 # %%
-sorting, scores_of = studies["sorting"], data.table("sorting/scores").fillna({"reading": ""})
-found = data.table("sorting/estimates").groupby("parameter", sort=False)
-agreeing = found["lower"].max() <= found["upper"].min()
-spans = (found["upper"].max() / found["lower"].min()).rename(extensions.PARAMETERS)
-names = {
-    "population": "The reduced model",
-    "full network": "The circuit, at the reduced model's values",
-    "two states": f"Two states with constant rates, EpCAM-low cells dividing at 1/{1 / sorting['two_states']['slow_rate']:.0f} per hour",
-    "two states, free division": "The same, with that rate free",
-    "two states, competing": "The first of these, but each state changes the other's division rate",
-}
-rivals = pd.DataFrame(
-    {
-        "Model": scores_of["model"].map(names)
-        + scores_of["reading"].str.replace("hybrids_", "; hybrids EpCAM-"),
-        "Free": scores_of["free"],
-        "Lack of fit": [
-            f"{row.lack_of_fit:.0f} ± {row.error:.0f}"
-            if row.error > 1
-            else f"{row.lack_of_fit:.1f}"
-            for row in scores_of.itertuples()
-        ],
-    }
+sorting, measured, predicted = studies["sorting"], *extensions.last_week(params)
+ours, constant, interacting = (
+    chi_square(name)
+    for name in ("population", "two states, free division", "two states, interacting")
 )
-cautions = listed(scores_of["cautions"].dropna())
+found = data.table("sorting/estimates").groupby("parameter")
+agreeing = found["lower"].max() <= found["upper"].min()
 say(rf"""### A sorting experiment
 
-Bhatia et al. {cite("bhatia")} sorted PMC42-LA breast cancer cells by the epithelial marker EpCAM, and measured the share of EpCAM-low cells in each fraction every two weeks, in
-{sorting["replicates"]} replicates. We take the figures from [P. Jain's tabulation](https://github.com/Paras-Jain20/EMT-Cell-non-autonomus-interactions) (CC0), and from its scripts a division rate of
-1/{1 / sorting["division_rate"]:.0f} per hour for EpCAM-high cells. In the model we sort cells out of the stationary culture, with the SNAIL that they had. The marker does not say where hybrids belong, so we try
-both readings; hybrids divide as the cells with which they are counted. The *lack of fit* is the sum of the squared misses of the eight means, each over its standard error.
-These are the best values, with 95% intervals from the profile likelihood (Figure 11). Warnings of the fits: {cautions}.
+{finding("The reduced model can describe how sorted breast cancer cells return to their usual mixture.", ours.max() < constant.min())} Bhatia et al. {cite("bhatia")} sorted PMC42-LA cells by the epithelial marker EpCAM, and measured the share of EpCAM-low cells in each fraction every two weeks, in
+{sorting["replicates"]} replicates. We take the figures, and a division rate of 1/{1 / sorting["division_rate"]:.0f} per hour for EpCAM-high cells, from [P. Jain's tabulation](https://github.com/Paras-Jain20/EMT-Cell-non-autonomus-interactions) (CC0).
+We sort cells out of the model's stationary culture, and fit four parameters to the eight means, which leaves four degrees of freedom. The marker does not say where hybrids belong, so we try both readings (Table 4, Figure 11).
+{finding("They agree on the division rate, but not on the noise in SNAIL.", agreeing["low_rate"], not agreeing["noise_snail"])}
 
-{extensions.sorting_estimates()}
+{table(4, "The fits of the sorting experiment", "The 95% intervals are from the profile likelihood, and take the standard errors of the means as exact. Hybrids divide as the cells with which they are counted.", extensions.sorting_estimates())}
 
-**What the data determine.** Over both readings, the intervals span a factor of {listed(f"{factor:.2f} for the {name.partition(' (')[0]}" for name, factor in spans.items())}.
-The two readings' intervals do not even meet for {listed((f"the {extensions.PARAMETERS[key].partition(' (')[0]}" for key in agreeing.index[~agreeing]), none="no parameter")}: such a value rests on the reading, and the
-fit does not choose between the readings unless their lacks of fit differ by several units. All intervals take the other parameters as known, and standard errors from three replicates as exact.
+{finding("A culture of only two states describes these data as well, if each state affects the other's growth.", abs(interacting.min() - ours.min()) < 2)} That model also has four parameters, and ties with a chi-square of {interacting.min():.1f}. Two states that switch at constant rates reach
+{constant.min():.0f} with three parameters, and {significant(chi_square("two states").min(), 2)} if the division rate of EpCAM-low cells is fixed at 1/{1 / sorting["two_states"]["slow_rate"]:.0f} per hour, as it is in the interacting model.
 
-{markdown_table(rivals)}
-
-The models of two states start from sorts that are {sorting["two_states"]["purity"]:.1%} pure; the last has the form of one in those scripts. The rows for the circuit are not fits. They show what the same values of SNAIL, noise and
-division give without the reduction, and so how far the fitted values may be read as the circuit's. **Eight means cannot prove a mechanism.** A good fit shows that the model can describe them, and no more.""")
+{finding("At the fitted values, the full network misses the data.", chi_square("full network").min() > 10 * ours.max())} It keeps about {10 * round(10 * predicted)}% of the EpCAM-low fraction low at week {sorting["weeks"][-1]}, where {measured:.0%} was measured. We did not refit the network, so this shows only that the fitted values are not its own.
+{" ".join(f"The fit warns: {each}." for each in data.table("sorting/scores")["cautions"].dropna())}""")
 figure(
     "11",
     "sorting_fit",
     "The sorting experiment",
-    "The means with their standard errors: (A, C) beside the fits on both readings of the marker, and the circuit at the fitted values; (B, D) beside the models of two states. "
+    "The means with their standard errors: (A, C) beside the reduced model on both readings of the marker, and the full network at the fitted values; (B, D) beside the models of two states. "
     "(E to H) The profile of each parameter; a 95% interval lies below the dotted line.",
 )
 
 # %%
-quintics = (
-    data.table("bifurcation/quintics")
-    .query("level == 'default'")
-    .groupby("source")["largest"]
-    .max()
-)
-totals = data.table("verification/logistic").groupby("scheme")
-trials = data.table("verification/particles").query("dimensions == 2").sort_values("n")
-joint, alone = (trials[trials["series"] == name].iloc[-1] for name in ("joint", "n, count rule"))
-partial, linear = advection["partial_share"], params["entropy_laws"]["linear"]
-ends, last = checks.query("id == 'B2'"), totals.last()
-gaps = data.table("entropy_final").query("growth == 'linear'").groupby("noise_x")["entropy_x"]
-ramps = {"stated": params["advection"], "printed": studies["advection"]["printed_slope"]}
-slope = {
-    k: (v["snail_schedule"][1][1] - v["snail_schedule"][0][1]) / v["snail_schedule"][1][0]
-    for k, v in ramps.items()
-}
-left = last["cells"]["printed_loss"]
-walls = tried[(tried["choice"] == "far_walls") & (tried["verdict"] != tried["id"].map(own))]["id"]
-departures = [
-    (
-        "Polynomial fits of the equilibria",
-        f"With the printed digits a branch is off by up to {quintics['quintics']:,.0f} molecules; with the longer ones in the paper's source, by {quintics['source_quintics']:.0f}.",
-        "Compute the branches from the circuit.",
-    ),
-    (
-        "The ends of the five regimes",
-        f"They are up to {ends['value'].max():.0f} molecules from the folds.",
-        "Solve for the folds.",
-    ),
-    (
-        "The equation holds on the whole plane",
-        f"The paper computes on a rectangle, and says nothing of its walls. Verdicts that change with farther walls: {listed(walls)}.",
-        "A jump out of the rectangle does not happen.",
-    ),
-    (
-        "The particles' loss term",
-        f"It lacks each particle's volume. After {last['time']['printed_loss']:.0f} h, {'less than one cell is' if left < 1 else f'{left:,.0f} cells are'} left.",
-        "Include the volume.",
-    ),
-    (
-        "The regridding samples a narrow Gaussian",
-        f"The samples do not sum to one, which gives {last['cells']['printed_regrid']:,.0f} cells for {last['exact']['printed_regrid']:,.0f}.",
-        "Normalise it, and try both widths.",
-    ),
-    (
-        "No regridding times",
-        f"At {particle['regrid_every']} h, the error in a share is {alone['share_error']:.2f} with $N$ = {alone['n']}.",
-        "Make the interval a parameter.",
-    ),
-    (
-        f"SNAIL moves at {slope['printed']:g} molecules per hour, switching on $S$",
-        f"The stated ramp has the slope {slope['stated']:g} and switches on time. With it {partial['heterogeneous']['value']:.0%} of the cells turn back, and with the printed slope {partial['printed_slope']['value']:.0%}.",
-        "Use the stated ramp.",
-    ),
-    (
-        "Figure S1 follows the short induction",
-        "Its caption says so, but the text discusses it under the slow rise and fall.",
-        "Follow the text.",
-    ),
-    ("A sum without index ranges", "See Figure 7.", "Report each choice."),
-    (
-        "Rényi entropy",
-        "The formula is Shannon's differential entropy.",
-        "Take it of $x$ in molecules, in nats.",
-    ),
-    (
-        "The linear growth law, in an undefined $I$",
-        f"With $I$ the entropy, the rate is negative below {linear['pivot'] - params['growth']['rate'] / linear['slope']:.2f} nat.",
-        "Floor it at zero, and warn.",
-    ),
-    (
-        r"Two values of $\eta_x$ when growth depends on entropy",
-        f"After {params['entropy_growth']['hours']} h the starts' entropies span {listed(f'{max(v) - min(v):.2f} nat at {eta}' for eta, v in gaps)}.",
-        "Follow the Methods in Figure 5; show both in Figure S7.",
-    ),
-    (
-        "One case of $f_r$ is cut off, and the rescaled kernel repeats two arguments",
-        "",
-        "Complete them by analogy.",
-    ),
-]
 boxes = "; ".join(
     f"{name}, {kilo(box['x'])} by {kilo(box['snail'])}" for name, box in params["starts"].items()
 )
 say(rf"""## 5. Departures from the printed text
 
-{markdown_table(pd.DataFrame(departures, columns=["Printed", "Evidence", "What we do"]))}
+{table(5, "Where we depart from the text", "", markdown_table(departures(params)))}
 
-The text also leaves these open. `params.yaml` marks each as our choice.
+The text also leaves these open, and `params.yaml` marks each as our choice.
 
-- The noise in SNAIL, $\eta_S$ = {population["noise_snail"]} molecules. Where they are varied, $\alpha$ = {listed(studies["population"]["landscape"]["snail_half_life"])} h, and $\eta_x$ = {listed(etas)} molecules.
-- The borders between the phenotypes, which we put between the stable branches.
+- The noise in SNAIL, and the values of $\alpha$ and $\eta_x$ where they are varied.
+- The borders between the phenotypes, which we put between the stable states.
 - The starts. They are uniform on boxes in $x$ by $S$, with equal parts when mixed: {boxes}. When growth depends on entropy, they
   are uniform on the basins of the stable states. Hysteresis starts uniform in miR-200 and ZEB, and induction near the epithelial state.
 - The length of the runs in Figures 4, 5 and S3 to S7, and the {params["initial_cells"]} starting cells outside Figure 4.""")
 
 # %%
-short = claims.query("verdict != 'reproduced' and not id.str.startswith('M')")
-firm = short.query("robust == 'yes'")["id"]
 say(rf"""## 6. Discussion
 
-By topic, the statements stand as follows: hysteresis and memory, {findings.score("H")}; noise, {findings.score("N")}; unequal growth,
-{findings.score("G")}; and growth that depends on diversity, {findings.score("E")}. Those on the model that fall short under every alternative we
-tried are {titled(firm)}. Those that fall short under our choices, but change with some alternative, are
-{titled(name for name in short["id"] if name not in set(firm))}; the authors' unstated choices may explain these.
+{finding("The paper's qualitative picture is sound.", (counted["verdict"] == "reproduced").mean() > limits["dominant"])} Hysteresis, memory and the spreading of a culture over several states all follow from where the network's stable states lie. That is what the reduction
+preserves, and it is why these conclusions survive a coarse numerical method and, for the most part, the return to the full network.
 
-The statements are qualitative, and the count depends on how they are read. The verdict differs between fair readings for
-{listed(findings.by_reading())}. A reader who wants to use the model should therefore look at the measurements more than at the count. In particular, a qualitative
-statement can survive a large numerical error: the paper's method reproduces {len(held["narrow"])} of {len(solved)} statements while its shares are off by up to
-{checks.query("id == 'M1'")["value"].max():.2f}. That matters once the model is compared with measured shares.
+What falls short is mostly a claim about size, or one that is stated too generally. Halving a division rate compounds at every generation, so its effect is hardly slight while slow cells are still common.
+Unequal growth lowers diversity when it favours the phenotype that already prevails, and raises it when it favours a scarce one. A reader should trust the direction of the model's effects more than the words for their
+size, and the measurements more than our count.
 
-This replication has limits.
+The gap to the full network matters for anyone who compares the model with an experiment. A culture's mixture is a balance between switching and division. A model that switches too readily is therefore wrong about
+the timing of a transition, and under unequal growth also about the mixture in which it ends, as in cases C and D. One rate $k$ cannot mend this, because the network is fast in some states and slow in others.
 
-- We compare with the authors' words, not with their curves or their code.
-- We replicate the arXiv text. A revised version ([doi:10.1038/s41540-025-00502-4](https://doi.org/10.1038/s41540-025-00502-4)) may have settled some of these points.
-- We change one choice at a time, at one resolution.
-- The two extreme values of $S_0$ lie on the walls of the paper's rectangle. We tried farther walls, but kept the one at zero miR-200.
-- The verdicts are on the paper's reduced model. Those on the whole circuit rest on our choice of no jumps in ZEB, and of its starting levels.
-- The verdicts test the mathematics, not the biology. One experiment on one cell line enters, and none of them rests on it.
+The sorting experiment shows the consequence. The reduced model fits, but its SNAIL level and noise are effective values, which do not carry over to the network. Nor do eight means single out a mechanism, since two interacting states fit them as well.
+Counting the hybrids separately, or measuring at several levels of the signal, would be a sharper test.
 
-**Code and data.** `make repro` in the repository rebuilds this page and every number in it from `params.yaml`. The code, criteria and text of this
+This replication has limits. We compare with the authors' words, and not with their curves or code. We replicate the arXiv text, and a revised version ([doi:10.1038/s41540-025-00502-4](https://doi.org/10.1038/s41540-025-00502-4)) may have
+settled some of these points. We change one choice at a time, and never move the wall at zero miR-200. And the verdicts test the mathematics, not the biology: none of them rests on an experiment.
+
+## 7. Conclusion
+
+The model does what the paper chiefly claims: a small gene network, noise and unequal growth together are enough to produce hysteresis, memory and mixed cultures. Its reduced form is a good guide to which states
+a culture can reach, and a poor one to how soon and in what proportions. Quantitative work should use the full network, and a numerical method whose error is known.
+
+**Code and data.** `make repro` in the repository rebuilds this page and every number in it from `params.yaml`. The code, checks and text of this
 replication were written by language models.
 
 ## References
@@ -641,11 +498,10 @@ The details of works 2 to {len(writing.REFERENCES)} are checked against the pape
 
 {writing.references()}
 
-## Appendix A. Every statement
+## Appendix A. Every claim
 
 Each entry paraphrases the paper, and names its section and the figure in which to check it. Where a sentence has several readings, each has a line of
-measurements. The last two lines give the verdict under the paper's method, with the narrow and the wide width, and on the unreduced network. `data/claims.csv` has the same, and `data/checks.csv`
-and `data/full_network_checks.csv` every check with its error.
+measurements. `data/claims.csv` has the same, and `data/checks.csv` and `data/full_network_checks.csv` have every check with its error.
 
 {writing.claim_cards(claims)}
 
@@ -687,21 +543,23 @@ figure(
     "S7",
     "figS7_hill_laws",
     "Every law of growth that depends on entropy",
-    "The number of cells and the entropy, at both sizes of the noise that the paper names.",
+    "(A, D) The number of cells, (B, E) that number over the one from a mesenchymal start, and (C, F) the entropy, at both sizes of the noise that the paper names.",
 )
 
 # %%
 orders = data.table("verification/orders")
 leaks = data.table("verification/leaks").groupby("scheme")["leak"].max()
-logistic = totals["relative_error"].max()
+logistic = totals.groupby("scheme")["relative_error"].max()
+trials = data.table("verification/particles").query("dimensions == 2").sort_values("n")
+joint, alone = (trials[trials["series"] == name].iloc[-1] for name in ("joint", "n, count rule"))
 shares = data.table("verification/agreement").query("quantity != 'cells'")
 apart = {name: (shares[name] - shares["stochastic"]).abs().max() for name in ("grid", "particle")}
 say(rf"""## Appendix C. Verification of the solvers
 
-`docs/verification.md` gives each check's oracle, and `make test` asserts them. The circuit's equilibria are checked against the data that P. Jain published with {cite("jain")}.
+`docs/verification.md` lists the checks, and `make test` asserts them. The network's equilibria are checked against the data that P. Jain published with {cite("jain")}.
 
 On {orders["problem"].nunique()} problems with exact solutions, the grid and particle solvers converge within {(orders["fitted"] - orders["derived"]).abs().max():.2f} of the order derived for them (Figure V1).
-With more particles alone, the error in a share is {alone["share_error"]:.2f} at $N$ = {alone["n"]}. Refining $N$, $\varepsilon$ and the interval together gives {joint["share_error"]:.3f} at $N$ = {joint["n"]} (Figure V2).
+With more particles alone, the error in a share is {alone["share_error"]:.2f} at $N$ = {alone["n"]} a side. Refining $N$, the blur $\varepsilon$ and the interval together gives {joint["share_error"]:.3f} at $N$ = {joint["n"]} (Figure V2).
 
 With one division rate the number of cells must follow a logistic curve. The grid solver does so within {power(logistic["grid"])} and the repaired particles within {power(logistic["repaired"])}, and no step
 of either leaks more than {power(leaks[["grid", "repaired"]].max())} of the cells (Figure V3). From a simulation of random cells, whose standard error is up to {shares["sampling_error"].max():.3f}, the grid solver
@@ -717,7 +575,7 @@ figure(
     "verification_particles",
     "Errors of the particle method",
     r"The largest error in a share (top), and the distance that cells would have to move in $x$ (bottom); $h$ is the spacing of the particles. "
-    r"(A, E) Against $N$, alone with either width or refined together with $\varepsilon$ and the interval. (B, F) Against the width, at two intervals, "
+    r"(A, E) Against $N$, alone with either blur or refined together with $\varepsilon$ and the interval. (B, F) Against the width of the blur, at two intervals, "
     r"with the two readings marked. (C, G) Against the interval. (D, H) Against $N$ when growth depends on entropy.",
 )
 figure(
@@ -730,5 +588,5 @@ figure(
     "V4",
     "verification_agreement",
     "Agreement with random cells",
-    "The difference in each share for (A) the grid and (B) the particle solver, on the reference cases and on drawn scenarios.",
+    "The difference in each share for (A) the grid and (B) the particle solver, on the reference cases and on random scenarios.",
 )

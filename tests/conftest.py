@@ -109,6 +109,11 @@ class Clone:
         assert old in text
         (self.path / name).write_text(text.replace(old, new))
 
+    def nudge(self, name, amount):
+        """Adds to the first number of a table."""
+        head, first, rest = re.split(r"(?m)^([-\d.]+)", (self.path / name).read_text(), maxsplit=1)
+        (self.path / name).write_text(f"{head}{float(first) + amount}{rest}")
+
     def forget_stages(self, but=()):
         """DVC takes seconds to read and write the records of stages that play no part."""
         lock = self.path / "dvc.lock"

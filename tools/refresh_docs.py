@@ -12,92 +12,32 @@ from scratch import ROOT
 
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_text
-from replication import data
-from replication.report.extensions import sorting_estimates
-from replication.report.findings import main_findings, verdict_counts
-from replication.report.tables import markdown_table
+from replication.report.extensions import reference_cases, sorting_estimates
+from replication.report.findings import HOW_JUDGED, main_findings, verdict_counts
+from replication.report.tables import markdown_table, significant
 
 BENCHMARK = ROOT / "benchmarks/results"
 
 
 def _table(rows: pd.DataFrame, digits: int = 2) -> str:
     def show(value: object) -> str:
-        return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+        return significant(value, digits) if isinstance(value, float) else str(value)
 
-    return markdown_table(rows.map(show).replace("nan", ""))
-
-
-def orders() -> str:
-    rows = data.table("verification/orders").groupby(["problem", "solver"], sort=False).last()
-    rows = rows.reset_index().assign(error=lambda r: r["error"].map("{:.1e}".format))
-    return _table(rows.rename(columns={"size": "finest size", "error": "its error"}), 3)
-
-
-def particles() -> str:
-    rows = data.table("verification/particles")
-    rows = rows[~rows["series"].str.startswith("eps") & (rows["n"] > 10)]
-    rows = rows[(rows["dimensions"] == 2) | rows["n"].isin([50, 200, 800])]
-    columns = ["dimensions", "series", "n", "regrid_every", "share_error", "wasserstein"]
-    return _table(rows[columns].assign(wasserstein=rows["wasserstein"].round().astype(int)), 3)
-
-
-def widths() -> str:
-    rows = data.table("verification/particles").query("series.str.startswith('eps')")
-    best = rows.loc[rows.groupby(["regrid_every", "series"])["wasserstein"].idxmin()]
-    names = {
-        "eps": "optimum",
-        "eps, count rule": "`count` rule",
-        "eps, spacing rule": "`spacing` rule",
-    }
-    columns = {
-        "regrid_every": best["regrid_every"].astype(int),
-        "eps": best["series"].map(names),
-        "eps / h": best["eps"] * best["n"],
-        "share_error": best["share_error"],
-        "wasserstein": best["wasserstein"].round().astype(int),
-    }
-    return _table(pd.DataFrame(columns))
-
-
-def mass() -> str:
-    columns = {
-        "largest leak": data.table("verification/leaks")
-        .groupby("scheme", sort=False)["leak"]
-        .max(),
-        "logistic": data.table("verification/logistic").groupby("scheme")["relative_error"].max(),
-    }
-    laws = data.table("verification/balances").pivot(
-        index="scheme", columns="growth", values="residual"
-    )
-    rows = pd.concat([pd.concat(columns, axis=1), laws[["r2", "r3", "linear", "hill9"]]], axis=1)
-    return _table(rows.reset_index())
-
-
-def agreement() -> str:
-    rows = data.table("verification/agreement").query("quantity != 'cells'")
-    gaps = {name: (rows[name] - rows["stochastic"]).abs() for name in ("grid", "particle")}
-    cases = rows["case"].where(~rows["case"].str.startswith("random"), "drawn scenarios")
-    largest = pd.DataFrame({"standard error": rows["sampling_error"], **gaps}).groupby(cases).max()
-    return _table(largest.reset_index())
+    return markdown_table(rows.map(show))
 
 
 def drawn() -> str:
     rows = pd.read_csv(BENCHMARK / "drawn_models.csv")
-    grid = rows["solver"] == "grid"
-    groups = [*rows[grid].groupby("kind", sort=False), ("**all kinds**", rows[grid])]
-    groups += [(f"all kinds, {name} solver", each) for name, each in rows[~grid].groupby("solver")]
     lines = [
         {
-            "kind": name,
-            "models": len(each),
-            # A standard error is not meant to cover.
-            "covered": "" if "stochastic" in name else f"{each['covered'].mean():.1%}",
-            "median error": each["error"].median(),
-            "median stated": each["stated"].median(),
-            "warned": each["warned"].sum(),
-            "largest error with no warning": each["error"][~each["warned"]].max(),
+            "Solver": f"`{name}`",
+            "Problems": len(each),
+            "Covered": "" if name == "stochastic" else f"{each['covered'].mean():.0%}",
+            "Median true error": each["error"].median(),
+            "Runs with a warning": each["warned"].sum(),
+            "Largest error with no warning": each["error"][~each["warned"]].max(),
         }
-        for name, each in groups
+        for name, each in rows.groupby("solver")
     ]
     return _table(pd.DataFrame(lines))
 
@@ -119,32 +59,33 @@ def coverage() -> str:
     return _table(pd.DataFrame(lines))
 
 
-def targets() -> str:
+def _benchmark() -> pd.DataFrame:
+    """Its rows, with the reference `case` where they have one."""
     rows = pd.read_csv(BENCHMARK / "targets.csv")
-    below = rows["measured"] <= rows["target"]
-    met = below.where(rows["relation"] == "<=", rows["measured"] >= rows["target"])
-    columns = {
-        "target": (rows["relation"] + " " + rows["target"].map("{:g}".format)).fillna(""),
-        "met": met.map({True: "yes", False: "**no**"}).where(rows["target"].notna(), ""),
-    }
-    return _table(rows[["quantity", "measured"]].assign(**columns), 3)
+    parts = rows["quantity"].str.extract(r"(?:(?P<case>[A-E]): )?(?P<Quantity>.*)")
+    return parts.assign(Measured=rows["measured"])
+
+
+def speed_by_case() -> str:
+    rows = _benchmark().pivot_table("Measured", "Quantity", "case", sort=False)
+    return _table(rows.rename(columns="Case {}".format).reset_index())
+
+
+def speed() -> str:
+    rows = _benchmark().query("case.isna() and Measured > 0")
+    return _table(rows[["Quantity", "Measured"]])
 
 
 BLOCKS: dict[str, Callable[[], str]] = {
-    "findings": lambda: f"{verdict_counts()}\n\n{main_findings(default_params())}",
-    "orders": orders,
-    "particles": particles,
-    "widths": widths,
-    "mass": mass,
-    "agreement": agreement,
+    "findings": lambda: main_findings(default_params()),
+    "verdicts": lambda: f"{HOW_JUDGED} {verdict_counts()}",
+    "cases": lambda: _table(reference_cases(default_params()).reset_index()),
     "drawn": drawn,
     "coverage": coverage,
     "sorting": sorting_estimates,
-    "alarms": lambda: _table(pd.read_csv(BENCHMARK / "paper_alarms.csv")),
-    "targets": targets,
-    "first calls": lambda: _table(pd.read_csv(BENCHMARK / "first_calls.csv"), 3),
+    "speed by case": speed_by_case,
+    "speed": speed,
     "machine": lambda: f"Measured on {(BENCHMARK / 'machine.txt').read_text().strip()}.",
-    "profile": lambda: f"```\n{(BENCHMARK / 'profile.txt').read_text()}```",
 }
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -154,6 +95,33 @@ def refreshed(page: Path) -> str:
         return f"<!-- {match[1]} -->\n{BLOCKS[match[1]]()}\n<!-- end -->"
 
     return re.sub(r"<!-- ([\w ]+) -->\n.*?<!-- end -->", fill, page.read_text("utf-8"), flags=re.S)
+
+
+def _last_digit(number: str) -> float:
+    """Its value. Zeros that end a number of thousands only fill up, beyond the second digit."""
+    whole, _, decimals = number.partition(".")
+    if decimals or len(whole) < 4:
+        return 10.0 ** -len(decimals)
+    return 10.0 ** (len(whole) - max(len(whole.rstrip("0")), 2))
+
+
+def is_current(text: str, fresh: str) -> bool:
+    """Whether a page says what its refreshed text does.
+
+    On another processor a last digit may round the other way. The counts of verdicts may not.
+    """
+    verdicts = re.findall(r"<!-- verdicts -->.*?<!-- end -->", fresh, re.S)
+    old, new = (
+        re.split(r"(\d+(?:\.\d+)?)", re.sub(r"(?<=\d),(?=\d{3})", "", t)) for t in (text, fresh)
+    )
+    return (
+        all(block in text for block in verdicts)
+        and old[::2] == new[::2]
+        and all(
+            abs(float(a) - float(b)) < 1.5 * max(_last_digit(a), _last_digit(b))
+            for a, b in zip(old[1::2], new[1::2], strict=True)
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """One page of what differs between a git revision and the working tree.
 
 `dvc plots diff` supplies both versions of each figure, and `dvc metrics diff` the numbers and
-verdicts. Neither needs the DVC cache, since all of these are kept in git.
+verdicts. Neither needs the DVC cache, since all of these are kept in git. What differs only as it
+would on another processor is set apart.
 """
 
 import base64
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from agreement import Comparison, committed, compare
 
 from emtpop.common.storage import write_text
 
@@ -84,6 +86,17 @@ def changes(kind: str, revision: str) -> pd.DataFrame:
     return pd.DataFrame(sorted(rows), columns=["name", "before", "now"], dtype=object)
 
 
+def _differs(metric: str, found: Comparison) -> bool:
+    """Beyond its tolerance. In a file whose keys have changed, every metric counts."""
+    file, _, key = metric.partition(": ")
+    return not {key, ""}.isdisjoint(found.different.get(f"data/metrics/{file}.json", {}))
+
+
+def _list(title: str, items: list[str]) -> str:
+    entries = "".join(f"<li>{escape(item)}</li>" for item in items)
+    return f"<h2>{title}: {len(items)}</h2><ul>{entries}</ul>"
+
+
 def _image(png: bytes | None, caption: str) -> str:
     source = png and base64.b64encode(png).decode()
     body = f'<img alt="" src="data:image/png;base64,{source}">' if png else "<p>absent</p>"
@@ -97,7 +110,13 @@ def main(revision: str) -> None:
     if not commit:
         sys.exit(f"error: {revision} is not a git revision")
     check_results(commit)
-    figures, metrics = changed_figures(commit), changes("metrics", commit)
+    with committed(commit) as stored:
+        found = compare(stored, Path())
+    figures = {
+        name: pair for name, pair in changed_figures(commit).items() if name in found.different
+    }
+    metrics = changes("metrics", commit)
+    metrics = metrics.loc[[_differs(name, found) for name in metrics["name"]]]
     is_verdict = metrics["name"].str.startswith("claims: verdict.")
     tables = {
         "parameters": changes("params", commit),
@@ -112,10 +131,16 @@ def main(revision: str) -> None:
     for name, (before, now) in figures.items():
         pair = _image(before, revision) + _image(now, "working tree")
         parts.append(f'<h3>{escape(name)}</h3><div class="pair">{pair}</div>')
+    parts.append(_list("Changed tables", [n for n in found.different if n.endswith(".csv")]))
+    # The report changes with any other file.
+    noise = [name for name in found.noise if not name.endswith(".html")]
+    parts.append(_list("Set apart, as they differ only in last digits or by sampling error", noise))
     head = f'<!doctype html><meta charset="utf-8"><title>Review</title><style>{_STYLE}</style>'
     write_text(PAGE, "\n".join([head, *parts, ""]))
     counts = {"figures": figures} | tables
-    print(f"{PAGE}: changed", ", ".join(f"{name} {len(found)}" for name, found in counts.items()))
+    print(f"{PAGE}: changed", ", ".join(f"{name} {len(each)}" for name, each in counts.items()))
+    if noise:
+        print(f"set apart as noise: {len(noise)} files")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from matplotlib import pyplot
 from emtpop import read_scenario, simulate
 from emtpop.commands.reading import read_settings
 from emtpop.fitting.problem import read_problem
-from replication.report.findings import verdict_counts
+from replication.report.findings import UNSUPPORTED, verdict_counts
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ["README.md", "docs/tutorial.md", "docs/scenarios.md", "docs/python.md"]
@@ -53,9 +53,26 @@ def test_examples(page, command, capsys, params):
 
 def test_generated_blocks_are_current(monkeypatch):
     monkeypatch.chdir(ROOT)
-    assert "statements in the paper, **" in (ROOT / "README.md").read_text("utf-8")
+    assert "claims that could fail, **" in (ROOT / "README.md").read_text("utf-8")
     for page in refresh_docs.PAGES:
-        assert page.read_text("utf-8") == refresh_docs.refreshed(page), "run `make docs`"
+        text, fresh = page.read_text("utf-8"), refresh_docs.refreshed(page)
+        assert refresh_docs.is_current(text, fresh), f"{page.name}: run `make docs`"
+        assert UNSUPPORTED not in text
+
+
+@pytest.mark.parametrize(
+    ("text", "fresh", "current"),
+    [
+        ("6,900 and 4.8", "7,000 and 4.7", True),
+        ("205,000", "204,000", True),
+        ("6,900", "7,100", False),
+        ("40 days", "42 days", False),
+        ("4.8 more", "4.8 fewer", False),
+        ("<!-- verdicts -->\n36<!-- end -->", "<!-- verdicts -->\n35<!-- end -->", False),
+    ],
+)
+def test_only_a_last_digit_may_be_out_of_date(text, fresh, current):
+    assert refresh_docs.is_current(text, fresh) == current
 
 
 def test_the_report_is_current_and_needs_no_network(monkeypatch):
@@ -64,6 +81,7 @@ def test_the_report_is_current_and_needs_no_network(monkeypatch):
     assert verdict_counts().replace("**", "") in re.sub("</?strong>", "", page)
     assert page.count('src="data:image/png') == len(list((ROOT / "figures").iterdir()))
     assert "<math" in page
+    assert UNSUPPORTED not in page
     anchors = set(re.findall(r' id="([^"]+)"', page))
     targets = set(re.findall(r'href="#([^"]+)"', page))
     assert targets <= anchors

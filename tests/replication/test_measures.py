@@ -1,15 +1,44 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.stats import sem
 
 from replication.measures.crossing import first_time
-from replication.measures.errors import metric, sampling_error
-from replication.measures.peaks import mode_depth, peak_before
+from replication.measures.distances import half_time
+from replication.measures.errors import metric, sampling_error, standard_errors
+from replication.measures.peaks import claimed_modes, peak_before
+from replication.measures.snail_cycle import hours_between
 
 
 def test_a_metrics_error_covers_the_second_resolution_and_the_rounding():
     assert metric([0.54321, 0.54221], 3) == {"value": 0.543, "error": 0.004}
     assert metric([1.0, 1.0], 2) == {"value": 1.0, "error": 0.01}
+    assert metric([7.59712, 7.80341], 5) == {"value": 7.6, "error": 0.63}
+
+
+def test_a_standard_error_from_an_sd_with_the_divisor_n():
+    replicates = np.array([77, 84, 80])
+    assert standard_errors([replicates.std()], 3) == pytest.approx([sem(replicates)])
+
+
+def test_the_half_time_of_an_exponential_recovery():
+    time = np.linspace(0, 400, 801)
+    left = 0.8 * 2 ** (-time / 20)
+    shares = {"epithelial": 0.1 + left, "hybrid": 0.9 - left, "mesenchymal": 0 * left}
+    run = xr.Dataset({name: ("time", each) for name, each in shares.items()}, {"time": time})
+    assert half_time(run) == pytest.approx(20, abs=0.01)
+
+
+def test_the_hours_between_levels_of_cells_at_known_speeds():
+    time = np.arange(0.0, 31)
+    paths = np.interp(time, [0, 20, 30], [10, 0, 10]), np.full(len(time), 10.0)
+    signal = ("time", np.interp(time, [0, 20, 30], [0, 1, 0]))
+    run = xr.Dataset(
+        {"path_x": (("sample", "time"), np.array(paths)), "snail": signal}, {"time": time}
+    )
+    run, levels = run.transpose("time", ...), np.array([2.5, 4.5, 8.5])
+    assert hours_between(run, levels, returning=False) == pytest.approx([4, 8])
+    assert hours_between(run, levels, returning=True) == pytest.approx([2, 4])
 
 
 def test_first_time():
@@ -19,11 +48,14 @@ def test_first_time():
     assert np.isnan(first_time(times, values, 5))
 
 
-def test_a_mode_is_a_peak_however_few_cells_it_holds_but_a_shoulder_is_not():
-    density = [0, 9, 1, 1e-4, 4e-4, 1e-5, 1e-6, 1e-6, 0]
+def test_modes_are_counted_and_measured_against_the_tallest():
+    density = [10, 1, 0.1, 0.4, 0.2, 0.25, 0.01, 0.01, 0]
     run = xr.Dataset({"final_histogram_x": ("x", density)}, {"x": np.arange(9)})
-    depths = [mode_depth(run, *ends) for ends in ((0, 3), (3, 6), (6, 9))]
-    assert depths == pytest.approx([1, 0.75, 0])
+    low, middle, high = (0, 3), (3, 6), (6, 9)
+    assert claimed_modes(run, [low]) == pytest.approx((1, 0.03))
+    # The second peak in a claimed range is a further one, and a shoulder is none.
+    assert claimed_modes(run, [low, middle]) == pytest.approx((0.03, 0.005))
+    assert claimed_modes(run, [low, middle, high])[0] == 0
 
 
 def test_an_early_peak_counts_even_if_the_curve_later_climbs_higher():
@@ -50,7 +82,7 @@ def test_sampling_noise_makes_no_mode_but_a_faint_cluster_does():
     def depth(expected):
         counts = random.poisson(expected)
         run = xr.Dataset({"final_histogram_x": ("x", counts), "samples": counts.sum()}, {"x": x})
-        return mode_depth(run, 50, 200)
+        return claimed_modes(run, [(50, 200)])[0]
 
-    assert np.mean([depth(tail) > 0.05 for _ in range(100)]) < 0.1
-    assert depth(tail + 3 * np.exp(-(((x - 170) / 8) ** 2))) > 0.05
+    assert np.mean([depth(tail) > 0 for _ in range(100)]) < 0.1
+    assert depth(tail + 3 * np.exp(-(((x - 170) / 8) ** 2))) > 0

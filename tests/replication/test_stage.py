@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -18,7 +19,7 @@ STAGES = read_params(ROOT / "dvc.yaml")["stages"]
 SOLVES = {
     *("reduction_fits", "advection", "population", "entropy", "eventually"),
     *("schemes", "sensitivity", "verification_runs"),
-    *("full_network", "network_variants", "sorting_fits"),
+    *("full_network", "network_variants", "sorting_fits", "both_models"),
 }
 
 
@@ -57,6 +58,20 @@ def test_solves_can_be_restored_and_results_in_git_have_a_receipt():
         assert f".built/{name}" in STAGES[name]["outs"]
 
 
+def test_make_paper_needs_no_extension_and_no_sensitivity_study():
+    def outputs(stage):
+        return [*map(str, kept_in_git(stage)), *(o for o in stage["outs"] if isinstance(o, str))]
+
+    maker = {out: name for name, stage in STAGES.items() for out in outputs(stage)}
+    waiting, needed = re.search(r'STAGES="(.*)"', (ROOT / "Makefile").read_text())[1].split(), set()
+    while waiting:
+        needed.add(name := waiting.pop())
+        waiting += [maker[dep] for dep in STAGES[name]["deps"] if not dep.startswith("src/")]
+    assert not needed & {"sensitivity", "full_network", "network_variants", "sorting_fits"}
+    figures = {f"figures/{path.name}" for path in ROOT.glob("figures/fig*.png")}
+    assert {maker[name] for name in {*figures, "data/verdicts.csv"}} <= needed
+
+
 def test_no_parameter_stands_for_another():
     with (ROOT / "params.yaml").open() as file:
         assert not [e for e in YAML(pure=True).parse(file) if getattr(e, "anchor", None)]
@@ -76,7 +91,7 @@ def test_a_growth_scenario_reaches_only_the_stages_that_use_it(params):
         "draw_population",
         "eventually",
         *("full_network", "network_variants", "sorting_fits"),
-        "claims",
+        *("both_models", "verdicts", "claims"),
         "report",
     }
 

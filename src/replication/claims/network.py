@@ -111,7 +111,7 @@ def best_k_ignores_the_horizon(e: Evidence) -> Iterator[Check]:
 
 @claim(
     "R4",
-    "Sec. 2.3, caption of Fig. 3; our Fig. 10",
+    "Sec. 2.3, caption of Fig. 3; our Fig. 8",
     "The reduced model captures the dynamical response of the full network, and represents its "
     "dynamics faithfully",
     "in each of our reference cases, the same phenotype is commonest in both on day 100, and their "

@@ -13,7 +13,7 @@ from replication.measures.distances import gamma_errors, share_error
 
 @claim(
     "M1",
-    "Methods; our Fig. 8",
+    "Methods; our Fig. 9",
     "The particle method, run with N = 20, provides an approximation of the solution",
     "as printed, its number of cells at the first regridding is within a relative {same[ratio]} of "
     "the accurate one; once we have repaired it, which does not count, its shares stay within "
@@ -33,7 +33,7 @@ def twenty_particles_suffice(e: Evidence) -> Iterator[Check]:
 
 @claim(
     "M2",
-    "Methods; our Fig. 8",
+    "Methods; our Fig. 9",
     "gamma = 0.8 was chosen between 0.5 and 1 by comparison on simple cases, for example without "
     "mutation",
     "its time-averaged Wasserstein error in case A is within a relative {close} of the best "

@@ -22,11 +22,14 @@ def run(_: Params) -> None:
     cells, error = panels = figure.subplots(1, 2, sharex=True)
     for position, (scheme, rows) in enumerate(totals.groupby("scheme", sort=False)):
         cells.semilogy(
-            rows["time"] / DAY, rows["cells"], label=_NAMES[scheme], **parts.look(position)
+            rows["time"] / DAY,
+            rows["cells"].clip(1e-3),
+            label=_NAMES[scheme],
+            **parts.look(position),
         )
         later = rows[rows["time"] > 0]
         error.semilogy(
-            later["time"] / DAY, later["relative_error"].clip(1e-12), **parts.look(position)
+            later["time"] / DAY, later["relative_error"].clip(1e-10), **parts.look(position)
         )
     cells.set(xlabel=parts.DAYS, ylabel="cells", ylim=(1, 3 * totals["exact"].max()))
     error.set(xlabel=parts.DAYS, ylabel="relative error")

@@ -1,15 +1,19 @@
 """What the report and the docs quote of the full network and of the sorting experiment."""
 
+import numpy as np
 import pandas as pd
 
+from emtpop.common.params import Params
 from replication import data
-from replication.report.tables import markdown_table
+from replication.measures.crossing import first_time
+from replication.report.tables import markdown_table, significant
 
-PARAMETERS = {
-    "snail_mean": "mean SNAIL (molecules)",
-    "noise_snail": "noise in SNAIL (molecules)",
-    "snail_half_life": "half-life of SNAIL (h)",
-    "low_rate": "division rate of EpCAM-low cells (1/h)",
+# Each with the digits that are quoted. A search stops anywhere in the flat floor of its valley.
+_PARAMETERS = {
+    "snail_mean": ("Mean SNAIL (molecules)", 3),
+    "noise_snail": ("Noise in SNAIL (molecules)", 2),
+    "snail_half_life": ("Half-life of SNAIL (h)", 2),
+    "low_rate": ("Division rate of EpCAM-low cells (per hour)", 3),
 }
 
 
@@ -20,32 +24,74 @@ def gaps(varied: str, column: str = "largest") -> pd.DataFrame:
     return table if varied == "jumps" else table.set_axis(table.index.astype(float))
 
 
-def best_rate() -> float:
-    """Of the values of k tried, that with the least gap on average over times and cases."""
-    return float(gaps("relaxation_rate", "mean").mean(axis=1).idxmin())
+def remaining_gap(*varied: str) -> float:
+    """Whatever value of these is tried, some reference case has a gap as large as this."""
+    return float(min(gaps(name).max(axis=1).min() for name in varied))
 
 
-def on_the_full_network() -> pd.DataFrame:
-    return data.table("claims").query("full_network != 'does not apply'").set_index("id")
+def final_gaps() -> pd.Series:
+    """For each of the paper's scenarios, the largest difference in a final share."""
+    rows = data.table("network_gap/finals")
+    keys = ["snail_mean", "snail_half_life", "noise_x", "growth", "initial"]
+    return rows.assign(gap=(rows["full"] - rows["reduced"]).abs()).groupby(keys)["gap"].max()
 
 
-def lack_of_fit(model: str, reading: str = "") -> float:
+def lag_in_days(case: str) -> float:
+    """How much later the full network's epithelial share is halfway to the reduced model's last."""
+    rows = data.table("network_gap/courses").query("case == @case")
+    full, reduced = (rows[rows["model"] == model] for model in ("full", "reduced"))
+    start, end = reduced["epithelial"].iloc[[0, -1]]
+    later, sooner = (
+        first_time(
+            each["time_h"].to_numpy(), (each["epithelial"].to_numpy() - start) / (end - start), 0.5
+        )
+        for each in (full, reduced)
+    )
+    return (later - sooner) / 24
+
+
+def reference_cases(params: Params) -> pd.DataFrame:
+    """The settings of each, under the names of a scenario's keys."""
+    rows = pd.DataFrame(params["studies"]["reference_cases"]).T.rename_axis("case")
+    levels = [f"{level / 1000:g}K" for level in rows["snail_mean"]]
+    return rows.assign(snail_mean=levels, initial=rows["initial"].str.join(", "))
+
+
+def chi_square(model: str) -> pd.Series:
+    """Of a model of the sorting experiment, by the reading of the marker if it has two."""
     rows = data.table("sorting/scores").fillna({"reading": ""})
-    return float(rows.query("model == @model and reading == @reading")["lack_of_fit"].item())
+    return rows[rows["model"] == model].set_index("reading")["lack_of_fit"]
+
+
+def last_week(params: Params) -> tuple[float, float]:
+    """The EpCAM-low share of the culture sorted so: as measured, and on the full network."""
+    rows = data.table("sorting/curves").query("model == 'full network' and sort == 'low'")
+    measured = params["studies"]["sorting"]["measured"]["low"]["mean"][-1] / 100
+    return measured, float(np.mean(rows.groupby("reading")["share"].last()))
 
 
 def sorting_estimates() -> str:
     def shown(row: pd.Series) -> str:
-        value, lower, upper = (
-            f"{float(f'{row[key]:.3g}'):,g}" for key in ("value", "lower", "upper")
-        )
-        return f"{value} ({lower} to {upper})" + f", {row['status']}" * (
-            row["status"] != "identified"
-        )
+        digits = _PARAMETERS[row["parameter"]][1]
+        value, lower, upper = (significant(row[key], digits) for key in ("value", "lower", "upper"))
+        status = "" if row["status"] == "identified" else f", {row['status']}"
+        return f"{value} ({lower} to {upper}){status}"
 
     rows = data.table("sorting/estimates")
     table = rows.assign(shown=rows.apply(shown, axis=1))
     table = table.pivot_table("shown", "parameter", "reading", "first", sort=False)
-    table.loc["lack of fit"] = [f"{lack_of_fit('population', each):.1f}" for each in table.columns]
-    table = table.rename(index=PARAMETERS, columns=lambda name: name.replace("_", " EpCAM-"))
-    return markdown_table(table.reset_index())
+    table = table.rename(index=lambda key: _PARAMETERS[key][0]).rename_axis("Parameter")
+    table.loc["Chi-square"] = chi_square("population").map("{:.1f}".format)
+    table.loc["Chi-square of the full network at these values"] = chi_square("full network").map(
+        about
+    )
+    return markdown_table(table.rename(columns=reading_name).reset_index())
+
+
+def about(value: float) -> str:
+    """A chi-square of random cells, which is known to a tenth."""
+    return f"about {significant(value, 1)}"
+
+
+def reading_name(reading: str) -> str:
+    return reading.replace("hybrids_", "Hybrids EpCAM-")

@@ -1,6 +1,7 @@
 """The headline findings, worded once for the report and the README and filled in from `data/`.
 
-No sentence states an outcome by itself: it gives a measured number, or a list of verdicts.
+A sentence that states an outcome in words goes through `finding`, with the condition under which
+it is true. With other parameters it may not be, and it is then marked.
 """
 
 from collections.abc import Iterable
@@ -11,23 +12,41 @@ from emtpop.common.params import Params
 from replication import data
 from replication.report import extensions
 
+UNSUPPORTED = "[the present results do not support this sentence]"
+
+
+def finding(sentence: str, *conditions: object) -> str:
+    return sentence if all(conditions) else f"{sentence} {UNSUPPORTED}"
+
+
+def verdict(claim: str) -> str:
+    return data.metrics("claims")["verdict"][claim]
+
+
+def reproduced(*claims: str) -> bool:
+    return all(verdict(claim) == "reproduced" for claim in claims)
+
 
 def listed(items: Iterable[object], none: str = "none") -> str:
     words = list(map(str, items))
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or none
 
 
-def check(claim: str, label: str = "", reading: str = "") -> float:
-    """The measured value of the first check of a claim with these words in its label and reading."""
+def values(claim: str, label: str = "", reading: str = "") -> pd.Series:
+    """The measured values of a claim's checks that have these words in their label and reading."""
     rows = data.table("checks").fillna("").query("id == @claim")
     rows = rows[rows["check"].str.contains(label, regex=False)]
-    return float(rows[rows["reading"].str.contains(reading, regex=False)]["value"].iloc[0])
+    return rows[rows["reading"].str.contains(reading, regex=False)]["value"]
 
 
-def by_reading() -> list[str]:
-    """The claims whose verdict depends on how their sentence is read."""
-    verdicts = data.table("checks").groupby("id", sort=False)["reading_verdict"].nunique()
-    return verdicts.index[verdicts > 1].tolist()
+def check(claim: str, label: str = "", reading: str = "") -> float:
+    """The first of those `values`."""
+    return float(values(claim, label, reading).iloc[0])
+
+
+def counted() -> pd.DataFrame:
+    """The claims that our results could have counted against, by id."""
+    return data.table("claims").query("apart.isna()").set_index("id")
 
 
 def verdicts_under(question: str) -> pd.Series:
@@ -37,21 +56,24 @@ def verdicts_under(question: str) -> pd.Series:
 
 
 def verdict_counts() -> str:
-    counts, claims = data.metrics("claims")["count"], data.table("claims").set_index("id")
-    held = claims[claims["verdict"] == "reproduced"]
+    summary, held = data.metrics("claims"), counted().query("verdict == 'reproduced'")
+    counts = summary["count"]
     return (
-        f"Of {len(claims)} statements in the paper, **{counts['reproduced']} are reproduced**, "
-        f"{counts['partly']} hold in part, {counts['unresolved']} are unresolved and "
-        f"{counts['not reproduced'] or 'none'} fail outright. Of those reproduced, {held.index.isin(by_reading()).sum()} "
-        f"hold on one fair reading of their sentence but not on another, and {(held['robust'] == 'no').sum()} "
-        "depend on a value that the paper leaves out or on where we draw a line."
+        f"Of {sum(counts.values())} claims that could fail, **{counts['reproduced']} are reproduced, "
+        f"{summary['on_every_reading']} of them on every reading**; {counts['partly']} hold in part, "
+        f"{counts['not reproduced']} fail and {counts['unresolved']} "
+        f"{'is' if counts['unresolved'] == 1 else 'are'} unresolved. Of those reproduced, "
+        f"{(held['robust'] == 'no').sum()} depend on a value that the paper leaves out or on where "
+        f"we draw a line. Another {summary['counted_apart']} claims cannot fail our tests, and are "
+        "counted apart."
     )
 
 
-def score(topic: str) -> str:
-    """How many claims with this first letter are reproduced."""
-    verdicts = verdicts_under("default").filter(regex=f"^{topic}")
-    return f"{(verdicts == 'reproduced').sum()} of {len(verdicts)} reproduced"
+HOW_JUDGED = (
+    "We turned each claim into numerical checks, and call it reproduced if all of them hold. Where a "
+    "sentence has several fair readings, the most favourable one counts. We revised the checks after "
+    "we had seen results."
+)
 
 
 def snail_noise_scores(params: Params) -> pd.Series:
@@ -61,38 +83,91 @@ def snail_noise_scores(params: Params) -> pd.Series:
         if (eta := choice.get("population", {}).get("noise_snail")) not in (None, noise["default"]):
             noise[name] = eta
     rows = data.table("sensitivity")
-    rows = rows[rows["choice"].isin(noise) & rows["id"].str.match("[NG]")]
+    rows = rows[
+        rows["choice"].isin(noise) & rows["id"].isin(counted().filter(regex="^[NG]", axis=0).index)
+    ]
     return (rows["verdict"] == "reproduced").groupby(rows["choice"].map(noise)).sum()
 
 
-def main_findings(params: Params) -> str:
-    advection, days = data.metrics("advection"), params["population"]["hours"] / 24
+def _memory(params: Params) -> str:
     crossing, recovery = (
-        {name: found["value"] / 24 for name, found in advection[key].items()}
+        {name: found["value"] / 24 for name, found in data.metrics("advection")[key].items()}
         for key in ("hybrid_hours", "recovery_hours")
     )
+    return (
+        finding(
+            "**Cells return by another route, and remember a long signal.**", reproduced("H1", "H5")
+        )
+        + f" They are hybrids for {crossing['emt']:.0f} days on the way out and for {crossing['met']:.0f} "
+        f"on the way back. From the start of a {withdrawal_days(params):.0f}-day withdrawal, they recover "
+        f"in {recovery['short']:.0f} days after a short signal and in {recovery['long']:.0f} after a long one."
+    )
+
+
+def withdrawal_days(params: Params) -> float:
+    *_, (first, _), (last, _) = params["studies"]["advection"]["short"]["snail_schedule"]
+    return (last - first) / 24
+
+
+def _noise(params: Params) -> str:
     mixed = {name: found["value"] for name, found in data.metrics("population")["A"].items()}
-    totals = data.table("verification/logistic").groupby("scheme").last().loc["printed_regrid"]
-    worst = data.table("checks").query("id == 'M1'")["value"].max()
-    leads = data.table("checks").query("id == 'E2'")["value"] + 1
-    apart, unreduced = extensions.gaps("jumps").loc["both"], extensions.on_the_full_network()
-    held = unreduced.query("verdict == 'reproduced'")["full_network"]
-    fitted = data.table("sorting/scores").query("model == 'population'")["lack_of_fit"]
-    rivals = [
-        extensions.lack_of_fit(f"two states, {name}") for name in ("free division", "competing")
-    ]
-    return f"""\
-- **Hysteresis and memory** ({score("H")}). Cells spend {crossing["emt"]:.0f} days as hybrids on the way to the mesenchymal
-  state and {crossing["met"]:.0f} on the way back. They recover {recovery["short"]:.0f} days after a short induction and {recovery["long"]:.0f} after a long one.
-- **Noise** ({score("N")}). After {days:.0f} days at a middling signal, an epithelial culture is
-  {mixed["epithelial"]:.0%} epithelial, {mixed["hybrid"]:.0%} hybrid and {mixed["mesenchymal"]:.1%} mesenchymal.
-- **Unequal growth** ({score("G")}). If mesenchymal cells divide at half the rate, which the paper calls a
-  very slight effect at that signal, a mixed culture's hybrid share moves by up to {100 * check("G1", "200K", "hybrid share, uniform"):.0f} or {100 * check("G1", "200K", "hybrid share, three"):.0f} percentage points, depending on the start.
-- **Diversity as a driver of growth** ({score("E")}). After {params["thresholds"]["entropy_growth_time"]} hours, the diverse starts have
-  {leads.min():.1f} to {leads.max():.1f} times as many cells as the larger of the pure ones.
-- **The numerical method.** As printed, one of its steps gives {totals["cells"]:,.0f} cells where the exact answer is {totals["exact"]:,.0f}.
-  Repaired, and with our guess for a time step that the paper omits, its shares are off by up to {100 * worst:.0f} points.
-- **The reduction to one variable.** On the unreduced gene network, which the paper calls prohibitive, the shares of five test cases differ by
-  {100 * apart.min():.0f} to {100 * apart.max():.0f} points at their furthest. Of the {len(held)} reproduced statements on noise and growth, {(held == "reproduced").sum()} are reproduced there too.
-- **Measured data.** With four parameters, the model meets the eight means of a sorting experiment with a lack of fit of {fitted.min():.1f}. Two states with constant rates
-  reach {rivals[0]:.1f}, and two that compete reach {rivals[1]:.1f}. So few numbers cannot prove a mechanism."""
+    return (
+        finding("**Chance turns a pure culture into a mixed one.**", reproduced("N1"))
+        + f" After {params['population']['hours'] / 24:.0f} days at a middling signal, an epithelial "
+        f"culture is {mixed['epithelial']:.0%} epithelial, {mixed['hybrid']:.0%} hybrid and "
+        f"{mixed['mesenchymal']:.1%} mesenchymal."
+    )
+
+
+def _growth() -> str:
+    hybrid, largest = (100 * values("G1", reading=each).max() for each in ("hybrid", "all"))
+    return (
+        finding("**Unequal growth matters more than the paper says.**", not reproduced("G1"))
+        + " Halving the mesenchymal division rate, which it calls a very slight effect, moves the hybrid "
+        f"share by up to {hybrid:.0f} percentage points and another share by {largest:.0f}."
+    )
+
+
+def _reduction(params: Params) -> str:
+    apart, finals = extensions.gaps("jumps").loc["both"], extensions.final_gaps()
+    remains = (
+        extensions.remaining_gap("noise_snail", "noise_zeb") > params["thresholds"]["same"]["share"]
+    )
+    return (
+        finding(
+            "**The paper's simplified model has the gene network's states, but not its timing.**",
+            verdict("R4") == "partly",
+        )
+        + f" Their final shares typically differ by {100 * finals.median():.0f} points, but a lag of "
+        f"{extensions.lag_in_days(apart.idxmax()):.0f} days sets them up to {100 * apart.max():.0f} points "
+        "apart on the way. "
+        + finding("A gap remains at every noise in SNAIL and ZEB that we tried.", remains)
+    )
+
+
+def _sorting() -> str:
+    ours, network, constant, interacting = (
+        extensions.chi_square(name).min()
+        for name in (
+            "population",
+            "full network",
+            "two states, free division",
+            "two states, interacting",
+        )
+    )
+    return (
+        finding(
+            "**The simplified model fits a sorting experiment, but its values are not the network's.**",
+            network > 10 * ours,
+        )
+        + f" With four parameters it fits eight measurements with a chi-square of {ours:.1f}. "
+        + finding("Two interacting states tie", abs(interacting - ours) < 2)
+        + f" ({interacting:.1f} with four; constant rates give {constant:.0f} with three). At those values "
+        f"the network, which we did not refit, misses the data: its chi-square is {extensions.about(network)} or more."
+    )
+
+
+def main_findings(params: Params) -> str:
+    """The five of the README."""
+    found = _memory(params), _noise(params), _growth(), _reduction(params), _sorting()
+    return "\n".join(f"- {each}" for each in found)

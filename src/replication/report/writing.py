@@ -44,10 +44,14 @@ def references() -> str:
     return "\n".join(f'{n}. <span id="reference-{n}"></span>{text}' for n, text in entries)
 
 
-def figure(number: str, name: str, title: str, caption: str) -> str:
+def image(name: str, title: str) -> str:
     png = base64.b64encode(Path(f"figures/{name}.png").read_bytes()).decode()
+    return f'<img alt="{title}" src="data:image/png;base64,{png}">'
+
+
+def figure(number: str, name: str, title: str, caption: str) -> str:
     return (
-        f'<figure id="figure-{number}"><img alt="{title}" src="data:image/png;base64,{png}">\n'
+        f'<figure id="figure-{number}">{image(name, title)}\n'
         f"<figcaption>\n\n**Figure {number}. {title}.** {caption}\n\n</figcaption></figure>"
     )
 
@@ -63,10 +67,6 @@ def on(*ids: str) -> str:
     return "(" + "; ".join(f"{', '.join(names)} {badge(v)}" for v, names in groups.items()) + ")"
 
 
-def plus_minus(metric: dict[str, float]) -> str:
-    return f"{metric['value']:g} ± {metric['error']:g}"
-
-
 def versus(ratio: float) -> str:
     """A relative difference in words."""
     return f"{abs(ratio):.0%} {'more' if ratio > 0 else 'fewer'}"
@@ -77,18 +77,32 @@ def power(value: float) -> str:
     return f"10<sup>{int(f'{value:e}'.partition('e')[2]) + 1}</sup>".replace("-", "\N{MINUS SIGN}")
 
 
+def table(number: int, title: str, caption: str, body: str) -> str:
+    return f'<div class="caption">\n\n**Table {number}. {title}.** {caption}\n\n</div>\n\n{body}'
+
+
 def claim_cards(claims: pd.DataFrame) -> str:
-    """Not a table, whose eight columns no phone could show."""
+    """Not a table, whose columns no phone could show."""
 
     def card(row: Any) -> str:
         readings = "".join(f"<li>{escape(text)}</li>" for text in row.measured.split(" | "))
-        scheme = escape(row.paper_scheme).replace("count", "narrow").replace("spacing", "wide")
+        method = row.paper_scheme.replace("count", "narrow blur").replace("spacing", "wide blur")
+        lines = {
+            "Counted apart": row.apart,
+            "Criterion": escape(row.criterion),
+            "Measured": f"<ul>{readings}</ul>",
+            "Robust": row.robust,
+            "Paper's method": method,
+            "Full network": row.full_network,
+        }
+        shown = "".join(
+            f"<dt>{term}</dt><dd>{text}</dd>"
+            for term, text in lines.items()
+            if text not in ("", "does not apply")
+        )
         return (
             f'<div class="claim" id="claim-{row.id}"><p><b>{row.id}</b> {badge(row.verdict)} '
-            f"{escape(row.claim)}.</p><dl><dt>Criterion</dt><dd>{escape(row.criterion)}</dd>"
-            f"<dt>Measured</dt><dd><ul>{readings}</ul></dd><dt>Robust</dt><dd>{row.robust}</dd>"
-            f"<dt>Paper's method</dt><dd>{scheme}</dd>"
-            f"<dt>Full network</dt><dd>{row.full_network}</dd></dl></div>"
+            f"{escape(row.claim)}.</p><dl>{shown}</dl></div>"
         )
 
-    return "\n".join(map(card, claims.itertuples()))
+    return "\n".join(map(card, claims.fillna("").itertuples()))

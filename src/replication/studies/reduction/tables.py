@@ -55,7 +55,9 @@ def run(params: Params) -> None:
     data.save_table("reduction/best", fits.drop(columns=["rate", "objective"]), digits=5)
     own = fits[fits["branches"] == "network"]
     curves = own[own["level"] == "default"].explode(["rate", "objective"]).infer_objects()
-    data.save_table("reduction/objective", curves[["convention", "horizon", "rate", "objective"]])
+    data.save_table(
+        "reduction/objective", curves[["convention", "horizon", "rate", "objective"]], 5
+    )
     data.save_metrics(
         "reduction",
         {

@@ -15,14 +15,14 @@ def run(_: Params) -> None:
         return data.solved(f"verification/{name}")
 
     leaks, totals = measured("leaks"), measured("logistic")
-    distance = np.abs(totals["cells"] / totals["exact"] - 1).round(12)
+    distance = np.abs(totals["cells"] / totals["exact"] - 1).round(10).map("{:.2g}".format)
     order = ["dimensions", "series", "n", "regrid_every", "eps"]
     for name, rows, digits in (
         ("orders", measured("orders"), 4),
-        ("leaks", leaks.assign(leak=np.maximum(leaks["leak"], _ROUNDING)), 3),
-        ("logistic", totals.assign(relative_error=distance), data.DIGITS),
-        ("balances", measured("balances"), 3),
+        ("leaks", leaks.assign(leak=np.maximum(leaks["leak"], _ROUNDING)), 2),
+        ("logistic", totals.round(2).assign(relative_error=distance), data.DIGITS),
+        ("balances", measured("balances"), 2),
         ("particles", measured("particles").sort_values(order), 4),
-        ("agreement", measured("agreement").round(5), data.DIGITS),
+        ("agreement", measured("agreement").round(4), data.DIGITS),
     ):
         data.save_table(f"verification/{name}", rows, digits)
