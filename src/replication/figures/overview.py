@@ -8,7 +8,7 @@ from replication.figures.parts import DAY, K
 from replication.measures.lookup import Runs
 
 _CASE = "B"
-_TITLES = {"reduced": "A culture in the paper's model", "full": "The same on the full network"}
+_TITLES = {"reduced": "A culture in the reduced model", "full": "The same on the full network"}
 
 
 @styled()
@@ -19,6 +19,7 @@ def run(params: Params) -> None:
     signal = params["studies"]["reference_cases"][_CASE]["snail_mean"] / K
     parts.mark_time(diagram, signal)
     diagram.text(signal + 1.5, 24, "signal in\nthe culture", size=6.5, va="top", color="0.3")
+    diagram.text(153, 7, "dashed: unstable", size=6.5, color="0.3")
     diagram.set(title="The stable states of one cell", xlabel="SNAIL signal (thousand molecules)")
     diagram.set_ylabel("miR-200\n(thousand molecules)")
     for axes, (model, title) in zip(cultures, _TITLES.items(), strict=True):

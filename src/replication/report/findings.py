@@ -135,7 +135,7 @@ def _reduction(params: Params) -> str:
     )
     return (
         finding(
-            "**The paper's simplified model has the gene network's states, but not its timing.**",
+            "**The paper's reduced model, a shortcut for the full gene network, has its states but not its timing.**",
             verdict("R4") == "partly",
         )
         + f" Their final shares typically differ by {100 * finals.median():.0f} points, but a lag of "
@@ -157,7 +157,7 @@ def _sorting() -> str:
     )
     return (
         finding(
-            "**The simplified model fits a sorting experiment, but its values are not the network's.**",
+            "**The reduced model fits a sorting experiment, but its values are not the network's.**",
             network > 10 * ours,
         )
         + f" With four parameters it fits eight measurements with a chi-square of {ours:.1f}. "
