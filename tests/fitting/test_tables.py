@@ -146,7 +146,7 @@ def several_sheets():
         ('day,hybrid,note\n1,0.1,"a\n2,0.2,b\n', {}, "row 2: a quotation mark is not closed"),
         ("day,hybrid,hybrid\n1,0.1,0.2\n", {}, "column B and column C are both hybrid"),
         ("day,hybrid,mesenchymel\n1,0.1,0.2\n", {}, "did you mean 'mesenchymal'"),
-        ("day,hybrid,hybrid_se\n1,0.1,0.2\n", {}, "did you mean 'hybrid_sd'"),
+        ("day,hybrid,hybrid_ds\n1,0.1,0.2\n", {}, "did you mean 'hybrid_sd'"),
         ("day,cells,hybrid_sd\n1,10,0.2\n", {}, "hybrid_sd needs as many of hybrid"),
         ("day,low\n1,0.1\n", {"columns": {"time": "day", "hybrid": "high"}}, "no column 'high'"),
         ("1,2\n", {"columns": {"time": 1, "cells": "A"}}, "column A is given twice"),

@@ -127,12 +127,23 @@ def sweep(
 @app.command()
 def fit(
     file: Annotated[Path, typer.Argument(metavar="FIT.yaml", help="A scenario with `fit:`.")],
-    out: Out,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results; optional with --check."),
+    ] = None,
     overrides: Overrides = None,
     workers: Workers = None,
     force: Force = False,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Fit nothing: print and draw the tables as they are read."),
+    ] = False,
 ) -> None:
     """Estimate keys of the population model from measured tables. Run it again to resume."""
+    if out is None and not check:
+        raise InputError("--out: is required, unless --check is given")
+
+    from emtpop.commands.check import save_picture, summaries, tabulated
     from emtpop.commands.fit import carry_out, report
     from emtpop.common.params import default_params
     from emtpop.fitting.problem import read_problem
@@ -140,6 +151,15 @@ def fit(
     settings, source = _settings(file, overrides)
     with blaming(source):
         problem = read_problem(settings, file.parent, default_params())
+    if check:
+        print(*tabulated(problem), sep="\n", flush=True)
+        for note in dict.fromkeys(problem.notes):
+            _warn(note)
+        picture = out / "check.png" if out else file.with_name(f"{file.stem}_check.png")
+        save_picture(problem, picture, force)
+        print(f"wrote {picture}")
+        return
+    print(*summaries(problem), sep="\n", file=sys.stderr)
     found = carry_out(problem, out, force, workers)
     for caution in found.summary["warnings"]:
         _warn(caution)

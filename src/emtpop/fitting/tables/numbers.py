@@ -4,38 +4,52 @@ import re
 from collections.abc import Iterable
 
 from emtpop.common.errors import InputError
-from emtpop.fitting.tables.sheet import Exact
+from emtpop.fitting.tables.formats.page import Exact
+from emtpop.fitting.tables.words import TIME_WORDS
 
 MISSING = {"", "-", "--", ".", "na", "n/a", "n.a.", "#n/a", "nan", "nd", "n.d.", "null", "none"}
 HOURS_IN = {"hours": 1.0, "days": 24.0, "weeks": 168.0}
-TIME_WORDS = {
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hours"),
-    **dict.fromkeys(["d", "day", "days"], "days"),
-    **dict.fromkeys(["w", "wk", "wks", "week", "weeks"], "weeks"),
-}
 _MARKS = {"point": ".", "comma": ","}
 # A word before or after the digits is a unit, as in `day 7`, `48 h` or `12.5%`.
 _CELL = re.compile(r"([a-z]*) ?([+-]?[.,]?\d[\d.,' ]*?)(e[+-]?\d{1,3})? ?(%|[a-z]*)")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def time_unit(word: str) -> str | None:
-    return TIME_WORDS.get(word)
+def is_missing(text: str) -> bool:
+    """Whether `text` is empty, or a mark such as `NA`."""
+    return text.casefold() in MISSING
+
+
+def value_and_error(text: str) -> tuple[str, str]:
+    """The two parts of a `text` such as `80 ± 3%`, both with its unit; else it and nothing."""
+    parts = re.split(r" ?(?:±|\+/-|\+-) ?", text)
+    if len(parts) != 2:
+        return text, ""
+    value, error = (part.strip("()% ") + "%" * ("%" in text) for part in parts)
+    return (value, error) if value else (text, "")
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` is a number, with any unit or error."""
+    return split(value_and_error(text)[0]) is not None
 
 
 def split(text: str) -> tuple[str, str, str] | None:
-    """The digits, the exponent and the unit, if the text is a number."""
+    """The digits, the exponent and the unit of `text`, or None if it is no number."""
     match = _CELL.fullmatch(text.lower())
     if match is None or (match[1] and match[4]):
         return None
     unit = match[1] or match[4]
-    if unit not in ("", "%") and not time_unit(unit):
+    if unit not in ("", "%") and unit not in TIME_WORDS:
         return None
-    return match[2], match[3] or "", time_unit(unit) or unit
+    return match[2], match[3] or "", TIME_WORDS.get(unit, unit)
 
 
 def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
-    """From the cells, each with its place, that can be read in one way only."""
+    """`point` or `comma`, from those of `cells` that can be read in one way only.
+
+    Each cell is its place and its text, and `delimiter` is the file's.
+    """
     proof: dict[str, str] = {}
     doubtful = None
     for place, text in cells:
@@ -59,7 +73,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
 
 
 def number(text: str, decimal: str) -> tuple[float, str]:
-    """The value and its unit. Raises `ValueError`."""
+    """The value and unit of `text`, whose mark `decimal` names. Raises `ValueError`."""
     parts = split(text)
     if parts is None:
         raise ValueError(f"{text!r:.40} is not a number")

@@ -1,162 +1,127 @@
-"""A table's measurements, in hours and fractions. No unit is guessed."""
+"""A table's measurements, in hours and fractions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import BeforeValidator
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError, blaming
-from emtpop.common.settings import LARGEST, Settings, parse_name, unknown
 from emtpop.fitting.tables import numbers
-from emtpop.fitting.tables.layout import CELLS, SD, TIME, Column, find_layout, role_of
-from emtpop.fitting.tables.sheet import Merged, Sheet, read_sheet
+from emtpop.fitting.tables.arrange import find_layout, samples
+from emtpop.fitting.tables.counts import counted_shares, is_counted
+from emtpop.fitting.tables.errors import check_errors_match, errors_of, sd_and_n, with_errors_apart
+from emtpop.fitting.tables.formats.choose import read_page
+from emtpop.fitting.tables.header import Column
+from emtpop.fitting.tables.keys import Table as Table
+from emtpop.fitting.tables.layout import Layout
+from emtpop.fitting.tables.replicates import unlabelled_summaries
+from emtpop.fitting.tables.selection import columns_called
+from emtpop.fitting.tables.sheet import Sheet, row_numbers, visible_part
+from emtpop.fitting.tables.values import Reader, is_scaled
+from emtpop.fitting.tables.words import CELLS, SD, SE, TIME, TOTAL, N, is_measured
 
 MAX_TIMES = 1000
-# Subtracting a background can take a measured share a little beyond 0 or 1.
-_OVERSHOOT = 0.05
-
-
-def _roles(columns: Any) -> Any:
-    if not isinstance(columns, Mapping):
-        raise ValueError("expected keys with values, as in {time: Week, mesenchymal: 2}")
-    found: dict[str, tuple[str, ...]] = {}
-    for name, places in columns.items():
-        role = role_of(str(name))
-        if role is None or (role == TIME and name != TIME):
-            raise ValueError(unknown("role", name, [TIME, *PHENOTYPES, "epithelial+hybrid", CELLS]))
-        found[role] = tuple(map(str, places if isinstance(places, list | tuple) else [places]))
-    if found and (len(found.get(TIME, ())) != 1 or len(found) < 2 or not all(found.values())):
-        raise ValueError("needs one column for time, and at least one of shares or cells")
-    return found
-
-
-def _spelt(names: Mapping[str, str]) -> Any:
-    return BeforeValidator(lambda name: names.get(str(parse_name(name)), parse_name(name)))
-
-
-class Table(Settings):
-    """A file, and whatever its headers do not say."""
-
-    data: Path
-    sheet: Annotated[str, BeforeValidator(str)] | None = None
-    columns: Annotated[dict[str, tuple[str, ...]], BeforeValidator(_roles)] = {}  # noqa: RUF012
-    time_unit: Annotated[Literal["hours", "days", "weeks"] | None, _spelt(numbers.TIME_WORDS)] = (
-        None
-    )
-    share_unit: Annotated[
-        Literal["fraction", "percent"] | None,
-        _spelt({"%": "percent", "percentage": "percent", "fractions": "fraction"}),
-    ] = None
-    decimal: Annotated[Literal["point", "comma"] | None, _spelt({})] = None
 
 
 def read_observations(table: Table, folder: Path) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each measurement, with NaN where it has no sd; and notes for the user."""
+    """The measurements in `table`, whose path counts from `folder`; and notes for the user.
+
+    The frame has a row for each measurement: its `quantity`, the `label` of its column, its
+    sample's `row` in the sheet, `time_h`, `observed`, its own `sd`, and the `n` replicates that
+    this sd was estimated from. The last two are NaN where the table does not give them.
+    """
     with blaming(table.data):
-        reader = _Reader(table, read_sheet(folder / table.data, table.sheet))
-        found = pd.concat(reader.measurements(), ignore_index=True).dropna(subset="observed")
-        if not (found["time_h"] > 0).any():
-            raise InputError("has no measurement after time zero")
-        if found["time_h"].nunique() > MAX_TIMES:
-            raise InputError(f"has more than the limit of {MAX_TIMES} different times")
-    return found, [f"{table.data}: {column} is not used" for column in reader.layout.ignored]
+        sheet = visible_part(read_page(folder / table.data, table.sheet), table.range)
+        hidden = f"{row_numbers(sheet.left_out)}: hidden in the sheet, and not used"
+        try:
+            found, notes = _read(sheet, table)
+        except InputError as error:
+            raise InputError(f"{error}" + f" ({hidden})" * bool(sheet.left_out)) from None
+    if sheet.left_out:
+        notes.insert(0, hidden)
+    return found, [f"{table.data}: {note}" for note in notes]
 
 
-class _Reader:
-    def __init__(self, table: Table, sheet: Sheet) -> None:
-        self._table, self._sheet = table, sheet
-        self.layout = layout = find_layout(sheet, table.columns)
-        for role, columns in layout.columns.items():
-            measured = len(layout.columns.get(role.removesuffix(SD), ()))
-            if len(columns) != measured and not (len(columns) == 1 and measured):
-                raise InputError(f"{columns[0]}: {role} needs as many of {role.removesuffix(SD)}")
-        columns = [column for each in layout.columns.values() for column in each]
-        cells = ((self._place(r, c), sheet.cell(r, c.index)) for r in layout.rows for c in columns)
-        self._decimal = table.decimal or numbers.decimal_mark(cells, sheet.delimiter)
+def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
+    layout = _with_column_of_n(find_layout(sheet, table), table)
+    decimal = table.decimal or numbers.decimal_mark(_texts(layout), sheet.page.delimiter)
+    layout = samples(layout, table, decimal)
+    n_given = bool(table.n) or N in table.columns or N in table.states
+    layout = with_errors_apart(layout, table.plus_minus, n_given)
+    check_errors_match(layout)
+    layout = _without_idle_columns(layout, table, n_given)
 
-    def measurements(self) -> Iterator[pd.DataFrame]:
-        roles, rows = self.layout.columns, np.array(self.layout.rows, int)
-        (clock,) = roles[TIME]
-        times = self._hours(clock)
-        for role in (role for role in roles if role != TIME and not role.endswith(SD)):
-            spreads = roles.get(role + SD, [])
-            for i, column in enumerate(roles[role]):
-                spread = spreads[i % len(spreads)] if spreads else None
-                values, sds = (self._counts if role == CELLS else self._shares)(column, spread)
-                self._refuse(np.isnan(times) & ~np.isnan(values), clock, "the time is missing")
-                if spread:
-                    self._refuse(sds <= 0, spread, "an sd must be above 0; or leave it empty")
-                described = {"quantity": role, "label": column.label, "row": rows + 1}
-                yield pd.DataFrame(described | {"time_h": times, "observed": values, "sd": sds})
+    reader = Reader(table, layout.records, decimal)
+    found = pd.concat(_measurements(reader, layout), ignore_index=True).dropna(subset="observed")
+    if not (found["time_h"] > 0).any():
+        raise InputError("has no measurement after time zero")
+    if found["time_h"].nunique() > MAX_TIMES:
+        raise InputError(f"has more than the limit of {MAX_TIMES} different times")
+    return found, [*layout.notes, *_doubts(sheet, layout), *unlabelled_summaries(found)]
 
-    def _place(self, row: int, column: Column) -> str:
-        return f"row {row + 1}, {column}"
 
-    def _refuse(self, wrong: Any, column: Column, cause: str) -> None:
-        for row in np.array(self.layout.rows, int)[wrong][:1].tolist():
-            text = self._sheet.cell(row, column.index)
-            raise InputError(
-                f"{self._place(row, column)}: {f'{text!r:.30}: ' if text else ''}{cause}"
-            )
+def _texts(layout: Layout) -> Iterator[tuple[str, str]]:
+    used = layout.used
+    for record in layout.records:
+        for column in used:
+            for part in numbers.value_and_error(record.text(column)):
+                yield record.place(column), part
 
-    def _read(self, column: Column | None, units: Any, merged: bool = False) -> tuple[Any, Any]:
-        """The numbers, and the unit that stands beside each."""
-        values = np.full(len(self.layout.rows), np.nan)
-        beside = np.full(len(values), "", object)
-        for i, row in enumerate(self.layout.rows if column else ()):
-            assert column
-            text = self._sheet.cell(row, column.index)
-            if text.casefold() in numbers.MISSING or (isinstance(text, Merged) and not merged):
-                continue
-            try:
-                values[i], beside[i] = numbers.number(text, self._decimal)
-                if beside[i] not in ("", *units) or abs(values[i]) > LARGEST:
-                    raise ValueError(f"{text!r:.40} does not belong in this column")
-            except ValueError as error:
-                raise InputError(f"{self._place(row, column)}: {error}") from None
-        return values, beside
 
-    def _hours(self, column: Column) -> Any:
-        values, beside = self._read(column, numbers.HOURS_IN, merged=True)
-        unit = self._table.time_unit or column.unit
-        if column.unit not in (None, unit):
-            raise InputError(f"{column}: says {column.unit}, but time_unit is {unit}")
-        if unit is None:
-            cause = "is this in hours, days or weeks? Set `time_unit`"
-            self._refuse((beside == "") & (values != 0) & ~np.isnan(values), column, cause)
-        self._refuse(values < 0, column, "a time must not be negative")
-        return values * [numbers.HOURS_IN[each or unit or "hours"] for each in beside]
+def _with_column_of_n(layout: Layout, table: Table) -> Layout:
+    """The key `n` is a number, which holds for all rows, or names a column."""
+    if table.n is None or table.n.isdecimal():
+        return layout
+    with blaming("n"):
+        columns = columns_called(layout, table.n)
+    others = [column for column in layout.others if column not in columns]
+    return replace(layout, roles=layout.roles | {N: columns}, others=others)
 
-    def _counts(self, column: Column, spread: Column | None) -> tuple[Any, Any]:
-        if spread and spread.unit:
-            raise InputError(f"{spread}: the sd of a count must be a number of cells")
-        values, sds = self._read(column, ())[0], self._read(spread, (), merged=True)[0]
-        self._refuse(values <= 0, column, "a count must be above 0")
-        return values, sds
 
-    def _shares(self, column: Column, spread: Column | None) -> tuple[Any, Any]:
-        values, beside = self._read(column, ["%"])
-        unit = self._table.share_unit or column.unit
-        bare = (beside == "") & ~np.isnan(values)
-        if unit is None and column.plain and not beside.any():
-            unit = "fraction"
-        ask = "is this a fraction or a percentage? Set `share_unit`"
-        # A spreadsheet exports 80% as 0.8, under the same header.
-        small = unit == "percent" and not self._table.share_unit and not (values[bare] > 1).any()
-        self._refuse(bare & (values != 0) & (unit is None or small), column, ask)
-        values = values / np.where((beside == "%") | (unit == "percent"), 100, 1)
-        hint = "; for percentages, set `share_unit` to percent" * (unit == "fraction")
-        self._refuse(np.abs(values - 0.5) > 0.5 + _OVERSHOOT, column, f"is no share{hint}")
+def _without_idle_columns(layout: Layout, table: Table, n_given: bool) -> Layout:
+    """A header `n` may count cells, so it never divides an sd unless the user says so."""
+    roles = dict(layout.roles)
+    has_sd = any(role.endswith(SD) for role in roles)
+    has_se = any(role.endswith(SE) for role in roles)
+    if n_given and not (has_sd or has_se):
+        raise InputError("n: has no effect, since the table gives no sd or standard error")
+    notes = []
+    numbered = table.n is not None and table.n.isdecimal()
+    if N in roles and (numbered or (not n_given and (has_sd or not has_se))):
+        hint = "; if each sd is that of so many replicates, say `n: n`" * (has_sd and not numbered)
+        notes.append(f"{roles.pop(N)[0]} is not used{hint}")
+    if TOTAL in roles and not is_counted(layout, table.share_unit):
+        notes.append(f"{roles.pop(TOTAL)[0]} is not used, since the states are not counts")
+    return replace(layout, roles=roles).noting(*notes)
 
-        sds, marked = self._read(spread, ["%"], merged=True)
-        if spread:
-            # Beside a value written as 80%, a bare sd may be in either unit.
-            unit = self._table.share_unit or spread.unit or (None if beside.any() else unit)
-            self._refuse((marked == "") & (sds > 0) & (unit is None), spread, ask)
-            sds = sds / np.where((marked == "%") | (unit == "percent"), 100, 1)
-            self._refuse(sds > 1, spread, "is no sd of a share; it takes the share's unit")
-        return values, sds
+
+def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
+    times = reader.hours(layout.roles[TIME][0])
+    rows = [record.row + 1 for record in layout.records]
+    counted = counted_shares(reader, layout) if is_counted(layout, reader.table.share_unit) else {}
+    for quantity in sorted(filter(is_measured, layout.roles)):
+        for place, column in enumerate(layout.roles[quantity]):
+            errors = errors_of(layout, quantity, place)
+            spread = errors.column if errors else None
+            sd = n = np.full(len(rows), np.nan)
+            if column in counted:
+                values = counted[column]
+            elif quantity == CELLS:
+                values, sd = reader.cells(column, spread)
+            else:
+                values, sd = reader.shares(column, spread, plain=column.role == quantity)
+            if errors:
+                sd, n = sd_and_n(reader, errors, sd, times)
+            described = {"quantity": quantity, "label": column.label, "row": rows, "time_h": times}
+            yield pd.DataFrame(described | {"observed": values, "sd": sd, "n": n})
+
+
+def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:
+    used = layout.used
+    read = {record.cell(column).column for record in layout.records for column in used}
+    for index in sorted(read & sheet.page.hidden_columns):
+        yield f"{Column(index)} is hidden in the sheet, but is used"
+    for column in filter(is_scaled, layout.roles.get(CELLS, ())):
+        yield f"{column}: its numbers are taken as they stand, as numbers of cells"

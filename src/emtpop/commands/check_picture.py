@@ -1,0 +1,88 @@
+"""The picture of `emtpop fit --check`: each experiment's measurements, and nothing fitted."""
+
+from collections.abc import Sequence
+from math import ceil
+from textwrap import fill
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from emtpop.fitting.tables.layout import CELLS
+from emtpop.results.style import COLOURS, GREY, OTHERS, letters, page, styled
+
+_SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
+_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
+_MARKERS = dict(zip(_COLOURS, "o^sovDP", strict=True))
+_PANELS_ACROSS = 3
+# Longer experiments are drawn in days.
+_MOST_HOURS = 120
+
+
+@styled()
+def draw_measurements(experiments: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
+    """A panel for the shares of each of the named `experiments`, and another for its counts."""
+    panels = [
+        (name, own)
+        for name, rows in experiments
+        for _, own in rows.groupby(rows["quantity"] == CELLS)
+    ]
+    every = pd.concat(rows for _, rows in experiments)
+    across = 2 if len(panels) == 4 else min(len(panels), _PANELS_ACROSS)
+    down = ceil(len(panels) / across)
+    figure = page(0.5 + down * (2.1 if across > 1 else 3.2))
+    grid = figure.add_gridspec(down, across)
+    for place, (name, rows) in enumerate(panels):
+        axes = figure.add_subplot(grid[place])
+        _draw_panel(axes, rows)
+        # A user's name is text, whatever dollar signs it has.
+        axes.set_title(fill(name, 96 // across, max_lines=2, placeholder="..."), parse_math=False)
+    if len(panels) > 1:
+        letters(figure.axes)
+    figure.legend(handles=_keys(every), loc="outside upper center", ncols=4)
+    return figure
+
+
+def _draw_panel(axes: Axes, rows: pd.DataFrame) -> None:
+    last = rows["time_h"].max()
+    hours, unit = (24, "days") if last > _MOST_HOURS else (1, "h")
+    for quantity, own in rows.groupby("quantity"):
+        colour, means = _COLOURS[quantity], own.groupby("time_h")["observed"].mean()
+        axes.plot(means.index / hours, means, color=colour, linestyle="-", linewidth=0.6, alpha=0.6)
+        axes.errorbar(
+            own["time_h"] / hours,
+            own["observed"],
+            own["sd"],
+            color=colour,
+            marker=_MARKERS[quantity],
+            markersize=3,
+            markerfacecolor="none",
+            markeredgewidth=0.7,
+            linestyle="",
+            elinewidth=0.6,
+        )
+    axes.set(xlabel=f"time ({unit})", xlim=(-0.04 * last / hours, 1.04 * last / hours))
+    if (rows["quantity"] == CELLS).all():
+        axes.set(ylabel="cells", yscale="log")
+    else:
+        axes.set(ylabel="share of cells")
+        axes.update_datalim([(0, 0)])  # so that a small change does not look large
+        axes.autoscale_view()
+
+
+def _keys(rows: pd.DataFrame) -> list[Line2D]:
+    keys = [
+        Line2D(
+            [],
+            [],
+            color=_COLOURS[quantity],
+            marker=_MARKERS[quantity],
+            markersize=3,
+            markerfacecolor="none",
+            linestyle="",
+            label=quantity + " ± sd" * bool(own["sd"].count()),
+        )
+        for quantity, own in rows.groupby("quantity")
+    ]
+    return [*keys, Line2D([], [], color=GREY, linewidth=0.6, label="mean at each time")]

@@ -1,0 +1,104 @@
+"""A table whose times run along a row, rearranged to have a record for each value."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from emtpop.common.errors import InputError
+from emtpop.fitting.tables.header import Column, header_at
+from emtpop.fitting.tables.layout import Layout, Record, holds_numbers
+from emtpop.fitting.tables.numbers import HOURS_IN, is_number, split
+from emtpop.fitting.tables.records import all_columns, read_records
+from emtpop.fitting.tables.sheet import Cell, Sheet
+from emtpop.fitting.tables.words import TIME, TIME_WORDS, VALUE, role_of, words
+
+_TIMES, _VALUES = -1, -2
+
+
+def find_time_row(sheet: Sheet) -> int | None:
+    """The first row of `sheet` that holds times, by a label such as `day` or by their own units."""
+    for row in sheet.rows:
+        texts = [cell.text for cell in sheet.written(row)]
+        numbers = [text for text in texts if is_number(text)]
+        labelled = any(role_of(text) == TIME for text in texts)
+        if len(numbers) > 1 and (labelled or all(map(_has_time_unit, numbers))):
+            return row
+    return None
+
+
+def _has_time_unit(text: str) -> bool:
+    parts = split(text)
+    return parts is not None and parts[2] in HOURS_IN
+
+
+def across(sheet: Sheet, row: int) -> Layout:
+    """The layout of `sheet` whose `row`, from 0, holds the times."""
+    times = [cell for cell in sheet.rows.get(row, {}).values() if is_number(cell.text)]
+    if not times:
+        raise InputError(f"time_row: row {row + 1} shows no times")
+    header, used = header_at(sheet, (row,)), {cell.column for cell in times}
+    others = [column for column in all_columns(sheet, header) if column.index not in used]
+    records = list(read_records(sheet, header, used))
+    _check_one_time_row(sheet, row, records, others)
+    _check_all_timed(row, records, others, times[0].column)
+    headings = _headings(sheet, row, times)
+    label = _time_label([*(column.label for column in others), *headings.values()])
+    roles = {TIME: [Column(_TIMES, label)], VALUE: [Column(_VALUES)]}
+    return Layout(roles, others, list(_one_for_each_value(records, times, headings)))
+
+
+def _headings(sheet: Sheet, row: int, times: list[Cell]) -> dict[int, str]:
+    """The text above each time, which reaches over the empty cells to its right."""
+    headings, text = {}, ""
+    for column in range(times[-1].column + 1):
+        text = sheet.cell(row - 1, column).text or text
+        headings[column] = text
+    return {cell.column: headings[cell.column] for cell in times}
+
+
+def _time_label(texts: list[str]) -> str:
+    """A text such as `Days after sorting`. One with a number, as `Day 2 sort`, is about another."""
+    for text in texts:
+        first = next(iter(words(text)), "")
+        if (first == TIME or first in TIME_WORDS) and not re.search(r"\d", text):
+            return text
+    return ""
+
+
+def _one_for_each_value(
+    records: list[Record], times: list[Cell], headings: dict[int, str]
+) -> Iterator[Record]:
+    differ = len(set(headings.values())) > 1
+    used = {time.column for time in times}
+    for record in records:
+        labels = {index: cell for index, cell in record.cells.items() if index not in used}
+        for time in times:
+            if value := record.cells.get(time.column):
+                title = (*record.title, headings[time.column]) if differ else record.title
+                yield Record(record.row, labels | {_TIMES: time, _VALUES: value}, title)
+
+
+def _check_one_time_row(
+    sheet: Sheet, row: int, records: list[Record], others: list[Column]
+) -> None:
+    """A block further down may have times of its own, which must not be read as values."""
+
+    def labels(row: int) -> list[str]:
+        return [sheet.cell(row, column.index).text.casefold() for column in others]
+
+    rows = [record.row for record in records]
+    for before, each in pairwise([row, *rows]):
+        heads_a_block = each > before + 1 and labels(each) == labels(row) != labels(each + 1)
+        if TIME in map(role_of, labels(each)) or (heads_a_block and each + 1 in rows):
+            raise InputError(
+                f"row {each + 1}: seems to hold times, other than those in row {row + 1}; "
+                "choose one block with `range`"
+            )
+
+
+def _check_all_timed(row: int, records: list[Record], others: list[Column], first: int) -> None:
+    for column in others:
+        if column.index > first and not column.label and holds_numbers(records, column):
+            raise InputError(
+                f"row {row + 1}, {column}: the time is missing; fill it in, or set a `range`"
+            )

@@ -1,0 +1,128 @@
+"""Rows are replicates only if nothing else in the table tells them apart."""
+
+import difflib
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import pairwise
+
+import pandas as pd
+
+from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.common.errors import InputError
+from emtpop.fitting.tables.header import Column
+from emtpop.fitting.tables.layout import Record, holds_numbers
+from emtpop.fitting.tables.selection import TITLE
+from emtpop.fitting.tables.sheet import LETTERS, listed
+from emtpop.fitting.tables.words import (
+    CELLS,
+    SD,
+    error_of,
+    is_replicate_label,
+    role_of,
+    without_replicate,
+    words,
+)
+
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
+_MOST_SUMMED = 25
+
+
+def check_column(
+    records: Sequence[Record], times: Sequence[float], column: Column, declared: bool
+) -> Iterator[str]:
+    """Refuse `records` that the unused `column` tells apart, and give notes on what is in doubt.
+
+    `times` are the records'. With `declared`, the user has chosen the columns to use.
+    """
+    texts = [record.text(column) for record in records]
+    if all(is_replicate_label(text, column.label) for text in set(texts)):
+        return
+    numeric = holds_numbers(records, column)
+    labels = texts if numeric else [without_replicate(text) for text in texts]
+    key = LETTERS[column.index]
+    if numeric and not declared:
+        _check_spelling(column)
+    if _side_by_side(labels, times):
+        values = listed(f"{text!r:.30}" for text in texts)
+        remarks = bool(_REMARKS & set(words(column.label)))
+        measured = numeric and (error_of(column.label) or _look_measured(labels, times))
+        if not (remarks or measured):
+            raise InputError(f"{column} tells the rows apart, by {values}; {_advice(key, texts)}")
+        yield (
+            f"{column} is not used, and rows that differ in it are taken as replicates; "
+            f"`ignore: {key}` says that they are"
+        )
+    elif numeric and not declared:
+        yield f"{column} is not used"
+    elif 1 < len(set(labels)) < len(set(times)) and not error_of(column.label):
+        yield f"{column} changes over time, but all rows are taken as one experiment"
+
+
+def check_titles(records: Sequence[Record], times: Sequence[float]) -> Iterator[str]:
+    """Refuse `records` at the `times` that their titles tell apart; note a title amid a series."""
+    titles: list[frozenset[str]] = []
+    for record in records:
+        lines = frozenset(map(without_replicate, record.title)) - {""}
+        # The first block has the title of the whole sheet too, which the others do not repeat.
+        same = titles and lines <= titles[-1]
+        titles.append(titles[-1] if same else lines)
+    shown = listed(f"{' / '.join(record.title)!r:.60}" for record in records)
+    if _side_by_side(titles, times):
+        raise InputError(
+            f"the blocks have different titles, {shown}; choose one with `rows: {{{TITLE}: ...}}` "
+            f"or `range`, or add `ignore: {TITLE}` if they are replicates"
+        )
+    if len(set(titles)) > 1:
+        yield f"the blocks under the titles {shown} are taken as one experiment"
+
+
+def unlabelled_summaries(found: pd.DataFrame) -> Iterator[str]:
+    """Notes on each replicate in the frame `found` that is always a summary of those before it."""
+    for quantity, rows in found.groupby("quantity"):
+        places = rows.groupby("time_h").cumcount()
+        values = rows.assign(place=places).pivot(index="time_h", columns="place", values="observed")
+        for place in values.columns[2:_MOST_SUMMED]:
+            complete = values.loc[:, :place].dropna()
+            own, before = complete[place], complete.drop(columns=place)
+            sd = before.std(axis=1)
+            summaries = {"mean": before.mean(axis=1), "sd": sd, "standard error": sd / place**0.5}
+            for name, summary in summaries.items():
+                # By chance, one replicate in 25 at most comes so close at one time.
+                if len(own) > 2 and ((own - summary).abs() < sd / 20).all():
+                    yield (
+                        f"replicate {place + 1} of {quantity} is the {name} of those before it at "
+                        "every time; if it is no sample, leave it out with `range` or `columns`"
+                    )
+
+
+def _side_by_side(labels: Sequence[Hashable], times: Sequence[float]) -> bool:
+    """Whether two labels cover overlapping stretches of time, as a date or a passage does not."""
+    own: dict[Hashable, list[float]] = {}
+    for label, time in zip(labels, times, strict=True):
+        own.setdefault(label, []).append(time)
+    spans = sorted((min(each), max(each)) for each in own.values())
+    return any(start <= end for (_, end), (start, _) in pairwise(spans))
+
+
+def _look_measured(labels: Sequence[str], times: Sequence[float]) -> bool:
+    """The number of a dose or a culture comes back at each time, and a measured one does not."""
+    different = len(set(labels))
+    return different > max(Counter(times).values()) and 2 * different > len(labels)
+
+
+def _advice(key: str, texts: Sequence[str]) -> str:
+    if any(role_of(text) in PHENOTYPES for text in texts):
+        return "if these are states, name the column of their numbers as `value` in `columns`"
+    first = next(filter(None, texts))
+    return (
+        f"choose one with `rows: {{{key}: {first:.30}}}`, "
+        f"or add `ignore: {key}` if the rows are replicates"
+    )
+
+
+def _check_spelling(column: Column) -> None:
+    known = [name + ending for name in (*PHENOTYPES, CELLS) for ending in ("", SD)]
+    if near := difflib.get_close_matches("_".join(words(column.label)), known, 1, 0.8):
+        raise InputError(
+            f"{column}: did you mean {near[0]!r}? Rename it, or choose the columns with `columns`"
+        )

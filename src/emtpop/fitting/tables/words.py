@@ -1,0 +1,131 @@
+"""The words that headers and labels are understood by."""
+
+import re
+from functools import lru_cache
+from string import digits
+
+from emtpop.biology.phenotypes import PHENOTYPES
+
+# The roles of a column, beside the phenotypes and their sums.
+TIME, CELLS, N, TOTAL, VALUE = "time", "cells", "n", "total", "value"
+SD, SE = "_sd", "_se"
+
+TIME_WORDS = {
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "hours"),
+    **dict.fromkeys(["d", "day", "days"], "days"),
+    **dict.fromkeys(["w", "wk", "wks", "week", "weeks"], "weeks"),
+}
+_OTHER_TIMES = {"s", "sec", "seconds", "min", "mins", "minutes", "month", "months", "passage"}
+# The first that fits is a header's unit, so `% of events` is a percentage.
+_SHARE_UNITS = {
+    "percent": {"%", "percent", "percentage", "percentages", "pct"},
+    "fraction": {"fraction", "fractions", "frac", "proportion"},
+    "count": {"count", "counts", "events"},
+}
+_UNIT_WORDS = {word for each in _SHARE_UNITS.values() for word in each}
+_MEANS = {"mean", "means", "average", "avg"}
+_ERRORS = {"sd": SD, "std": SD, "stdev": SD, "stddev": SD, "se": SE, "sem": SE, "stderr": SE}
+_SUMMARIES = {*_MEANS, *_ERRORS, "median", "min", "max", "sum", "total", "cv", "variance"}
+_REPLICATE = r"(?:(?:bio(?:logical)?|tech(?:nical)?) ?)?(?:rep(?:licates?|eats?)?|dish|well|flask)"
+_REPLICATE_LABEL = re.compile(
+    rf"\b(?:{_REPLICATE}(?:[ -]+(?:no +)?(?:[a-z]?\d+|[a-z])|\d+)|r\d\d?)\b"
+)
+
+
+def words(text: str) -> list[str]:
+    """The words of `text` in lower case, with `%` as one and `standard error` as `se`."""
+    text = " ".join(re.findall(r"[^\W_]+|%", text.casefold()))
+    text = re.sub(r"\b(s e m|s e|(standard|std) err(or)?)\b", "se", text)
+    return re.sub(r"\b(s d|(standard|std|st) dev(iation)?)\b", "sd", text).split()
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> str | None:
+    """What a column with the header `name` holds, or None if the header is not one of ours.
+
+    That is `time`, `n`, `total`, or a quantity with an optional `_sd` or `_se`. A quantity is
+    `cells`, a phenotype, a sum such as `epithelial+hybrid`, or `value` if the header names none.
+    """
+    every = words(name)
+    found = [word for word in every if word not in {*_UNIT_WORDS, *_MEANS, "in", "share", VALUE}]
+    if found and all(word == TIME or word in TIME_WORDS for word in found):
+        return TIME if TIME in found or len(found[0]) > 1 else None
+    if found in ([N], [TOTAL]):
+        return found[0]
+    ending = _ERRORS.get(found[-1], "") if found else ""
+    if ending:
+        found.pop()
+        # `mean ± sd` heads the values themselves.
+        ending = "" if re.search(r"[\w)%] ?(±|\+/?-)", name) else ending
+    if not found:
+        return VALUE + ending if every else None
+    if found == [CELLS]:
+        return CELLS + ending
+    # With any other sign between them, two names may be a ratio or a difference.
+    summed = len(found) == 1 or (len(set(found)) == len(found) == 2 and "+" in name)
+    if summed and set(found) <= set(PHENOTYPES):
+        return "+".join(each for each in PHENOTYPES if each in found) + ending
+    return None
+
+
+def quantity_of(role: str) -> str:
+    """`role` without any `_sd` or `_se`."""
+    return role.removesuffix(SD).removesuffix(SE)
+
+
+def is_measured(role: str | None) -> bool:
+    """Whether `role` is a quantity itself, and not its time, error, n or total."""
+    return role is not None and role == quantity_of(role) and role not in (TIME, N, TOTAL)
+
+
+def time_unit_of(label: str) -> str | None:
+    """`hours`, `days` or `weeks`, if the header `label` names one and no other unit of time."""
+    found = set(words(label))
+    units = {TIME_WORDS[word] for word in found if word in TIME_WORDS}
+    return units.pop() if len(units) == 1 and not found & _OTHER_TIMES else None
+
+
+def share_unit_of(label: str) -> str | None:
+    """`percent`, `fraction` or `count`, if the header `label` names one."""
+    found = set(words(label))
+    return next((unit for unit, names in _SHARE_UNITS.items() if found & names), None)
+
+
+def error_of(label: str) -> str | None:
+    """`_sd` or `_se`, if the header `label` names one of them."""
+    kinds = {_ERRORS[word] for word in words(label) if word in _ERRORS}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is nothing but a unit, such as `(%)` or `days`."""
+    found = set(words(text))
+    return bool(found) and found <= {*_UNIT_WORDS, *TIME_WORDS, CELLS}
+
+
+def is_summary(text: str) -> bool:
+    """Whether the label `text` says only that it marks a mean, an sd or the like."""
+    found = [word for word in words(text) if word not in {*_UNIT_WORDS, "of", N, "replicates"}]
+    return bool(found) and found[0] in _SUMMARIES and set(found) <= {*_SUMMARIES, *digits}
+
+
+def _spaced(text: str) -> str:
+    return re.sub(r"[\s_#:,()]+|\.(?!\d)", " ", text.casefold())
+
+
+def names_a_replicate(text: str) -> bool:
+    """Whether `text` has a part such as `rep 2` or `dish B`."""
+    return bool(_REPLICATE_LABEL.search(_spaced(text)))
+
+
+def without_replicate(text: str) -> str:
+    """`text` in lower case without a part such as `rep 2` or `dish B`, and so maybe empty."""
+    return " ".join(_REPLICATE_LABEL.sub(" ", _spaced(text)).split())
+
+
+def is_replicate_label(text: str, header: str = "") -> bool:
+    """Whether `text` only numbers a replicate: `rep 2`, or `2` or `B` under such a `header`."""
+    numbering = re.fullmatch(rf"{_REPLICATE}( (no|number|id))?", " ".join(words(header)))
+    if numbering and re.fullmatch(r"#?([a-z]?\d*|[ivx]+)", text.casefold()):
+        return True
+    return bool(text) and not without_replicate(text)
