@@ -8,26 +8,11 @@ import pytest
 from openpyxl import Workbook
 
 from emtpop import InputError
-from emtpop.common.settings import validated
-from emtpop.fitting.tables.observations import Table, read_observations
 
 PLAIN = "time_h,mesenchymal,mesenchymal_sd\n168,0.805,0.025\n336,0.5,0.04\n"
 CLEAN = [[168, 0.805, 0.025], [336, 0.5, 0.04]]
 BY_PLACE = {"columns": {"time": "A", "mesenchymal": 2, "mesenchymal_sd": "c"}}
 UNITS = {"time_unit": "Weeks", "share_unit": "%"}
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(content, **declared):
-        path = tmp_path / "t.dat"
-        if isinstance(content, Workbook):
-            content.save(path)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_observations(validated(Table, {"data": path.name, **declared}, ""), tmp_path)
-
-    return run
 
 
 def numbers(found):
@@ -135,6 +120,8 @@ def several_sheets():
         ("day\thybrid\n1\t0,5\n2\t0.5\n", {}, "row 2.* but row 3.* one decimal mark"),
         ("day,hybrid\n1,0,5\n", {}, "row 2: has more numbers"),
         ("day,cells\n1,10\u2075\n", {}, "row 2, column B .* not a number"),
+        ("day,cells (%)\n1,20\n", {}, "column B .* is a share, and no count"),
+        ("<html><table><tr><td>1</td></tr></table>", {}, "is a web page"),
         ("day,cells\n1,0\n", {}, "a count must be above 0"),
         ("day,hybrid\n1,<0.1\n", {}, "row 2, column B .*'<0.1' is not a number"),
         ("day,hybrid\n1,0.1\n,0.2\n", {}, "row 3, column A .* the time is missing"),

@@ -18,14 +18,18 @@ from emtpop.fitting.tables.formats.page import (
     tidy,
 )
 
+_HIDING_STYLES = "//style:style[style:table-properties/@table:display = 'false']"
+
 
 def read_ods(data: bytes) -> list[Page]:
     """The sheets of the workbook whose bytes are `data`."""
     document = Document(io.BytesIO(data))
+    # Not by `get_table_displayed`, which fails on a file without the optional styles.xml.
+    hiding = {style.name for style in document.content.get_elements(_HIDING_STYLES)}
     pages: list[Page] = []
     count = 0
     for table in document.body.get_elements("table:table"):
-        page = Page(table.get_attribute_string("table:name"), document.get_table_displayed(table))
+        page = Page(table.get_attribute_string("table:name"), table.style not in hiding)
         for rows, columns, cell in _filled(table):
             count += len(rows) * len(columns)
             check_cells(count)
