@@ -58,13 +58,16 @@ def test_conditions_are_refused_together_and_read_apart(read, text, rows):
         read(text)
     with pytest.raises(InputError, match="`ignore: "):
         read(text, columns={"time": "day", "hybrid": "hybrid"})
-    assert pairs(read(text, rows=rows)[0]) == TREATED
+    found, notes = read(text, rows=rows)
+    assert pairs(found) == TREATED
+    assert all("is empty in row" in note for note in notes)
 
 
 @pytest.mark.parametrize(
     ("text", "keys"),
     [
         (labelled(1, 2, "Replicate"), {}),
+        (labelled("1.0", "2.0", "rep"), {}),
         (labelled("A1", "B1", "well"), {}),
         (labelled("rep 1", "Rep_2"), {}),
         (labelled("TGFb dish A", "TGFb dish B"), {}),
@@ -98,6 +101,7 @@ def test_replicates_are_pooled_without_a_note(read, text, keys):
         ("day,hybrid,x\n1,0.1,\nTreated,,5 ng\n1,0.5,\n", {}, "row 3.*'Treated' is not a number"),
         ("Control,,Treated,\nday,hybrid,day,hybrid\n1,0.1,1,0.5\n", {}, "both time.*`range`"),
         ("day,hybrid,\n,control,TGFb\n1,0.1,0.5\n", {}, "with `columns`"),
+        ("day,cells,\n,E,M\n1,10,50\n", {}, "with `columns`"),
         ("day,hybrid,,\n,0,1,5\n1,0.1,0.2,0.5\n", {}, "the time is missing"),
     ],
 )
@@ -114,6 +118,8 @@ def test_a_doubt_about_conditions_is_refused_by_name(read, text, keys, words):
         ("day,hybrid,x\n1,0.1,7\n1,0.3,8\n2,0.4,9\n", [0.1, 0.3, 0.4], "'x'.*taken as replicates"),
         ("day,hybrid,x\n1,0.1,a\n2,0.3,b\n3,0.4,b\n", [0.1, 0.3, 0.4], "'x'.* changes over time"),
         ("day,hybrid\n1,0.1\nTGFb added\n2,0.3\n", [0.1, 0.3], "'TGFb added' are taken as one"),
+        ("day,start,3,6\nhybrid,0.1,0.2,0.3\n", [0.2, 0.3], "'start'.* is not used"),
+        ("day,hybrid\n1,0\n2,0\n", [0, 0], "every measurement is 0"),
         ("dya,hybrid\n1,0.1\n\nday,hybrid\n1,0.3\n", [0.3], "above the header, in row 2"),
     ],
 )

@@ -74,8 +74,9 @@ def xls(rows, merges=(), hidden_row=None, hidden_column=None):
 
 
 def ods_of(table):
-    body = f'<office:spreadsheet><table:table table:name="a">{table}</table:table></office:spreadsheet>'
-    content = f"<office:document-content {NAMESPACES}><office:body>{body}</office:body></office:document-content>"
+    sheet = f'<table:table table:name="a">{table}</table:table>'
+    body = f"<office:body><office:spreadsheet>{sheet}</office:spreadsheet></office:body>"
+    content = f"<office:document-content {NAMESPACES}>{body}</office:document-content>"
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped({"mimetype": kind, "content.xml": content})
 
@@ -87,7 +88,8 @@ def ods_cell(value, code="General", more=""):
     if isinstance(value, str | datetime.date):
         kind, key = ("string", "string-value") if isinstance(value, str) else ("date", "date-value")
     shown = f"<text:p>{value}{'%' if code == LITERAL else ''}</text:p>"
-    return f'<table:table-cell office:value-type="{kind}" office:{key}="{value}" {more}>{shown}</table:table-cell>'
+    attributes = f'office:value-type="{kind}" office:{key}="{value}" {more}'
+    return f"<table:table-cell {attributes}>{shown}</table:table-cell>"
 
 
 def ods(rows, merges=(), hidden_row=None, hidden_column=None):

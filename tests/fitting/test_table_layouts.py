@@ -24,26 +24,54 @@ def shares(found, quantity=M):
     [
         ("day,3,6\nrep 1,10,50\nrep 2,20,75\n", PERCENT),
         (",Day 3,Day 6\n,10%,50%\n,20%,75%\n", {"quantity": M}),
-        ("Days after sorting,,\n,3,6\na,10,50\na,20,75\nb,1,2\n", PERCENT | {"time_row": 2, "rows": {"A": "a"}}),
+        (
+            "Days after sorting,,\n,3,6\na,10,50\na,20,75\nb,1,2\n",
+            PERCENT | {"time_row": 2, "rows": {"A": "a"}},
+        ),
         ("time (h),72,72,144,144\nmesenchymal (%),10,20,50,75\n", {}),
         ("day,3,6\nmesenchymal,0.1,0.5\n\nday,3,6\nmesenchymal,0.2,0.75\n", {}),
-        (",Control,,Treated,\nday,3,6,3,6\n,1,2,10,50\n,3,4,20,75\n", PERCENT | {"rows": {"title": "Treated"}}),
-        ("day,3,6\na,1,2\n,3,4\nb,10,50\n,20,75\n", PERCENT | {"range": "B1:C1,B4:C5", "time_row": 1, "time_unit": "d"}),
-        ("day,hybrid,,day,mesenchymal\n1,1,,3,0.1\n2,1,,3,0.2\n,,,6,0.5\n,,,6,0.75\n,,,9,1\n", {"range": "d1:$E$5"}),
+        (
+            ",Control,,Treated,\nday,3,6,3,6\n,1,2,10,50\n,3,4,20,75\n",
+            PERCENT | {"rows": {"title": "Treated"}},
+        ),
+        (
+            "day,3,6\na,1,2\n,3,4\nb,10,50\n,20,75\n",
+            PERCENT | {"range": "B1:C1,B4:C5", "time_row": 1, "time_unit": "d"},
+        ),
+        (
+            "day,hybrid,,day,mesenchymal\n1,1,,3,0.1\n2,1,,3,0.2\n,,,6,0.5\n,,,6,0.75\n,,,9,1\n",
+            {"range": "d1:$E$5"},
+        ),
         ("day,mesenchymal,\n,1,2\n3,0.1,0.2\n6,0.5,0.75\n", {}),
         (",mesenchymal (%),\nday,Rep A,Rep B\n3,10,20\n6,50,75\n", {}),
         ("day,mesenchymal rep1,mesenchymal rep2\n3,0.1,0.2\n6,0.5,0.75\n", {}),
         ("day,low %,\n,1,2\n3,10,20\n6,50,75\n", {"columns": {"time": "A", M: ["B", "C"]}}),
         ("day,low %,\n,1,2\n3,10,20\n6,50,75\n", {"columns": {"time": "day", M: "low %"}}),
-        (",Control,,TGFb,\nday,E,M,E,M\n3,1,1,1,10\n3,1,1,1,20\n6,1,1,1,50\n6,1,1,1,75\n", {"columns": {"time": "day", M: "TGFb M"}, "share_unit": "%"}),
-        ("day,state,share\n3,Mesenchymal,0.1\n3,mesenchymal,0.2\n6,mesenchymal,0.5\n6,mesenchymal,0.75\n", {}),
+        (
+            ",Control,,TGFb,\nday,E,M,E,M\n3,1,1,1,10\n3,1,1,1,20\n6,1,1,1,50\n6,1,1,1,75\n",
+            {"columns": {"time": "day", M: "TGFb M"}, "share_unit": "%"},
+        ),
+        (
+            "day,%,\n,A,B\n3,10,20\n6,50,75\n",
+            {"columns": {"time": "day", M: ["B", "C"]}},
+        ),
+        (
+            "day,state,share\n3,Mesenchymal,0.1\n3,mesenchymal,0.2\n6,mesenchymal,0.5\n6,mesenchymal,0.75\n",
+            {},
+        ),
         (LONG.format("count"), LOW_HIGH),
-        (LONG.format("cells"), LOW_HIGH | {"columns": {"time": "day", "value": "D"}, "share_unit": "count"}),
-        ("day,epithelial,hybrid,mesenchymal\n3,80,10,10\n3,4,0,1\n6,1,1,2\n6,0,5,15\n", {"share_unit": "counts"}),
+        (
+            LONG.format("cells"),
+            LOW_HIGH | {"columns": {"time": "day", "value": "D"}, "share_unit": "count"},
+        ),
+        (
+            "day,epithelial,hybrid,mesenchymal\n3,80,10,10\n3,4,0,1\n6,1,1,2\n6,0,5,15\n",
+            {"share_unit": "counts"},
+        ),
         ("day,mesenchymal count,total\n3,10,100\n3,1,5\n6,2,4\n6,15,20\n", {}),
         ("day,3,3,6,6\nlow,1,1,1,3\nhigh,9,4,1,1\n", LOW_HIGH | {"share_unit": "count"}),
     ],
-)  # fmt: skip
+)
 def test_every_layout_gives_the_same_shares(read, text, keys):
     found, notes = read(text, **keys)
     assert shares(found) == pytest.approx(np.array(SHARES))
@@ -74,17 +102,29 @@ def test_a_state_that_is_not_listed_is_left_out_with_a_note(read):
         ("day,hybrid,hybrid SEM,n\n3,0.4,0.03,4\n", {}, 4),
         ("day,hybrid,hybrid_sd\n3,0.4,0.06\n", {"n": 4}, 4),
         ("day,hybrid,hybrid_sd,dishes\n3,0.4,0.09,9\n", {"n": "dishes"}, 9),
-        ("3,40,9,9\n", {"columns": {"time": 1, "hybrid": 2, "hybrid_sd": 3, "n": 4}, "time_unit": "d", "share_unit": "%"}, 9),
+        (
+            "3,40,9,9\n",
+            {
+                "columns": {"time": 1, "hybrid": 2, "hybrid_sd": 3, "n": 4},
+                "time_unit": "d",
+                "share_unit": "%",
+            },
+            9,
+        ),
         ("day,hybrid (mean ± SD)\n3,0.4 ± 0.06\n", {"n": 4}, 4),
         ("day,hybrid (% ± s.e.m.)\n3,40±3\n", {"n": 4}, 4),
         ("day;hybrid\n3;40,0 +/- 6,0 %\n", {"n": 4, "plus_minus": "SD"}, 4),
         ("day,hybrid\n3,(40 +- 3)%\n", {"plus_minus": "sem"}, np.nan),
         ("day,hybrid (%),,\n,mean,standard deviation\n3,40,6\n", {"n": 4}, 4),
         ("day,state,mean (%),sem,n\n3,hybrid,40,3,5\n", {}, 5),
-        ("day,3,6\nmean,40,\nsd,6,\nn,4,\n", {"states": {"hybrid": "mean", "hybrid_sd": "sd", "n": "n"}, "share_unit": "%"}, 4),
+        (
+            "day,3,6\nmean,40,\nsd,6,\nn,4,\n",
+            {"states": {"hybrid": "mean", "hybrid_sd": "sd", "n": "n"}, "share_unit": "%"},
+            4,
+        ),
         ("day,3,6\nhybrid,40% ± 6%,\n", {"n": 4, "plus_minus": "sd"}, 4),
     ],
-)  # fmt: skip
+)
 def test_the_sd_of_a_mean_is_its_standard_error(read, text, keys, n):
     found, notes = read(text, **keys)
     numbers = found[["time_h", "observed", "sd", "n"]].to_numpy()
@@ -117,8 +157,16 @@ def test_counts_in_thousands_are_noted(read):
         ("day,3,6\na,0.1,0.5\n", {"quantity": M}, "row 2, column B: .*fraction or a percentage"),
         ("day,3,6\na,10,x\n", PERCENT, "row 2, column C: 'x' is not a number"),
         ("Day 2 sort,,\n,3,6\n,10,50\n", PERCENT | {"time_row": 2}, "hours, days or weeks"),
-        ("day,3,6\na,1,2\nday,2,4\nb,3,4\n", PERCENT | {"rows": {"A": "b"}}, "row 3: seems to hold times"),
-        (",3,6\na,1,2\n\n,2,4\nb,3,4\n", PERCENT | {"time_row": 1, "rows": {"A": "b"}}, "row 4: seems to hold times"),
+        (
+            "day,3,6\na,1,2\nday,2,4\nb,3,4\n",
+            PERCENT | {"rows": {"A": "b"}},
+            "row 3: seems to hold times",
+        ),
+        (
+            ",3,6\na,1,2\n\n,2,4\nb,3,4\n",
+            PERCENT | {"time_row": 1, "rows": {"A": "b"}},
+            "row 4: seems to hold times",
+        ),
         ("day,3,,9\na,1,2,3\n", PERCENT, "row 1, column C: the time is missing"),
         (",Control,,Treated,\nday,3,6,3,6\n,1,2,10,50\n", PERCENT, "different titles"),
         ("day,3,6\n", PERCENT | {"time_row": 4}, "row 4 shows no times"),
@@ -129,8 +177,16 @@ def test_counts_in_thousands_are_noted(read):
         ("day,sort,state,%\n3,hybrid,hybrid,10\n", {}, "both name states"),
         ("day,gate,%\n3,low,10\n", LOW_HIGH, "no row has 'high'"),
         ("day,state,cells\n3,hybrid,10\n3,epithelial,5\n", {}, "as `value` in `columns`"),
-        ("day,x,state,%\n3,a,hybrid,10\n3,b,epithelial,5\n", {}, "column B .* tells the rows apart"),
-        ("day,state,%,cells\n3,hybrid,10,50\n3,epithelial,5,25\n", {}, "row 3, column D .* differs from row 2"),
+        (
+            "day,x,state,%\n3,a,hybrid,10\n3,b,epithelial,5\n",
+            {},
+            "column B .* tells the rows apart",
+        ),
+        (
+            "day,state,%,cells\n3,hybrid,10,50\n3,epithelial,5,25\n",
+            {},
+            "row 3, column D .* differs from row 2",
+        ),
         (LONG.format("count").replace("3,1,high,90\n", ""), LOW_HIGH, "the count is missing"),
         ("day,epithelial count,mesenchymal count\n3,1,2\n", {}, "not those of all cells"),
         ("day,hybrid count,total\n3,10,5\n", {}, "column C .* less than the cells counted"),
@@ -145,10 +201,11 @@ def test_counts_in_thousands_are_noted(read):
         ("day,hybrid,hybrid_sd,hybrid_se\n3,0.4,0.1,0.05\n", {}, "both errors of hybrid"),
         ("day,hybrid,hybrid_se,n\n3,0.4,0.1,1\n", {}, "column D .* n of 2 or more"),
         ("day,hybrid,hybrid_sd\n3,0.4,0.1\n", {"n": 1}, "n: expected 2 or more"),
+        ("day,hybrid,hybrid_sd\n3,0.4,0.1\n", {"n": "A"}, "n: column A .* something else"),
         ("day,hybrid\n3,0.4\n", {"n": 3}, "n: has no effect"),
         ("day,hybrid,hybrid_sd\n3,0.4,0.07\n3,0.5,0.07\n", {"n": 2}, "not beside their mean"),
     ],
-)  # fmt: skip
+)
 def test_a_layout_in_doubt_is_refused_with_the_place_and_the_key(read, text, keys, words):
     with pytest.raises(InputError, match=words):
         read(text, **keys)

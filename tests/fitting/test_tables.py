@@ -116,6 +116,7 @@ def several_sheets():
         ("day,mesenchymal,mesenchymal_sd\n1,0.8,0\n", {}, "column C .* above 0"),
         ("day,cells,cells_sd (%)\n1,800,5\n", {}, "must be a number of cells"),
         ('day,cells\n1,"1,200"\n', {}, "row 2, column B .* decimal or a number of thousands"),
+        (workbook(["day", "cells"], [1, "1.200"]), {}, "decimal or a number of thousands"),
         ("day;cells\n1;1.200\n", {}, "decimal or a number of thousands"),
         ("day\thybrid\n1\t0,5\n2\t0.5\n", {}, "row 2.* but row 3.* one decimal mark"),
         ("day,hybrid\n1,0,5\n", {}, "row 2: has more numbers"),

@@ -15,7 +15,7 @@ from replication.report.findings import verdict_counts
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ["README.md", "docs/tutorial.md", "docs/scenarios.md", "docs/python.md"]
-PAGES += ["docs/sorting.md", "docs/fitting.md"]
+PAGES += ["docs/sorting.md", "docs/fitting.md", "docs/tables.md"]
 
 
 @pytest.mark.parametrize("page", PAGES)

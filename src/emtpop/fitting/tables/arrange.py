@@ -55,17 +55,19 @@ def samples(layout: Layout, table: Table, decimal: str) -> Layout:
     if not layout.records:
         raise InputError("has no measurement after time zero")
     labels = [each for each in layout.others if not any(each in columns for columns in ignored)]
-    state = _state_column(layout, labels, table)
+    picking = [column for name in table.rows for column in columns_called(layout, name)]
+    # A column that picks the rows may name the state that was sorted, not the one measured.
+    state = _state_column(layout, [each for each in labels if each not in picking], table)
     if state:
         layout = states.with_known_states(layout, state, table.states)
         labels.remove(state)
     layout = without_summaries(layout, [each for each in layout.others if each != state])
 
     times = Reader(table, layout.records, decimal).hours(layout.roles[TIME][0]).tolist()
-    declared = bool(table.columns) or VALUE in layout.roles
     # A condition has few values, and is the one to name if several columns tell the rows apart.
     labels.sort(key=lambda column: len({record.text(column) for record in layout.records}))
     for column in labels:
+        declared = bool(table.columns) or column in picking
         layout = layout.noting(*check_column(layout.records, times, column, declared))
     if [] not in ignored:
         layout = layout.noting(*check_titles(layout.records, times))
@@ -84,10 +86,7 @@ def _state_column(layout: Layout, labels: list[Column], table: Table) -> Column 
         return None
     if table.quantity:
         return None
-    # A column that picks the rows may name the state that was sorted, not the one measured.
-    picking = [column for name in table.rows for column in columns_called(layout, name)]
-    free = [column for column in labels if column not in picking]
-    found = [each for each in free if states.names_states(layout.records, each, table.states)]
+    found = [each for each in labels if states.names_states(layout.records, each, table.states)]
     if len(found) > 1:
         raise InputError(
             f"{found[0]} and {found[1]} both name states; "

@@ -1,10 +1,12 @@
 """Headers of one or two rows, and the ways to name a column."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from emtpop.common.errors import InputError
+from emtpop.fitting.tables.formats.page import MAX_COLUMNS
 from emtpop.fitting.tables.numbers import is_missing, is_number
 from emtpop.fitting.tables.sheet import LETTERS, Sheet, listed
 from emtpop.fitting.tables.words import (
@@ -15,6 +17,10 @@ from emtpop.fitting.tables.words import (
     role_of,
     without_replicate,
 )
+
+# The filled rows in which a header is looked for; all of a large file would take minutes.
+_MOST_ABOVE = 500
+_SUCCESSIVE = {*pairwise(LETTERS), *pairwise(map(str, range(1, MAX_COLUMNS + 1)))}
 
 
 @dataclass(frozen=True)
@@ -62,8 +68,8 @@ def folded(label: str) -> str:
 
 
 def headers(sheet: Sheet) -> Iterator[Header]:
-    """Each row of `sheet` with a word in it, read as a header with any second row that it has."""
-    for row in sheet.rows:
+    """Each early row of `sheet` with a word in it, as a header with any second row that it has."""
+    for row in islice(sheet.rows, _MOST_ABOVE):
         if not all(is_number(cell.text) for cell in sheet.written(row)):
             yield header_at(sheet, (row, row + 1) if _continues(sheet, row) else (row,))
 
@@ -81,7 +87,8 @@ def header_at(sheet: Sheet, rows: tuple[int, ...]) -> Header:
         if not upper and before and before.lower and not is_unit(lower) and before.role != TIME:
             upper = before.upper
         if lower:
-            replicate = is_replicate_label(lower, "replicate") and not is_unit(lower)
+            beside = before.lower if before and before.replicate and before.upper == upper else ""
+            replicate = is_replicate_label(lower) or _counts_on(beside, lower)
         else:
             spans = top.merged or sheet.cell(rows[0], index + 1).merged
             replicate = spans or names_a_replicate(upper)
@@ -97,16 +104,21 @@ def _continues(sheet: Sheet, row: int) -> bool:
         return False
     numbers = [text for text in texts if is_number(text)]
     if not numbers:
-        return len(texts) > 1 or (is_unit(texts[0]) and len(sheet.written(row)) > 1)
+        above = sheet.written(row)
+        units = len(above) > 1 and all(map(is_unit, texts))
+        return units or (len(texts) > 1 and not sheet.cell(row, 0).text.startswith("# "))
     # A row of data has something under each header, or at least its time.
     gap = any(sheet.cell(row + 1, cell.column) not in below for cell in sheet.written(row))
     first = next(cell for cell in below if is_number(cell.text))
     spread = sheet.cell(row, first.column + 1) not in sheet.written(row)
-    counting = numbers[:2] == ["1", "2"] and all(
-        after == "1" or (before.isdecimal() and after == str(int(before) + 1))
-        for before, after in pairwise(numbers)
-    )
-    return gap and spread and counting
+    counting = all(_counts_on(before, after) for before, after in pairwise(["", *numbers]))
+    return gap and spread and counting and len(numbers) > 1
+
+
+def _counts_on(before: str, after: str) -> bool:
+    """Replicates go 1, 2, 3 or A, B, C. Doses such as 0, 1, 5 and states such as E, M do not."""
+    before, after = (re.sub(r"[.,]0$", "", text).upper() for text in (before, after))
+    return after in ("1", "A") or (before, after) in _SUCCESSIVE
 
 
 def named(columns: Sequence[Column], name: str) -> list[Column]:
@@ -115,6 +127,9 @@ def named(columns: Sequence[Column], name: str) -> list[Column]:
     whole = [column for column in columns if key and folded(column.label) == key]
     upper = [column for column in columns if key and folded(column.upper) == key]
     lower = [column for column in columns if key and folded(column.lower) == key]
+    if name.upper() in LETTERS:  # it may be a column's letter, which only a true heading overrules
+        upper = [column for column in upper if column.replicate or is_unit(column.lower)]
+        lower = [column for column in lower if not column.replicate]
     return whole or upper or lower
 
 

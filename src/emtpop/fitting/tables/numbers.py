@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from emtpop.common.errors import InputError
 from emtpop.fitting.tables.formats.page import Exact
@@ -34,6 +35,7 @@ def is_number(text: str) -> bool:
     return split(value_and_error(text)[0]) is not None
 
 
+@lru_cache(maxsize=4096)
 def split(text: str) -> tuple[str, str, str] | None:
     """The digits, the exponent and the unit of `text`, or None if it is no number."""
     match = _CELL.fullmatch(text.lower())
@@ -45,19 +47,19 @@ def split(text: str) -> tuple[str, str, str] | None:
     return match[2], match[3] or "", TIME_WORDS.get(unit, unit)
 
 
-def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
+def decimal_mark(cells: Iterable[tuple[str, str, bool]], delimiter: str) -> str:
     """`point` or `comma`, from those of `cells` that can be read in one way only.
 
-    Each cell is its place and its text, and `delimiter` is the file's.
+    Each cell is its place, its text, and whether it may be a count. `delimiter` is the file's.
     """
     proof: dict[str, str] = {}
     doubtful = None
-    for place, text in cells:
+    for place, text, count in cells:
         if isinstance(text, Exact) or not (parts := split(text)):
             continue
         digits, marks = parts[0], re.findall("[.,]", parts[0])
         if _EITHER.fullmatch(digits) and not parts[1]:
-            if marks == [","] or delimiter == ";":
+            if marks == [","] or delimiter == ";" or (count and delimiter != ","):
                 doubtful = (
                     doubtful or f"{place}: {text!r} may be a decimal or a number of thousands"
                 )

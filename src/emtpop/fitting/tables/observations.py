@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +14,13 @@ from emtpop.fitting.tables.arrange import find_layout, samples
 from emtpop.fitting.tables.counts import counted_shares, is_counted
 from emtpop.fitting.tables.errors import check_errors_match, errors_of, sd_and_n, with_errors_apart
 from emtpop.fitting.tables.formats.choose import read_page
-from emtpop.fitting.tables.header import Column
+from emtpop.fitting.tables.header import Column, find_columns
 from emtpop.fitting.tables.keys import Table as Table
 from emtpop.fitting.tables.layout import Layout
 from emtpop.fitting.tables.replicates import unlabelled_summaries
-from emtpop.fitting.tables.selection import columns_called
 from emtpop.fitting.tables.sheet import Sheet, row_numbers, visible_part
 from emtpop.fitting.tables.values import Reader, is_scaled
-from emtpop.fitting.tables.words import CELLS, SD, SE, TIME, TOTAL, N, is_measured
+from emtpop.fitting.tables.words import CELLS, SD, SE, TIME, TOTAL, VALUE, N, is_measured
 
 MAX_TIMES = 1000
 
@@ -46,7 +46,7 @@ def read_observations(table: Table, folder: Path) -> tuple[pd.DataFrame, list[st
 
 def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
     layout = _with_column_of_n(find_layout(sheet, table), table)
-    decimal = table.decimal or numbers.decimal_mark(_texts(layout), sheet.page.delimiter)
+    decimal = table.decimal or numbers.decimal_mark(_texts(layout, table), sheet.page.delimiter)
     layout = samples(layout, table, decimal)
     n_given = bool(table.n) or N in table.columns or N in table.states
     layout = with_errors_apart(layout, table.plus_minus, n_given)
@@ -59,15 +59,16 @@ def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
         raise InputError("has no measurement after time zero")
     if found["time_h"].nunique() > MAX_TIMES:
         raise InputError(f"has more than the limit of {MAX_TIMES} different times")
-    return found, [*layout.notes, *_doubts(sheet, layout), *unlabelled_summaries(found)]
+    return found, [*layout.notes, *_doubts(sheet, layout, found)]
 
 
-def _texts(layout: Layout) -> Iterator[tuple[str, str]]:
-    used = layout.used
-    for record in layout.records:
-        for column in used:
+def _texts(layout: Layout, table: Table) -> Iterator[tuple[str, str, bool]]:
+    counted = is_counted(layout, table.share_unit)
+    for role, columns in layout.roles.items():
+        count = role in (CELLS, TOTAL, VALUE) or (counted and is_measured(role))
+        for record, column in product(layout.records, columns):
             for part in numbers.value_and_error(record.text(column)):
-                yield record.place(column), part
+                yield record.place(column), part, count
 
 
 def _with_column_of_n(layout: Layout, table: Table) -> Layout:
@@ -75,7 +76,9 @@ def _with_column_of_n(layout: Layout, table: Table) -> Layout:
     if table.n is None or table.n.isdecimal():
         return layout
     with blaming("n"):
-        columns = columns_called(layout, table.n)
+        columns = find_columns([*layout.used, *layout.others], table.n)
+    if any(column in layout.used and column not in layout.roles.get(N, ()) for column in columns):
+        raise InputError(f"n: {columns[0]} holds something else")
     others = [column for column in layout.others if column not in columns]
     return replace(layout, roles=layout.roles | {N: columns}, others=others)
 
@@ -118,10 +121,13 @@ def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
             yield pd.DataFrame(described | {"observed": values, "sd": sd, "n": n})
 
 
-def _doubts(sheet: Sheet, layout: Layout) -> Iterator[str]:
+def _doubts(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> Iterator[str]:
     used = layout.used
     read = {record.cell(column).column for record in layout.records for column in used}
     for index in sorted(read & sheet.page.hidden_columns):
         yield f"{Column(index)} is hidden in the sheet, but is used"
     for column in filter(is_scaled, layout.roles.get(CELLS, ())):
         yield f"{column}: its numbers are taken as they stand, as numbers of cells"
+    if not found["observed"].any():
+        yield "every measurement is 0; if these are formulas, recalculate them"
+    yield from unlabelled_summaries(found)

@@ -10,6 +10,9 @@ from emtpop.fitting.tables.numbers import is_missing, is_number
 from emtpop.fitting.tables.sheet import Sheet
 from emtpop.fitting.tables.words import is_replicate_label
 
+# Of a long preamble, only the end is a title.
+_TITLE_LINES = 20
+
 
 def all_columns(sheet: Sheet, header: Header) -> list[Column]:
     """The columns that `header` names, and any other in which `sheet` has something."""
@@ -41,7 +44,7 @@ def read_records(sheet: Sheet, header: Header, used: Collection[int]) -> Iterato
 
 def _next_title(before: tuple[str, ...], lines: list[str]) -> tuple[str, ...]:
     """A block that is headed only `Replicate 2` is still under the title of the block before."""
-    own = tuple(filter(None, lines))
+    own = tuple(filter(None, lines))[-_TITLE_LINES:]
     if own and all(map(is_replicate_label, own)):
         return (*(line for line in before if not is_replicate_label(line)), *own)
     return own or before

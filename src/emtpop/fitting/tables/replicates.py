@@ -11,6 +11,7 @@ from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError
 from emtpop.fitting.tables.header import Column
 from emtpop.fitting.tables.layout import Record, holds_numbers
+from emtpop.fitting.tables.numbers import is_number
 from emtpop.fitting.tables.selection import TITLE
 from emtpop.fitting.tables.sheet import LETTERS, listed
 from emtpop.fitting.tables.words import (
@@ -32,7 +33,7 @@ def check_column(
 ) -> Iterator[str]:
     """Refuse `records` that the unused `column` tells apart, and give notes on what is in doubt.
 
-    `times` are the records'. With `declared`, the user has chosen the columns to use.
+    `times` are the records'. With `declared`, the user is known to have seen the column.
     """
     texts = [record.text(column) for record in records]
     if all(is_replicate_label(text, column.label) for text in set(texts)):
@@ -40,7 +41,8 @@ def check_column(
     numeric = holds_numbers(records, column)
     labels = texts if numeric else [without_replicate(text) for text in texts]
     key = LETTERS[column.index]
-    if numeric and not declared:
+    overlooked = not declared and any(map(is_number, texts))
+    if overlooked:
         _check_spelling(column)
     if _side_by_side(labels, times):
         values = listed(f"{text!r:.30}" for text in texts)
@@ -52,7 +54,7 @@ def check_column(
             f"{column} is not used, and rows that differ in it are taken as replicates; "
             f"`ignore: {key}` says that they are"
         )
-    elif numeric and not declared:
+    elif overlooked:
         yield f"{column} is not used"
     elif 1 < len(set(labels)) < len(set(times)) and not error_of(column.label):
         yield f"{column} changes over time, but all rows are taken as one experiment"

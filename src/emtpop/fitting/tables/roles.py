@@ -76,12 +76,9 @@ def as_declared(sheet: Sheet, declared: Mapping[str, Sequence[str]]) -> Layout:
 def _found(header: Header, wanted: set[str]) -> set[str]:
     columns = list(header.columns.values())
     found = {name for name in wanted if named(columns, name)}
-    # Beside numbers or under another header, a letter is the label of a replicate.
-    if all(len(name) == 1 for name in found):
-        whole = [c for c in columns if c.label.casefold() in map(str.casefold, found)]
-        if not whole or any(is_number(column.label) for column in columns):
-            return set()
-    return found
+    # Beside numbers, a letter is the label of a replicate.
+    letters = all(len(name) == 1 for name in found)
+    return set() if letters and any(is_number(column.upper) for column in columns) else found
 
 
 def _fit(header: Header, wanted: set[str]) -> tuple[int, int]:

@@ -118,6 +118,7 @@ def names_a_replicate(text: str) -> bool:
     return bool(_REPLICATE_LABEL.search(_spaced(text)))
 
 
+@lru_cache(maxsize=4096)
 def without_replicate(text: str) -> str:
     """`text` in lower case without a part such as `rep 2` or `dish B`, and so maybe empty."""
     return " ".join(_REPLICATE_LABEL.sub(" ", _spaced(text)).split())
@@ -126,6 +127,6 @@ def without_replicate(text: str) -> str:
 def is_replicate_label(text: str, header: str = "") -> bool:
     """Whether `text` only numbers a replicate: `rep 2`, or `2` or `B` under such a `header`."""
     numbering = re.fullmatch(rf"{_REPLICATE}( (no|number|id))?", " ".join(words(header)))
-    if numbering and re.fullmatch(r"#?([a-z]?\d*|[ivx]+)", text.casefold()):
+    if numbering and re.fullmatch(r"#?([a-z]?\d*|\d+[.,]0|[ivx]+)", text.casefold()):
         return True
     return bool(text) and not without_replicate(text)
