@@ -174,9 +174,10 @@ def test_counts_in_thousands_are_noted(read):
         ("day,hybrid\n3,0.1\n", {"range": "F:G"}, "is empty within `range`"),
         ("day,hybrid\n3,0.1\n", {"quantity": M}, "quantity: needs `time_row`"),
         ("day,state,%\n3,hybrid,10\n3,mesenchymel,5\n", {}, "row 3, column B .* is no state"),
-        ("day,sort,state,%\n3,hybrid,hybrid,10\n", {}, "both name states"),
+        ("day,type,state,%\n3,hybrid,hybrid,10\n", {}, "both name states"),
+        ("day,sorted,%\n3,hybrid,10\n", {}, "no column names the state"),
         ("day,gate,%\n3,low,10\n", LOW_HIGH, "no row has 'high'"),
-        ("day,state,cells\n3,hybrid,10\n3,epithelial,5\n", {}, "as `value` in `columns`"),
+        ("day,state,cells\n3,hybrid,10\n3,epithelial,5\n", {}, "a `value` in `columns`"),
         (
             "day,x,state,%\n3,a,hybrid,10\n3,b,epithelial,5\n",
             {},

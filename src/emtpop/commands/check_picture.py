@@ -63,6 +63,7 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame) -> None:
             elinewidth=0.6,
         )
     axes.set(xlabel=f"time ({unit})", xlim=(-0.04 * last / hours, 1.04 * last / hours))
+    axes.locator_params(axis="x", steps=[1, 2, 5, 10])
     if (rows["quantity"] == CELLS).all():
         axes.set(ylabel="cells", yscale="log")
     else:

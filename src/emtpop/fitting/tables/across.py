@@ -41,19 +41,10 @@ def across(sheet: Sheet, row: int) -> Layout:
     records = list(read_records(sheet, header, used))
     _check_one_time_row(sheet, row, records, others)
     _check_all_timed(row, records, others, times[0].column)
-    headings = _headings(sheet, row, times)
+    headings = {time.column: sheet.heading(row, time.column) for time in times}
     label = _time_label([*(column.label for column in others), *headings.values()])
     roles = {TIME: [Column(_TIMES, label)], VALUE: [Column(_VALUES)]}
     return Layout(roles, others, list(_one_for_each_value(records, times, headings)))
-
-
-def _headings(sheet: Sheet, row: int, times: list[Cell]) -> dict[int, str]:
-    """The text above each time, which reaches over the empty cells to its right."""
-    headings, text = {}, ""
-    for column in range(times[-1].column + 1):
-        text = sheet.cell(row - 1, column).text or text
-        headings[column] = text
-    return {cell.column: headings[cell.column] for cell in times}
 
 
 def _time_label(texts: list[str]) -> str:

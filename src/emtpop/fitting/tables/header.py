@@ -27,14 +27,15 @@ _SUCCESSIVE = {*pairwise(LETTERS), *pairwise(map(str, range(1, MAX_COLUMNS + 1))
 class Column:
     """A column with the texts in the `upper` and `lower` rows of its header.
 
-    A `replicate` is one of several under one header. An `index` below 0 marks a column that
-    rearranging the table has made.
+    A `replicate` is one of several under one header, and `heading` is the text above the header.
+    An `index` below 0 marks a column that rearranging the table has made.
     """
 
     index: int
     upper: str = ""
     lower: str = ""
     replicate: bool = False
+    heading: str = ""
 
     @property
     def label(self) -> str:
@@ -92,7 +93,7 @@ def header_at(sheet: Sheet, rows: tuple[int, ...]) -> Header:
         else:
             spans = top.merged or sheet.cell(rows[0], index + 1).merged
             replicate = spans or names_a_replicate(upper)
-        columns[index] = Column(index, upper, lower, replicate)
+        columns[index] = Column(index, upper, lower, replicate, sheet.heading(rows[0], index))
     return Header(rows, columns)
 
 
@@ -121,6 +122,12 @@ def _counts_on(before: str, after: str) -> bool:
     return after in ("1", "A") or (before, after) in _SUCCESSIVE
 
 
+def are_replicates(columns: Sequence[Column]) -> bool:
+    """Whether `columns` are marked as replicates, and no heading above them tells them apart."""
+    headings = {without_replicate(column.heading) for column in columns}
+    return len(headings) == 1 and all(column.replicate for column in columns)
+
+
 def named(columns: Sequence[Column], name: str) -> list[Column]:
     """Those of `columns` whose header is `name`, or failing that, whose upper or lower row is."""
     key = folded(name)
@@ -141,7 +148,7 @@ def find_columns(
     A name is a header if `by_header` is set, or else a number from 1, or a letter if `letters` is.
     """
     found = named(columns, name) if by_header and not name.isdecimal() else []
-    if len(found) > 1 and not all(column.replicate for column in found):
+    if len(found) > 1 and not are_replicates(found):
         raise InputError(f"two columns are {name!r:.40}; give a letter")
     if not found and (name.isdecimal() or (letters and name.upper() in LETTERS)):
         index = int(name[:9]) - 1 if name.isdecimal() else LETTERS.index(name.upper())

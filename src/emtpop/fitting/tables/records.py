@@ -34,7 +34,7 @@ def read_records(sheet: Sheet, header: Header, used: Collection[int]) -> Iterato
             continue
         if row >= start and (beside := _beside_header(sheet, header, row, used)) is not None:
             lines += beside
-        elif row < start or _is_title(sheet, row, used):
+        elif row < start or _is_title(sheet, row, used) or _heads_a_block(sheet, header, row, used):
             lines += [" ".join(cell.text for cell in sheet.written(row)).removeprefix("# ")]
         elif not all(is_missing(sheet.cell(row, index).text) for index in used):
             _check_width(sheet, row, header.rows or (start,))
@@ -87,6 +87,12 @@ def _is_title(sheet: Sheet, row: int, used: Collection[int]) -> bool:
     # Beside a merged time, one cell is a measurement; and a row that was not split is no title.
     beside_time = any(is_number(sheet.cell(row, index).text) for index in used)
     return not beside_time and bool(re.search(r"[^\W\d]", text)) and not _unsplit(text)
+
+
+def _heads_a_block(sheet: Sheet, header: Header, row: int, used: Collection[int]) -> bool:
+    """Between an empty row and a repeated header, even a number is a title, such as a dose."""
+    alone = len(sheet.written(row)) == 1 and row - 1 not in sheet.rows
+    return alone and _beside_header(sheet, header, row + 1, used) is not None
 
 
 def _unsplit(text: str) -> bool:

@@ -1,6 +1,8 @@
 """Rows are replicates only if nothing else in the table tells them apart."""
 
 import difflib
+import json
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
@@ -113,13 +115,12 @@ def _look_measured(labels: Sequence[str], times: Sequence[float]) -> bool:
 
 
 def _advice(key: str, texts: Sequence[str]) -> str:
-    if any(role_of(text) in PHENOTYPES for text in texts):
-        return "if these are states, name the column of their numbers as `value` in `columns`"
     first = next(filter(None, texts))
-    return (
-        f"choose one with `rows: {{{key}: {first:.30}}}`, "
-        f"or add `ignore: {key}` if the rows are replicates"
-    )
+    value = first if re.fullmatch(r"\w[\w .+-]*", first) else json.dumps(first, ensure_ascii=False)
+    advice = f"choose one with `rows: {{{key}: {value:.60}}}`, "
+    if any(role_of(text) in PHENOTYPES for text in texts):
+        advice += "name a `value` in `columns` if these are the states that were measured, "
+    return f"{advice}or add `ignore: {key}` if the rows are replicates"
 
 
 def _check_spelling(column: Column) -> None:

@@ -3,7 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from emtpop.common.errors import InputError, blaming
-from emtpop.fitting.tables.header import Column, Header, find_columns, header_at, headers, named
+from emtpop.fitting.tables.header import (
+    Column,
+    Header,
+    are_replicates,
+    find_columns,
+    headers,
+    named,
+)
 from emtpop.fitting.tables.layout import Layout
 from emtpop.fitting.tables.numbers import is_number
 from emtpop.fitting.tables.records import all_columns, first_data_row, read_records
@@ -27,7 +34,7 @@ def by_headers(sheet: Sheet, is_long: Callable[[Layout], bool]) -> Layout | None
     if any(map(is_measured, named_roles)) and not long:
         roles = named_roles
     for role, (first, *more) in roles.items():
-        if more and not all(column.replicate for column in (first, *more)):
+        if more and not are_replicates([first, *more]):
             raise InputError(
                 f"row {header.rows[-1] + 1}: {Column(first.index)} and {Column(more[0].index)} "
                 f"are both {role}; say which to use with `columns` or `range`"
@@ -44,13 +51,16 @@ def _roles(header: Header, values: bool) -> Roles:
 
 
 def _first_header(sheet: Sheet, values: bool) -> Header | None:
-    for header in headers(sheet):
-        roles = _roles(header, values)
-        if TIME in roles and any(map(is_measured, roles)):
-            # A title can pass for the upper row of a header, so the lower row is tried alone too.
-            alone = [each for each in headers(sheet) if each.rows[0] == header.rows[-1]]
-            return max([*alone, header], key=lambda each: _understood(each, values))
-    return None
+    ours = [header for header in headers(sheet) if _is_complete(_roles(header, values))]
+    if not ours:
+        return None
+    # A title can pass for the upper row of a header, so the lower row is tried alone too.
+    alone = [header for header in ours if header.rows[0] == ours[0].rows[-1]]
+    return max([*alone, ours[0]], key=lambda header: _understood(header, values))
+
+
+def _is_complete(roles: Roles) -> bool:
+    return TIME in roles and any(map(is_measured, roles))
 
 
 def _understood(header: Header, values: bool) -> tuple[int, int]:
@@ -68,9 +78,8 @@ def as_declared(sheet: Sheet, declared: Mapping[str, Sequence[str]]) -> Layout:
         header = _header_above(sheet, [c.index for columns in places.values() for c in columns])
     # Headers such as E and M look like letters, so letters count only if no header does.
     letters = not any(len(name) <= 2 for name in by_header)
-    return _layout(
-        sheet, header, _declared_roles(sheet, header, declared, letters, bool(by_header))
-    )
+    roles = _declared_roles(sheet, header, declared, letters, bool(by_header))
+    return _layout(sheet, header, roles)
 
 
 def _found(header: Header, wanted: set[str]) -> set[str]:
@@ -108,16 +117,11 @@ def _declared_roles(
 
 
 def _header_above(sheet: Sheet, used: list[int]) -> Header:
-    """The last row above the numbers that is full, or else the last two that are so together."""
+    """The last one above the numbers that has something in each used column."""
     first = first_data_row(sheet, used)
     above = [header for header in headers(sheet) if header.rows[0] < first]
-    singles = [header_at(sheet, header.rows[:1]) for header in above]
-    numbering = [header for header in above if header.rows[-1] == first]
-    for header in (*numbering, *reversed(singles), *reversed(above)):
-        if all(index in header.columns for index in used):
-            two_rows = [each for each in above if each.rows[0] == header.rows[0]]
-            return two_rows[0]
-    return Header((), {})
+    full = [header for header in above if set(used) <= header.columns.keys()]
+    return full[-1] if full else Header((), {})
 
 
 def _layout(sheet: Sheet, header: Header, roles: Roles) -> Layout:

@@ -40,6 +40,11 @@ class Sheet:
         """The cells of `row` that hold a text of their own."""
         return [cell for cell in self.rows.get(row, {}).values() if not cell.merged]
 
+    def heading(self, row: int, column: int) -> str:
+        """The text above the cell at `row` and `column`, or the nearest to the left of that."""
+        above = self.rows.get(row - 1, {})
+        return next((above[index].text for index in range(column, -1, -1) if index in above), "")
+
 
 def parse_area(text: str) -> tuple[range, range]:
     """The rows and columns, from 0, of a `text` such as `B3:G6`, `3:6` or `B:G`.

@@ -9,9 +9,10 @@ from emtpop.fitting.tables.header import Column
 from emtpop.fitting.tables.layout import Layout, Record
 from emtpop.fitting.tables.selection import is_same
 from emtpop.fitting.tables.sheet import Cell, listed, row_numbers
-from emtpop.fitting.tables.words import TIME, VALUE, is_measured, quantity_of, role_of
+from emtpop.fitting.tables.words import TIME, VALUE, is_measured, quantity_of, role_of, words
 
 _FIRST_MADE = -3
+_HEADERS = {"cell", "state", "phenotype", "type", "gate", "quantity", "measure", "variable"}
 
 
 def as_quantity(layout: Layout, quantity: str) -> Layout:
@@ -35,6 +36,10 @@ def names_states(records: Sequence[Record], column: Column, names: Mapping[str, 
 
     `names` gives the table's own label for each state that does not go by our name.
     """
+    # Under a header such as `sorted`, a phenotype is a condition and not what was measured.
+    headed = set(words(column.label)) <= _HEADERS or column.role == TIME
+    if not (names or headed):
+        return False
     texts = {record.text(column) for record in records}
     return any(is_measured(_state(text, names)) for text in texts)
 

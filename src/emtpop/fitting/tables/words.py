@@ -27,9 +27,7 @@ _MEANS = {"mean", "means", "average", "avg"}
 _ERRORS = {"sd": SD, "std": SD, "stdev": SD, "stddev": SD, "se": SE, "sem": SE, "stderr": SE}
 _SUMMARIES = {*_MEANS, *_ERRORS, "median", "min", "max", "sum", "total", "cv", "variance"}
 _REPLICATE = r"(?:(?:bio(?:logical)?|tech(?:nical)?) ?)?(?:rep(?:licates?|eats?)?|dish|well|flask)"
-_REPLICATE_LABEL = re.compile(
-    rf"\b(?:{_REPLICATE}(?:[ -]+(?:no +)?(?:[a-z]?\d+|[a-z])|\d+)|r\d\d?)\b"
-)
+_REPLICATE_LABEL = re.compile(rf"\b{_REPLICATE}(?:[ -]+(?:no +)?(?:[a-z]?\d+|[a-z])|\d+)\b")
 
 
 def words(text: str) -> list[str]:
