@@ -78,6 +78,7 @@ def test_conditions_are_refused_together_and_read_apart(read, text, rows):
         (stacked("Sorted on 3 May\nReplicate 1", "Replicate 2"), {}),
         (stacked("Sorted on 3 May\nControl rep 1", "Control rep 2"), {}),
         (stacked("Control\nReplicate 1", "Replicate 2"), {"rows": {"title": "Control"}}),
+        (HEAD + lines(CONTROL) + "# 8,0.9\n" + lines(TREATED), {}),
         (stacked("March", "April"), {"ignore": ["title"]}),
     ],
 )

@@ -30,7 +30,7 @@ def read_records(sheet: Sheet, header: Header, used: Collection[int]) -> Iterato
     title: tuple[str, ...] = ()
     lines: list[str] = []
     for row in sheet.rows:
-        if row in header.rows:
+        if row in header.rows or _is_commented_out(sheet, row, used):
             continue
         if row >= start and (beside := _beside_header(sheet, header, row, used)) is not None:
             lines += beside
@@ -73,6 +73,11 @@ def _beside_header(
 
 def _folded(sheet: Sheet, row: int, column: int) -> str:
     return sheet.cell(row, column).text.casefold()
+
+
+def _is_commented_out(sheet: Sheet, row: int, used: Collection[int]) -> bool:
+    texts = [sheet.cell(row, index).text.removeprefix("# ") for index in used]
+    return sheet.cell(row, 0).text.startswith("# ") and sum(map(is_number, texts)) > 1
 
 
 def _is_title(sheet: Sheet, row: int, used: Collection[int]) -> bool:
