@@ -8,26 +8,11 @@ import pytest
 from openpyxl import Workbook
 
 from emtpop import InputError
-from emtpop.common.settings import validated
-from emtpop.fitting.tables.observations import Table, read_observations
 
 PLAIN = "time_h,mesenchymal,mesenchymal_sd\n168,0.805,0.025\n336,0.5,0.04\n"
 CLEAN = [[168, 0.805, 0.025], [336, 0.5, 0.04]]
 BY_PLACE = {"columns": {"time": "A", "mesenchymal": 2, "mesenchymal_sd": "c"}}
 UNITS = {"time_unit": "Weeks", "share_unit": "%"}
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(content, **declared):
-        path = tmp_path / "t.dat"
-        if isinstance(content, Workbook):
-            content.save(path)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_observations(validated(Table, {"data": path.name, **declared}, ""), tmp_path)
-
-    return run
 
 
 def numbers(found):
@@ -131,10 +116,13 @@ def several_sheets():
         ("day,mesenchymal,mesenchymal_sd\n1,0.8,0\n", {}, "column C .* above 0"),
         ("day,cells,cells_sd (%)\n1,800,5\n", {}, "must be a number of cells"),
         ('day,cells\n1,"1,200"\n', {}, "row 2, column B .* decimal or a number of thousands"),
+        (workbook(["day", "cells"], [1, "1.200"]), {}, "decimal or a number of thousands"),
         ("day;cells\n1;1.200\n", {}, "decimal or a number of thousands"),
         ("day\thybrid\n1\t0,5\n2\t0.5\n", {}, "row 2.* but row 3.* one decimal mark"),
         ("day,hybrid\n1,0,5\n", {}, "row 2: has more numbers"),
         ("day,cells\n1,10\u2075\n", {}, "row 2, column B .* not a number"),
+        ("day,cells (%)\n1,20\n", {}, "column B .* is a share, and no count"),
+        ("<html><table><tr><td>1</td></tr></table>", {}, "is a web page"),
         ("day,cells\n1,0\n", {}, "a count must be above 0"),
         ("day,hybrid\n1,<0.1\n", {}, "row 2, column B .*'<0.1' is not a number"),
         ("day,hybrid\n1,0.1\n,0.2\n", {}, "row 3, column A .* the time is missing"),
@@ -146,7 +134,7 @@ def several_sheets():
         ('day,hybrid,note\n1,0.1,"a\n2,0.2,b\n', {}, "row 2: a quotation mark is not closed"),
         ("day,hybrid,hybrid\n1,0.1,0.2\n", {}, "column B and column C are both hybrid"),
         ("day,hybrid,mesenchymel\n1,0.1,0.2\n", {}, "did you mean 'mesenchymal'"),
-        ("day,hybrid,hybrid_se\n1,0.1,0.2\n", {}, "did you mean 'hybrid_sd'"),
+        ("day,hybrid,hybrid_ds\n1,0.1,0.2\n", {}, "did you mean 'hybrid_sd'"),
         ("day,cells,hybrid_sd\n1,10,0.2\n", {}, "hybrid_sd needs as many of hybrid"),
         ("day,low\n1,0.1\n", {"columns": {"time": "day", "hybrid": "high"}}, "no column 'high'"),
         ("1,2\n", {"columns": {"time": 1, "cells": "A"}}, "column A is given twice"),
