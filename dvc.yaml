@@ -221,7 +221,17 @@ stages:
            src/emtpop/fitting/outcome.py, src/emtpop/fitting/parameters.py,
            src/emtpop/fitting/predict.py, src/emtpop/fitting/problem.py,
            src/emtpop/fitting/profiles.py, src/emtpop/fitting/run.py, src/emtpop/fitting/search.py,
-           src/emtpop/fitting/tables, src/emtpop/fitting/tasks.py, src/emtpop/fitting/weights.py,
+           src/emtpop/fitting/tables/across.py, src/emtpop/fitting/tables/arrange.py,
+           src/emtpop/fitting/tables/counts.py, src/emtpop/fitting/tables/errors.py,
+           src/emtpop/fitting/tables/formats/choose.py, src/emtpop/fitting/tables/formats/page.py,
+           src/emtpop/fitting/tables/formats/text.py, src/emtpop/fitting/tables/header.py,
+           src/emtpop/fitting/tables/keys.py, src/emtpop/fitting/tables/layout.py,
+           src/emtpop/fitting/tables/numbers.py, src/emtpop/fitting/tables/observations.py,
+           src/emtpop/fitting/tables/records.py, src/emtpop/fitting/tables/replicates.py,
+           src/emtpop/fitting/tables/roles.py, src/emtpop/fitting/tables/selection.py,
+           src/emtpop/fitting/tables/sheet.py, src/emtpop/fitting/tables/states.py,
+           src/emtpop/fitting/tables/values.py, src/emtpop/fitting/tables/words.py,
+           src/emtpop/fitting/tasks.py, src/emtpop/fitting/weights.py,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
            src/replication/measures/errors.py, src/replication/stage.py,
@@ -468,10 +478,11 @@ stages:
     deps: [paper/report.py, paper/style.css, figures, data/metrics, data/bifurcation,
            data/reduction, data/verification, data/claims.csv, data/checks.csv, data/network_gap,
            data/sorting, data/full_network_checks.csv, data/sensitivity.csv,
-           data/population_final.csv, data/entropy_final.csv, src/emtpop/common/errors.py,
-           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/replication/data.py, src/replication/report,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           data/population_final.csv, data/entropy_final.csv, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/startup.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/replication/measures/crossing.py, src/replication/report, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params:
       - params.yaml:
     outs:

@@ -46,6 +46,7 @@ usual_gaps, final_gaps = gaps("jumps").loc["both"], extensions.final_gaps()
 
 
 def say(text):
+    text = re.sub(r"\)\s+\((?=[A-Z]\d)", "; ", text)  # a figure and its verdicts share brackets
     display(Markdown(re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text)))
 
 
@@ -152,14 +153,14 @@ figure(
 # %% [markdown]
 # ### In symbols
 #
-# For miR-200 ($\mu$) and ZEB ($Z$), with sigmoidal responses $H$, with $T$ for the transcription of ZEB, and with
+# For miR-200 ($\mu$) and ZEB ($Z$), with sigmoidal responses $H$, with $R$ for the transcription of ZEB, and with
 # $P$ and $Q$ for the binding of miR-200 to its mRNA:
 #
-# $$\frac{d\mu}{dt} = g_\mu H_{Z,\mu} H_{S,\mu} - T Q(\mu) - k_\mu \mu$$
+# $$\frac{d\mu}{dt} = g_\mu H_{Z,\mu} H_{S,\mu} - R Q(\mu) - k_\mu \mu$$
 #
-# $$\frac{dZ}{dt} = g_Z T P(\mu) - k_Z Z$$
+# $$\frac{dZ}{dt} = g_Z R P(\mu) - k_Z Z$$
 #
-# $$T = g_m H_{Z,m} H_{S,m}$$
+# $$R = g_m H_{Z,m} H_{S,m}$$
 #
 # The reduced drift $f_r(x, S)$ is piecewise linear in $x$, with slopes $\pm k$ and the network's equilibria as
 # its zeros (Figure S2A). The density $u$ of cells in the state $y = (x, S)$, with total $\rho$, obeys
@@ -268,17 +269,18 @@ figure(
 )
 
 # %%
+uniform = outcomes.query("choice == 'uniform_start'").set_index("id")["verdict"]
 say(f"""### Unequal growth
 
 {finding("Slower mesenchymal growth reshapes a mixed culture for weeks, even at a low signal.", verdict("G1") == "not reproduced")} The paper calls this effect (r2) very slight at 190K and 200K. From its start of all three phenotypes, we find
 that the hybrid share moves by {span(values("G1", reading="hybrid"), 100)} points, and another share by {span(values("G1", reading="all"), 100)} (Figure 4B, Figure S5) {on("G1")}. Its caption also allows a start that is uniform over all states.
-From there the verdict would be {badge(outcomes.query("id == 'G1' and choice == 'uniform_start'")["verdict"].item())} (Figure 6E), but we judge all claims on this figure from the one start.
+From there G1 would be {badge(uniform["G1"])} and G15 {badge(uniform["G15"])} (Figure 6E), but we judge all claims on a figure from one start.
 
 {finding("A phenotype that divides faster can dominate a culture in which it would otherwise be scarce.", reproduced("G4"))} At 225K hybrids end at {check("G4", "r2"):.0%} of the cells if they outgrow mesenchymal cells, and at {check("G4", "r1"):.1%} if not {on("G4")}. At
 200K, epithelial cells reach {check("G3"):.0%} if both other types are slow {on("G3")}. {finding("The hybrid share has the early peaks that the paper describes", reproduced("G2", "G16"))} {on("G2", "G16")}.
 
 {finding("Unequal growth can lower diversity or raise it.", verdict("G13") == "partly")} A heading of the paper says that it lowers it. The final entropy changes by {-check("G13", "200K, r3", "end"):+.1f} nat under r3 at 200K, but by
-{-check("G13", "225K, r2", "end"):+.1f} nat under r2 at 225K {on("G13")}. Its steepest change under r2 is {span(values("G15", reading="settled"), digits=".1f")} times that under r1, which the paper calls much smoother {on("G15")}.
+{-check("G13", "225K, r2", "end"):+.1f} nat under r2 at 225K {on("G13")}. The paper also calls its course much smoother under r1 than under r2, whose steepest change is {span(values("G15", reading="settled"), digits=".1f")} times as steep {on("G15")}.
 
 {finding("Noise restores the diversity that unequal growth removes.", reproduced("G8", "G18"))} The larger noise adds {span(values("G8", reading="end"), digits=".1f")} nat to the final entropy (Figure S6) {on("G8", "G18")}, and {points(check("G7"))} points to the share of slow mesenchymal cells at 225K
 {on("G7")}. At lower signals it adds hybrids in {(values("G6", reading="end") > noticeable["share"]).sum()} of the {len(values("G6", reading="end"))} scenarios {on("G6")}.
@@ -347,6 +349,7 @@ worst, by_jumps, by_rate = (
     gaps("jumps"),
     gaps("relaxation_rate", "mean").mean(axis=1),
 )
+in_zeb = gaps("noise_zeb", "last")["A"]
 cases = extensions.reference_cases(params).set_axis(
     ["$S_0$", "Start", "Growth", r"$\eta_x$"], axis=1
 )
@@ -370,7 +373,7 @@ scenarios, the shares on day {days:.0f} differ by {points(final_gaps.median())} 
 {finding("Cells of the full network linger where a state has just vanished, and they resist jumps in miR-200.", by_jumps.loc["none"].max() > slight["share"], by_jumps.loc["in x", "A"] > by_jumps.loc["none", "A"])} Just past a fold the network is slow, whereas the reduced drift is at full speed at once, so some cases
 differ with no jumps at all. And a jump in $x$ can carry a reduced cell into another state, whereas in the network ZEB stays where it was and pulls miR-200 back (Figure 8G).
 
-{finding("No size of the noise, and no rate $k$, makes the two models agree.", extensions.remaining_gap("noise_snail", "noise_zeb", "relaxation_rate") > slight["share"])} The paper leaves open the jumps in both SNAIL and ZEB, and a single case can depend on them strongly. At every size that we tried, however, some case
+{finding("The difference persists under other jumps and other rates $k$.", extensions.remaining_gap("noise_snail", "noise_zeb", "relaxation_rate") > slight["share"])} The paper leaves open the jumps in both SNAIL and ZEB, and a single case can depend on them strongly: with jumps of {in_zeb.idxmin():,.0f} molecules in ZEB, case A ends with a gap of {points(in_zeb.min())} rather than {points(in_zeb[0])}. At every size that we tried, however, some case
 has a gap of at least {points(extensions.remaining_gap("noise_snail", "noise_zeb"))} points (Figure 8H and I). Cultures agree best at $k$ = {by_rate.idxmin():g} per hour, and at every $k$ some case has a gap of at least {points(extensions.remaining_gap("relaxation_rate"))} points (Figure 8J).
 
 {finding("Most of what the reduced model says about noise and growth also holds on the full network.", (on_both == "reproduced").mean() > limits["dominant"])} Of {len(on_both)} reproduced claims that could differ there, {(on_both == "reproduced").sum()} are reproduced again ({"; ".join(others) or "all of them"}).
@@ -389,12 +392,15 @@ own, narrow, wide = (
     verdicts_under(name)[solved] == "reproduced" for name in ("default", "count", "spacing")
 )
 totals = data.table("verification/logistic")
+repaired = (
+    data.table("checks").query("id == 'M1' and reading == 'repaired'")["reading_verdict"].iloc[0]
+)
 swing = totals.query("scheme == 'printed_regrid' and time > time.max() / 2")
 say(rf"""### The paper's numerical method
 
 {finding("As printed, the method loses the whole culture.", verdict("M1") == "not reproduced")} Its loss term lacks a factor, so that less than one cell is left within days {on("M1")}. With that mended, its regridding makes the number of cells swing between
-{significant(swing["cells"].min(), 2)} and {significant(swing["cells"].max(), 2)}, where the exact answer is {significant(swing["exact"].max(), 2)}. With both repaired, the shares are off by {span(values("M1", reading="repaired"), 100)} points (Table 3, Figure 9), because the
-particles crowd around the stable states and a jumping cell can land only on a particle. How the authors chose the width of the blur, and whether the proof that they cite covers a drift that jumps, we cannot test {on("M2", "M3")}.
+{significant(swing["cells"].min(), 2)} and {significant(swing["cells"].max(), 2)}, where the exact answer is {significant(swing["exact"].max(), 2)}. With both repaired it would count as {badge(repaired)} reproduced, for the shares are off by {span(values("M1", reading="repaired"), 100)} points (Table 3, Figure 9). The
+particles crowd around the stable states, and a jumping cell can land only on a particle. How the authors chose the width of the blur, and whether the proof that they cite covers a drift that jumps, we cannot test {on("M2", "M3")}.
 
 {finding("The paper's biological conclusions come from its model, and hardly from these errors.", (own == narrow).mean() > 0.75, (own == wide).mean() > 0.75)} Of the {len(solved)} claims on populations, the accurate solution
 reproduces {own.sum()}, the repaired method with the narrow blur {narrow.sum()}, and with the wide blur {wide.sum()}. The wide blur acts like added noise. The method reproduces {listed(solved[(narrow | wide) & ~own], none="nothing")} with one blur or both, where the accurate solution does not.""")
@@ -468,8 +474,8 @@ The text also leaves these open, and `params.yaml` marks each as our choice.
 # %%
 say(rf"""## 6. Discussion
 
-{finding("The paper's qualitative picture is sound.", (counted["verdict"] == "reproduced").mean() > limits["dominant"])} Hysteresis, memory and the spreading of a culture over several states all follow from where the network's stable states lie. That is what the reduction
-preserves, and it is why these conclusions survive a coarse numerical method and, for the most part, the return to the full network.
+{finding("The paper's qualitative picture is sound.", (counted["verdict"] == "reproduced").mean() > limits["dominant"])} Hysteresis and memory are properties of the network itself. The spreading of a culture follows from where its stable states lie, which the reduction
+preserves. That is why most conclusions on noise and growth survive both a coarse numerical method and the return to the full network.
 
 What falls short is mostly a claim about size, or one that is stated too generally. Halving a division rate compounds at every generation, so its effect is hardly slight while slow cells are still common.
 Unequal growth lowers diversity when it favours the phenotype that already prevails, and raises it when it favours a scarce one. A reader should trust the direction of the model's effects more than the words for their
@@ -486,7 +492,7 @@ settled some of these points. We change one choice at a time, and never move the
 
 ## 7. Conclusion
 
-The model does what the paper chiefly claims: a small gene network, noise and unequal growth together are enough to produce hysteresis, memory and mixed cultures. Its reduced form is a good guide to which states
+The model does what the paper chiefly claims: a small gene network is enough for hysteresis, with epigenetic feedback for memory, and with noise for a lasting mixture of states. Its reduced form is a good guide to which states
 a culture can reach, and a poor one to how soon and in what proportions. Quantitative work should use the full network, and a numerical method whose error is known.
 
 **Code and data.** `make repro` in the repository rebuilds this page and every number in it from `params.yaml`. The code, checks and text of this

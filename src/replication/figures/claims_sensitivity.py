@@ -56,7 +56,7 @@ def run(_: Params) -> None:
     axes.tick_params(length=0)
     below = axes.secondary_xaxis("bottom")
     below.set_xticks(range(len(columns)), [str(counts.get(choice, 0)) for choice in columns.index])
-    below.set_xlabel("claims reproduced, with those that no alternative reaches")
+    below.set_xlabel("claims reproduced in all")
     handles = [
         Patch(color=colour, label=f"{mark} {name}") for name, (colour, mark) in _LOOKS.items()
     ]

@@ -49,7 +49,7 @@ def _by_case(axes: Axes, gaps: pd.DataFrame, scale: float = 0) -> None:
             places = rows["value"].to_numpy(float) / scale
         else:
             look["linestyle"] = ""
-            axes.set_xticks(range(len(rows)), rows["value"].str.replace(" ", "\n"))
+            axes.set_xticks(range(len(rows)), rows["value"].str.removeprefix("in "))
         axes.plot(places, rows["largest"], label=f"case {case}", linewidth=1, **look)
 
 

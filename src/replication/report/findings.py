@@ -98,9 +98,9 @@ def _memory(params: Params) -> str:
         finding(
             "**Cells return by another route, and remember a long signal.**", reproduced("H1", "H5")
         )
-        + f" They are hybrids for {crossing['emt']:.0f} days on the way out and for {crossing['met']:.0f} "
-        f"on the way back. From the start of a {withdrawal_days(params):.0f}-day withdrawal, they recover "
-        f"in {recovery['short']:.0f} days after a short signal and in {recovery['long']:.0f} after a long one."
+        + f" They are hybrids for {crossing['emt']:.0f} days on the way to the mesenchymal state, and for {crossing['met']:.0f} "
+        f"on the way back. From the start of a {withdrawal_days(params):.0f}-day withdrawal of the signal, they recover "
+        f"in {recovery['short']:.0f} days if it was short and in {recovery['long']:.0f} if it was long."
     )
 
 
@@ -141,7 +141,10 @@ def _reduction(params: Params) -> str:
         + f" Their final shares typically differ by {100 * finals.median():.0f} points, but a lag of "
         f"{extensions.lag_in_days(apart.idxmax()):.0f} days sets them up to {100 * apart.max():.0f} points "
         "apart on the way. "
-        + finding("A gap remains at every noise in SNAIL and ZEB that we tried.", remains)
+        + finding(
+            "The paper omits the noise in two molecules, SNAIL and ZEB, and a gap remains at every size that we tried.",
+            remains,
+        )
     )
 
 
@@ -160,10 +163,10 @@ def _sorting() -> str:
             "**The reduced model fits a sorting experiment, but its values are not the network's.**",
             network > 10 * ours,
         )
-        + f" With four parameters it fits eight measurements with a chi-square of {ours:.1f}. "
-        + finding("Two interacting states tie", abs(interacting - ours) < 2)
-        + f" ({interacting:.1f} with four; constant rates give {constant:.0f} with three). At those values "
-        f"the network, which we did not refit, misses the data: its chi-square is {extensions.about(network)} or more."
+        + f" With four parameters it fits eight measurements with a chi-square of {ours:.1f} (four degrees of freedom). "
+        + finding("A simpler model of two interacting states ties", abs(interacting - ours) < 2)
+        + f" ({interacting:.1f} with four parameters; constant rates give {constant:.0f} with three). At the fitted values "
+        f"the network, which we did not refit, misses the data: its chi-square is {extensions.about(network)}."
     )
 
 
