@@ -32,6 +32,8 @@ _FULL, _AXES = (
     "tests/engine/stochastic/test_many_axes.py::",
 )
 _SEARCH = "tests/fitting/test_search.py::"
+_INFERENCE = "tests/fitting/test_inference.py::"
+_MARKOV = "tests/fitting/test_markov.py::"
 FAULTS = [
     Fault(
         "flipped sign of the reduced drift",
@@ -234,9 +236,44 @@ FAULTS = [
     Fault(
         "an estimated sd is taken as known",
         "src/emtpop/fitting/weights.py",
-        "freedom = min(freedom, left / self.repeats)",
-        "freedom = np.inf",
+        "freedom[group] = left =",
+        "left =",
         _SEARCH + "test_an_sd_from_the_residuals_gives_students_interval",
+    ),
+    Fault(
+        "the scatter of replicates counts as lack of fit",
+        "src/emtpop/fitting/inference.py",
+        "(means**2 / weights.repeats)",
+        "(residuals**2 / weights.repeats)",
+        _INFERENCE + "test_replicates_give_the_f_test_of_lack_of_fit_against_pure_error",
+    ),
+    Fault(
+        "every sd sets every threshold",
+        "src/emtpop/fitting/inference.py",
+        "(variances[rows].sum() / variances.sum()) ** 2 / freedom",
+        "1 / freedom",
+        _INFERENCE + "test_data_that_do_not_inform_a_parameter_do_not_widen_its_interval",
+    ),
+    Fault(
+        "a standard error that is small by luck is trusted",
+        "src/emtpop/fitting/weights.py",
+        "return likely / variances, freedom",
+        "return likely / likely, freedom",
+        _INFERENCE + "test_size_and_coverage[means]",
+    ),
+    Fault(
+        "another key's bound passes for a limit of the data",
+        "src/emtpop/fitting/intervals.py",
+        "if without - within <",
+        "if within - without <",
+        _SEARCH + "test_one_measurement_identifies_neither_of_two_keys",
+    ),
+    Fault(
+        "the Markov chain ignores the signal",
+        "src/emtpop/fitting/periods.py",
+        "history.append((time, signal))",
+        "history.extend(())",
+        _MARKOV + "test_its_rates_change_when_the_signal_does",
     ),
 ]
 

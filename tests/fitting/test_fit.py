@@ -1,27 +1,27 @@
 """Whole fits, from files to folders."""
 
 import json
+import shutil
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import coverage_study
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.linalg import expm
 
 import emtpop
 from emtpop import AccuracyWarning, InputError
-from emtpop.fitting.markov import Chain
+from emtpop.commands.reading import read_settings
 from emtpop.fitting.problem import read_problem
-from emtpop.fitting.run import fit_rival
-from emtpop.fitting.tasks import Record, Tasks
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.tasks import Record
 
 # With equal rates the total is logistic, whatever the mesh.
 TIMES = np.array([48, 96, 144, 192])
 CAPACITY = 0.03 / 1.82e-7
 COUNTS = CAPACITY / (1 + (CAPACITY / 250 - 1) * np.exp(-0.03 * TIMES))
+OWN = {"data": "counts.csv", "free": {"noise_snail": [2000, 9000]}}
 COUNTING = """
 solver: {cells: [16, 16]}
 noise_x: 5000
@@ -103,29 +103,80 @@ def test_a_killed_fit_resumes_to_the_same_result(command, counting, spawn, wait_
 @pytest.mark.slow
 def test_known_parameters_are_recovered_from_random_cells():
     """One data set of `make coverage`, with one parameter fewer."""
-    courses = {name: coverage_study.true_course(32_000, name) for name in coverage_study.STARTS}
-    rows = coverage_study.one_fit(courses, ["snail_mean", "growth.mesenchymal"], seed=1)
+    case = coverage_study.CASES["three replicates"]
+    case = replace(case, free=("snail_mean", "growth.mesenchymal"))
+    courses = {name: coverage_study.true_course(32_000, name) for name in case.cultures}
+    rows = coverage_study.one_fit(courses, case, seed=1)
     assert rows["covered"].all()
     assert ((rows["upper"] - rows["lower"]) / rows["truth"] < [0.02, 0.1]).all()
 
 
+def test_an_unfinished_fit_of_an_earlier_version_is_recognised(command, monkeypatch, root, params):
+    shutil.copytree(root / "tests/stored/fit1", "fit")
+    monkeypatch.setattr("emtpop.fitting.tasks.our_version", lambda: "99.0")
+    posed = read_problem(read_settings(Path("fit/fit.yaml"), print), Path("fit"), params)
+    record = Record(Path("fit/unfinished/unfinished.json"), posed.digest)
+    assert (record.resumed, record.of_another_fit, record.done) == (True, False, {})
+    other = command("fit", "fit/fit.yaml", "--out", "fit/unfinished", "--set", "noise_snail=7000")
+    assert "a different, unfinished fit" in other[2]
+
+
 @pytest.mark.slow
-def test_the_chain_recovers_three_states_from_a_matrix_exponential(command, params):
-    flows = np.array([[-0.01, 0.004, 0.0], [0.01, -0.009, 0.002], [0.0, 0.005, -0.002]])
-    rates = np.diag([0.0182, 0.0182, 0.0091])
-    for name, start in (("epi", [1, 0, 0]), ("mes", [0, 0, 1])):
-        counts = np.array([expm((flows + rates) * time) @ start for time in 3 * TIMES])
-        shares = counts / counts.sum(axis=1, keepdims=True)
-        rows = {"time_h": 3 * TIMES, "epithelial": shares[:, 0], "hybrid": shares[:, 1]}
-        pd.DataFrame(rows).assign(epithelial_sd=1e-3, hybrid_sd=1e-3).to_csv(name, index=False)
-    experiments = [{"data": "epi", "initial": "epi"}, {"data": "mes", "initial": {"sorted": "mes"}}]
-    posed = problem(params, experiments=experiments, growth="r2")
-    posed = type(posed)(**vars(posed) | {"starts": 2})
-    (chain, best), _ = fit_rival(
-        Chain(weigh(posed.observations), posed, [0.5]), Tasks(None, Record())
-    )
-    found = list(chain.values(best.place).values())
-    assert found == pytest.approx([0.01, 0, 0.004, 0.005, 0, 0.002], abs=1e-4)
+@pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
+def test_each_experiment_finds_its_own_rate_and_a_death_rate_far_below_its_bound(counting):
+    slower = 0.02 / 1.82e-7 / (1 + (0.02 / 1.82e-7 / 250 - 1) * np.exp(-0.02 * TIMES))
+    rows = {"time_h": TIMES, "cells": slower, "cells_sd": slower / 20}
+    pd.DataFrame(rows).to_csv("slow.csv", index=False)
+    own = {"initial": "hyb", "free": {"growth": [0.01, 0.05]}}
+    experiments = [{"data": "counts.csv", **own}, {"data": "slow.csv", "name": "$x^$", **own}]
+    section = {"free": {"death": [0, 1e-3]}, "experiments": experiments, "starts": 2}
+    mesh = {"solver": {"cells": 16}, "noise_x": 5000, "noise_snail": 20_000}
+    found = emtpop.fit({"initial_cells": 250, "fit": section} | mesh, "out", workers=1)
+    exact = {"death": 1.82e-7, "counts.growth": 0.03, "$x^$.growth": 0.02}
+    estimates = found.estimates.set_index("parameter")
+    assert estimates["value"].to_dict() == pytest.approx(exact, rel=0.01)
+    assert found.summary["markov"]["values"] == pytest.approx(exact, rel=0.01)
+    assert set(estimates["status"]) == {"identified"}
+    assert [each.growth.hybrid for each in found.scenarios] == estimates["value"][1:].tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("level", "status"), [(224_682, "on a fold"), (215_000, "identified")])
+def test_an_optimum_on_a_fold_is_named(command, level, status):
+    mesh = {"solver": {"cells": [28, 40]}}
+    course = emtpop.Scenario(snail_mean=level, hours=480, output_every=240, **mesh)
+    with pytest.warns(AccuracyWarning):
+        shares = emtpop.simulate(course).to_dataframe()[["time_h", "epithelial"]]
+    shares.assign(epithelial_sd=0.01).to_csv("a.csv", index=False)
+    section = {"free": {"snail_mean": [2e5, 2.4e5]}, "experiments": [{"data": "a.csv"}]}
+    with pytest.warns(AccuracyWarning) as caught:
+        found = emtpop.fit(mesh | {"fit": section | {"starts": 1}}, workers=1)
+    said = any("on a fold of the network, at 224,682" in str(each.message) for each in caught)
+    assert (found.estimates["status"].item(), said) == (status, status == "on a fold")
+
+
+@pytest.mark.parametrize(
+    ("free", "own", "rates"),
+    [
+        ("growth.mesenchymal", {"growth": 0}, (0, 0, 0)),
+        ("growth.mesenchymal", {"growth": "r2"}, (0.0091, 0.0182, 0.0182)),
+        ("growth", {"growth": {"mesenchymal": 0}}, (0, 0.03, 0.03)),
+        ("growth.hybrid+mesenchymal", {"growth.hybrid": 0}, (0.03, 0, 0.0182)),
+        ("growth", {"free": {"growth.hybrid": [0, 0.01]}}, (0.03, 0.01, 0.03)),
+        ("growth.hybrid", {"free": {"growth": [0, 0.01]}}, (0.01, 0.01, 0.01)),
+    ],
+)
+def test_a_shared_key_leaves_what_an_experiment_sets_itself(counting, params, free, own, rates):
+    experiments = [{"data": "counts.csv"}, {"data": "counts.csv", "name": "b", **own}]
+    posed = problem(params, free={free: [0.01, 0.03]}, experiments=experiments)
+    assert posed.scenarios([1] * len(posed.parameters))[1].growth.rising == pytest.approx(rates)
+
+
+def test_one_free_level_in_place_of_two_is_noted(counting, params):
+    experiments = [{"data": "counts.csv", "snail_schedule": [[0, s]]} for s in (2e5, 2.3e5)]
+    free = {"snail_schedule.0.1": [2e5, 2.4e5]}
+    (note,) = problem(params, free=free, experiments=experiments).notes
+    assert "they give it as 200000 and 230000" in note
 
 
 def test_an_experiments_own_keys(counting, params):
@@ -166,6 +217,10 @@ def test_an_experiments_own_keys(counting, params):
         ({"free": {"hours": [1, 2]}}, "no parameter of the model"),
         ({"free": {"growth": [0, 1], "growth.hybrid": [0, 1]}}, "both as a whole and in part"),
         ({"snail_schedule": [[0, 2e5]]}, "fit.free.snail_mean: has no effect"),
+        ({"experiments": [OWN, OWN]}, "several are named 'counts'"),
+        ({"experiments": [OWN | {"free": {"deth": [0, 1]}}]}, r"\[0\].free.deth: unknown"),
+        ({"experiments": [OWN | {"free": {"death": 1}}]}, r"\[0\]: free.death: expected its"),
+        ({"experiments": [OWN | {"free": {"snail_mean": [2e5, 2.1e5]}}]}, "fit.free.* no effect"),
         ({"experiments": [{}]}, r"experiments\[0\]: data: is required"),
         ({"experiments": [{"data": "lost.csv"}]}, "lost.csv: cannot be read"),
         ({"experiments": [{"data": "counts.csv", "noise": 1}]}, r"experiments\[0\]: unknown key"),

@@ -11,9 +11,9 @@ from scipy import stats
 from emtpop import InputError
 from emtpop.fitting import findings
 from emtpop.fitting.estimate import estimate
+from emtpop.fitting.objective import Objective
 from emtpop.fitting.parameters import Parameter
 from emtpop.fitting.problem import Problem
-from emtpop.fitting.search import Objective
 from emtpop.fitting.tasks import Record, Tasks
 from emtpop.fitting.weights import weigh
 
@@ -45,7 +45,7 @@ def fitted(formula, bounds, rows, roughness=0.0):
     problem = Problem(parameters, (), rows, starts=8, seed=0)
     found = estimate(Formula(weigh(rows), problem, formula, roughness), Tasks(None, Record()))
     estimates = findings.estimates(found)
-    return found, estimates, " ".join(findings.cautions(found, estimates))
+    return found, estimates, " ".join(findings.cautions(found))
 
 
 def line(t, a, b):
@@ -68,7 +68,7 @@ def test_a_given_sd_gives_the_normal_interval_whatever_the_coarse_models_error()
     widths = np.outer(1.96 * 0.01 * errors, [-1, 0, 1])
     assert (np.abs(limits(estimates) - best - widths) < 0.03 * widths[:, 2:]).all()
     assert (cautions, set(estimates["status"])) == ("", {"identified"})
-    assert found.objective.weights.aic(10, 2) == 14
+    assert found.objective.weights.aic(np.ones(8), 2) == 12
 
 
 def test_an_sd_from_the_residuals_gives_students_interval():
@@ -86,7 +86,8 @@ def test_replicates_give_one_pooled_sd():
     times, values = np.r_[TIMES, TIMES], np.r_[LINE + 0.01, LINE - 0.01]
     weights = weigh(table(values, times))
     assert weights.sd == pytest.approx(0.01 * np.sqrt(2))
-    assert weights.threshold == pytest.approx(stats.f.ppf(0.95, 1, 8))
+    found = fitted(line, [(0, 1), (0, 1)], table(values, times))[0]
+    assert found.thresholds == pytest.approx([stats.f.ppf(0.95, 1, 8)] * 2)
     counts = weigh(table(np.r_[110 * TIMES, 100 * TIMES], times, quantity="cells"))
     assert counts.residuals(100 * times)[:8] == pytest.approx(np.sqrt(2))
     assert set(weigh(table(np.r_[LINE, LINE], times)).source) == {"residuals"}
@@ -96,8 +97,12 @@ def test_shares_that_add_up_to_one_count_once():
     both = pd.concat(
         [table(LINE, sd=0.01), table(1 - LINE, sd=0.01, quantity="epithelial+mesenchymal")]
     )
-    once, twice = weigh(table(LINE, sd=0.01)), weigh(both.reset_index(drop=True))
-    assert twice.threshold == pytest.approx(2 * once.threshold)
+    _, once, _ = fitted(line, [(0, 1), (0, 1)], table(LINE, sd=0.01))
+    sign = np.repeat([1, -1], 8)
+    complements = lambda t, a, b: 0.5 + sign * (line(t, a, b) - 0.5)
+    _, twice, cautions = fitted(complements, [(0, 1), (0, 1)], both.reset_index(drop=True))
+    assert limits(twice) == pytest.approx(limits(once), rel=1e-4)
+    assert "add up to one" in cautions
 
 
 def test_a_product_identifies_neither_factor():
@@ -111,7 +116,7 @@ def test_a_product_identifies_neither_factor():
 
 def test_a_bound_and_a_poor_fit_are_named():
     _, estimates, cautions = fitted(line, [(0, 1), (0, 0.03)], table(LINE, sd=0.01))
-    assert estimates["status"].tolist() == ["identified", "on its upper bound"]
+    assert estimates["status"].tolist() == ["limited by other bounds", "on its upper bound"]
     assert "b sits on its upper bound" in cautions
     assert "the fit is poor" in cautions
 
@@ -141,7 +146,66 @@ def test_where_the_model_fails_the_interval_is_open():
             raise InputError("absent")
         return line(t, a, b)
 
-    _, estimates, _ = fitted(partial, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    _, estimates, cautions = fitted(partial, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    assert estimates["upper"][1] == pytest.approx(0.051, abs=1e-4)
+    assert "b may reach further than its interval" in cautions
+    assert "is where the model fails: absent" in cautions
     assert estimates["status"][1] == "no upper limit"
     with pytest.raises(InputError, match="runs nowhere within the bounds: absent"):
         fitted(partial, [(0, 1), (0.06, 0.1)], table(LINE, sd=0.01))
+
+
+def test_a_profile_crosses_a_band_in_which_the_model_fails():
+    def holed(t, a, b):
+        if 0.0502 < b < 0.0515:
+            raise InputError("unsettled")
+        return line(t, a, b)
+
+    _, estimates, cautions = fitted(holed, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    best, errors = regression(TIMES, LINE)
+    assert estimates["upper"][1] == pytest.approx(best[1, 0] + 0.0196 * errors[1], abs=1e-4)
+    assert "b may" not in cautions
+
+
+def test_a_profile_follows_a_valley_that_only_another_profile_finds():
+    """Where b is near 1 it takes over from a, but nothing leads there from b near 0."""
+    predicted = lambda t, a, b: np.where(t == 1, a + 0.3 * np.clip(10 * b - 8, 0, 1), 0.01 * b)
+    rows = table([0.5, 0], TIMES[:2], sd=0.01)
+    _, estimates, _ = fitted(predicted, [(0, 1), (0, 1)], rows)
+    assert estimates["lower"][0] == pytest.approx(0.2 - 0.01 * np.sqrt(3.84 - 0.81), abs=0.002)
+
+
+@pytest.mark.parametrize("upper", [0.1, 1000])
+def test_the_status_does_not_depend_on_distant_bounds(upper):
+    _, estimates, cautions = fitted(line, [(0, 1), (0, upper)], table(LINE, sd=0.01))
+    best, errors = regression(TIMES, LINE)
+    assert limits(estimates) == pytest.approx(best + np.outer(0.0196 * errors, [-1, 0, 1]), 1e-3)
+    assert (cautions, set(estimates["status"])) == ("", {"identified"})
+
+
+def test_one_measurement_identifies_neither_of_two_keys():
+    rows = table([0.5], TIMES[:1], sd=0.01)
+    _, estimates, cautions = fitted(line, [(0.1, 0.9), (0.1, 0.2)], rows)
+    assert estimates["status"].tolist() == ["limited by other bounds", "not identified"]
+    assert limits(estimates)[0, ::2] == pytest.approx([0.3 - 0.0196, 0.4 + 0.0196], abs=0.001)
+    assert "too few data: 1 distinct measurement" in cautions
+    assert cautions.count("is where b meets a bound") == 2
+
+
+def test_a_bound_of_zero_is_a_true_limit_to_other_keys():
+    rows = table(0.05 * TIMES - 0.02, sd=0.01)
+    assert fitted(line, [(0, 1), (0, 1)], rows)[1]["status"][1] == "identified"
+
+
+def test_an_sd_loses_freedom_only_to_the_keys_that_its_measurements_determine():
+    """a is the mean share, and b the mean of three counts with no sd."""
+    counts, means = np.array([100, 120, 90]), lambda t, a, b: np.where(t < 10, a, b)
+    shares = table(np.full(8, 0.3), sd=0.01)
+    rows = pd.concat([shares, table(counts, [10, 11, 12], quantity="cells")], ignore_index=True)
+    _, estimates, _ = fitted(means, [(0, 1), (10, 1000)], rows)
+    exact = np.exp(stats.ttest_1samp(np.log(counts), 0).confidence_interval())
+    assert limits(estimates)[1, ::2] == pytest.approx(exact, rel=0.005)
+    assert estimates["upper"][0] == pytest.approx(0.3 + 0.0196 / np.sqrt(8), abs=1e-4)
+    _, estimates, cautions = fitted(means, [(0, 1), (10, 1000)], rows[:9])
+    assert "too few to estimate one" in cautions
+    assert estimates["upper"][1] > 2 * estimates["lower"][1]

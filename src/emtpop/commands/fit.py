@@ -12,12 +12,10 @@ from emtpop.common.errors import AccuracyWarning, InputError, blaming
 from emtpop.common.parallel import core_count
 from emtpop.common.params import default_params
 from emtpop.common.progress import showing_progress
+from emtpop.fitting.markov import CLEAR, NEITHER
 from emtpop.fitting.outcome import Fit
 from emtpop.fitting.problem import Problem, read_problem
 from emtpop.fitting.run import fit_into, run_fit
-
-# A smaller difference in AIC favours neither model.
-_CLEAR = 2
 
 
 def fit(
@@ -47,6 +45,7 @@ def fit(
 
 
 def carry_out(problem: Problem, out: Path | None, force: bool, workers: int | None) -> Fit:
+    """The fit of the `problem`, written to `out` if that is given; the rest is as for `fit`."""
     if not (workers is None or (isinstance(workers, int) and workers > 0)):
         raise InputError(f"workers: must be a whole number above 0, got {workers!r}")
     # No phase has many more searches than this to share out.
@@ -56,6 +55,7 @@ def carry_out(problem: Problem, out: Path | None, force: bool, workers: int | No
 
 
 def report(found: Fit) -> Iterator[str]:
+    """The lines that `emtpop fit` prints for a finished fit."""
     summary, rival = found.summary, found.summary["markov"]
     width = found.estimates["parameter"].str.len().max()
     for row in found.estimates.itertuples():
@@ -63,10 +63,15 @@ def report(found: Fit) -> Iterator[str]:
         yield f"{row.parameter:<{width}}  {value:<10} 95% interval {lower} to {upper}, {row.status}"
     yield f"the fit to {summary['observations']} measurements: {_scores(summary)}"
     if rival:
-        lead = rival["aic"] - summary["aic"]
-        winner = "the network" if lead > _CLEAR else "the chain" if lead < -_CLEAR else "neither"
         yield f"a Markov chain of {len(rival['states'])} states: {_scores(rival)}"
-        yield f"AIC favours {winner}"
+        yield f"AIC favours {rival['favoured']}"
+        if rival["favoured"] == NEITHER and rival["aic"] > summary["aic"] + CLEAR:
+            yield "the network's AIC is lower, but it fits no better than a chain with its freedom"
+    if test := summary["lack_of_fit"]:
+        yield (
+            f"the test of fit: p = {test['p_value']:.2g}, for a lack of fit of "
+            f"{test['chi_square']:.4g} on {test['freedom']:.3g} degree(s) of freedom"
+        )
 
 
 def _scores(scores: Mapping[str, Any]) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import attrgetter
 from typing import TypeVar
 
 import numpy as np
@@ -11,10 +10,12 @@ from scipy.stats import qmc
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.fitting.inference import LackOfFit, lack_of_fit, thresholds
+from emtpop.fitting.intervals import Interval, explore, with_other_bounds
+from emtpop.fitting.objective import COARSE, FINER, USUAL, Objective, Point, by_fit
 from emtpop.fitting.predict import Design, solve_all
 from emtpop.fitting.problem import Problem
-from emtpop.fitting.profiles import interval, walk
-from emtpop.fitting.search import COARSE, FINER, USUAL, Objective, Point, descend, polish
+from emtpop.fitting.search import descend, polish
 from emtpop.fitting.tasks import Tasks
 
 _SCREENED_FOR_EACH_START = 8
@@ -27,11 +28,12 @@ _MOST_OPTIMA, _MOST_ROUNDS = 4, 4
 _BETTER = 0.1
 
 Model = TypeVar("Model", bound=Objective)
-by_fit = attrgetter("chi_square")
 
 
 @dataclass(frozen=True)
 class Population(Objective):
+    """The network's population model, for each experiment of the `problem`."""
+
     problem: Problem
 
     @cached_property
@@ -44,34 +46,50 @@ class Population(Objective):
 
 @dataclass(frozen=True)
 class Estimate:
-    """`others` are optima as good as the `best`, beyond a ridge. `profiles` has the points for each
-    parameter. `finer` is the best place at twice the resolution, and then the optimum there."""
+    """`others` are optima as good as the `best`, beyond a ridge. `finer` is the best place at twice
+    the resolution, and then the optimum there."""
 
     objective: Population
     best: Point
     others: list[Point]
-    profiles: list[list[Point]]
+    intervals: list[Interval]
+    test: LackOfFit | None
     finer: tuple[Point, Point]
+
+    @property
+    def thresholds(self) -> list[float]:
+        return [each.profile.threshold for each in self.intervals]
 
 
 def estimate(objective: Population, tasks: Tasks) -> Estimate:
-    count = len(objective.problem.parameters)
-    objective, optima = optimise(objective, count, objective.problem, tasks)
-    for _ in range(_MOST_ROUNDS):
-        explored, profiles = _explore(objective, optima, tasks)
-        best = min((point for each in profiles for point in each), key=by_fit)
-        if best.chi_square > optima[0].chi_square - _BETTER * objective.weights.threshold:
+    """The optimum of the `objective` with its intervals and checks, searched for by the `tasks`."""
+    parameters = objective.problem.parameters
+    objective.weights.check_enough(len(parameters))
+    objective, optima = optimise(objective, len(parameters), objective.problem, tasks)
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        intervals, others = explore(objective, optima, tasks)
+        best = min((point for each in intervals for point in each.points), key=by_fit)
+        gain = optima[0].chi_square - best.chi_square
+        if gain < _BETTER * min(each.profile.threshold for each in intervals) or not rounds_left:
             break
-        objective, optima = _polished(objective, count, [best, *optima], tasks)
+        objective, optima = _polished(objective, [best, *optima], tasks)
+    intervals = [with_other_bounds(objective, parameters, each) for each in intervals]
     ((same, moved),) = tasks.run("finer", _polish, objective, [(best.place, FINER, 1)])
-    return Estimate(objective, best, explored[1:], profiles, (same, moved))
+    return Estimate(objective, best, others, intervals, tested(objective, best), (same, moved))
+
+
+def tested(objective: Objective, best: Point) -> LackOfFit | None:
+    """The test of fit at the `best` point, if the data allow one."""
+    return lack_of_fit(objective.weights, np.array(best.residuals), objective.slopes(best.place))
 
 
 def optimise(
     objective: Model, count: int, problem: Problem, tasks: Tasks
 ) -> tuple[Model, list[Point]]:
-    """The distinct optima, best first, and the objective with any sd that their residuals give."""
-    objective.weights.check_enough(count)
+    """The objective with any sd that its residuals give, and its distinct optima, best first.
+
+    It has `count` parameters, and the `problem` gives the number of starts and their seed.
+    """
     sobol = qmc.Sobol(count, seed=problem.seed)
     places = sobol.random_base2(int(np.ceil(np.log2(_SCREENED_FOR_EACH_START * problem.starts))))
     chunks = [
@@ -80,11 +98,12 @@ def optimise(
     screened = [
         point for each in tasks.run("screening", _screen, objective, chunks) for point in each
     ]
-    starts = _distinct(screened, _SAME_START * min(count, 4) / 4)[: problem.starts]
-    if not starts:
+    promising = _distinct(screened, _SAME_START * min(count, 4) / 4)[: problem.starts]
+    if not promising:
         raise InputError(f"fit: the model runs nowhere within the bounds: {screened[0].cause}")
-    found = tasks.run("descending", descend, objective, [(each.place,) for each in starts])
-    return _polished(objective, count, [point for (point,) in found], tasks)
+    starts = [*(each.place for each in promising), *objective.guesses()]
+    found = tasks.run("descending", descend, objective, [(each,) for each in starts])
+    return _polished(objective, [point for (point,) in found], tasks)
 
 
 def _screen(objective: Objective, places: list[list[float]]) -> list[Point]:
@@ -105,50 +124,24 @@ def _distinct(points: Sequence[Point], apart: float) -> list[Point]:
     return kept
 
 
-def _polished(
-    objective: Model, count: int, points: Sequence[Point], tasks: Tasks
-) -> tuple[Model, list[Point]]:
+def _polished(objective: Model, points: Sequence[Point], tasks: Tasks) -> tuple[Model, list[Point]]:
     """An sd that comes from the residuals changes the weights, so the two are found in turn."""
     optima = _distinct(points, _SAME_OPTIMUM)
-    for _ in range(2 * _MOST_ROUNDS):
-        before = objective.weights
-        weights = before.refitted(np.array(optima[0].residuals), count)
+    for done in range(2 * _MOST_ROUNDS):
+        before, best = objective.weights, optima[0]
+        slopes = objective.slopes(best.place)
+        weights = before.refitted(np.array(best.residuals), slopes)
+        change = before.sd / weights.sd
+        if done and np.abs(change - 1).max() < 0.002:
+            return replace(objective, weights=replace(weights, sd=before.sd)), optima
         objective = replace(objective, weights=weights)
-        optima = [
-            p._replace(residuals=(p.residuals * before.sd / weights.sd).tolist()) for p in optima
-        ]
-        hope = optima[0].chi_square * 1.1 + _HOPEFUL * weights.threshold
+        optima = [p._replace(residuals=(p.residuals * change).tolist()) for p in optima]
+        threshold = max(thresholds(weights, slopes * change[:, None]))
+        hope = optima[0].chi_square * 1.1 + _HOPEFUL * threshold
         places = [
             (p.place, USUAL, _MOST_ROUNDS) for p in optima[:_MOST_OPTIMA] if p.chi_square < hope
         ]
         found = [point for _, point in tasks.run("polishing", _polish, objective, places)]
         if not (optima := _distinct(found, _SAME_OPTIMUM)):
             raise InputError(f"fit: the model fails at its own optimum: {found[0].cause}")
-        settled = weights.refitted(np.array(optima[0].residuals), count).sd / weights.sd
-        if np.abs(settled - 1).max() < 0.002:
-            break
     return objective, optima
-
-
-def _explore(
-    objective: Objective, optima: list[Point], tasks: Tasks
-) -> tuple[list[Point], list[list[Point]]]:
-    """Profiles from the best optimum, and from each as good that they do not reach."""
-    threshold, count = objective.weights.threshold, len(optima[0].place)
-    explored: list[Point] = []
-    profiles: list[list[Point]] = [[] for _ in range(count)]
-    reached: list[Array] = []
-    for optimum in (p for p in optima if p.chi_square < optima[0].chi_square + threshold):
-        place = np.array(optimum.place)
-        if any(
-            ((lower - 1e-3 <= place) & (place <= upper + 1e-3)).all() for lower, upper in reached
-        ):
-            continue
-        least = optima[0].chi_square
-        sides = [(optimum, held, side, least) for held in range(count) for side in (-1, 1)]
-        walks = tasks.run("profiles", walk, objective, sides)
-        own = [[optimum, *down, *up] for down, up in zip(walks[::2], walks[1::2], strict=True)]
-        reached.append(np.array([interval(own[i], i, least, threshold)[0] for i in range(count)]).T)
-        explored.append(optimum)
-        profiles = [old + new for old, new in zip(profiles, own, strict=True)]
-    return explored, profiles

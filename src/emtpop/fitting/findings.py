@@ -2,112 +2,160 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from emtpop.fitting.estimate import Estimate
-from emtpop.fitting.profiles import interval
-from emtpop.fitting.weights import RESIDUALS
+from emtpop.fitting.folds import fold_at
+from emtpop.fitting.intervals import BOUND, DATA, FAILURE, End, Interval
+from emtpop.fitting.weights import LEAST_FREEDOM, RESIDUALS, Weights
 
-IDENTIFIED = "identified"
+IDENTIFIED, NOT_IDENTIFIED = "identified", "not identified"
 
-_ON_A_BOUND = 2e-3
+_SIDES = "lower", "upper"
+# An estimate is on a bound within this part of its interval.
+_ON_A_BOUND = 0.01
 _POOR_FIT = 0.001
 # A finer mesh matters if its optimum is better by this part of the threshold, which is a move of
 # about half a standard error, or if it changes chi-square by the threshold.
 _MOVED = 0.07
+# The threshold of an sd with under three degrees of freedom, and so an interval 70% wider.
+_UNCERTAIN = 11
 
 
 def estimates(found: Estimate) -> pd.DataFrame:
-    rows, threshold = [], found.objective.weights.threshold
-    for i, parameter in enumerate(found.objective.problem.parameters):
-        place, points = found.best.place[i], [found.best, *found.profiles[i]]
-        (lower, upper), causes = interval(points, i, found.best.chi_square, threshold)
-        values = {"value": place, "lower": lower, "upper": upper}
-        rows.append(
-            {"parameter": parameter.key}
-            | {name: float(parameter.value(unit)) for name, unit in values.items()}
-            | {"status": _status(place, causes)}
-        )
-    return pd.DataFrame(rows)
-
-
-def _status(place: float, causes: list[str]) -> str:
-    open_ends = [
-        side for side, cause in zip(("lower", "upper"), causes, strict=True) if cause != "data"
-    ]
-    if len(open_ends) == 2:
-        return "not identified"
-    if min(place, 1 - place) < _ON_A_BOUND:
-        return f"on its {'lower' if place < 0.5 else 'upper'} bound"
-    return f"no {open_ends[0]} limit" if open_ends else IDENTIFIED
+    """A row for each parameter, with its value, its interval and its status."""
+    rows, parameters = [], found.objective.problem.parameters
+    for parameter, interval in zip(parameters, found.intervals, strict=True):
+        places = found.best.place[interval.profile.held], *(end.place for end in interval.ends)
+        values = (float(parameter.value(place)) for place in places)
+        rows.append((parameter.name, *values, _status(found, interval)))
+    return pd.DataFrame(rows, columns=["parameter", "value", *_SIDES, "status"])
 
 
 def profiles(found: Estimate) -> pd.DataFrame:
+    """The least chi-square at each value of each parameter that was tried."""
     rows = [
-        (parameter.key, float(parameter.value(point.place[i])), point.chi_square)
+        (parameter.name, float(parameter.value(point.place[i])), point.chi_square)
         for i, parameter in enumerate(found.objective.problem.parameters)
-        for point in sorted([found.best, *found.profiles[i]], key=lambda each: each.place[i])
+        for point in sorted([found.best, *found.intervals[i].points], key=lambda p: p.place[i])
         if point.residuals
     ]
     return pd.DataFrame(rows, columns=["parameter", "value", "chi_square"]).drop_duplicates()
 
 
-def cautions(found: Estimate, table: pd.DataFrame) -> Iterator[str]:
-    """`table` holds the `estimates`."""
-    problem, weights, best = found.objective.problem, found.objective.weights, found.best
+def cautions(found: Estimate) -> Iterator[str]:
+    """Each reason to doubt the estimate, as a sentence."""
+    problem = found.objective.problem
     yield from problem.notes
-    for group in weights.unknown:
-        sd = weights.sd[group][0]
-        size = f"{sd:.1%} of a count" if weights.relative[group][0] else f"{sd:.2g} in a share"
-        yield (
-            f"{group.sum()} measurements have no sd and no replicates, so one sd was estimated "
-            f"from their {RESIDUALS}: {size}; chi-square then cannot show a poor fit"
-        )
-    if weights.repeats > 1:
-        yield (
-            "some columns of shares add up to one, and so repeat each other; the intervals are "
-            "widened for that, but it is better to leave one column out"
-        )
-    for row in table[table["status"] != IDENTIFIED].itertuples():
-        yield f"{row.parameter} {_EXPLAINED[row.status]}"
+    yield from _about_the_data(found.objective.weights, len(problem.parameters))
+    for interval in found.intervals:
+        yield from _about_an_interval(found, interval)
     for other in found.others:
         values = ", ".join(f"{k} = {v:.4g}" for k, v in problem.values(other.place).items())
         yield (
             f"another optimum is as good (chi-square {other.chi_square:.4g}): {values}; "
             "the intervals span both, and values between them may fit worse"
         )
-    chance = weights.p_value(best.chi_square, len(best.place))
-    if chance is not None and chance < _POOR_FIT:
+    if found.test and found.test.p_value < _POOR_FIT:
         yield (
-            f"the fit is poor: so large a chi-square has a chance of {chance:.1g}; the model or "
-            "the sd is wrong, and the intervals, which assume both, are too narrow"
+            f"the fit is poor: so large a chi-square has a chance of {found.test.p_value:.1g}; the "
+            "model or the sd is wrong, and the intervals, which assume both, are too narrow"
         )
-    yield from _resolution(found)
+    yield from _about_the_mesh(found)
 
 
-_OPEN = "is where the search ended, and not a limit that the data set"
-_EXPLAINED = {
-    "not identified": "is not identified: these data set no limit to it on either side",
-    **{
-        f"no {end} limit": f"is not identified on one side: its {end} end {_OPEN}"
-        for end in ("lower", "upper")
-    },
-    **{
-        f"on its {end} bound": f"sits on its {end} bound: the data may favour a value beyond it"
-        for end in ("lower", "upper")
-    },
-}
+def _status(found: Estimate, interval: Interval) -> str:
+    ends = dict(zip(_SIDES, interval.ends, strict=True))
+    unlimited = [side for side, end in ends.items() if end.cause != DATA]
+    if len(unlimited) == 2:
+        return NOT_IDENTIFIED
+    if unlimited:
+        (side,) = unlimited
+        on_bound = _on_the_bound(found, interval, ends[side])
+        return f"on its {side} bound" if on_bound else f"no {side} limit"
+    if any(end.held_by for end in interval.ends):
+        return "limited by other bounds"
+    if fold_at(found.objective.problem, found.best.place, interval):
+        return "on a fold"
+    return IDENTIFIED
 
 
-def _resolution(found: Estimate) -> Iterator[str]:
-    same, moved = found.finer
-    threshold = found.objective.weights.threshold
+def _on_the_bound(found: Estimate, interval: Interval, end: End) -> bool:
+    distance = abs(found.best.place[interval.profile.held] - end.place)
+    width = interval.ends[1].place - interval.ends[0].place
+    return end.cause == BOUND and distance <= _ON_A_BOUND * width
+
+
+def _about_the_data(weights: Weights, parameters: int) -> Iterator[str]:
+    if weights.distinct <= parameters:
+        lack = "determine" if weights.distinct < parameters else "test a model with"
+        yield (
+            f"there are too few data: {weights.distinct} distinct measurement(s) cannot {lack} "
+            f"{parameters} free key(s); measure at more times, or fix some keys"
+        )
+    for group in weights.unknown:
+        sd = weights.sd[group][0]
+        size = f"{sd:.1%} of a count" if weights.relative[group][0] else f"{sd:.2g} in a share"
+        lacking = f"{group.sum()} measurements have no sd and no replicates"
+        if weights.freedom[group][0] < LEAST_FREEDOM:
+            yield (
+                f"{lacking}, and are too few to estimate one, since the fit can pass through them; "
+                f"the intervals rest on a guess of {size}, so give an sd"
+            )
+        else:
+            yield (
+                f"{lacking}, so one sd was estimated from their {RESIDUALS}: {size}; "
+                "chi-square then cannot show a poor fit to them"
+            )
+    if (weights.repeats > 1).any():
+        yield (
+            "some columns of shares add up to one, and so repeat each other; the intervals are "
+            "widened for that, but it is better to leave one column out"
+        )
+
+
+def _about_an_interval(found: Estimate, interval: Interval) -> Iterator[str]:
+    problem, weights = found.objective.problem, found.objective.weights
+    parameter = problem.parameters[interval.profile.held]
+    name, unlimited = parameter.name, all(end.cause == BOUND for end in interval.ends)
+    if unlimited:
+        yield f"{name} is not identified: these data set no limit to it on either side"
+    for side, end in zip(_SIDES, () if unlimited else interval.ends, strict=False):
+        where = f"its {side} end, {parameter.value(end.place):.6g},"
+        if _on_the_bound(found, interval, end):
+            yield f"{name} sits on its {side} bound: the data may favour a value beyond it"
+        elif end.cause == BOUND:
+            yield f"{name} is not identified on one side: {where} is only its bound"
+        elif end.cause == FAILURE:
+            cause = f"the model fails: {end.beyond.cause}" if end.beyond else "the search gave up"
+            yield f"{name} may reach further than its interval: {where} is where {cause}"
+        elif end.held_by:
+            others = " and ".join(problem.parameters[i].name for i in end.held_by)
+            yield (
+                f"{name} is not limited by the data alone: {where} is where {others} meets a "
+                "bound, and would move with that bound"
+            )
+    if fold := fold_at(problem, found.best.place, interval):
+        yield (
+            f"{name} puts SNAIL on a fold of the network, at {fold:,.0f}, where a stable state "
+            "vanishes; chi-square may have a cusp there, which draws the estimate to it and makes "
+            "the interval too narrow"
+        )
+    if not unlimited and interval.profile.threshold > _UNCERTAIN * weights.repeats.max():
+        yield (
+            f"{name} has a wide interval partly because too few data estimate the sd that it "
+            "rests on; more replicates would narrow it"
+        )
+
+
+def _about_the_mesh(found: Estimate) -> Iterator[str]:
+    (same, moved), threshold = found.finer, min(found.thresholds)
     if not same.residuals:
         yield f"the optimum is unchecked: the model fails at twice the resolution: {same.cause}"
-    elif same.chi_square - moved.chi_square > _MOVED * threshold or np.abs(
-        same.chi_square - found.best.chi_square
-    ) > max(threshold, found.best.chi_square / 20):
+        return
+    shifted = same.chi_square - moved.chi_square > _MOVED * threshold
+    change = abs(same.chi_square - found.best.chi_square)
+    if shifted or change > max(threshold, found.best.chi_square / 20):
         yield (
             f"the mesh is too coarse for these data: at twice the resolution chi-square is "
             f"{same.chi_square:.4g}, and {moved.chi_square:.4g} at its own optimum; raise "

@@ -1,31 +1,36 @@
-"""The simplest rival: phenotypes that switch and grow at constant rates."""
+"""The simplest alternative to the network: phenotypes that switch at rates, with no memory."""
 
-import warnings
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
+from typing import Any
 
 import numpy as np
-from scipy.integrate import odeint
-from scipy.optimize import brentq
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
-from emtpop.common.errors import SolverError
-from emtpop.engine.culture import Culture
-from emtpop.engine.histogram import overlap
-from emtpop.fitting.parameters import Parameter
+from emtpop.fitting.chain import States, follow, phenotypes_in
+from emtpop.fitting.objective import Objective
+from emtpop.fitting.parameters import Parameter, values_at
+from emtpop.fitting.periods import Period, find_periods
 from emtpop.fitting.predict import Design, Series
 from emtpop.fitting.problem import Problem
-from emtpop.fitting.search import Objective
 from emtpop.scenario.schema import PlaneBox, PopulationScenario, Sorted
+
+NETWORK, CHAIN, NEITHER = "the network", "the chain", "neither"
+MAX_RATES = 72
+# A smaller difference in AIC favours neither model.
+CLEAR = 2
 
 # Switches of one cell during the longest experiment: from none that would show, to so many that
 # the states are mixed at any time of measurement.
 _SWITCHES = 1e-4, 1e3
+# Searches also start from so many switches at every rate, since the data then respond to each.
+_GUESSES = 0.3, 1, 3
 # The chain frees these if the fit does. The other keys shape only the network's switching.
-_SHARED = ("growth", "death", "initial_cells", "initial")
+_SHARED = re.compile(r"growth|death|initial_cells|initial\.(?!\d+\.snail)|snail_schedule\.\d+\.0")
 
 
 @dataclass(frozen=True)
@@ -38,8 +43,8 @@ class Chain(Objective):
     step = 1e-5
 
     @cached_property
-    def states(self) -> list[tuple[str, ...]]:
-        """Phenotypes that no measurement, sort or rate tells apart are one state."""
+    def states(self) -> States:
+        """Phenotypes that no measurement, start or rate tells apart are one state."""
         groups = [set(name.split("+")) for name in self.problem.observations["quantity"].unique()]
         scenarios = self.problem.scenarios(self.fitted)
         groups += [
@@ -50,101 +55,89 @@ class Chain(Objective):
         for name in PHENOTYPES:
             marks = *(name in group for group in groups), *(getattr(rate, name) for rate in rates)
             alike[marks] = (*alike.get(marks, ()), name)
-        return list(alike.values())
+        if len(alike) > 1 and any(_seeded_apart(state, scenarios) for state in alike.values()):
+            return tuple((name,) for name in PHENOTYPES)
+        return tuple(alike.values())
+
+    @cached_property
+    def flexible(self) -> bool:
+        """Whether it has a set of rates for each period and condition; else these are too many."""
+        return len(find_periods(self.problem)[1]) * len(self._switches) <= MAX_RATES
 
     @cached_property
     def parameters(self) -> list[Parameter]:
+        """The switching rates, set by set, and then the keys that it shares with the network."""
         longest = self.problem.observations["time_h"].max()
-        names = ["+".join(state) for state in self.states]
         lower, upper = (count / longest for count in _SWITCHES)
-        switching = [Parameter(f"{a} to {b}", lower, upper) for a, b in permutations(names, 2)]
-        return switching + [
-            p
-            for p in self.problem.parameters
-            if p.key.partition(".")[0] in _SHARED and ".snail." not in p.key
-        ]
+        _, sets = self._periods
+        suffixes = [f" ({name})" for name in sets] if len(sets) > 1 else [""]
+        names = [switch + suffix for suffix in suffixes for switch in self._switches]
+        return [Parameter(name, lower, upper) for name in names] + list(self._shared.values())
 
-    @cached_property
-    def _design(self) -> Design:
-        return Design(self.problem.observations)
+    def guesses(self) -> list[list[float]]:
+        shared = [self.fitted[i] for i in self._shared]
+        places = np.interp(np.log(_GUESSES), np.log(_SWITCHES), (0, 1)).tolist()
+        return [[place] * (len(self.parameters) - len(shared)) + shared for place in places]
 
     def predict(self, place: Sequence[float], scale: float) -> Array:
         return self._design.pick(self.series(place, self._design.times))
 
     def values(self, place: Sequence[float]) -> dict[str, float]:
-        return {p.key: float(p.value(u)) for p, u in zip(self.parameters, place, strict=True)}
+        """The value of each of its parameters at this `place`."""
+        return values_at(self.parameters, place)
 
     def series(self, place: Sequence[float], times: Sequence[Array]) -> list[Series]:
-        own, count = self.values(place), len(self.states)
-        flows = np.zeros((count, count))
-        for (source, target), rate in zip(
-            permutations(range(count), 2), own.values(), strict=False
+        """The course of each experiment at its `times`, for the parameters at this `place`."""
+        own, count = self.values(place), len(self._switches)
+        values, rates = self.problem.values(self.fitted) | own, tuple(own.values())
+        found = []
+        for experiment, periods, stops in zip(
+            self.problem.experiments, self._periods[0], times, strict=True
         ):
-            flows[target, source] += rate
-            flows[source, source] -= rate
-        values = self.problem.values(self.fitted) | own
-        scenarios = (each.scenario(values) for each in self.problem.experiments)
-        return [self._follow(flows, *each) for each in zip(scenarios, times, strict=True)]
-
-    def _follow(self, flows: Array, scenario: PopulationScenario, times: Array) -> Series:
-        division, death = (
-            np.array([getattr(rates, state[0]) for state in self.states])
-            for rates in (scenario.growth, scenario.death)
-        )
-
-        def change(state: Array, _: float) -> Array:
-            """Of the shares, and of the logarithm of the total."""
-            shares = state[1:]
-            net = division - death * np.exp(min(state[0], 600))
-            mean = net @ shares / shares.sum()
-            return np.concatenate([[mean], flows @ shares + (net - mean) * shares])
-
-        start = np.r_[np.log(scenario.initial_cells), self._start(scenario, flows, division, death)]
-        with warnings.catch_warnings(action="ignore"):  # its report says the same
-            path, report = odeint(
-                change, start, times, rtol=1e-9, atol=1e-11, mxstep=5000, full_output=True
+            scenario = experiment.scenario(values)
+            switching = tuple(
+                (0.0 if point is None else scenario._signal()[point][0], rates[n * count :][:count])
+                for point, n in periods
             )
-        if "successful" not in report["message"]:
-            raise SolverError(f"the Markov chain failed: {report['message']}")
-        # A state's share stands under its first phenotype; no measurement splits it.
-        shares = dict.fromkeys(PHENOTYPES, 0 * times)
-        shares |= {state[0]: path[:, 1 + i] for i, state in enumerate(self.states)}
-        return shares | {"cells": np.exp(path[:, 0])}
+            found.append(follow(scenario, self.states, switching, tuple(stops.tolist())))
+        return found
 
-    def _start(
-        self, scenario: PopulationScenario, flows: Array, division: Array, death: Array
-    ) -> Array:
-        settled = _stationary(flows, division, death)
-        regions, found = scenario.phenotypes.regions, np.zeros(len(self.states))
-        for start in scenario.initial:
-            if isinstance(start, PlaneBox):
-                inside = {
-                    name: overlap(np.array(start.x), span)[0] for name, span in regions.items()
-                }
-                parts = np.array([sum(map(inside.__getitem__, state)) for state in self.states])
-                found += start.share * parts / parts.sum()
-            elif isinstance(start, Sorted):
-                gates = {
-                    s[0]: (i, i + 1.0) for i, s in enumerate(self.states) if s[0] in start.sorted
-                }
-                found += start.share * Culture(gates, start.purity).sort(
-                    settled, np.arange(len(found))
-                )
-            else:
-                found += settled
-        return found / found.sum()
+    @cached_property
+    def _design(self) -> Design:
+        return Design(self.problem.observations)
+
+    @cached_property
+    def _switches(self) -> list[str]:
+        return [f"{a} to {b}" for a, b in permutations(map("+".join, self.states), 2)]
+
+    @cached_property
+    def _shared(self) -> dict[int, Parameter]:
+        return {i: p for i, p in enumerate(self.problem.parameters) if _SHARED.match(p.key)}
+
+    @cached_property
+    def _periods(self) -> tuple[list[tuple[Period, ...]], list[str]]:
+        if self.flexible:
+            return find_periods(self.problem)
+        return [(Period(None, 0),)] * len(self.problem.experiments), ["all"]
 
 
-def _stationary(flows: Array, division: Array, death: Array) -> Array:
-    """The leading eigenvector; where death rates differ, at the total that stops growth."""
+def favoured(network: Mapping[str, Any], chain: Mapping[str, Any], flexible: bool) -> str:
+    """The model that the data favour, given the `aic` and the number of `parameters` of each.
 
-    def leading(total: float) -> tuple[float, Array]:
-        values, vectors = np.linalg.eig(flows + np.diag(division - death * total))
-        shares = np.abs(vectors[:, values.real.argmax()])
-        return values.real.max(), shares / shares.sum()
+    The network must also fit better, and beat a `flexible` chain. AIC alone would let it win on
+    the very data of a chain, merely because that was given more rates than it needs.
+    """
+    lead = chain["aic"] - network["aic"]
+    lead_in_fit = lead - 2 * (chain["parameters"] - network["parameters"])
+    if flexible and min(lead, lead_in_fit) > CLEAR:
+        return NETWORK
+    return CHAIN if lead < -CLEAR else NEITHER
 
-    if not np.ptp(death) or not division.any():
-        return leading(0)[1]
-    most = 2 * division.max() / max(death.min(), 1e-6 * death.max())
-    total = brentq(lambda total: leading(total)[0], 0, most) if leading(most)[0] < 0 else most
-    return leading(total)[1]
+
+def _seeded_apart(state: tuple[str, ...], scenarios: Sequence[PopulationScenario]) -> bool:
+    """Whether experiments start from boxes in different phenotypes of this one state."""
+    seeded = set()
+    for scenario in scenarios:
+        boxes = [phenotypes_in(s, scenario) for s in scenario.initial if isinstance(s, PlaneBox)]
+        seeded.add(tuple(name for name in state if any(box[name] for box in boxes)))
+    return len(seeded - {()}) > 1

@@ -38,7 +38,7 @@ class Fit:
         return self.summary["chi_square"]
 
     def plot(self) -> "Figure":
-        """A pyplot figure of the data, the fit, its rival and the profiles."""
+        """A pyplot figure of the data, the fit, the Markov chain and the profiles."""
         from matplotlib import pyplot
 
         from emtpop.fitting.picture import draw_fit

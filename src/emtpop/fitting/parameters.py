@@ -1,6 +1,6 @@
 """The free keys of a fit, and their place in the unit cube in which it searches."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,12 +14,19 @@ _WIDE = 5
 class Parameter:
     """`key` has dots between names and between positions in lists, which count from 0.
 
-    Its last part may join names by a plus, and these then share one value.
+    Its last part may join names by a plus, and these then share one value. `owner` names the
+    experiment to which alone it belongs, and `typical` is the value that the scenario gives it.
     """
 
     key: str
     lower: float
     upper: float
+    owner: str = ""
+    typical: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return f"{self.owner}.{self.key}" if self.owner else self.key
 
     @property
     def keys(self) -> list[str]:
@@ -31,24 +38,36 @@ class Parameter:
         return 0 < self.lower < self.upper / _WIDE
 
     def value(self, unit: Any) -> Any:
+        """The value at `unit`, which runs from 0 at the lower bound to 1 at the upper."""
         if self.logarithmic:
             value = self.lower * (self.upper / self.lower) ** unit
+        elif self.lower == 0 < self.typical < self.upper / _WIDE:
+            # Zero has no logarithm, so the scale is linear up to the typical value.
+            value = self.typical * np.expm1(unit * np.log1p(self.upper / self.typical))
         else:
             value = self.lower + (self.upper - self.lower) * unit
-        return np.clip(value, self.lower, self.upper)
+        return np.where(np.equal(unit, 1), self.upper, np.clip(value, self.lower, self.upper))[()]
 
 
-def numeric_keys(settings: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
+def values_at(parameters: Sequence[Parameter], place: Sequence[float]) -> dict[str, float]:
+    """The value of each of the `parameters` at a `place` in the unit cube, by its name."""
+    return {p.name: float(p.value(unit)) for p, unit in zip(parameters, place, strict=True)}
+
+
+def numbers_in(settings: Any, path: tuple[str, ...] = ()) -> dict[str, float]:
+    """Every number in nested `settings`, by its dotted key."""
+    if isinstance(settings, int | float):
+        return {".".join(path): settings}
+    found: dict[str, float] = {}
     if isinstance(settings, Mapping | list):
         inner = settings.items() if isinstance(settings, Mapping) else enumerate(settings)
         for name, value in inner:
-            yield from numeric_keys(value, (*path, str(name)))
-    elif isinstance(settings, int | float):
-        yield ".".join(path)
+            found |= numbers_in(value, (*path, str(name)))
+    return found
 
 
-def with_value(settings: Any, key: str, value: float) -> Any:
-    """A copy, which shares what it does not change."""
+def with_value(settings: Any, key: str, value: Any) -> Any:
+    """A copy with the dotted `key` set to `value`, which shares what it does not change."""
     first, _, rest = key.partition(".")
     place: Any = int(first) if isinstance(settings, list) else first
     changed = settings.copy()

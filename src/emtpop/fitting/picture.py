@@ -1,8 +1,8 @@
-"""The picture of a fit: data, fit and rival for each experiment, and then the profiles."""
+"""The picture of a fit: data, fit and Markov chain for each experiment, and then the profiles."""
 
 from collections.abc import Callable
 from math import ceil
-from textwrap import shorten
+from textwrap import fill, shorten
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -45,7 +45,9 @@ def draw_fit(fit: "Fit", make: Callable[..., Figure] = Figure) -> Figure:
         points = fit.profiles[fit.profiles["parameter"] == estimate.parameter]
         rises = points["chi_square"] - fit.chi_square
         parameter = Parameter(estimate.parameter, *fit.summary["bounds"][estimate.parameter])
-        draw_profile(axes, points["value"], rises, estimate, parameter, fit.summary["threshold"])
+        # Fits of 0.3.0 have one threshold for all parameters.
+        threshold = fit.summary.get("thresholds", {}).get(parameter.key, fit.summary["threshold"])
+        draw_profile(axes, points["value"], rises, estimate, parameter, threshold)
     for axes in profiles[::_PROFILES_ACROSS]:
         axes.set_ylabel(r"rise in $\chi^2$")
     letters([*courses, *profiles])
@@ -111,9 +113,8 @@ def draw_profile(
     axes.axhline(threshold, color=GREY, linestyle=":", linewidth=0.8)
     for bound in {parameter.lower, parameter.upper} & {estimate.lower, estimate.upper}:
         axes.axvline(bound, color="k", linewidth=2)
-    axes.set(
-        ylim=(-0.1 * threshold, 1.6 * threshold), xlabel=estimate.parameter, title=estimate.status
-    )
+    axes.set(ylim=(-0.1 * threshold, 1.6 * threshold), title=estimate.status)
+    axes.set_xlabel(fill(estimate.parameter, 28), parse_math=False)
     if parameter.logarithmic and estimate.upper > 4 * estimate.lower:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -52,10 +53,20 @@ def solve_all(
     families = defaultdict(list)
     for number, scenario in enumerate(scenarios):
         families[scenario.model_copy(update={"initial": (), "hours": 0})].append(number)
-    found = {}
-    for shared, numbers in families.items():
-        assert isinstance(shared.solver, Grid)
-        runs = [(population_model(scenarios[number]), times[number]) for number in numbers]
-        for number, run in zip(numbers, shared.solver.marginals(runs, scale), strict=True):
-            found[number] = measure(run.masses[0], run.edges[0], "x", shared.phenotypes.regions)
+    found: dict[int, Series] = {}
+    for numbers in families.values():
+        runs = tuple((scenarios[number], tuple(times[number].tolist())) for number in numbers)
+        found |= zip(numbers, _solve_family(runs, scale), strict=True)
     return [found[number] for number in range(len(scenarios))]
+
+
+# A search returns to its points, and one experiment's own parameter leaves the others as they were.
+@lru_cache(maxsize=256)
+def _solve_family(
+    runs: tuple[tuple[PopulationScenario, tuple[float, ...]], ...], scale: float
+) -> list[Series]:
+    solver, regions = runs[0][0].solver, runs[0][0].phenotypes.regions
+    assert isinstance(solver, Grid)
+    models = [(population_model(scenario), np.array(times)) for scenario, times in runs]
+    solved = solver.marginals(models, scale)
+    return [measure(run.masses[0], run.edges[0], "x", regions) for run in solved]

@@ -1,97 +1,114 @@
 """Profile likelihoods: the least chi-square at each value of one parameter."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from emtpop.fitting.search import COARSE, USUAL, Objective, Point, correction_at, descend, polish
+from emtpop.common.arrays import Array
+from emtpop.fitting.objective import COARSE, USUAL, Objective, Point, by_fit
+from emtpop.fitting.search import correction_at, descend, polish
 
-# In the root of the rise over the threshold, which is 1 at the end of the interval: the aim for
-# each step, and how near to 1 the last point must be.
+# In heights, which are 1 at the end of the interval: the aim for each step, and how near to 1 the
+# last point must be.
 _STRIDE, _NEAR = 0.4, 0.1
-_SHORTEST, _LONGEST = 1e-5, 0.2
+# Of a step in the unit cube.
+_SHORTEST, _LONGEST = 1e-6, 0.2
+# A bracket this small a part of the way from the start needs no more points.
+_TIGHT = 0.03
 _MOST_POINTS, _MOST_STEPS = 24, 12
+# A model may fail in a narrow band only, so a walk tries this many longer steps to cross it.
+_MOST_LEAPS = 2
 
 
-def walk(objective: Objective, best: Point, held: int, side: int, least: float) -> list[Point]:
-    """From an optimum towards one bound, until that or the threshold above `least` is reached."""
+class Profile(NamedTuple):
+    """The coordinate that is `held`, the `least` chi-square, and the rise that ends an interval."""
 
-    def height(point: Point) -> float:
-        rise = max(point.chi_square - least, 0)
-        return float(np.sqrt(rise / objective.weights.threshold))
+    held: int
+    least: float
+    threshold: float
 
-    def distance(point: Point) -> float:
-        return abs(point.place[held] - best.place[held])
+    def height(self, point: Point) -> float:
+        """The root of the rise over the threshold, which is linear in a well determined key."""
+        return float(np.sqrt(max(point.chi_square - self.least, 0) / self.threshold))
 
-    room = 1 - best.place[held] if side > 0 else best.place[held]
-    inside, outside, found = [best], None, list[Point]()
-    correction, reach = correction_at(objective, best), _first_reach(objective, best, held)
-    while len(found) < _MOST_POINTS and distance(inside[-1]) < room - 1e-9:
-        last, (near, level) = inside[-1], (distance(inside[-1]), height(inside[-1]))
-        if outside is not None:
-            far = distance(outside)
-            if height(outside) < 1 + _NEAR or far - near < max(0.03 * far, _SHORTEST):
-                break
-            # Aim just beyond the threshold, but well within the bracket.
-            part = (1 + _NEAR / 3 - level) / (height(outside) - level) if outside.residuals else 0.5
-            reach = (far - near) * np.clip(part, 0.15, 0.95)
-        # Along the valley, which the point outside shows best.
-        guess, other = np.array(last.place), inside[-2:][0]
-        other = outside if outside and outside.residuals else other
-        if other is not last:
-            guess += (guess - other.place) * reach / (near - distance(other))
-        guess[held] = best.place[held] + side * min(near + reach, room)
-        guess = np.clip(guess, 0, 1)
-        # The model may fail on the valley's line, and yet run beside the last point.
-        if not objective.at(guess, COARSE).residuals:
-            guess = np.where(np.arange(len(guess)) == held, guess, last.place)
-        point = objective.at(
-            descend(objective, guess.tolist(), held, correction, _MOST_STEPS).place
-        )
-        if height(point) >= 1:  # a search that stopped short would end the interval too soon
-            point = polish(objective, point, held, USUAL, 1)
-        found.append(point)
-        if height(point) >= 1:
-            outside = point
-            continue
-        inside.append(point)
-        correction = correction_at(objective, point)
-        aim = min(_STRIDE, 1 + _NEAR / 2 - height(point))
-        reach = min(reach * aim / max(height(point) - level, aim / 3), _LONGEST)
-    return found
+    def first_step(self, slope: Array) -> float:
+        """The length of one stride, if the residuals kept this `slope`."""
+        length = _STRIDE * np.sqrt(self.threshold) / max(float(np.linalg.norm(slope)), 1e-9)
+        return float(np.clip(length, _SHORTEST, _LONGEST / 10))
 
 
-def _first_reach(objective: Objective, best: Point, held: int) -> float:
-    """From the linear model: the residuals' change that the other parameters cannot undo."""
-    place, slopes = np.array(best.place), []
-    here = objective.at(place, COARSE).residuals
-    for direction in np.eye(len(place)):
-        step = objective.step * (1 if place @ direction < 0.5 else -1)
-        there = objective.at(place + step * direction, COARSE).residuals
-        slopes.append(
-            np.subtract(there, here) / step if here and there else 0 * objective.weights.sd
-        )
-    own, others = slopes.pop(held), np.reshape(slopes, (len(slopes), len(best.residuals))).T
-    left = np.linalg.norm(own - others @ np.linalg.lstsq(others, own)[0])
-    wanted = _STRIDE * np.sqrt(objective.weights.threshold)
-    return float(np.clip(wanted / max(left, 1e-9), _SHORTEST, _LONGEST / 10))
-
-
-def interval(
-    points: Sequence[Point], held: int, least: float, threshold: float
-) -> tuple[list[float], list[str]]:
-    """The outermost places at which the profile is within the threshold, and what ends each side:
-    the `data`, a `bound`, or a `failure` of the model or of the walk."""
-    ends, causes = [], []
-    for side in (-1, 1):
-        rises = sorted((side * p.place[held], max(p.chi_square - least, 0)) for p in points)
-        last = max(i for i, (_, rise) in enumerate(rises) if rise < threshold)
-        (near, low), (far, high) = rises[last], rises[min(last + 1, len(rises) - 1)]
-        if far > near and np.isfinite(high):
-            low, high = np.sqrt([low / threshold, high / threshold])
-            near += (far - near) * (1 - low) / (high - low)
-            causes.append("data")
+def walk(objective: Objective, profile: Profile, start: Point, step: float) -> list[Point]:
+    """The points from `start`, by a first signed `step`, to the threshold or else the bound."""
+    inside, outside = _step_out(objective, profile, start, step)
+    while outside and len(inside) + len(outside) <= _MOST_POINTS:
+        value = _between(profile, start, inside[-1], outside[0])
+        if value is None:
+            break
+        guide = outside[0] if outside[0].residuals else inside[-2:][0]
+        point = _refit(objective, profile, value, inside[-1], guide)
+        if profile.height(point) < 1:
+            inside.append(point)
         else:
-            causes.append("bound" if abs(side * near - (side > 0)) < 1e-6 else "failure")
-        ends.append(side * near)
-    return ends, causes
+            outside.insert(0, point)
+    return inside[1:] + outside
+
+
+def _step_out(
+    objective: Objective, profile: Profile, start: Point, step: float
+) -> tuple[list[Point], list[Point]]:
+    """The points within the threshold, and those beyond the last of them, nearest first."""
+    inside, outside, bound = [start], list[Point](), float(step > 0)
+    while len(inside) <= _MOST_POINTS and inside[-1].place[profile.held] != bound:
+        last = inside[-1]
+        value = float(np.clip(last.place[profile.held] + step, 0, 1))
+        point = _refit(objective, profile, value, last, inside[-2:][0])
+        if profile.height(point) < 1:
+            inside, outside = [*inside, point], []
+            step = _next_step(step, profile.height(last), profile.height(point))
+            continue
+        outside.append(point)
+        if point.residuals or value == bound or len(outside) > _MOST_LEAPS:
+            break
+        step *= 2
+    return inside, outside
+
+
+def _next_step(step: float, before: float, height: float) -> float:
+    """One stride higher, or just beyond the threshold; and at most three times the last step."""
+    aim = min(_STRIDE, 1 + _NEAR / 2 - height)
+    return float(np.clip(step * aim / max(height - before, aim / 3), -_LONGEST, _LONGEST))
+
+
+def _between(profile: Profile, start: Point, inner: Point, outer: Point) -> float | None:
+    """The value to try within this bracket of the threshold, or None if it is tight enough."""
+    origin, near, far = (point.place[profile.held] for point in (start, inner, outer))
+    low, high = profile.height(inner), profile.height(outer)
+    if high < 1 + _NEAR or abs(far - near) < max(_TIGHT * abs(far - origin), _SHORTEST):
+        return None
+    if not outer.residuals:
+        return (near + far) / 2
+    # Aim just beyond the threshold, but well within the bracket.
+    return near + (far - near) * float(np.clip((1 + _NEAR / 3 - low) / (high - low), 0.15, 0.95))
+
+
+def _refit(
+    objective: Objective, profile: Profile, value: float, last: Point, guide: Point
+) -> Point:
+    """The optimum with the held coordinate at `value`, from the `last` point of the profile."""
+    # Where the valley bends or the model fails, its line is a worse guess than the last point.
+    places = (_along_the_valley(profile.held, value, last, other) for other in (guide, last))
+    guess = min((objective.at(place, COARSE) for place in places), key=by_fit).place
+    found = descend(objective, guess, profile.held, correction_at(objective, last), _MOST_STEPS)
+    point = objective.at(found.place)
+    if profile.height(point) >= 1:  # a search that stopped short would end the interval too soon
+        point = polish(objective, point, profile.held, USUAL, 1)
+    return point
+
+
+def _along_the_valley(held: int, value: float, last: Point, guide: Point) -> list[float]:
+    """Where the line through two points has this `value`; with one point, the others stay."""
+    place, direction = np.array(last.place), np.subtract(guide.place, last.place)
+    if direction[held]:
+        place += direction * (value - place[held]) / direction[held]
+    place[held] = value
+    return np.clip(place, 0, 1).tolist()

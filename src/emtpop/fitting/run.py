@@ -9,14 +9,15 @@ import pandas as pd
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.storage import check_folder, locked, stamp
 from emtpop.fitting import findings
-from emtpop.fitting.estimate import Estimate, Population, estimate, optimise
-from emtpop.fitting.markov import Chain
+from emtpop.fitting.estimate import Estimate, Population, estimate, optimise, tested
+from emtpop.fitting.inference import CONFIDENCE, LackOfFit
+from emtpop.fitting.markov import MAX_RATES, Chain, favoured
+from emtpop.fitting.objective import USUAL, Objective, Point
 from emtpop.fitting.outcome import FILES, Fit
 from emtpop.fitting.predict import quantity_of, solve_all
 from emtpop.fitting.problem import Problem
-from emtpop.fitting.search import USUAL, Objective, Point
 from emtpop.fitting.tasks import Record, Tasks, tasks_on
-from emtpop.fitting.weights import CONFIDENCE, weigh
+from emtpop.fitting.weights import weigh
 from emtpop.results.views import doubts
 from emtpop.scenario.run import compute
 
@@ -29,13 +30,13 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
     """A folder that holds this fit unfinished resumes it."""
 
     def checked() -> Record:
-        record = Record(folder / UNFINISHED, problem.digest()) if folder.is_dir() else None
+        record = Record(folder / UNFINISHED, problem.digest) if folder.is_dir() else None
         if record and record.of_another_fit and not force:
             raise InputError(
                 f"{folder}: holds a different, unfinished fit; use --force to replace it"
             )
-        check_folder(folder, FILES, force or bool(record and record.done))
-        return record or Record(folder / UNFINISHED, problem.digest())
+        check_folder(folder, FILES, force or bool(record and record.resumed))
+        return record or Record(folder / UNFINISHED, problem.digest)
 
     checked()
     weigh(problem.observations).check_enough(len(problem.parameters))
@@ -52,18 +53,19 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
 
 
 def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit:
-    weights = weigh(problem.observations)
+    """The fit of the `problem` on so many `workers`, less the searches that the `record` holds."""
     with tasks_on(workers, record or Record()) as tasks:
-        found = estimate(Population(weights, problem), tasks)
-        rival, why_not = fit_rival(Chain(weights, problem, found.best.place), tasks)
+        found = estimate(Population(weigh(problem.observations), problem), tasks)
+        chain = Chain(found.objective.weights, problem, found.best.place)
+        rival, about_the_chain = fit_rival(chain, tasks)
     scenarios, estimates = problem.scenarios(found.best.place), findings.estimates(found)
-    cautions = [*findings.cautions(found, estimates), *why_not]
+    cautions = [*findings.cautions(found), *about_the_chain]
     for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
         try:
             cautions += [f"{experiment.name}: {doubt}" for doubt in doubts(compute(scenario))]
         except (InputError, SolverError) as error:
             cautions.append(f"{experiment.name}: the best scenario is refused: {error}")
-    summary = stamp() | _summary(found, rival) | {"warnings": cautions}
+    summary = stamp() | _summary(found, rival, cautions)
     tables = _residuals(found, rival), findings.profiles(found), _curves(found, rival)
     return Fit(estimates, *tables, tuple(scenarios), summary)
 
@@ -72,52 +74,60 @@ Rival = tuple[Chain, Point]
 
 
 def fit_rival(chain: Chain, tasks: Tasks) -> tuple[Rival | None, list[str]]:
+    """The `chain` with its optimum, if it has one; and any warnings about it."""
+    if not chain.parameters:
+        return (chain, chain.at([])), []
     try:
-        if not chain.parameters:
-            return (chain, chain.at([])), []
         chain, optima = optimise(chain, len(chain.parameters), chain.problem, tasks)
     except InputError as error:
         return None, [f"the Markov chain could not be fitted: {str(error).removeprefix('fit: ')}"]
-    return (chain, optima[0]), []
+    rigid = (
+        f"the Markov chain would need over {MAX_RATES} rates to follow each signal and condition; "
+        "it has one set for all instead, so a worse fit by it says nothing for the network"
+    )
+    return (chain, optima[0]), [] if chain.flexible else [rigid]
 
 
-def _scores(objective: Objective, point: Point) -> dict[str, Any]:
-    weights, count = objective.weights, len(point.place)
+def _scores(objective: Objective, point: Point, test: LackOfFit | None) -> dict[str, Any]:
     return {
         "chi_square": point.chi_square,
-        "aic": weights.aic(point.chi_square, count),
-        "parameters": count,
-        "p_value": weights.p_value(point.chi_square, count),
+        "aic": objective.weights.aic(np.array(point.residuals), len(point.place)),
+        "parameters": len(point.place),
+        "p_value": test.p_value if test else None,
     }
 
 
-def _summary(found: Estimate, rival: Rival | None) -> dict[str, Any]:
-    problem, weights = found.objective.problem, found.objective.weights
+def _described(problem: Problem, point: Point) -> dict[str, Any]:
+    return {"chi_square": point.chi_square, "values": problem.values(point.place)}
 
-    def described(point: Point) -> dict[str, Any]:
-        return {"chi_square": point.chi_square, "values": problem.values(point.place)}
 
-    same, moved = found.finer
-    summary = _scores(found.objective, found.best) | {
-        "observations": len(weights.sd),
+def _summary(found: Estimate, rival: Rival | None, cautions: list[str]) -> dict[str, Any]:
+    problem, (same, moved) = found.objective.problem, found.finer
+    scores = _scores(found.objective, found.best, found.test)
+    finer = {"chi_square": same.chi_square, "optimum": _described(problem, moved)}
+    names = [p.name for p in problem.parameters]
+    return scores | {
+        "observations": len(problem.observations),
         "confidence": CONFIDENCE,
-        "threshold": weights.threshold,
-        "bounds": {p.key: [p.lower, p.upper] for p in problem.parameters},
+        "threshold": max(found.thresholds),
+        "bounds": {p.name: [p.lower, p.upper] for p in problem.parameters},
         "experiments": [each.name for each in problem.experiments],
-        "other_optima": list(map(described, found.others)),
-        "finer": {"chi_square": same.chi_square, "optimum": described(moved)}
-        if same.residuals
-        else None,
-        "markov": None,
+        "other_optima": [_described(problem, point) for point in found.others],
+        "finer": finer if same.residuals else None,
+        "markov": _chain_summary(*rival, scores) if rival else None,
+        "warnings": cautions,
+        "thresholds": dict(zip(names, found.thresholds, strict=True)),
+        "lack_of_fit": found.test._asdict() if found.test else None,
     }
-    if rival:
-        chain, point = rival
-        states = ["+".join(state) for state in chain.states]
-        summary["markov"] = _scores(*rival) | {
-            "states": states,
-            "values": chain.values(point.place),
-        }
-    return summary
+
+
+def _chain_summary(chain: Chain, best: Point, network: dict[str, Any]) -> dict[str, Any]:
+    scores = _scores(chain, best, tested(chain, best))
+    return scores | {
+        "states": ["+".join(state) for state in chain.states],
+        "values": chain.values(best.place),
+        "favoured": favoured(network, scores, chain.flexible),
+    }
 
 
 def _residuals(found: Estimate, rival: Rival | None) -> pd.DataFrame:

@@ -1,58 +1,17 @@
 """Least squares in the unit cube, guided by a cheap model and judged by the real one."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import lsq_linear
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError, SolverError
-from emtpop.fitting.weights import Weights
+from emtpop.fitting.objective import COARSE, NEGLIGIBLE, Objective, Point, by_fit
 
-# Resolutions, over the scenario's own.
-COARSE, USUAL, FINER = 0.5, 1.0, 2.0
-# A change of chi-square that no conclusion rests on.
-NEGLIGIBLE = 0.02
-
-_INSIDE, _FIRST_REACH = 1e-4, 0.2
-
-
-class Point(NamedTuple):
-    """A place in the unit cube, and its residuals: none if the model fails there, for a `cause`."""
-
-    place: list[float]
-    residuals: list[float]
-    cause: str = ""
-
-    @property
-    def chi_square(self) -> float:
-        return float(np.square(self.residuals).sum()) if self.residuals else np.inf
-
-
-@dataclass(frozen=True)
-class Objective(ABC):
-    weights: Weights
-
-    # For derivatives. A mesh changes with the parameters, which a shorter step would magnify.
-    step = 2e-3
-
-    @abstractmethod
-    def predict(self, place: Sequence[float], scale: float) -> Array:
-        """May raise `InputError` or `SolverError`."""
-
-    def at(self, place: Sequence[float] | Array, scale: float = USUAL) -> Point:
-        place = [float(each) for each in place]
-        try:
-            residuals = self.weights.residuals(self.predict(place, scale))
-        except (InputError, SolverError) as error:
-            return Point(place, [], str(error))
-        if not np.isfinite(residuals).all():
-            return Point(place, [], "a prediction is not a finite number")
-        return Point(place, residuals.tolist())
+# Half the side of the trust region: at first, and when no step is worth trying.
+_FIRST_RADIUS, _LEAST_RADIUS = 0.15, 1e-5
+# A slope of its own keeps a parameter in place on which no residual depends.
+_DAMPING = 1e-3
 
 
 def descend(
@@ -62,67 +21,26 @@ def descend(
     correction: Array | float = 0.0,
     most_steps: int = 40,
 ) -> Point:
-    """A local minimum of the coarse residuals plus a `correction`, with one coordinate `held`."""
-    origin = np.array(start, float)
-    moving = [i for i in range(len(origin)) if i != held]
-    known: dict[bytes, Point] = {}
+    """A local minimum of the coarse residuals plus a `correction`, with one coordinate `held`.
 
-    def point(values: Array) -> Point:
-        if values.tobytes() not in known:
-            place = origin.copy()
-            place[moving] = values
-            found = objective.at(place, COARSE)
-            if found.residuals:
-                found = found._replace(residuals=np.add(found.residuals, correction).tolist())
-            known[values.tobytes()] = found
-        return known[values.tobytes()]
-
-    def residuals(values: Array) -> Array:
-        return np.array(point(values).residuals or np.full(len(objective.weights.sd), np.inf))
-
-    def slope(values: Array, direction: Array) -> Array:
-        """Towards the middle, or the other way if the model fails there."""
-        inwards = objective.step * (1 if values @ direction < 0.5 else -1)
-        for step in (inwards, -inwards):
-            moved = values + step * direction
-            if 0 <= moved @ direction <= 1 and point(moved).residuals:
-                return (residuals(moved) - residuals(values)) / step
-        return 0 * residuals(values)
-
-    def jacobian(values: Array) -> Array:
-        reached.append(point(values))
-        first, *_, last = reached[-3:] if len(reached) > 2 else [Point([], []), reached[-1]]
-        if first.chi_square - last.chi_square < NEGLIGIBLE * max(1, last.chi_square / 200):
-            raise StopIteration
-        slopes = np.column_stack([slope(values, each) for each in np.eye(len(values))])
-        # The most that the linear model could still gain, were there no bounds.
-        explained = slopes @ np.linalg.lstsq(slopes, residuals(values))[0]
-        if explained @ explained < NEGLIGIBLE / 2:
-            raise StopIteration
-        return slopes
-
-    values, reached = np.clip(origin[moving], _INSIDE, 1 - _INSIDE), list[Point]()
-    if moving and point(values).residuals:
-        # Counted from the start, so that the first trust region is a modest part of the cube.
-        first = values
-        with suppress(StopIteration), np.errstate(divide="ignore", invalid="ignore"):
-            least_squares(
-                lambda z: residuals(np.clip(first + z, 0, 1)),
-                0 * first,
-                lambda z: jacobian(np.clip(first + z, 0, 1)),
-                (-first, 1 - first),
-                x_scale=_FIRST_REACH,
-                xtol=1e-4,
-                ftol=1e-5,
-                max_nfev=most_steps,
-            )
-    return min([point(values), *known.values()], key=lambda each: each.chi_square)
-
-
-def correction_at(objective: Objective, point: Point) -> Array | float:
-    """What the coarse residuals lack there."""
-    coarse = objective.at(point.place, COARSE)
-    return np.subtract(point.residuals, coarse.residuals) if coarse.residuals else 0.0
+    It takes Gauss-Newton steps within a trust region, and stops once they gain nothing that
+    matters: a general optimiser's relative tolerances would cost many more simulations.
+    """
+    moving = [i for i in range(len(start)) if i != held]
+    path, radius = [_corrected(objective, start, correction)], _FIRST_RADIUS
+    if not (moving and path[0].residuals):
+        return path[0]
+    for _ in range(most_steps):
+        here = path[-1]
+        slopes = objective.slopes(here.place, moving)
+        place = np.take(here.place, moving)
+        if linear_step(slopes, here, -place, 1 - place)[1] < NEGLIGIBLE / 2:
+            break
+        better, radius = _trusted_step(objective, here, moving, slopes, correction, radius)
+        path.append(better)
+        if better is here or _stalled(path):
+            break
+    return path[-1]
 
 
 def polish(objective: Objective, best: Point, held: int | None, scale: float, rounds: int) -> Point:
@@ -131,7 +49,63 @@ def polish(objective: Objective, best: Point, held: int | None, scale: float, ro
         guess = descend(objective, best.place, held, correction_at(objective, best))
         if guess.chi_square > best.chi_square - NEGLIGIBLE / 10:
             break
-        before, best = best, min(best, objective.at(guess.place, scale), key=lambda p: p.chi_square)
+        before, best = best, min(best, objective.at(guess.place, scale), key=by_fit)
         if best.chi_square > before.chi_square - NEGLIGIBLE:
             break
     return best
+
+
+def correction_at(objective: Objective, point: Point) -> Array | float:
+    """What the coarse residuals lack at a point of a finer resolution."""
+    coarse = objective.at(point.place, COARSE)
+    return np.subtract(point.residuals, coarse.residuals) if coarse.residuals else 0.0
+
+
+def linear_step(slopes: Array, here: Point, lower: Array, upper: Array) -> tuple[Array, float]:
+    """The best step between `lower` and `upper` were the residuals linear, and its gain."""
+    count = slopes.shape[1]
+    damped = np.vstack([slopes, _DAMPING * np.eye(count)])
+    wanted = np.r_[np.negative(here.residuals), np.zeros(count)]
+    step = lsq_linear(damped, wanted, (lower, upper), method="bvls").x
+    return step, here.chi_square - float(np.square(here.residuals + slopes @ step).sum())
+
+
+def _trusted_step(
+    objective: Objective,
+    here: Point,
+    moving: list[int],
+    slopes: Array,
+    correction: Array | float,
+    radius: float,
+) -> tuple[Point, float]:
+    """A better point, or `here` if there is none; and the radius for the next step."""
+    start = np.take(here.place, moving)
+    while radius > _LEAST_RADIUS:
+        lower, upper = np.maximum(-start, -radius), np.minimum(1 - start, radius)
+        step, promised = linear_step(slopes, here, lower, upper)
+        if promised < NEGLIGIBLE / 20:
+            break
+        place = np.array(here.place)
+        place[moving] = np.clip(start + step, 0, 1)
+        there = _corrected(objective, place.tolist(), correction)
+        gained, length = here.chi_square - there.chi_square, float(np.abs(step).max())
+        if gained < promised / 4:
+            radius = length / 3
+        elif gained > 3 * promised / 4:
+            radius = max(radius, 2 * length)
+        if gained > 0:
+            return there, radius
+    return here, radius
+
+
+def _corrected(objective: Objective, place: Sequence[float], correction: Array | float) -> Point:
+    point = objective.at(place, COARSE)
+    if not point.residuals:
+        return point
+    return point._replace(residuals=np.add(point.residuals, correction).tolist())
+
+
+def _stalled(path: list[Point]) -> bool:
+    """Whether the last two steps together gained too little to go on."""
+    now = path[-1].chi_square
+    return len(path) > 2 and path[-3].chi_square - now < NEGLIGIBLE * max(1, now / 200)

@@ -14,27 +14,33 @@ from threadpoolctl import threadpool_limits
 from emtpop.common.errors import SolverError
 from emtpop.common.parallel import without_main, worker_pool
 from emtpop.common.progress import progress
-from emtpop.common.storage import check_format, stamp, write_text
-from emtpop.fitting.search import Objective, Point
+from emtpop.common.storage import check_format, our_version, stamp, write_text
+from emtpop.fitting.objective import Objective, Point
 
 Task = Callable[..., Point | list[Point]]
 
 
 class Record:
-    """The points that each finished task found. Without a `path` it lives in memory alone."""
+    """The points that each finished task found. Without a `path` it lives in memory alone.
 
-    def __init__(self, path: Path | None = None, digest: str = "") -> None:
-        self._path, self._digest = path, digest
+    `digest` names the fit, given a version of emtpop. A record of this fit by another version is
+    `resumed` too, but its searches are done again, since their results may have changed.
+    """
+
+    def __init__(self, path: Path | None = None, digest: Callable[[str], str] = str) -> None:
+        self._path, self._digest = path, digest(our_version())
         self.done: dict[str, Any] = {}
-        self.of_another_fit = False
+        self.resumed = self.of_another_fit = False
         try:
             stored = json.loads(path.read_bytes()) if path else {}
-            found, same, done = stored["format_version"], stored["fit"] == digest, stored["done"]
+            found, fit, done = stored["format_version"], stored["fit"], stored["done"]
         except (FileNotFoundError, ValueError, KeyError, TypeError):  # a power cut leaves it empty
             return
         assert path
         check_format(found, path)
-        self.done, self.of_another_fit = dict(done) if same else {}, not same
+        self.resumed = fit == digest(stored.get("emtpop_version"))
+        self.of_another_fit = not self.resumed
+        self.done = dict(done) if fit == self._digest else {}
 
     def add(self, key: str, points: list[Point]) -> None:
         self.done[key] = points
@@ -89,5 +95,6 @@ def _points(task: Task, objective: Objective, *arguments: Any) -> list[Point]:
 
 @contextmanager
 def tasks_on(workers: int, record: Record) -> Iterator[Tasks]:
-    with ExitStack() as stack:
+    """Tasks on so many `workers`. One BLAS thread gives the same digits wherever a step runs."""
+    with ExitStack() as stack, threadpool_limits(1, "blas"):
         yield Tasks(stack.enter_context(worker_pool(workers)) if workers > 1 else None, record)

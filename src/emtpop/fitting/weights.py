@@ -1,114 +1,173 @@
-"""The sd of each measurement, and the rise in chi-square that bounds an interval."""
+"""The sd of each measurement, and how well that sd is itself known."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc, ndtri, stdtrit
+from scipy.linalg import null_space
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.fitting.tables.layout import CELLS
+from emtpop.fitting.variances import moderated
 
-CONFIDENCE = 0.95
 GIVEN, REPLICATES, RESIDUALS = "given", "replicates", "residuals"
+# Fewer degrees of freedom than this estimate nothing.
+LEAST_FREEDOM = 0.5
 
 # Where the search begins: for a share, and for the logarithm of a count.
 _FIRST_GUESS = 0.02, 0.1
 # No solution is more accurate, and a smaller sd would make its error look like a signal.
 _LEAST_ESTIMATE = 1e-4
+# A direction counts as a parameter if crossing the bounds along it moves a residual by this much.
+_LEAST_SLOPE = 0.1
 
 
 @dataclass(frozen=True)
 class Weights:
-    """Without a given sd, a count's error is taken to be relative, so its logarithm is fitted.
+    """Arrays with an entry for each measurement.
 
-    `freedom` is the degrees of freedom of the least certain sd. `repeats` is the factor by which
-    shares that add up to one repeat each other.
+    Without a given sd a count's error is `relative`, so its logarithm is fitted. The measurements
+    of one `pool` share an estimate of their sd, which has `freedom` degrees of freedom. Those of
+    one `mean` are replicates. `repeats` is the factor by which a sample's shares repeat each other.
+    `excess` is the likely variance over the square of the sd, if that comes from few replicates.
     """
 
     observed: Array
     sd: Array
     source: Array
     relative: Array
-    freedom: float
-    repeats: float
+    pool: Array
+    freedom: Array
+    mean: Array
+    repeats: Array
+    excess: Array
 
     def residuals(self, predicted: Array) -> Array:
+        """The measurements less these predictions, in sds."""
         with np.errstate(divide="ignore", invalid="ignore"):
             ratios = np.log(self.observed / predicted)
         return np.where(self.relative, ratios, self.observed - predicted) / self.sd
 
     @cached_property
     def unknown(self) -> list[Array]:
-        """The shares, and the counts, whose common sd comes from the residuals."""
+        """Masks of the shares, and of the counts, whose common sd comes from the residuals."""
         groups = ((self.source == RESIDUALS) & kind for kind in (~self.relative, self.relative))
         return [group for group in groups if group.any()]
 
-    def _left(self, group: Array, parameters: int) -> float:
-        return float(group.sum() * (1 - parameters * self.repeats / len(self.sd)))
+    @property
+    def distinct(self) -> int:
+        """The number of measurements, if replicates and repeated shares count once."""
+        return round((1 / self.repeats / np.bincount(self.mean)[self.mean]).sum())
 
     def check_enough(self, parameters: int) -> None:
-        for group in (each for each in self.unknown if self._left(each, parameters) < 0.5):
+        """Raise `InputError` if so many parameters would leave no residuals for an unknown sd."""
+        spare = 1 - parameters / (1 / self.repeats).sum()
+        for group in (each for each in self.unknown if each.sum() * spare < LEAST_FREEDOM):
             raise InputError(
                 f"fit: {group.sum()} measurements are too few to estimate their sd beside "
                 f"{parameters} parameters; give an sd, or replicates"
             )
 
-    def refitted(self, residuals: Array, parameters: int) -> "Weights":
-        sd, freedom = self.sd.copy(), self.freedom
+    def directions(self, slopes: Array) -> Array:
+        """Orthonormal columns that span the changes of the residuals which `slopes` can make."""
+        vectors, sizes, _ = np.linalg.svd(slopes / np.sqrt(self.repeats)[:, None], False)
+        return vectors[:, sizes > _LEAST_SLOPE]
+
+    def refitted(self, residuals: Array, slopes: Array) -> "Weights":
+        """With each unknown sd estimated from the `residuals` of an optimum with these `slopes`.
+
+        A pool loses a degree of freedom for each parameter that it determines, as in restricted
+        maximum likelihood. If none is left, its sd stays as it was.
+        """
+        sd, freedom = self.sd.copy(), self.freedom.copy()
+        spare = 1 / self.repeats - np.square(self.directions(slopes)).sum(axis=1)
         for group in self.unknown:
-            left = self._left(group, parameters)
-            scale = np.sqrt((residuals[group] ** 2).sum() / left)
-            sd[group] = np.maximum(scale * sd[group], _LEAST_ESTIMATE)
-            freedom = min(freedom, left / self.repeats)
+            freedom[group] = left = spare[group].sum()
+            if left >= LEAST_FREEDOM:
+                scale = np.sqrt((residuals**2 / self.repeats)[group].sum() / left)
+                sd[group] = np.maximum(scale * sd[group], _LEAST_ESTIMATE)
         return replace(self, sd=sd, freedom=freedom)
 
-    @property
-    def threshold(self) -> float:
-        level = (1 + CONFIDENCE) / 2
-        quantile = stdtrit(self.freedom, level) if self.freedom < np.inf else ndtri(level)
-        return float(self.repeats * quantile**2)
-
-    def aic(self, chi_square: float, parameters: int) -> float:
-        """Up to a constant that is the same for every model of these data."""
-        widths = sum(2 * np.log(self.sd[group]).sum() for group in self.unknown)
-        return float((chi_square + widths) / self.repeats + 2 * (parameters + len(self.unknown)))
-
-    def p_value(self, chi_square: float, parameters: int) -> float | None:
-        """The chance of so large a chi-square if the model is right, where that can be said."""
-        left = len(self.sd) / self.repeats - parameters
-        if self.unknown or left <= 0:
-            return None
-        return float(fdtrc(left, min(self.freedom, 1e9), chi_square / self.repeats / left))
+    def aic(self, residuals: Array, parameters: int) -> float:
+        """Akaike's criterion, up to a constant that is the same for every model of these data."""
+        widths = np.where(self.source == RESIDUALS, 2 * np.log(self.sd), 0)
+        deviance = ((residuals**2 + widths) / self.repeats).sum()
+        return float(deviance + 2 * (parameters + len(self.unknown)))
 
 
 def weigh(observations: pd.DataFrame) -> Weights:
-    """Replicates give one sd to all times of a column: a few alone would give erratic weights."""
-    observed, sd = observations["observed"].to_numpy(), observations["sd"].to_numpy().copy()
-    source = np.where(np.isnan(sd), RESIDUALS, GIVEN).astype(object)
-    relative = np.isnan(sd) & (observations["quantity"] == CELLS).to_numpy()
-    freedom = np.inf
-    for (_, quantity), rows in observations.groupby(["experiment", "quantity"]):
-        values = np.log(rows["observed"]) if quantity == CELLS else rows["observed"]
-        squares = ((values - values.groupby(rows["time_h"]).transform("mean")) ** 2).sum()
-        left, lacking = len(rows) - rows["time_h"].nunique(), rows.index[rows["sd"].isna()]
-        if len(lacking) and left and np.sqrt(squares / left) > 1e-9:
-            sd[lacking], source[lacking] = np.sqrt(squares / left), REPLICATES
-            freedom = min(freedom, left)
-    sd = np.where(np.isnan(sd), np.take(_FIRST_GUESS, relative), sd)
-    return Weights(observed, sd, source, relative, freedom, _repeats(observations.assign(sd=sd)))
+    """The weights of a problem's `observations`."""
+    rows = observations.reindex(columns=observations.columns.union(["n"]))
+    given = rows["sd"].notna()
+    rows["relative"] = ~given & (rows["quantity"] == CELLS)
+    rows["source"] = np.where(given, GIVEN, RESIDUALS)
+    rows["estimated"] = given & (rows["n"] > 1)
+    rows["freedom"], rows["excess"] = np.inf, 1.0
+    for _, column in rows.groupby(["experiment", "quantity"]):
+        if len(means := column[column["estimated"]]):
+            rows.loc[means.index, "excess"], rows.loc[means.index, "freedom"] = _excess(means)
+        sd, freedom = _pure_error(column)
+        if sd > 1e-9:
+            lacking = column.index[column["sd"].isna()]
+            rows.loc[lacking, ["sd", "freedom", "source"]] = sd, freedom, REPLICATES
+    rows["sd"] = np.where(rows["sd"].isna(), np.take(_FIRST_GUESS, rows["relative"]), rows["sd"])
+    rows["repeats"] = _repeats(rows)
+    rows["pool"] = _pools(rows)
+    rows["freedom"] = rows.groupby("pool")["freedom"].transform("min")
+    rows["mean"] = rows.groupby(["experiment", "quantity", "time_h"]).ngroup()
+    return Weights(**{name: rows[name].to_numpy() for name in Weights.__annotations__})
 
 
-def _repeats(observations: pd.DataFrame) -> float:
-    """Of n shares that add up to one more closely than their sd allows, only n - 1 are news."""
-    factor = 1.0
-    for _, rows in observations[observations["quantity"] != CELLS].groupby("experiment"):
-        means = rows.pivot_table("observed", "row", "quantity")
-        if sorted("+".join(means.columns).split("+")) == sorted(PHENOTYPES):
-            gaps, count = (means.sum(axis=1, skipna=False) - 1).dropna(), len(means.columns)
-            if len(gaps) and (gaps**2).mean() < (rows["sd"] ** 2).mean() / 4:
-                factor = max(factor, count / (count - 1))
-    return factor
+def _pure_error(column: pd.DataFrame) -> tuple[float, int]:
+    """The sd of replicates, pooled over the times since a few alone would give erratic weights;
+    and its degrees of freedom."""
+    counted = column["quantity"].iloc[0] == CELLS
+    values = np.log(column["observed"]) if counted else column["observed"]
+    squares = ((values - values.groupby(column["time_h"]).transform("mean")) ** 2).sum()
+    freedom = len(column) - column["time_h"].nunique()
+    return float(np.sqrt(squares / freedom)) if freedom else 0.0, freedom
+
+
+def _excess(means: pd.DataFrame) -> tuple[Array, float]:
+    """The `excess` of one column's means, and its degrees of freedom.
+
+    An sd from few replicates may be small by luck. Its mean then weighs most in the fit, so
+    trusting that sd would make intervals far too narrow.
+    """
+    counted = means["quantity"].iloc[0] == CELLS
+    n, sd = means["n"].to_numpy(float), (means["sd"] / (means["observed"] if counted else 1))
+    variances = n * sd.to_numpy() ** 2
+    likely, freedom = moderated(variances, n - 1)
+    return likely / variances, freedom
+
+
+def _pools(rows: pd.DataFrame) -> Array:
+    """An sd is estimated for a column, or from the residuals of all experiments. Shares that
+    repeat each other repeat their sds too."""
+    labels = rows[["source", "relative", "estimated"]].assign(
+        experiment=rows["experiment"].where(rows["source"] != RESIDUALS),
+        quantity=rows["quantity"].where((rows["source"] != RESIDUALS) & (rows["repeats"] == 1)),
+    )
+    return labels.groupby(list(labels), dropna=False).ngroup().to_numpy()
+
+
+def _repeats(rows: pd.DataFrame) -> pd.Series:
+    """For each measurement, its sample's number of shares over the number that are news."""
+    found = pd.Series(1.0, rows.index)
+    shares = rows[rows["quantity"] != CELLS]
+    samples = shares.groupby(["experiment", "row", "time_h"])["quantity"]
+    measured = samples.transform(lambda names: " ".join(sorted(set(names))))
+    for _, alike in shares.groupby(["experiment", measured]):
+        values = alike.pivot_table("observed", ["row", "time_h"], "quantity")
+        sums = np.array([[name in q.split("+") for name in PHENOTYPES] for q in values], float)
+        # Combinations of the columns that are the same in every culture, such as their total.
+        fixed = null_space((sums - sums.mean(axis=1, keepdims=True)).T)
+        gaps = (values.to_numpy() - sums.mean(axis=1)) @ fixed
+        count, news = len(sums), len(sums) - fixed.shape[1]
+        # Columns that were measured apart miss such a total by about their sd.
+        if 0 < news < count and count * np.mean(gaps**2) < np.mean(alike["sd"] ** 2) / 4:
+            found[alike.index] = count / news
+    return found

@@ -1,6 +1,6 @@
 """Models of two states, EpCAM-low and EpCAM-high, for the same data.
 
-The last lets each state slow the other's division, as in the scripts that P. Jain published with
+The last lets each state change the other's division, as in the scripts that P. Jain published with
 the data.
 """
 
@@ -14,9 +14,9 @@ from scipy.integrate import odeint
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
 from emtpop.fitting.estimate import optimise
+from emtpop.fitting.objective import NEGLIGIBLE, Objective
 from emtpop.fitting.parameters import Parameter
 from emtpop.fitting.problem import Problem
-from emtpop.fitting.search import NEGLIGIBLE, Objective
 from emtpop.fitting.tasks import Record, Tasks
 from emtpop.fitting.weights import weigh
 
@@ -55,7 +55,7 @@ def fit_two_states(problem: Problem, study: Params) -> Iterator[tuple[str, pd.Da
     models = {
         "two states": _SWITCHING,
         "two states, free division": (*_SWITCHING, own_rate),
-        "two states, competing": (*_SWITCHING, *_SLOWING),
+        "two states, interacting": (*_SWITCHING, *_SLOWING),
     }
     times = problem.observations["time_h"].unique()
     dense = np.linspace(0, times[-1], 57)
