@@ -134,8 +134,8 @@ def simulated(kind, bend=0.0):
     for _ in range(SETS):
         values = np.array([bent(random, bend, sd).reshape(6, 3) for sd in sds])
         if kind == "means":
-            rows = table(TIMES, values[0].mean(axis=1), sd=stats.sem(values[0], axis=1), n=3)
-            yield weigh(rows), line(TIMES)
+            errors = np.sqrt(values[0].var(axis=1, ddof=1) / 3)
+            yield weigh(table(TIMES, values[0].mean(axis=1), sd=errors, n=3)), line(TIMES)
         else:  # much faster than to weigh each, and the tests above show that it is the same
             sd = np.sqrt(values.var(axis=2, ddof=1).mean(axis=1)).repeat(18)
             weights = replace(usual, observed=values.ravel(), sd=sd)
@@ -156,7 +156,6 @@ def test_size_and_coverage(kind):
         rise = (best[1] - 0.05) ** 2 / np.linalg.inv(slopes.T @ slopes)[1, 1]
         covered.append(rise < thresholds(weights, slopes)[1])
         rejected.append(lack_of_fit(weights, residuals, slopes).p_value < 0.05)
-    print(kind, np.mean(rejected), np.mean(covered))
     assert (np.mean(rejected), np.mean(covered)) == (as_often_as(0.05), as_often_as(0.95))
 
 
@@ -166,5 +165,4 @@ def test_the_power_is_that_of_the_noncentral_f_distribution(bend, level):
     squares = (THRICE - 3.5) ** 2
     exact = stats.ncf.sf(stats.f.isf(level, 4, 12), 4, 12, 18 * np.var(bend * squares / 0.01))
     found = np.mean([chance(*each) < level for each in simulated("one column", bend)])
-    print(bend, level, found, exact)
     assert found == as_often_as(exact)

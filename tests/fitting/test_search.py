@@ -209,3 +209,14 @@ def test_an_sd_loses_freedom_only_to_the_keys_that_its_measurements_determine():
     _, estimates, cautions = fitted(means, [(0, 1), (10, 1000)], rows[:9])
     assert "too few to estimate one" in cautions
     assert estimates["upper"][1] > 2 * estimates["lower"][1]
+
+
+def test_an_end_is_open_if_the_model_fails_where_the_other_key_would_go():
+    def partial(t, a, b):
+        if b > 0.0505:
+            raise InputError("absent")
+        return line(t, a, b)
+
+    _, estimates, cautions = fitted(partial, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    assert estimates["status"][0] == "no lower limit"
+    assert "a may reach further than its interval: its lower end" in cautions

@@ -125,7 +125,8 @@ def _end(profile: Profile, points: list[Point], bound: float) -> End:
     if beyond is None or not beyond.residuals:
         return End(near, FAILURE, beyond)
     low, high = profile.height(points[last]), profile.height(beyond)
-    return End(near + (beyond.place[profile.held] - near) * (1 - low) / (high - low), DATA, beyond)
+    crossing = near + (beyond.place[profile.held] - near) * (1 - low) / (high - low)
+    return End(crossing, FAILURE if beyond.cause else DATA, beyond)
 
 
 def _pressing(

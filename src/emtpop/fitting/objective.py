@@ -21,7 +21,10 @@ by_fit = attrgetter("chi_square")
 
 
 class Point(NamedTuple):
-    """A place in the unit cube, and its residuals: none if the model fails there, for a `cause`."""
+    """A place in the unit cube and its residuals, which are none if the model fails there.
+
+    `cause` says why it fails there, or where a search would have gone on from there.
+    """
 
     place: list[float]
     residuals: list[float]

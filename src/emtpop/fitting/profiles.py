@@ -100,9 +100,11 @@ def _refit(
     guess = min((objective.at(place, COARSE) for place in places), key=by_fit).place
     found = descend(objective, guess, profile.held, correction_at(objective, last), _MOST_STEPS)
     point = objective.at(found.place)
-    if profile.height(point) >= 1:  # a search that stopped short would end the interval too soon
-        point = polish(objective, point, profile.held, USUAL, 1)
-    return point
+    if profile.height(point) < 1:
+        return point
+    # A search that stopped short would end the interval too soon.
+    point = polish(objective, point, profile.held, USUAL, 1)
+    return point._replace(cause=point.cause or found.cause)
 
 
 def _along_the_valley(held: int, value: float, last: Point, guide: Point) -> list[float]:

@@ -25,6 +25,7 @@ def descend(
 
     It takes Gauss-Newton steps within a trust region, and stops once they gain nothing that
     matters: a general optimiser's relative tolerances would cost many more simulations.
+    The point has a `cause` if a failure of the model stood in the way of the last steps.
     """
     moving = [i for i in range(len(start)) if i != held]
     path, radius = [_corrected(objective, start, correction)], _FIRST_RADIUS
@@ -34,13 +35,12 @@ def descend(
         here = path[-1]
         slopes = objective.slopes(here.place, moving)
         place = np.take(here.place, moving)
-        if linear_step(slopes, here, -place, 1 - place)[1] < NEGLIGIBLE / 2:
+        _, left_to_gain = linear_step(slopes, here, -place, 1 - place)
+        there, radius = _trusted_step(objective, here, moving, slopes, correction, radius)
+        path.append(there)
+        if left_to_gain < NEGLIGIBLE / 2 or there.place == here.place or _stalled(path):
             break
-        better, radius = _trusted_step(objective, here, moving, slopes, correction, radius)
-        path.append(better)
-        if better is here or _stalled(path):
-            break
-    return path[-1]
+    return path[-1]._replace(cause=path[-1].cause or path[-2].cause)
 
 
 def polish(objective: Objective, best: Point, held: int | None, scale: float, rounds: int) -> Point:
@@ -78,8 +78,8 @@ def _trusted_step(
     correction: Array | float,
     radius: float,
 ) -> tuple[Point, float]:
-    """A better point, or `here` if there is none; and the radius for the next step."""
-    start = np.take(here.place, moving)
+    """A better point, or the same place if there is none; and the radius for the next step."""
+    start, obstacle = np.take(here.place, moving), ""
     while radius > _LEAST_RADIUS:
         lower, upper = np.maximum(-start, -radius), np.minimum(1 - start, radius)
         step, promised = linear_step(slopes, here, lower, upper)
@@ -94,8 +94,9 @@ def _trusted_step(
         elif gained > 3 * promised / 4:
             radius = max(radius, 2 * length)
         if gained > 0:
-            return there, radius
-    return here, radius
+            return there._replace(cause=obstacle), radius
+        obstacle = there.cause or obstacle
+    return here._replace(cause=obstacle), radius
 
 
 def _corrected(objective: Objective, place: Sequence[float], correction: Array | float) -> Point:
