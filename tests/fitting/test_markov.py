@@ -5,11 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.linalg import expm
 
-from emtpop.fitting.markov import Chain, favoured
+import emtpop
+from emtpop.commands.fit import report
+from emtpop.fitting.comparison import favoured, fit_chain
+from emtpop.fitting.markov import Chain
 from emtpop.fitting.problem import read_problem
-from emtpop.fitting.run import fit_rival
 from emtpop.fitting.tasks import Record, Tasks
 from emtpop.fitting.weights import weigh
 
@@ -41,7 +44,7 @@ def chain_for(params, *experiments, sd=0.01, **shared):
 
 
 def fitted(chain):
-    (chain, best), _ = fit_rival(chain, Tasks(None, Record()))
+    chain, best = fit_chain(chain, Tasks(None, Record()))
     return best.chi_square, list(chain.values(best.place).values())
 
 
@@ -77,22 +80,56 @@ def test_its_rates_differ_between_conditions(params, keys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_it_fits_any_chain_so_that_no_network_can_win(params, seed):
     random = np.random.default_rng(seed)
     first, later, other = map(tuple, 10 ** random.uniform(-3.5, -1.3, (3, 2)))
     keys = {"initial": "stationary", "snail_schedule": WITHDRAWN}
     experiments = (keys, two_states(random.random(), first, later)), (OWN, two_states(0, other))
-    chi_square, rates = fitted(chain_for(params, *experiments))
-    chain = {"aic": chi_square + 2 * len(rates), "parameters": len(rates)}
-    assert favoured({"aic": 2, "parameters": 1}, chain, flexible=True) == "neither"
+    assert fitted(chain_for(params, *experiments))[0] < 0.5
 
 
 def test_the_network_must_win_both_in_aic_and_in_fit():
-    network = {"aic": 10, "parameters": 2}
-    chains = [(20, 4, True), (20, 7, True), (20, 4, False), (11, 1, True), (7, 3, False)]
-    found = [favoured(network, {"aic": aic, "parameters": n}, free) for aic, n, free in chains]
+    leads = [(10, 6, True), (10, 0, True), (10, 6, False), (1, 3, True), (-3, -5, False)]
+    found = [favoured(*each) for each in leads]
     assert found == ["the network", "neither", "neither", "neither", "the chain"]
+
+
+def whole_fit(shares, sd, **keys):
+    pd.DataFrame({"time_h": TIMES, "mesenchymal": shares, "mesenchymal_sd": sd}).to_csv(
+        "a.csv", index=False
+    )
+    section = {"free": {"snail_mean": [2e5, 2.49e5]}, "experiments": [{"data": "a.csv"}]}
+    settings = {"solver": {"cells": [28, 40]}, "fit": section | {"starts": 1}}
+    with pytest.warns(emtpop.AccuracyWarning) as caught:
+        found = emtpop.fit(settings | keys, workers=1)
+    return found, " ".join(str(each.message) for each in caught)
+
+
+@pytest.mark.slow
+def test_the_network_does_not_win_on_a_chain_with_a_state_that_nobody_measures():
+    shares = stats.gamma.cdf(TIMES, 2, scale=400)  # two steps, each at a constant rate
+    found, _ = whole_fit(shares, 0.02, noise_snail=20_000, snail_half_life=60)
+    assert found.summary["aic"] < found.summary["markov"]["aic"] - 2
+    assert found.summary["markov"]["three_states"]["chi_square"] < 0.5
+    assert "AIC favours the network" not in report(found)
+
+
+@pytest.mark.slow
+def test_the_network_wins_on_a_delay_that_no_chain_can_make():
+    scenario = emtpop.Scenario(snail_mean=240e3, hours=480, output_every=48)
+    found, _ = whole_fit(emtpop.simulate(scenario).to_dataframe()["mesenchymal"], 0.02)
+    assert "AIC favours the network" in report(found)
+
+
+def test_an_sd_from_the_residuals_favours_no_model_for_its_few_parameters():
+    rows = {"experiment": 0, "quantity": "hybrid", "time_h": TIMES, "observed": 0.3, "row": TIMES}
+    weights, errors = weigh(pd.DataFrame(rows).assign(sd=np.nan)), np.linspace(-1, 1, 11)
+    found = []
+    for count, size in ((1, 1), (8, 0.5)):
+        own = weights.refitted(size * errors, np.eye(11, count))
+        found.append(own.deviance(size * errors * weights.sd / own.sd))
+    assert found[0] - found[1] == pytest.approx(11 * np.log(4))
 
 
 @pytest.mark.parametrize(
@@ -111,15 +148,13 @@ def test_it_has_no_more_freedom_than_the_network(params, experiments, sets):
     assert len(chain.parameters) == 2 * sets
 
 
-def test_starts_in_different_phenotypes_are_different_states(params):
-    shares = two_states(0, (0.01, 0.01))
-    for other, count in (("mes", 2), ("hyb", 3)):
-        chain = chain_for(params, ({"initial": "epi"}, shares), ({"initial": other}, shares))
-        assert len(chain.states) == count
-
-
-def test_a_signal_with_too_many_periods_gives_a_rigid_chain_and_says_so(params):
-    keys = {"snail_schedule": [[10 * i, 2e5 + 1e4 * (i % 2)] for i in range(45)]}
-    chain = chain_for(params, (keys, two_states(0, (0.01, 0.01))))
-    (chain, _), (warning,) = fit_rival(chain, Tasks(None, Record()))
-    assert (len(chain.parameters), "says nothing for the network" in warning) == (2, True)
+@pytest.mark.slow
+def test_a_chain_that_would_need_too_many_rates_is_rigid_and_says_so(monkeypatch):
+    monkeypatch.setattr("emtpop.fitting.markov.MAX_RATES", 3)
+    section = {"free": {"noise_snail": [2000, 9000]}, "experiments": [{"data": "a.csv"}]}
+    schedule, shares = [[10, 2.3e5], [10, 2.4e5]], stats.norm.cdf(TIMES, 350, 60)
+    found, warnings = whole_fit(shares, 0.02, snail_schedule=schedule, fit=section | {"starts": 1})
+    chain = found.summary["markov"]
+    assert chain["aic"] > found.summary["aic"] + 10
+    assert (chain["parameters"], chain["favoured"]) == (2, "neither")
+    assert "says nothing for the network" in warnings

@@ -140,12 +140,17 @@ def test_a_coarse_mesh_is_caught_at_the_finer_resolution():
     assert "raise solver.refine" in fitted(line, [(0, 1), (0, 1)], table(LINE, sd=0.01), 0.03)[2]
 
 
-def test_where_the_model_fails_the_interval_is_open():
+def failing_above(limit):
     def partial(t, a, b):
-        if b > 0.051:
+        if b > limit:
             raise InputError("absent")
         return line(t, a, b)
 
+    return partial
+
+
+def test_where_the_model_fails_the_interval_is_open():
+    partial = failing_above(0.051)
     _, estimates, cautions = fitted(partial, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
     assert estimates["upper"][1] == pytest.approx(0.051, abs=1e-4)
     assert "b may reach further than its interval" in cautions
@@ -212,11 +217,6 @@ def test_an_sd_loses_freedom_only_to_the_keys_that_its_measurements_determine():
 
 
 def test_an_end_is_open_if_the_model_fails_where_the_other_key_would_go():
-    def partial(t, a, b):
-        if b > 0.0505:
-            raise InputError("absent")
-        return line(t, a, b)
-
-    _, estimates, cautions = fitted(partial, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    _, estimates, cautions = fitted(failing_above(0.0505), [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
     assert estimates["status"][0] == "no lower limit"
     assert "a may reach further than its interval: its lower end" in cautions

@@ -12,7 +12,7 @@ from emtpop.common.errors import AccuracyWarning, InputError, blaming
 from emtpop.common.parallel import core_count
 from emtpop.common.params import default_params
 from emtpop.common.progress import showing_progress
-from emtpop.fitting.markov import CLEAR, NEITHER
+from emtpop.fitting.comparison import CLEAR, NEITHER
 from emtpop.fitting.outcome import Fit
 from emtpop.fitting.problem import Problem, read_problem
 from emtpop.fitting.run import fit_into, run_fit
@@ -65,8 +65,10 @@ def report(found: Fit) -> Iterator[str]:
     if rival:
         yield f"a Markov chain of {len(rival['states'])} states: {_scores(rival)}"
         yield f"AIC favours {rival['favoured']}"
-        if rival["favoured"] == NEITHER and rival["aic"] > summary["aic"] + CLEAR:
-            yield "the network's AIC is lower, but it fits no better than a chain with its freedom"
+        if three := rival["three_states"]:
+            yield f"this also counts a chain with all three states: {_scores(three)}"
+        if rival["favoured"] == NEITHER and (three or rival)["aic"] > summary["aic"] + CLEAR:
+            yield "the network's AIC is lower, but a chain with its freedom may fit as well"
     if test := summary["lack_of_fit"]:
         yield (
             f"the test of fit: p = {test['p_value']:.2g}, for a lack of fit of "

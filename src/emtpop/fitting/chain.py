@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
+from emtpop.common.compiled import compiled
 from emtpop.common.errors import SolverError
 from emtpop.engine.culture import Culture
 from emtpop.engine.histogram import overlap
@@ -53,12 +54,6 @@ def follow(
     return series | {"cells": np.exp(logarithm)}
 
 
-def phenotypes_in(box: PlaneBox, scenario: PopulationScenario) -> dict[str, float]:
-    """How much of a starting `box` lies in each of the `scenario`'s phenotypes."""
-    regions = scenario.phenotypes.regions
-    return {name: float(overlap(np.array(box.x), span)[0]) for name, span in regions.items()}
-
-
 def _flows(rates: tuple[float, ...], count: int) -> Array:
     flows = np.zeros((count, count))
     for (source, target), rate in zip(permutations(range(count), 2), rates, strict=True):
@@ -67,12 +62,15 @@ def _flows(rates: tuple[float, ...], count: int) -> Array:
     return flows
 
 
+@compiled()
 def _change(state: Array, _: float, flows: Array, division: Array, death: Array) -> Array:
     """Of the logarithm of the total, and of the shares."""
     shares = state[1:]
     net = division - death * np.exp(min(state[0], 600))
-    mean = net @ shares / shares.sum()
-    return np.concatenate([[mean], flows @ shares + (net - mean) * shares])
+    change = np.empty_like(state)
+    change[0] = (net * shares).sum() / shares.sum()
+    change[1:] = (flows * shares).sum(axis=1) + (net - change[0]) * shares
+    return change
 
 
 def _advance(start: Array, times: list[float], *rates: Array) -> Array:
@@ -89,7 +87,8 @@ def _start(scenario: PopulationScenario, states: States, settled: Array) -> Arra
     found = np.zeros(len(states))
     for start in scenario.initial:
         if isinstance(start, PlaneBox):
-            inside = phenotypes_in(start, scenario)
+            regions = scenario.phenotypes.regions
+            inside = {name: overlap(np.array(start.x), span)[0] for name, span in regions.items()}
             parts = np.array([sum(inside[name] for name in state) for state in states])
             found += start.share * parts / parts.sum()
         elif isinstance(start, Sorted):

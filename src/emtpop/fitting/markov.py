@@ -1,28 +1,24 @@
 """The simplest alternative to the network: phenotypes that switch at rates, with no memory."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
-from emtpop.fitting.chain import States, follow, phenotypes_in
+from emtpop.fitting.chain import States, follow
 from emtpop.fitting.objective import Objective
 from emtpop.fitting.parameters import Parameter, values_at
 from emtpop.fitting.periods import Period, find_periods
 from emtpop.fitting.predict import Design, Series
 from emtpop.fitting.problem import Problem
-from emtpop.scenario.schema import PlaneBox, PopulationScenario, Sorted
+from emtpop.scenario.schema import Sorted
 
-NETWORK, CHAIN, NEITHER = "the network", "the chain", "neither"
 MAX_RATES = 72
-# A smaller difference in AIC favours neither model.
-CLEAR = 2
 
 # Switches of one cell during the longest experiment: from none that would show, to so many that
 # the states are mixed at any time of measurement.
@@ -35,16 +31,20 @@ _SHARED = re.compile(r"growth|death|initial_cells|initial\.(?!\d+\.snail)|snail_
 
 @dataclass(frozen=True)
 class Chain(Objective):
-    """`fitted` is the optimum of the network's model, for the keys that the chain lacks."""
+    """`fitted` is the optimum of the network's model, for the keys that the chain lacks.
+
+    With `merging`, phenotypes that no measurement, sort or rate tells apart are one state.
+    """
 
     problem: Problem
     fitted: Sequence[float]
+    merging: bool = True
 
     step = 1e-5
 
     @cached_property
     def states(self) -> States:
-        """Phenotypes that no measurement, start or rate tells apart are one state."""
+        """The phenotypes of each state."""
         groups = [set(name.split("+")) for name in self.problem.observations["quantity"].unique()]
         scenarios = self.problem.scenarios(self.fitted)
         groups += [
@@ -55,9 +55,7 @@ class Chain(Objective):
         for name in PHENOTYPES:
             marks = *(name in group for group in groups), *(getattr(rate, name) for rate in rates)
             alike[marks] = (*alike.get(marks, ()), name)
-        if len(alike) > 1 and any(_seeded_apart(state, scenarios) for state in alike.values()):
-            return tuple((name,) for name in PHENOTYPES)
-        return tuple(alike.values())
+        return tuple(alike.values()) if self.merging else tuple((name,) for name in PHENOTYPES)
 
     @cached_property
     def flexible(self) -> bool:
@@ -119,25 +117,3 @@ class Chain(Objective):
         if self.flexible:
             return find_periods(self.problem)
         return [(Period(None, 0),)] * len(self.problem.experiments), ["all"]
-
-
-def favoured(network: Mapping[str, Any], chain: Mapping[str, Any], flexible: bool) -> str:
-    """The model that the data favour, given the `aic` and the number of `parameters` of each.
-
-    The network must also fit better, and beat a `flexible` chain. AIC alone would let it win on
-    the very data of a chain, merely because that was given more rates than it needs.
-    """
-    lead = chain["aic"] - network["aic"]
-    lead_in_fit = lead - 2 * (chain["parameters"] - network["parameters"])
-    if flexible and min(lead, lead_in_fit) > CLEAR:
-        return NETWORK
-    return CHAIN if lead < -CLEAR else NEITHER
-
-
-def _seeded_apart(state: tuple[str, ...], scenarios: Sequence[PopulationScenario]) -> bool:
-    """Whether experiments start from boxes in different phenotypes of this one state."""
-    seeded = set()
-    for scenario in scenarios:
-        boxes = [phenotypes_in(s, scenario) for s in scenario.initial if isinstance(s, PlaneBox)]
-        seeded.add(tuple(name for name in state if any(box[name] for box in boxes)))
-    return len(seeded - {()}) > 1

@@ -28,13 +28,14 @@ def find_periods(problem: Problem) -> tuple[list[tuple[Period, ...]], list[str]]
     keys, none free on its own, and have had the same signal so far.
     """
     sets: dict[str, int] = {}
-    periods, names = [], []
+    periods, names = [], list[str]()
     lasts = problem.observations.groupby("experiment")["time_h"].max()
     for number, experiment in enumerate(problem.experiments):
         settings = _with_names(experiment)
         condition = {key: value for key, value in settings.items() if key not in _NOT_A_CONDITION}
         alone = any(p.owner == experiment.name for p in problem.parameters)
-        history, own = [condition, number if alone else None], []
+        history: list[Any] = [condition, number if alone else None]
+        own = []
         for point, time, signal in _stretches(settings, lasts[number]):
             history.append((time, signal))
             rates = sets.setdefault(json.dumps(history), len(sets))

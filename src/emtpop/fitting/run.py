@@ -9,14 +9,14 @@ import pandas as pd
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.storage import check_folder, locked, stamp
 from emtpop.fitting import findings
-from emtpop.fitting.estimate import Estimate, Population, estimate, optimise, tested
-from emtpop.fitting.inference import CONFIDENCE, LackOfFit
-from emtpop.fitting.markov import MAX_RATES, Chain, favoured
-from emtpop.fitting.objective import USUAL, Objective, Point
+from emtpop.fitting.comparison import Comparison, compare, scores
+from emtpop.fitting.estimate import Estimate, Population, estimate
+from emtpop.fitting.inference import CONFIDENCE
+from emtpop.fitting.objective import USUAL, Point
 from emtpop.fitting.outcome import FILES, Fit
 from emtpop.fitting.predict import quantity_of, solve_all
 from emtpop.fitting.problem import Problem
-from emtpop.fitting.tasks import Record, Tasks, tasks_on
+from emtpop.fitting.tasks import Record, tasks_on
 from emtpop.fitting.weights import weigh
 from emtpop.results.views import doubts
 from emtpop.scenario.run import compute
@@ -27,21 +27,14 @@ _CURVE_POINTS = 101
 
 
 def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
-    """A folder that holds this fit unfinished resumes it."""
+    """As `run_fit`, but written to the `folder`, and resumed if that holds this fit unfinished.
 
-    def checked() -> Record:
-        record = Record(folder / UNFINISHED, problem.digest) if folder.is_dir() else None
-        if record and record.of_another_fit and not force:
-            raise InputError(
-                f"{folder}: holds a different, unfinished fit; use --force to replace it"
-            )
-        check_folder(folder, FILES, force or bool(record and record.resumed))
-        return record or Record(folder / UNFINISHED, problem.digest)
-
-    checked()
+    Any other fit there is replaced only with `force`.
+    """
+    _record_in(folder, problem, force)  # refuses before the folder is made
     weigh(problem.observations).check_enough(len(problem.parameters))
     with locked(folder, "fit"):
-        record = checked()  # again: another may have run meanwhile
+        record = _record_in(folder, problem, force)  # again: another may have run since
         try:
             found = run_fit(problem, workers, record)
         except InputError:
@@ -56,8 +49,7 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
     """The fit of the `problem` on so many `workers`, less the searches that the `record` holds."""
     with tasks_on(workers, record or Record()) as tasks:
         found = estimate(Population(weigh(problem.observations), problem), tasks)
-        chain = Chain(found.objective.weights, problem, found.best.place)
-        rival, about_the_chain = fit_rival(chain, tasks)
+        rival, about_the_chain = compare(found, tasks)
     scenarios, estimates = problem.scenarios(found.best.place), findings.estimates(found)
     cautions = [*findings.cautions(found), *about_the_chain]
     for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
@@ -70,43 +62,23 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
     return Fit(estimates, *tables, tuple(scenarios), summary)
 
 
-Rival = tuple[Chain, Point]
-
-
-def fit_rival(chain: Chain, tasks: Tasks) -> tuple[Rival | None, list[str]]:
-    """The `chain` with its optimum, if it has one; and any warnings about it."""
-    if not chain.parameters:
-        return (chain, chain.at([])), []
-    try:
-        chain, optima = optimise(chain, len(chain.parameters), chain.problem, tasks)
-    except InputError as error:
-        return None, [f"the Markov chain could not be fitted: {str(error).removeprefix('fit: ')}"]
-    rigid = (
-        f"the Markov chain would need over {MAX_RATES} rates to follow each signal and condition; "
-        "it has one set for all instead, so a worse fit by it says nothing for the network"
-    )
-    return (chain, optima[0]), [] if chain.flexible else [rigid]
-
-
-def _scores(objective: Objective, point: Point, test: LackOfFit | None) -> dict[str, Any]:
-    return {
-        "chi_square": point.chi_square,
-        "aic": objective.weights.aic(np.array(point.residuals), len(point.place)),
-        "parameters": len(point.place),
-        "p_value": test.p_value if test else None,
-    }
+def _record_in(folder: Path, problem: Problem, force: bool) -> Record:
+    record = Record(folder / UNFINISHED, problem.digest)
+    if record.of_another_fit and not force:
+        raise InputError(f"{folder}: holds a different, unfinished fit; use --force to replace it")
+    check_folder(folder, FILES, force or record.resumed)
+    return record
 
 
 def _described(problem: Problem, point: Point) -> dict[str, Any]:
     return {"chi_square": point.chi_square, "values": problem.values(point.place)}
 
 
-def _summary(found: Estimate, rival: Rival | None, cautions: list[str]) -> dict[str, Any]:
+def _summary(found: Estimate, rival: Comparison | None, cautions: list[str]) -> dict[str, Any]:
     problem, (same, moved) = found.objective.problem, found.finer
-    scores = _scores(found.objective, found.best, found.test)
     finer = {"chi_square": same.chi_square, "optimum": _described(problem, moved)}
     names = [p.name for p in problem.parameters]
-    return scores | {
+    return scores(found.objective, found.best, found.test) | {
         "observations": len(problem.observations),
         "confidence": CONFIDENCE,
         "threshold": max(found.thresholds),
@@ -114,23 +86,14 @@ def _summary(found: Estimate, rival: Rival | None, cautions: list[str]) -> dict[
         "experiments": [each.name for each in problem.experiments],
         "other_optima": [_described(problem, point) for point in found.others],
         "finer": finer if same.residuals else None,
-        "markov": _chain_summary(*rival, scores) if rival else None,
+        "markov": rival.summary if rival else None,
         "warnings": cautions,
         "thresholds": dict(zip(names, found.thresholds, strict=True)),
         "lack_of_fit": found.test._asdict() if found.test else None,
     }
 
 
-def _chain_summary(chain: Chain, best: Point, network: dict[str, Any]) -> dict[str, Any]:
-    scores = _scores(chain, best, tested(chain, best))
-    return scores | {
-        "states": ["+".join(state) for state in chain.states],
-        "values": chain.values(best.place),
-        "favoured": favoured(network, scores, chain.flexible),
-    }
-
-
-def _residuals(found: Estimate, rival: Rival | None) -> pd.DataFrame:
+def _residuals(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
     objective, weights = found.objective, found.objective.weights
     rows = objective.problem.observations
     names = [each.name for each in objective.problem.experiments]
@@ -143,15 +106,15 @@ def _residuals(found: Estimate, rival: Rival | None) -> pd.DataFrame:
         sd_from=weights.source,
         fitted=objective.predict(found.best.place, USUAL),
         residual=found.best.residuals,
-        markov=rival[0].predict(rival[1].place, USUAL) if rival else np.nan,
+        markov=rival.chain.predict(rival.best.place, USUAL) if rival else np.nan,
     )
 
 
-def _curves(found: Estimate, rival: Rival | None) -> pd.DataFrame:
+def _curves(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
     problem = found.objective.problem
     times = [np.linspace(0, each[-1], _CURVE_POINTS) for each in found.objective.design.times]
     ours = solve_all(problem.scenarios(found.best.place), times, USUAL)
-    theirs = rival[0].series(rival[1].place, times) if rival else None
+    theirs = rival.chain.series(rival.best.place, times) if rival else None
     measured = problem.observations[["experiment", "quantity"]].drop_duplicates()
     return pd.concat(
         [

@@ -32,13 +32,13 @@ class Record:
         self.done: dict[str, Any] = {}
         self.resumed = self.of_another_fit = False
         try:
-            stored = json.loads(path.read_bytes()) if path else {}
+            stored = json.loads(path.read_bytes()) if path and path.is_file() else {}
             found, fit, done = stored["format_version"], stored["fit"], stored["done"]
         except (FileNotFoundError, ValueError, KeyError, TypeError):  # a power cut leaves it empty
             return
         assert path
         check_format(found, path)
-        self.resumed = fit == digest(stored.get("emtpop_version"))
+        self.resumed = fit == digest(stored.get("emtpop_version", ""))
         self.of_another_fit = not self.resumed
         self.done = dict(done) if fit == self._digest else {}
 

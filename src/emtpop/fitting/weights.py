@@ -91,11 +91,21 @@ class Weights:
                 sd[group] = np.maximum(scale * sd[group], _LEAST_ESTIMATE)
         return replace(self, sd=sd, freedom=freedom)
 
+    def deviance(self, residuals: Array) -> float:
+        """Minus twice the log-likelihood, but for a constant, with each unknown sd at its best."""
+        squares = residuals**2 / self.repeats
+        found = squares[self.source != RESIDUALS].sum()
+        for group in self.unknown:
+            count = (1 / self.repeats[group]).sum()
+            variance = (squares * self.sd**2)[group].sum() / count
+            found += count * np.log(max(variance, _LEAST_ESTIMATE**2))
+        return float(found)
+
     def aic(self, residuals: Array, parameters: int) -> float:
         """Akaike's criterion, up to a constant that is the same for every model of these data."""
         widths = np.where(self.source == RESIDUALS, 2 * np.log(self.sd), 0)
-        deviance = ((residuals**2 + widths) / self.repeats).sum()
-        return float(deviance + 2 * (parameters + len(self.unknown)))
+        misfit = ((residuals**2 + widths) / self.repeats).sum()
+        return float(misfit + 2 * (parameters + len(self.unknown)))
 
 
 def weigh(observations: pd.DataFrame) -> Weights:
