@@ -65,7 +65,7 @@ def with_known_sds(course: pd.DataFrame, random: Generator) -> pd.DataFrame:
 
 def as_means(course: pd.DataFrame, random: Generator) -> pd.DataFrame:
     by_time = scattered(course, random).groupby("time_h")
-    return by_time.mean().join(by_time.sem(), rsuffix="_sd").reset_index()
+    return by_time.mean().join(by_time.sem().add_suffix("_sd")).reset_index()
 
 
 def with_one_duplicate(course: pd.DataFrame, random: Generator) -> pd.DataFrame:
