@@ -9,14 +9,15 @@ import pandas as pd
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.storage import check_folder, locked, stamp
 from emtpop.fitting import findings
-from emtpop.fitting.estimate import Estimate, Population, estimate, optimise
-from emtpop.fitting.markov import Chain
+from emtpop.fitting.comparison import Comparison, compare, scores
+from emtpop.fitting.estimate import Estimate, Population, estimate
+from emtpop.fitting.inference import CONFIDENCE
+from emtpop.fitting.objective import USUAL, Point
 from emtpop.fitting.outcome import FILES, Fit
 from emtpop.fitting.predict import quantity_of, solve_all
 from emtpop.fitting.problem import Problem
-from emtpop.fitting.search import USUAL, Objective, Point
-from emtpop.fitting.tasks import Record, Tasks, tasks_on
-from emtpop.fitting.weights import CONFIDENCE, weigh
+from emtpop.fitting.tasks import Record, tasks_on
+from emtpop.fitting.weights import weigh
 from emtpop.results.views import doubts
 from emtpop.scenario.run import compute
 
@@ -26,21 +27,14 @@ _CURVE_POINTS = 101
 
 
 def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
-    """A folder that holds this fit unfinished resumes it."""
+    """As `run_fit`, but written to the `folder`, and resumed if that holds this fit unfinished.
 
-    def checked() -> Record:
-        record = Record(folder / UNFINISHED, problem.digest()) if folder.is_dir() else None
-        if record and record.of_another_fit and not force:
-            raise InputError(
-                f"{folder}: holds a different, unfinished fit; use --force to replace it"
-            )
-        check_folder(folder, FILES, force or bool(record and record.done))
-        return record or Record(folder / UNFINISHED, problem.digest())
-
-    checked()
+    Any other fit there is replaced only with `force`.
+    """
+    _record_in(folder, problem, force)  # refuses before the folder is made
     weigh(problem.observations).check_enough(len(problem.parameters))
     with locked(folder, "fit"):
-        record = checked()  # again: another may have run meanwhile
+        record = _record_in(folder, problem, force)  # again: another may have run since
         try:
             found = run_fit(problem, workers, record)
         except InputError:
@@ -52,75 +46,54 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
 
 
 def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit:
-    weights = weigh(problem.observations)
+    """The fit of the `problem` on so many `workers`, less the searches that the `record` holds."""
     with tasks_on(workers, record or Record()) as tasks:
-        found = estimate(Population(weights, problem), tasks)
-        rival, why_not = fit_rival(Chain(weights, problem, found.best.place), tasks)
+        found = estimate(Population(weigh(problem.observations), problem), tasks)
+        rival, about_the_chain = compare(found, tasks)
     scenarios, estimates = problem.scenarios(found.best.place), findings.estimates(found)
-    cautions = [*findings.cautions(found, estimates), *why_not]
+    cautions = [*findings.cautions(found), *about_the_chain]
     for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
         try:
             cautions += [f"{experiment.name}: {doubt}" for doubt in doubts(compute(scenario))]
         except (InputError, SolverError) as error:
             cautions.append(f"{experiment.name}: the best scenario is refused: {error}")
-    summary = stamp() | _summary(found, rival) | {"warnings": cautions}
+    summary = stamp() | _summary(found, rival, cautions)
     tables = _residuals(found, rival), findings.profiles(found), _curves(found, rival)
     return Fit(estimates, *tables, tuple(scenarios), summary)
 
 
-Rival = tuple[Chain, Point]
+def _record_in(folder: Path, problem: Problem, force: bool) -> Record:
+    record = Record(folder / UNFINISHED, problem.digest)
+    if record.of_another_fit and not force:
+        raise InputError(f"{folder}: holds a different, unfinished fit; use --force to replace it")
+    check_folder(folder, FILES, force or record.resumed)
+    return record
 
 
-def fit_rival(chain: Chain, tasks: Tasks) -> tuple[Rival | None, list[str]]:
-    try:
-        if not chain.parameters:
-            return (chain, chain.at([])), []
-        chain, optima = optimise(chain, len(chain.parameters), chain.problem, tasks)
-    except InputError as error:
-        return None, [f"the Markov chain could not be fitted: {str(error).removeprefix('fit: ')}"]
-    return (chain, optima[0]), []
+def _described(problem: Problem, point: Point) -> dict[str, Any]:
+    return {"chi_square": point.chi_square, "values": problem.values(point.place)}
 
 
-def _scores(objective: Objective, point: Point) -> dict[str, Any]:
-    weights, count = objective.weights, len(point.place)
-    return {
-        "chi_square": point.chi_square,
-        "aic": weights.aic(point.chi_square, count),
-        "parameters": count,
-        "p_value": weights.p_value(point.chi_square, count),
-    }
-
-
-def _summary(found: Estimate, rival: Rival | None) -> dict[str, Any]:
-    problem, weights = found.objective.problem, found.objective.weights
-
-    def described(point: Point) -> dict[str, Any]:
-        return {"chi_square": point.chi_square, "values": problem.values(point.place)}
-
-    same, moved = found.finer
-    summary = _scores(found.objective, found.best) | {
-        "observations": len(weights.sd),
+def _summary(found: Estimate, rival: Comparison | None, cautions: list[str]) -> dict[str, Any]:
+    problem, (same, moved) = found.objective.problem, found.finer
+    finer = {"chi_square": same.chi_square, "optimum": _described(problem, moved)}
+    names = [p.name for p in problem.parameters]
+    return scores(found.objective, found.best, found.test) | {
+        "observations": len(problem.observations),
         "confidence": CONFIDENCE,
-        "threshold": weights.threshold,
-        "bounds": {p.key: [p.lower, p.upper] for p in problem.parameters},
+        "threshold": max(found.thresholds),
+        "bounds": {p.name: [p.lower, p.upper] for p in problem.parameters},
         "experiments": [each.name for each in problem.experiments],
-        "other_optima": list(map(described, found.others)),
-        "finer": {"chi_square": same.chi_square, "optimum": described(moved)}
-        if same.residuals
-        else None,
-        "markov": None,
+        "other_optima": [_described(problem, point) for point in found.others],
+        "finer": finer if same.residuals else None,
+        "markov": rival.summary if rival else None,
+        "warnings": cautions,
+        "thresholds": dict(zip(names, found.thresholds, strict=True)),
+        "lack_of_fit": found.test._asdict() if found.test else None,
     }
-    if rival:
-        chain, point = rival
-        states = ["+".join(state) for state in chain.states]
-        summary["markov"] = _scores(*rival) | {
-            "states": states,
-            "values": chain.values(point.place),
-        }
-    return summary
 
 
-def _residuals(found: Estimate, rival: Rival | None) -> pd.DataFrame:
+def _residuals(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
     objective, weights = found.objective, found.objective.weights
     rows = objective.problem.observations
     names = [each.name for each in objective.problem.experiments]
@@ -133,15 +106,15 @@ def _residuals(found: Estimate, rival: Rival | None) -> pd.DataFrame:
         sd_from=weights.source,
         fitted=objective.predict(found.best.place, USUAL),
         residual=found.best.residuals,
-        markov=rival[0].predict(rival[1].place, USUAL) if rival else np.nan,
+        markov=rival.chain.predict(rival.best.place, USUAL) if rival else np.nan,
     )
 
 
-def _curves(found: Estimate, rival: Rival | None) -> pd.DataFrame:
+def _curves(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
     problem = found.objective.problem
     times = [np.linspace(0, each[-1], _CURVE_POINTS) for each in found.objective.design.times]
     ours = solve_all(problem.scenarios(found.best.place), times, USUAL)
-    theirs = rival[0].series(rival[1].place, times) if rival else None
+    theirs = rival.chain.series(rival.best.place, times) if rival else None
     measured = problem.observations[["experiment", "quantity"]].drop_duplicates()
     return pd.concat(
         [
