@@ -216,9 +216,13 @@ stages:
 
   sorting_fits:
     cmd: python src/run_stage.py studies.sorting.fits
-    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine, src/emtpop/fitting/estimate.py,
-           src/emtpop/fitting/findings.py, src/emtpop/fitting/markov.py,
-           src/emtpop/fitting/outcome.py, src/emtpop/fitting/parameters.py,
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine, src/emtpop/fitting/chain.py,
+           src/emtpop/fitting/comparison.py, src/emtpop/fitting/estimate.py,
+           src/emtpop/fitting/findings.py, src/emtpop/fitting/folds.py,
+           src/emtpop/fitting/free_keys.py, src/emtpop/fitting/inference.py,
+           src/emtpop/fitting/intervals.py, src/emtpop/fitting/markov.py,
+           src/emtpop/fitting/objective.py, src/emtpop/fitting/outcome.py,
+           src/emtpop/fitting/parameters.py, src/emtpop/fitting/periods.py,
            src/emtpop/fitting/predict.py, src/emtpop/fitting/problem.py,
            src/emtpop/fitting/profiles.py, src/emtpop/fitting/run.py, src/emtpop/fitting/search.py,
            src/emtpop/fitting/tables/across.py, src/emtpop/fitting/tables/arrange.py,
@@ -231,10 +235,10 @@ stages:
            src/emtpop/fitting/tables/roles.py, src/emtpop/fitting/tables/selection.py,
            src/emtpop/fitting/tables/sheet.py, src/emtpop/fitting/tables/states.py,
            src/emtpop/fitting/tables/values.py, src/emtpop/fitting/tables/words.py,
-           src/emtpop/fitting/tasks.py, src/emtpop/fitting/weights.py,
-           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
-           src/replication/measures/errors.py, src/replication/stage.py,
+           src/emtpop/fitting/tasks.py, src/emtpop/fitting/variances.py,
+           src/emtpop/fitting/weights.py, src/emtpop/results/labelling.py,
+           src/emtpop/results/result.py, src/emtpop/results/views.py, src/emtpop/scenario,
+           src/replication/data.py, src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/sorting/fits.py, src/replication/studies/sorting/two_states.py,
            src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,

@@ -275,6 +275,27 @@ FAULTS = [
         "history.extend(())",
         _MARKOV + "test_its_rates_change_when_the_signal_does",
     ),
+    Fault(
+        "the standard error of a mean is its sd over n",
+        "src/emtpop/fitting/tables/errors.py",
+        "given / np.sqrt(n)",
+        "given / n",
+        "tests/fitting/test_table_layouts.py::test_the_sd_of_a_mean_is_its_standard_error",
+    ),
+    Fault(
+        "two conditions measured at one time are replicates",
+        "src/emtpop/fitting/tables/replicates.py",
+        "start <= end",
+        "start < end",
+        "tests/fitting/test_table_conditions.py::test_a_doubt_about_conditions_is_refused_by_name",
+    ),
+    Fault(
+        "the row below a hidden one is left out in its place",
+        "src/emtpop/fitting/tables/formats/xlsx.py",
+        "{row - 1 for row, look",
+        "{row for row, look",
+        "tests/fitting/test_table_formats.py::test_hidden_rows_are_left_out_and_hidden_columns_named",
+    ),
 ]
 
 

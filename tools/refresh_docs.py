@@ -44,17 +44,9 @@ def drawn() -> str:
 
 def coverage() -> str:
     rows = pd.read_csv(BENCHMARK / "coverage.csv")
-    groups = [
-        *rows.groupby("parameter", sort=False),
-        *rows.groupby("all, with the sd: " + rows["sd"], sort=False),
-    ]
     lines = [
-        {
-            "intervals of": name,
-            "number": len(each),
-            "hold the truth": f"{each['covered'].mean():.1%}",
-        }
-        for name, each in [*groups, ("**all**", rows)]
+        {"Data": name, "Intervals": len(each), "Hold the truth": f"{each['covered'].mean():.0%}"}
+        for name, each in [*rows.groupby("case", sort=False), ("**all**", rows)]
     ]
     return _table(pd.DataFrame(lines))
 

@@ -236,7 +236,7 @@ def test_bad_settings_are_refused(counting, params, changes, words):
 def test_bad_input_leaves_no_folder(command, counting):
     Path("counts.csv").write_text("time_h,cells\n24,100\n48,200\n")
     code, _, error = command("fit", "fit.yaml", "--out", "a")
-    assert (code, "too few to estimate their sd" in error, error.count("\n")) == (2, True, 1)
+    assert (code, "too few to estimate their sd" in error, error.count("\n")) == (2, True, 2)
     assert not Path("a").exists()
     assert "for `emtpop fit`" in command("simulate", "fit.yaml", "--out", "a")[2]
 

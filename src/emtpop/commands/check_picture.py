@@ -9,15 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from emtpop.fitting.picture import QUANTITY_COLOURS, time_unit
 from emtpop.fitting.tables.layout import CELLS
-from emtpop.results.style import COLOURS, GREY, OTHERS, letters, page, styled
+from emtpop.results.style import GREY, letters, page, styled
 
-_SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
-_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
-_MARKERS = dict(zip(_COLOURS, "o^sovDP", strict=True))
+_MARKERS = dict(zip(QUANTITY_COLOURS, "o^sovDP", strict=True))
 _PANELS_ACROSS = 3
-# Longer experiments are drawn in days.
-_MOST_HOURS = 120
 
 
 @styled()
@@ -46,9 +43,9 @@ def draw_measurements(experiments: Sequence[tuple[str, pd.DataFrame]]) -> Figure
 
 def _draw_panel(axes: Axes, rows: pd.DataFrame) -> None:
     last = rows["time_h"].max()
-    hours, unit = (24, "days") if last > _MOST_HOURS else (1, "h")
+    hours, unit = time_unit(last)
     for quantity, own in rows.groupby("quantity"):
-        colour, means = _COLOURS[quantity], own.groupby("time_h")["observed"].mean()
+        colour, means = QUANTITY_COLOURS[quantity], own.groupby("time_h")["observed"].mean()
         axes.plot(means.index / hours, means, color=colour, linestyle="-", linewidth=0.6, alpha=0.6)
         axes.errorbar(
             own["time_h"] / hours,
@@ -77,7 +74,7 @@ def _keys(rows: pd.DataFrame) -> list[Line2D]:
         Line2D(
             [],
             [],
-            color=_COLOURS[quantity],
+            color=QUANTITY_COLOURS[quantity],
             marker=_MARKERS[quantity],
             markersize=3,
             markerfacecolor="none",

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from emtpop.fitting.outcome import Fit
 
 _SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
-_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
+QUANTITY_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
 _PANELS_ACROSS, _PROFILES_ACROSS = 3, 4
 # Longer experiments are drawn in days.
 _MOST_HOURS = 120
@@ -54,6 +54,11 @@ def draw_fit(fit: "Fit", make: Callable[..., Figure] = Figure) -> Figure:
     return figure
 
 
+def time_unit(last: float) -> tuple[int, str]:
+    """The hours in the unit, and its name, in which to draw an experiment of `last` hours."""
+    return (24, "days") if last > _MOST_HOURS else (1, "h")
+
+
 def _panels(figure: Any, count: int, across: int) -> list[Axes]:
     grid = figure.add_gridspec(ceil(count / across), min(count, across))
     return [figure.add_subplot(grid[i]) for i in range(count)]
@@ -77,13 +82,15 @@ def _keys(fit: "Fit") -> list[Line2D]:
     ]
     dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": ""}
     measured = fit.residuals["quantity"].unique()
-    return keys + [Line2D([], [], color=_COLOURS[q], label=f"{q} ± sd", **dots) for q in measured]
+    return keys + [
+        Line2D([], [], color=QUANTITY_COLOURS[q], label=f"{q} ± sd", **dots) for q in measured
+    ]
 
 
 def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame) -> None:
-    hours, unit = (24, "days") if curves["time_h"].max() > _MOST_HOURS else (1, "h")
+    hours, unit = time_unit(curves["time_h"].max())
     for quantity, own in rows.groupby("quantity"):
-        colour, line = _COLOURS[quantity], curves[curves["quantity"] == quantity]
+        colour, line = QUANTITY_COLOURS[quantity], curves[curves["quantity"] == quantity]
         dots: dict[str, Any] = {
             "fmt": "o",
             "markersize": 3,

@@ -72,7 +72,7 @@ class Problem:
         Stored fits depend on this text, so it may grow only by what they could not hold.
         """
         columns = ["experiment", "quantity", "time_h", "observed", "sd"]
-        if "n" in self.observations and self.observations["n"].notna().any():
+        if self.observations["n"].notna().any():
             columns.append("n")
         each = [
             f"Parameter(key={p.name!r}, lower={p.lower}, upper={p.upper})" for p in self.parameters
@@ -129,7 +129,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
 
 def _default_name(table: Table) -> str:
     """The values that pick its rows, or else the name of its sheet or file."""
-    values = "_".join(map(str, getattr(table, "rows", {}).values()))
+    values = "_".join(map(str, table.rows.values()))
     return values or table.sheet or table.data.stem
 
 
