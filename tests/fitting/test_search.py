@@ -220,3 +220,12 @@ def test_an_end_is_open_if_the_model_fails_where_the_other_key_would_go():
     _, estimates, cautions = fitted(failing_above(0.0505), [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
     assert estimates["status"][0] == "no lower limit"
     assert "a may reach further than its interval: its lower end" in cautions
+
+
+def test_a_duplicate_that_agrees_by_luck_does_not_override_the_other_data():
+    lucky = table([0.32, 0.3201], [9, 9], quantity="mesenchymal")
+    rows = pd.concat([table(np.full(8, 0.3), sd=0.002), lucky], ignore_index=True)
+    _, estimates, cautions = fitted(lambda t, a: a + 0 * t, [(0, 1)], rows)
+    assert estimates["lower"].item() < 0.3 < estimates["value"].item() < 0.301
+    assert "its sd was raised" in cautions
+    assert weigh(lucky).sd == pytest.approx(np.std([0.32, 0.3201], ddof=1))

@@ -7,7 +7,7 @@ import pandas as pd
 from emtpop.fitting.estimate import Estimate
 from emtpop.fitting.folds import fold_at
 from emtpop.fitting.intervals import BOUND, DATA, FAILURE, End, Interval
-from emtpop.fitting.weights import LEAST_FREEDOM, RESIDUALS, Weights
+from emtpop.fitting.weights import LEAST_FREEDOM, LEAST_OF_A_DUPLICATE, RESIDUALS, Weights
 
 IDENTIFIED, NOT_IDENTIFIED = "identified", "not identified"
 
@@ -107,6 +107,12 @@ def _about_the_data(weights: Weights, parameters: int) -> Iterator[str]:
                 f"{lacking}, so one sd was estimated from their {RESIDUALS}: {size}; "
                 "chi-square then cannot show a poor fit to them"
             )
+    if weights.raised.any():
+        share, count = LEAST_OF_A_DUPLICATE
+        yield (
+            "a column's only duplicate agrees so closely that it may be luck, so its sd was raised "
+            f"to {share} for a share or {count:.1%} of a count; give an sd, or more replicates"
+        )
     if (weights.repeats > 1).any():
         yield (
             "some columns of shares add up to one, and so repeat each other; the intervals are "

@@ -19,6 +19,9 @@ LEAST_FREEDOM = 0.5
 
 # Where the search begins: for a share, and for the logarithm of a count.
 _FIRST_GUESS = 0.02, 0.1
+# A lone duplicate often agrees by luck, and would then override all other columns. Beside them
+# its sd is at least this: for a share, and for the logarithm of a count.
+LEAST_OF_A_DUPLICATE = 0.005, 0.025
 # No solution is more accurate, and a smaller sd would make its error look like a signal.
 _LEAST_ESTIMATE = 1e-4
 # A direction counts as a parameter if crossing the bounds along it moves a residual by this much.
@@ -33,6 +36,7 @@ class Weights:
     of one `pool` share an estimate of their sd, which has `freedom` degrees of freedom. Those of
     one `mean` are replicates. `repeats` is the factor by which a sample's shares repeat each other.
     `excess` is the likely variance over the square of the sd, if that comes from few replicates.
+    An sd is `raised` if a lone duplicate gave less than can be believed.
     """
 
     observed: Array
@@ -44,6 +48,7 @@ class Weights:
     mean: Array
     repeats: Array
     excess: Array
+    raised: Array
 
     def residuals(self, predicted: Array) -> Array:
         """The measurements less these predictions, in sds."""
@@ -126,6 +131,10 @@ def weigh(observations: pd.DataFrame) -> Weights:
     rows["sd"] = np.where(rows["sd"].isna(), np.take(_FIRST_GUESS, rows["relative"]), rows["sd"])
     rows["repeats"] = _repeats(rows)
     rows["pool"] = _pools(rows)
+    least = np.take(LEAST_OF_A_DUPLICATE, rows["relative"])
+    lone = (rows["source"] == REPLICATES) & (rows["freedom"] == 1) & (rows["pool"].nunique() > 1)
+    rows["raised"] = lone & (rows["sd"] < least)
+    rows["sd"] = rows["sd"].mask(rows["raised"], least)
     rows["freedom"] = rows.groupby("pool")["freedom"].transform("min")
     rows["mean"] = rows.groupby(["experiment", "quantity", "time_h"]).ngroup()
     return Weights(**{name: rows[name].to_numpy() for name in Weights.__annotations__})
