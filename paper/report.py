@@ -438,15 +438,15 @@ say(rf"""### A sorting experiment
 {finding("The reduced model can describe how sorted breast cancer cells return to their usual mixture.", ours.max() < constant.min())} Bhatia et al. {cite("bhatia")} sorted PMC42-LA cells by the epithelial marker EpCAM, and measured the share of EpCAM-low cells in each fraction every two weeks, in
 {sorting["replicates"]} replicates. We take the figures, and a division rate of 1/{1 / sorting["division_rate"]:.0f} per hour for EpCAM-high cells, from [P. Jain's tabulation](https://github.com/Paras-Jain20/EMT-Cell-non-autonomus-interactions) (CC0).
 We sort cells out of the model's stationary culture, and fit four parameters to the eight means, which leaves four degrees of freedom. The marker does not say where hybrids belong, so we try both readings (Table 4, Figure 11).
-{finding("They agree on the division rate, but not on the noise in SNAIL.", agreeing["low_rate"], not agreeing["noise_snail"])}
+{finding("They agree on the division rate, but not on the noise in SNAIL.", agreeing["low_rate"], not agreeing["noise_snail"])} {finding("The half-life of SNAIL is poorly determined on both.", (found["upper"].min() / found["lower"].max())["snail_half_life"] > limits["much"])}
 
-{table(4, "The fits of the sorting experiment", "The 95% intervals are from the profile likelihood, and take the standard errors of the means as exact. Hybrids divide as the cells with which they are counted.", extensions.sorting_estimates())}
+{table(4, "The fits of the sorting experiment", "The 95% intervals are from the profile likelihood, and take the standard errors of the means as exact. An end that is no limit of the data is a bound of the search, or moves with one. Hybrids divide as the cells with which they are counted.", extensions.sorting_estimates())}
 
 {finding("A culture of only two states describes these data as well, if each state affects the other's growth.", abs(interacting.min() - ours.min()) < 2)} That model also has four parameters, and ties with a chi-square of {interacting.min():.1f}. Two states that switch at constant rates reach
 {constant.min():.0f} with three parameters, and {significant(chi_square("two states").min(), 2)} if the division rate of EpCAM-low cells is fixed at 1/{1 / sorting["two_states"]["slow_rate"]:.0f} per hour, as it is in the interacting model.
 
 {finding("At the fitted values, the full network misses the data.", chi_square("full network").min() > 10 * ours.max())} It keeps about {10 * round(10 * predicted)}% of the EpCAM-low fraction low at week {sorting["weeks"][-1]}, where {measured:.0%} was measured. We did not refit the network, so this shows only that the fitted values are not its own.
-{" ".join(f"The fit warns: {each}." for each in data.table("sorting/scores")["cautions"].dropna())}""")
+{" ".join(f"The fit warns that {each}." for each in extensions.other_warnings())}""")
 figure(
     "11",
     "sorting_fit",

@@ -88,6 +88,13 @@ def sorting_estimates() -> str:
     return markdown_table(table.rename(columns=reading_name).reset_index())
 
 
+def other_warnings() -> list[str]:
+    """Of the sorting fits, but for those on one parameter, whose status the table shows."""
+    found = data.table("sorting/scores")["cautions"].dropna().astype(str)
+    each = [warning for joined in found for warning in joined.split(" | ")]
+    return [warning for warning in each if not warning.startswith((*_PARAMETERS, "growth."))]
+
+
 def about(value: float) -> str:
     """A chi-square of random cells, which is known to a tenth."""
     return f"about {significant(value, 1)}"
