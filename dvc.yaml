@@ -261,9 +261,8 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
            src/emtpop/scenario/schema.py, src/replication/data.py,
-           src/replication/measures/crossing.py, src/replication/measures/distances.py,
-           src/replication/stage.py, src/replication/studies/runs.py,
-           src/replication/studies/verification/agreement.py,
+           src/replication/measures/distances.py, src/replication/stage.py,
+           src/replication/studies/runs.py, src/replication/studies/verification/agreement.py,
            src/replication/studies/verification/exact.py,
            src/replication/studies/verification/mass.py,
            src/replication/studies/verification/measurements.py,
@@ -400,9 +399,9 @@ stages:
            src/replication/figures/figs6_growth_with_noise.py,
            src/replication/figures/further_checks.py, src/replication/figures/growth_panels.py,
            src/replication/figures/overview.py, src/replication/figures/parts.py,
-           src/replication/figures/scheme_comparison.py, src/replication/measures/crossing.py,
-           src/replication/measures/distances.py, src/replication/measures/lookup.py,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/replication/figures/scheme_comparison.py, src/replication/measures/distances.py,
+           src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [domain, phenotypes, growth, starts, population, solvers.particle,
              studies.population, studies.reference_cases, studies.eventually, studies.gammas,
              entropy_growth, studies.entropy.starts, thresholds]

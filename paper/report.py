@@ -222,7 +222,7 @@ hybrid, recovery = (
 )
 say(f"""## 4. Results
 
-Figures 1 to 5 and S1 to S7 carry the paper's numbers, and are rebuilt from its captions; Figures 6 to 11 are ours. Throughout, <span style="color:#D55E00">orange is mesenchymal</span>,
+Figures 1 to 5 and S1 to S7 carry the paper's numbers, and are rebuilt from its captions; Figures 6 to 11 are ours. Where they show phenotypes, <span style="color:#D55E00">orange is mesenchymal</span>,
 <span style="color:#007a59">green is hybrid</span> and <span style="color:#0072B2">blue is epithelial</span>.
 
 ### Hysteresis and memory
@@ -492,7 +492,7 @@ settled some of these points. We change one choice at a time, and never move the
 
 ## 7. Conclusion
 
-The model does what the paper chiefly claims: a small gene network is enough for hysteresis, with epigenetic feedback for memory, and with noise for a lasting mixture of states. Its reduced form is a good guide to which states
+The model does what the paper chiefly claims: a small gene network gives hysteresis, epigenetic feedback adds memory, and noise keeps a culture mixed. Its reduced form is a good guide to which states
 a culture can reach, and a poor one to how soon and in what proportions. Quantitative work should use the full network, and a numerical method whose error is known.
 
 **Code and data.** `make repro` in the repository rebuilds this page and every number in it from `params.yaml`. The code, checks and text of this

@@ -4,9 +4,9 @@ import xarray as xr
 from scipy.stats import sem
 
 from replication.measures.crossing import first_time
-from replication.measures.distances import half_time
 from replication.measures.errors import metric, sampling_error, standard_errors
 from replication.measures.peaks import claimed_modes, peak_before
+from replication.measures.recovery import half_time
 from replication.measures.snail_cycle import hours_between
 
 

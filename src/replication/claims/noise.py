@@ -14,7 +14,7 @@ from replication import data
 from replication.claims.checks import Check, above, below, claim
 from replication.claims.evidence import Evidence, average, commonest, final, kilo, spread
 from replication.claims.words import differs, has_modes, same
-from replication.measures.distances import distance_from_the_end, half_time
+from replication.measures.recovery import distance_from_the_end, half_time
 
 
 def _by_half_life(e: Evidence, snail: float = 225_000, start: str = "epi") -> dict[int, xr.Dataset]:

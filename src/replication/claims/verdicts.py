@@ -37,12 +37,15 @@ def _stored(check: Check) -> tuple[float, float]:
 
 
 def _values(checks: Sequence[Check]) -> str:
-    """All values if they are few; otherwise their count and the worst."""
+    """All values if they are few; otherwise their count, and the worst on each side of a bound."""
     shown = [f"{check.label}: {float(f'{_stored(check)[0]:.3g}'):g}" for check in checks]
-    if len(checks) <= 4:
+    if len(checks) <= 3:
         return "; ".join(shown)
-    worst = min(range(len(checks)), key=lambda i: round(checks[i].margin, _DECIMALS))
-    return f"{sum(c.holds for c in checks)} of {len(checks)} checks hold; worst, {shown[worst]}"
+    worst: dict[str, str] = {}
+    for i in sorted(range(len(checks)), key=lambda i: round(checks[i].margin, _DECIMALS)):
+        worst.setdefault(checks[i].relation, shown[i])
+    count = f"{sum(check.holds for check in checks)} of {len(checks)} checks hold"
+    return f"{count}; worst, {'; '.join(worst.values())}"
 
 
 def _describe(claim: Claim, checks: Sequence[Check]) -> str:

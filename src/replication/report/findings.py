@@ -99,8 +99,8 @@ def _memory(params: Params) -> str:
             "**Cells return by another route, and remember a long signal.**", reproduced("H1", "H5")
         )
         + f" They are hybrids for {crossing['emt']:.0f} days on the way to the mesenchymal state, and for {crossing['met']:.0f} "
-        f"on the way back. From the start of a {withdrawal_days(params):.0f}-day withdrawal of the signal, they recover "
-        f"in {recovery['short']:.0f} days if it was short and in {recovery['long']:.0f} if it was long."
+        f"on the way back. Counted from the start of a {withdrawal_days(params):.0f}-day withdrawal, they recover "
+        f"in {recovery['short']:.0f} days after a short signal and in {recovery['long']:.0f} after a long one."
     )
 
 

@@ -17,7 +17,7 @@ def cross_referenced(page: str, claims: Collection[str]) -> str:
 
     anchors = set(re.findall(r'id="[^"]*"', page))
     # A supplementary figure's number is a mention by itself, but not as a table's or in S0.
-    figure = r"(?:Fig(?:ure|s?\.) |(?<!Table )(?=[SV][1-9]))(?P<figure>[SV]\d|\d{1,2})[A-F]?i*"
+    figure = r"(?:Fig(?:ure|s?\.) |(?<!Table )(?=[SV][1-9]))(?P<figure>[SV]\d|\d{1,2})[A-J]?i*"
     mention = re.compile(rf"\b(?:{figure}|[A-Z]\d{{1,2}})\b")
     pieces = re.split(_OPAQUE, page, flags=re.S)
     pieces[::3] = [mention.sub(link, text) for text in pieces[::3]]
