@@ -13,7 +13,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 repro: $(READY)  ## rebuild every result and figure, and the report
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
 	$(BIN)/dvc repro $(STAGES)
-	@$(BIN)/python tools/agreement.py
+	@$(BIN)/python tools/agreement.py $(STAGES)
 
 paper:  ## rebuild only the paper's own figures and the verdicts on its claims
 	@$(MAKE) --no-print-directory repro STAGES="verdicts draw_regulation draw_population draw_entropy"

@@ -6,6 +6,7 @@ Text must be equal, so a changed verdict differs. Numbers may differ by the tole
 import json
 import re
 import subprocess
+import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
@@ -62,8 +63,8 @@ TOLERANCES = {
 }
 # The share of a figure's pixels that may differ visibly.
 PIXELS = 0.002
-# These show random cells, and are drawn from tables that are compared.
-UNCOMPARED_FIGURES = {"verification_agreement.png"}
+# These figures magnify the sampling error of a table, and so are noise whenever that table is.
+DRAWN_FROM = {"figures/verification_agreement.png": "data/verification/agreement.csv"}
 
 _RESULTS = "data/**/*.csv", "data/**/*.json", "figures/*.png", "paper/*.html"
 _NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
@@ -122,8 +123,6 @@ def _differing_cells(stored: Path, fresh: Path, name: str) -> Iterator[tuple[str
 
 
 def _same_picture(stored: Path, fresh: Path) -> bool:
-    if stored.name in UNCOMPARED_FIGURES:
-        return True
     old, new = imread(stored), imread(fresh)
     return old.shape == new.shape and (abs(old - new).max(axis=-1) > 0.1).mean() <= PIXELS
 
@@ -150,7 +149,7 @@ def compare(stored: Path, fresh: Path) -> Comparison:
         old, new = stored / name, fresh / name
         if old.exists() and new.exists() and old.read_bytes() == new.read_bytes():
             found.same.append(name)
-        elif cells := _differences(old, new, name):
+        elif DRAWN_FROM.get(name) not in found.noise and (cells := _differences(old, new, name)):
             found.different[name] = cells
         else:
             found.noise.append(name)
@@ -182,8 +181,10 @@ def summary(found: Comparison) -> str:
     )
 
 
-def main() -> None:
+def main(stages: list[str]) -> None:
     """It never fails, since other parameters are meant to give other results."""
+    if stages:
+        print(f"Only {', '.join(stages)} and the stages before them were brought up to date.")
     if not Path(".git").exists():
         print("This is no git clone, so there are no committed results to compare with.")
         return
@@ -195,4 +196,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -71,6 +71,18 @@ def test_last_digits_pass_but_another_figure_or_a_missing_table_does_not(tmp_pat
     ]
 
 
+@pytest.mark.parametrize(("sampled", "is_noise"), [(0.5, False), (0.504, True), (0.6, False)])
+def test_a_figure_of_sampling_errors_is_noise_only_with_its_table(tmp_path, sampled, is_noise):
+    name = "figures/verification_agreement.png"
+    for side, figure, share in (("stored", name, 0.5), ("fresh", "figures/overview.png", sampled)):
+        for folder in ("figures", "data/verification"):
+            (tmp_path / side / folder).mkdir(parents=True)
+        shutil.copy(ROOT / figure, tmp_path / side / name)
+        (tmp_path / side / "data/verification/agreement.csv").write_text(f"stochastic\n{share}\n")
+    found = compare(tmp_path / "stored", tmp_path / "fresh")
+    assert name in (found.noise if is_noise else found.different)
+
+
 @pytest.mark.slow
 def test_a_rebuild_ends_by_saying_what_differs_from_the_commit(clone):
     def said():
