@@ -29,9 +29,9 @@ stages:
     deps: [src/emtpop/biology/bifurcation.py, src/emtpop/biology/network.py,
            src/emtpop/biology/reduced_drift.py, src/emtpop/biology/trajectories.py,
            src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
-           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/ode.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/ode.py, src/emtpop/engine/schedule.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/schedule.py,
            src/replication/data.py, src/replication/stage.py, src/replication/studies/quintics.py,
            src/replication/studies/reduction/fits.py, src/replication/studies/reduction/mismatch.py,
            src/replication/workers.py, src/run_stage.py]
@@ -60,12 +60,10 @@ stages:
 
   advection:
     cmd: python src/run_stage.py studies.advection
-    deps: [src/emtpop/biology/axes.py, src/emtpop/biology/bifurcation.py,
-           src/emtpop/biology/entropy_laws.py, src/emtpop/biology/network.py,
-           src/emtpop/biology/phenotypes.py, src/emtpop/biology/trajectories.py, src/emtpop/common,
-           src/emtpop/engine, src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario/advection.py,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/schema.py, src/replication/data.py,
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
            src/replication/stage.py, src/replication/studies/advection.py,
            src/replication/workers.py, src/run_stage.py]
     params: [network, phenotypes, initial_cells, advection, equilibrium_spread, epigenetics,
@@ -75,10 +73,11 @@ stages:
   population:
     cmd: python src/run_stage.py studies.population
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/population.py, src/replication/studies/runs.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.population]
     outs: [data/population]
@@ -86,10 +85,11 @@ stages:
   entropy:
     cmd: python src/run_stage.py studies.entropy
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/entropy.py, src/replication/studies/runs.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/entropy.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth.rate, entropy_growth, entropy_laws, studies.entropy]
     outs: [data/entropy]
@@ -97,11 +97,12 @@ stages:
   eventually:
     cmd: python src/run_stage.py studies.eventually
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
-           src/replication/studies/population.py, src/replication/studies/runs.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/entropy.py,
+           src/replication/studies/eventually.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, studies.entropy.starts,
              studies.eventually]
@@ -122,10 +123,11 @@ stages:
   schemes:
     cmd: python src/run_stage.py studies.schemes
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/runs.py, src/replication/studies/schemes.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/runs.py,
+           src/replication/studies/schemes.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.reference_cases, studies.gammas]
     outs: [data/schemes]
@@ -133,10 +135,11 @@ stages:
   both_models:
     cmd: python src/run_stage.py studies.both_models
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/both_models.py, src/replication/studies/runs.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/both_models.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
              starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
              studies.full_network.samples]
@@ -155,14 +158,13 @@ stages:
     cmd: python src/run_stage.py studies.sensitivity
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
-           src/emtpop/results/views.py, src/emtpop/scenario/advection.py,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/advection.py, src/replication/studies/both_models.py,
-           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
-           src/replication/studies/population.py, src/replication/studies/runs.py,
-           src/replication/studies/schemes.py, src/replication/studies/sensitivity.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/advection.py,
+           src/replication/studies/both_models.py, src/replication/studies/entropy.py,
+           src/replication/studies/eventually.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/studies/schemes.py,
+           src/replication/studies/sensitivity.py, src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, advection,
              equilibrium_spread, epigenetics, studies.advection, studies.population,
@@ -174,11 +176,13 @@ stages:
   full_network:
     cmd: python src/run_stage.py studies.full_network.samples
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
-           src/replication/studies/full_network/samples.py, src/replication/studies/population.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/entropy.py,
+           src/replication/studies/eventually.py, src/replication/studies/full_network/samples.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, domain, phenotypes, initial_cells, solvers, growth, starts, zeb_starts,
              population, full_population, epigenetics, studies.population, studies.eventually,
              studies.full_network.groups, studies.full_network.each_group, thresholds.growth_time]
@@ -204,11 +208,12 @@ stages:
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/replication/data.py,
-           src/replication/measures/errors.py, src/replication/measures/lookup.py,
-           src/replication/stage.py, src/replication/studies/full_network/tables.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/replication/data.py, src/replication/measures/errors.py,
+           src/replication/measures/lookup.py, src/replication/stage.py,
+           src/replication/studies/full_network/tables.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [population.hours, studies.full_network.groups]
     outs:
       - .built/network_gap
@@ -218,27 +223,28 @@ stages:
     cmd: python src/run_stage.py studies.sorting.fits
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine, src/emtpop/fitting/chain.py,
            src/emtpop/fitting/comparison.py, src/emtpop/fitting/estimate.py,
-           src/emtpop/fitting/findings.py, src/emtpop/fitting/folds.py,
-           src/emtpop/fitting/free_keys.py, src/emtpop/fitting/inference.py,
-           src/emtpop/fitting/intervals.py, src/emtpop/fitting/markov.py,
-           src/emtpop/fitting/objective.py, src/emtpop/fitting/outcome.py,
-           src/emtpop/fitting/parameters.py, src/emtpop/fitting/periods.py,
-           src/emtpop/fitting/predict.py, src/emtpop/fitting/problem.py,
-           src/emtpop/fitting/profiles.py, src/emtpop/fitting/run.py, src/emtpop/fitting/search.py,
-           src/emtpop/fitting/tables/across.py, src/emtpop/fitting/tables/arrange.py,
-           src/emtpop/fitting/tables/counts.py, src/emtpop/fitting/tables/errors.py,
-           src/emtpop/fitting/tables/formats/choose.py, src/emtpop/fitting/tables/formats/page.py,
-           src/emtpop/fitting/tables/formats/text.py, src/emtpop/fitting/tables/header.py,
-           src/emtpop/fitting/tables/keys.py, src/emtpop/fitting/tables/layout.py,
-           src/emtpop/fitting/tables/numbers.py, src/emtpop/fitting/tables/observations.py,
-           src/emtpop/fitting/tables/records.py, src/emtpop/fitting/tables/replicates.py,
-           src/emtpop/fitting/tables/roles.py, src/emtpop/fitting/tables/selection.py,
-           src/emtpop/fitting/tables/sheet.py, src/emtpop/fitting/tables/states.py,
-           src/emtpop/fitting/tables/values.py, src/emtpop/fitting/tables/words.py,
-           src/emtpop/fitting/tasks.py, src/emtpop/fitting/variances.py,
-           src/emtpop/fitting/weights.py, src/emtpop/results/labelling.py,
-           src/emtpop/results/result.py, src/emtpop/results/views.py, src/emtpop/scenario,
-           src/replication/data.py, src/replication/measures/errors.py, src/replication/stage.py,
+           src/emtpop/fitting/findings.py, src/emtpop/fitting/fit_tables.py,
+           src/emtpop/fitting/folds.py, src/emtpop/fitting/free_keys.py,
+           src/emtpop/fitting/inference.py, src/emtpop/fitting/intervals.py,
+           src/emtpop/fitting/markov.py, src/emtpop/fitting/objective.py,
+           src/emtpop/fitting/outcome.py, src/emtpop/fitting/parameters.py,
+           src/emtpop/fitting/periods.py, src/emtpop/fitting/predict.py,
+           src/emtpop/fitting/problem.py, src/emtpop/fitting/profiles.py, src/emtpop/fitting/run.py,
+           src/emtpop/fitting/search.py, src/emtpop/fitting/tables/across.py,
+           src/emtpop/fitting/tables/arrange.py, src/emtpop/fitting/tables/counts.py,
+           src/emtpop/fitting/tables/errors.py, src/emtpop/fitting/tables/formats/choose.py,
+           src/emtpop/fitting/tables/formats/page.py, src/emtpop/fitting/tables/formats/text.py,
+           src/emtpop/fitting/tables/header.py, src/emtpop/fitting/tables/keys.py,
+           src/emtpop/fitting/tables/layout.py, src/emtpop/fitting/tables/numbers.py,
+           src/emtpop/fitting/tables/observations.py, src/emtpop/fitting/tables/records.py,
+           src/emtpop/fitting/tables/replicates.py, src/emtpop/fitting/tables/roles.py,
+           src/emtpop/fitting/tables/selection.py, src/emtpop/fitting/tables/sheet.py,
+           src/emtpop/fitting/tables/states.py, src/emtpop/fitting/tables/values.py,
+           src/emtpop/fitting/tables/words.py, src/emtpop/fitting/tasks.py,
+           src/emtpop/fitting/variances.py, src/emtpop/fitting/weights.py,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
+           src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/sorting/fits.py, src/replication/studies/sorting/two_states.py,
            src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
@@ -259,8 +265,9 @@ stages:
   verification_runs:
     cmd: python src/run_stage.py studies.verification.measurements
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
-           src/emtpop/scenario/defaults.py, src/emtpop/scenario/models.py,
-           src/emtpop/scenario/schema.py, src/replication/data.py,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
            src/replication/measures/distances.py, src/replication/stage.py,
            src/replication/studies/runs.py, src/replication/studies/verification/agreement.py,
            src/replication/studies/verification/exact.py,
@@ -289,12 +296,13 @@ stages:
     deps: [data/advection, data/population, data/entropy, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/replication/claims/evidence.py,
-           src/replication/claims/headlines.py, src/replication/data.py,
-           src/replication/measures/crossing.py, src/replication/measures/errors.py,
-           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/replication/claims/evidence.py, src/replication/claims/headlines.py,
+           src/replication/data.py, src/replication/measures/crossing.py,
+           src/replication/measures/errors.py, src/replication/measures/lookup.py,
+           src/replication/measures/snail_cycle.py, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [phenotypes, population, entropy_growth, thresholds.entropy_growth_time,
              studies.entropy, studies.reference_cases]
     outs:
@@ -312,14 +320,15 @@ stages:
            data/eventually, data/schemes, data/both_models, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/replication/claims/checks.py,
-           src/replication/claims/entropy_growth.py, src/replication/claims/evidence.py,
-           src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
-           src/replication/claims/network.py, src/replication/claims/noise.py,
-           src/replication/claims/particle_scheme.py, src/replication/claims/verdicts.py,
-           src/replication/claims/words.py, src/replication/data.py, src/replication/measures,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
+           src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
+           src/replication/claims/hysteresis.py, src/replication/claims/network.py,
+           src/replication/claims/noise.py, src/replication/claims/particle_scheme.py,
+           src/replication/claims/verdicts.py, src/replication/claims/words.py,
+           src/replication/data.py, src/replication/measures, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              growth.scenarios, studies.eventually, studies.population, studies.entropy,
              studies.reference_cases, studies.gammas]
@@ -337,15 +346,15 @@ stages:
            data/full_network, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/replication/claims/checks.py,
-           src/replication/claims/entropy_growth.py, src/replication/claims/evidence.py,
-           src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
-           src/replication/claims/judge.py, src/replication/claims/network.py,
-           src/replication/claims/noise.py, src/replication/claims/particle_scheme.py,
-           src/replication/claims/verdicts.py, src/replication/claims/words.py,
-           src/replication/data.py, src/replication/measures, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
+           src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
+           src/replication/claims/hysteresis.py, src/replication/claims/judge.py,
+           src/replication/claims/network.py, src/replication/claims/noise.py,
+           src/replication/claims/particle_scheme.py, src/replication/claims/verdicts.py,
+           src/replication/claims/words.py, src/replication/data.py, src/replication/measures,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              other_thresholds, growth.scenarios, solvers.particle, studies.eventually,
              studies.population, studies.entropy, studies.reference_cases, studies.gammas,
@@ -364,14 +373,14 @@ stages:
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/fig1_mechanisms.py,
-           src/replication/figures/fig2_hysteresis.py, src/replication/figures/figs1_state_plane.py,
-           src/replication/figures/k_objective.py, src/replication/figures/parts.py,
-           src/replication/measures/crossing.py, src/replication/measures/lookup.py,
-           src/replication/measures/snail_cycle.py, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/fig1_mechanisms.py, src/replication/figures/fig2_hysteresis.py,
+           src/replication/figures/figs1_state_plane.py, src/replication/figures/k_objective.py,
+           src/replication/figures/parts.py, src/replication/measures/crossing.py,
+           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, studies.toy, studies.advection]
     outs: [.built/draw_regulation]
     plots:
@@ -390,10 +399,11 @@ stages:
            data/schemes, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/fig3_noise.py,
-           src/replication/figures/fig4_growth.py, src/replication/figures/figs2_reduced_drift.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/fig3_noise.py, src/replication/figures/fig4_growth.py,
+           src/replication/figures/figs2_reduced_drift.py,
            src/replication/figures/figs3_epithelial_start.py,
            src/replication/figures/figs4_other_starts.py, src/replication/figures/figs5_shares.py,
            src/replication/figures/figs6_growth_with_noise.py,
@@ -423,9 +433,10 @@ stages:
     deps: [data/reduction, data/entropy, data/entropy_laws.csv, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/fig5_entropy_growth.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/fig5_entropy_growth.py,
            src/replication/figures/figs7_hill_laws.py, src/replication/figures/parts.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
            src/run_stage.py]
@@ -440,12 +451,13 @@ stages:
     deps: [data/network_gap, data/sorting, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/full_network.py,
-           src/replication/figures/parts.py, src/replication/figures/sorting_fit.py,
-           src/replication/measures/errors.py, src/replication/measures/lookup.py,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/full_network.py, src/replication/figures/parts.py,
+           src/replication/figures/sorting_fit.py, src/replication/measures/errors.py,
+           src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [relaxation_rate, studies.reference_cases, studies.sorting]
     outs: [.built/draw_extensions]
     plots:
@@ -460,10 +472,11 @@ stages:
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/culture.py, src/emtpop/engine/model.py,
-           src/emtpop/engine/schedule.py, src/emtpop/results/style.py, src/emtpop/results/views.py,
-           src/replication/data.py, src/replication/figures/claims_sensitivity.py,
-           src/replication/figures/parts.py, src/replication/figures/verification_agreement.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/replication/figures/claims_sensitivity.py, src/replication/figures/parts.py,
+           src/replication/figures/verification_agreement.py,
            src/replication/figures/verification_mass.py,
            src/replication/figures/verification_orders.py,
            src/replication/figures/verification_particles.py, src/replication/measures/lookup.py,

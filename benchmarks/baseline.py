@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 
 from emtpop import Model
 from emtpop.common.arrays import Array
-from emtpop.engine.fields import death, division, steady_drift
-from emtpop.engine.start import Start
+from emtpop.engine.model.fields import death, division, steady_drift
+from emtpop.engine.solvers.shared.start import Start
 
 
 def paper_scheme(

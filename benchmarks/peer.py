@@ -13,10 +13,9 @@ from numba import njit
 from scipy.special import ndtr
 
 from emtpop import Model
-from emtpop.common.arrays import Array
-from emtpop.engine.fields import death, division, steady_drift
-from emtpop.engine.model import open_grid
-from emtpop.engine.start import Start
+from emtpop.common.arrays import Array, open_grid
+from emtpop.engine.model.fields import death, division, steady_drift
+from emtpop.engine.solvers.shared.start import Start
 
 
 @njit(fastmath=True)

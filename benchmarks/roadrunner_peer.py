@@ -13,11 +13,13 @@ import numpy as np
 import roadrunner
 
 from emtpop.common.arrays import Array
-from emtpop.engine.stochastic.candidates import Candidates
-from emtpop.engine.stochastic.compiled_steps import Journey
-from emtpop.engine.stochastic.plan import Plan
-from emtpop.scenario.models import full_model
-from emtpop.scenario.schema import FullScenario
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.solvers.stochastic.candidates import Candidates
+from emtpop.engine.solvers.stochastic.compiled_steps import Journey
+from emtpop.engine.solvers.stochastic.plan import Plan
+from emtpop.scenario.kinds.cultures import signal_of
+from emtpop.scenario.kinds.full_population import FullScenario, full_model
+from emtpop.scenario.times import output_times
 
 # A time, and the jumps of miR-200, ZEB and SNAIL.
 Jump = tuple[float, Array]
@@ -93,7 +95,7 @@ class Peer:
 
     def _legs(self) -> Iterator[tuple[float, float, float]]:
         """The end of each straight piece of the signal, its value at time zero, and its slope."""
-        points, hours = self._scenario._signal(), self._scenario.hours
+        points, hours = signal_of(self._scenario), self._scenario.hours
         for (t0, s0), (t1, s1) in pairwise([(0, points[0][1]), *points, (np.inf, points[-1][1])]):
             if t0 < min(t1, hours):
                 slope = (s1 - s0) / (t1 - t0)
@@ -121,9 +123,15 @@ def same_lives(scenario: FullScenario, starts: Array, jumps: list[list[Jump]]) -
     times = np.array([time for life in jumps for time, _ in life])
     kicks = np.array([kick for life in jumps for _, kick in life]).reshape(-1, 3)
     steps = np.ones(len(starts))
-    for leg, start, end in Plan(model, scenario._times(), fraction).steps():
+    plan, periods = (
+        Plan(model, scenario.hours, fraction),
+        Timeline(model, output_times(scenario)).periods,
+    )
+    for period, (start, end) in (
+        (p, s) for p in periods for s in plan.steps(p, p.start, *p.outputs, p.end)
+    ):
         now = (start <= times) & (times < end)
         marks = np.r_[cells[now] + (times[now] - start) / (end - start), np.inf]
         due = Candidates(marks, np.zeros(now.sum()), kicks[now].T.copy())
-        model.kernel(Journey(states, steps, due, leg, start, end, fraction, 10**6))
+        model.kernel(Journey(states, steps, due, period, start, end, fraction, 10**6))
     return states[:3].T

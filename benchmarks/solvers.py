@@ -13,8 +13,8 @@ from emtpop import Scenario, simulate
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import default_params
-from emtpop.engine.histogram import share
-from emtpop.scenario.models import population_model
+from emtpop.engine.output.histogram import share
+from emtpop.scenario.kinds.population import population_model
 from replication.studies.runs import condense
 
 CASES = ("A", "C", "D")

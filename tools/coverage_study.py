@@ -25,8 +25,8 @@ from emtpop.fitting.inference import CONFIDENCE
 from emtpop.fitting.problem import Problem, read_problem
 from emtpop.fitting.tasks import Record, Tasks
 from emtpop.fitting.weights import weigh
+from emtpop.scenario.base import Scenario
 from emtpop.scenario.run import compute
-from emtpop.scenario.schema import Scenario
 from replication.workers import map_all
 
 TRUTH = {"snail_mean": 212_000, "noise_snail": 6000, "growth.mesenchymal": 0.014, "death": 1.82e-7}

@@ -14,7 +14,7 @@ from scratch import ROOT
 from emtpop import AccuracyWarning, Axis, Box, Model, Result, solve
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_table
-from emtpop.results.views import doubts, largest_errors, marginal
+from emtpop.results.views import largest_errors, marginal, warnings_of
 from emtpop.scenario.run import compute
 from replication.studies import entropy, population
 from replication.workers import map_all
@@ -128,7 +128,7 @@ def judge(task: tuple[int, str], seed: int = SEED) -> dict[str, Any]:
         "error": max(true),
         "stated": max(stated),
         "covered": covered,
-        "warned": bool(doubts(result)),
+        "warned": bool(warnings_of(result)),
     }
 
 
@@ -149,7 +149,7 @@ def _alarms(scenario: Any) -> dict[str, Any]:
         "model": scenario.model,
         "share": share,
         "cells": cells,
-        "alarms": sum("press on the wall" not in doubt for doubt in doubts(result)),
+        "alarms": sum("press on the wall" not in each for each in warnings_of(result)),
     }
 
 

@@ -22,6 +22,7 @@ class Fault:
 
 
 _ENGINE, _BIOLOGY, _SCENARIO = (f"src/emtpop/{part}/" for part in ("engine", "biology", "scenario"))
+_SOLVERS = _ENGINE + "solvers/"
 _NETWORK = "tests/biology/test_bifurcation.py::"
 _LEAKS = "tests/engine/test_mass.py::test_every_operator_conserves_mass"
 _ORDER = "tests/engine/test_exact_solutions.py::test_order_of_convergence"
@@ -44,21 +45,21 @@ FAULTS = [
     ),
     Fault(
         "dropped w_j in the particles' loss term",
-        _ENGINE + "particle/cloud.py",
+        _SOLVERS + "particle/cloud.py",
         "division * pairs(weights)",
         "division * pairs(np.ones_like(weights))",
         _LEAKS,
     ),
     Fault(
         "r(y) for r(z) in the particles' kernel",
-        _ENGINE + "particle/cloud.py",
+        _SOLVERS + "particle/cloud.py",
         "self.pairs(self.division * masses)",
         "self.division * self.pairs(masses)",
         _LEAKS,
     ),
     Fault(
         "the same mean r for all cells in the grid's kernel, which still conserves mass",
-        _ENGINE + "grid/mutation.py",
+        _SOLVERS + "grid/mutation.py",
         "open_grid([centres(e) for e in edges]))",
         "open_grid([centres(e) for e in edges])).mean(keepdims=True)",
         _REFERENCE + "test_default_solver",
@@ -79,21 +80,21 @@ FAULTS = [
     ),
     Fault(
         "entropy in bits",
-        _ENGINE + "histogram.py",
+        _ENGINE + "output/histogram.py",
         "np.log(",
         "np.log2(",
         _REFERENCE + "test_entropy_model",
     ),
     Fault(
         "entropy on the unit interval instead of in molecules",
-        _ENGINE + "histogram.py",
+        _ENGINE + "output/histogram.py",
         "/ sizes)",
         "/ sizes * sizes.sum())",
         _REFERENCE + "test_entropy_model",
     ),
     Fault(
         "swapped eta_x and eta_S",
-        _SCENARIO + "models.py",
+        _SCENARIO + "kinds/population.py",
         "    domain = scenario.domain\n",
         "    domain = scenario.domain\n"
         '    swap = {"noise_x": scenario.noise_snail, "noise_snail": scenario.noise_x}\n'
@@ -109,28 +110,28 @@ FAULTS = [
     ),
     Fault(
         "regridding that is not normalised",
-        _ENGINE + "particle/cloud.py",
+        _SOLVERS + "particle/cloud.py",
         "kernel / kernel.sum(axis=1, keepdims=True)",
         "kernel / kernel.sum(axis=1).mean()",
         _LEAKS,
     ),
     Fault(
         "jumps that leave through the walls",
-        _ENGINE + "grid/mutation.py",
+        _SOLVERS + "grid/mutation.py",
         "(staying * rate).T",
         "rate.T",
         _LEAKS,
     ),
     Fault(
         "particle volumes that ignore the divergence",
-        _ENGINE + "particle/cloud.py",
+        _SOLVERS + "particle/cloud.py",
         "paths.expansion(elapsed)",
         "paths.expansion(0.0)",
         _ORDER + "[jumps in 1-D, particle]",
     ),
     Fault(
         "a first-order mutation step",
-        _ENGINE + "grid/mutation.py",
+        _SOLVERS + "grid/mutation.py",
         "for order in (2, 1):",
         "for order in (1,):",
         _ORDER + "[jumps in 1-D, grid]",
@@ -151,42 +152,42 @@ FAULTS = [
     ),
     Fault(
         "random cells that jump at the highest division rate",
-        _ENGINE + "stochastic/fixed_steps.py",
+        _SOLVERS + "stochastic/fixed_steps.py",
         "* candidates < rate)",
         "* candidates < rate.max())",
         "tests/engine/test_agreement.py::test_solvers_agree_with_random_cells[D]",
     ),
     Fault(
         "a spread of SNAIL that is a tenth too small",
-        _SCENARIO + "advection.py",
+        _SCENARIO + "kinds/advection.py",
         "scenario.snail_spread *",
         "0.9 * scenario.snail_spread *",
         _REFERENCE + "test_varied_snail_splits_the_cells_at_the_folds",
     ),
     Fault(
         "transport that drops rare cells",
-        _ENGINE + "grid/remap.py",
+        _SOLVERS + "grid/remap.py",
         "_NOTHING = 1e-290",
         "_NOTHING = 1e-16",
         _HARD + "test_a_very_rare_group_takes_over",
     ),
     Fault(
         "a step in a schedule that takes its earlier value",
-        _ENGINE + "schedule.py",
+        _ENGINE + "model/schedule.py",
         "import bisect_right",
         "import bisect_left as bisect_right",
         _HARD + "test_cells_move_by_the_area_under_the_forcing",
     ),
     Fault(
         "steps that ignore a narrow zone",
-        _ENGINE + "scales.py",
-        "dying, self.zone_rate(leg))",
+        _ENGINE + "accuracy/time_scales.py",
+        "dying, self.zone_rate(segment))",
         "dying)",
         _HARD + "test_a_narrow_barrier_in_the_drift_delays_the_cells",
     ),
     Fault(
         "an error estimate that is ten times too small",
-        _ENGINE + "grid/estimate.py",
+        _SOLVERS + "grid/estimate.py",
         "_MARGIN = 1.5",
         "_MARGIN = 0.15",
         "tests/engine/test_accuracy.py::test_accuracy_refines_until_it_is_met",
@@ -214,14 +215,14 @@ FAULTS = [
     ),
     Fault(
         "adaptive steps accept any error",
-        _ENGINE + "stochastic/adaptive_steps.py",
+        _SOLVERS + "stochastic/adaptive_steps.py",
         "_SMOOTH, _STIFF = (2.5, 5), (8.0, 3)",
         "_SMOOTH, _STIFF = (0.3, 5), (0.3, 3)",
         _AXES + "test_an_oscillating_network_keeps_its_phase[20]",
     ),
     Fault(
         "a sort forgets its contamination",
-        _ENGINE + "culture.py",
+        _ENGINE + "model/culture.py",
         "(~inside, 1 - self.purity,",
         "(~inside, 0,",
         "tests/scenario/test_cultures.py::test_purity_and_shares",

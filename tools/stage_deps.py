@@ -25,7 +25,7 @@ def _imports(file: Path) -> Iterator[str]:
 
 
 def sources(stage: Params) -> set[Path]:
-    """The `__init__.py` files are left out: they compute nothing."""
+    """The `__init__.py` files compute nothing and are left out, but not what they import."""
     waiting = ["run_stage", "replication.stage", *(f"replication.{m}" for m in modules_of(stage))]
     for notebook in (ROOT / dep for dep in stage["deps"] if re.fullmatch(r"paper/.*\.py", dep)):
         waiting += _imports(notebook)
@@ -34,7 +34,8 @@ def sources(stage: Params) -> set[Path]:
         file = SOURCE / f"{waiting.pop().replace('.', '/')}.py"
         if file.exists() and file not in found:
             found.add(file)
-            waiting += _imports(file)
+            for each in (file, *file.parent.glob("__init__.py")):
+                waiting += _imports(each)
     return found
 
 

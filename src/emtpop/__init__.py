@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from emtpop.commands.fit import fit
     from emtpop.commands.reading import read_scenario
     from emtpop.common.errors import AccuracyWarning, InputError, SolverError
-    from emtpop.engine.model import Axis, Box, Model
+    from emtpop.engine.model.definition import Axis, Box, Model
     from emtpop.fitting.outcome import Fit
     from emtpop.results.result import Result, load
+    from emtpop.scenario.base import Scenario
     from emtpop.scenario.run import simulate, solve
-    from emtpop.scenario.schema import Scenario
 
     __version__: str
 
@@ -38,13 +38,13 @@ __all__ = [
 # Imported on first use, so that `emtpop --help` does not wait for SciPy and xarray.
 _HOMES = {
     "common.errors": ("AccuracyWarning", "InputError", "SolverError"),
-    "engine.model": ("Axis", "Box", "Model"),
+    "engine.model.definition": ("Axis", "Box", "Model"),
     "results.result": ("Result", "load"),
     "commands.fit": ("fit",),
     "fitting.outcome": ("Fit",),
     "commands.reading": ("read_scenario",),
     "scenario.run": ("simulate", "solve"),
-    "scenario.schema": ("Scenario",),
+    "scenario.base": ("Scenario",),
 }
 
 

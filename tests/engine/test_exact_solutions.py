@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emtpop.engine.choose import choose_solver
+from emtpop.engine.solvers.choose import choose_solver
 from replication.studies.verification import exact
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, Axis, Box, InputError, Model, Scenario, simulate, solve
-from emtpop.engine.scales import Scales
+from emtpop.engine.accuracy.time_scales import TimeScales
 
 PARTICLE = {"name": "particle", "n": 400, "eps": 0.5 / 400}
 RANDOM = {"name": "stochastic", "samples": 16_000}
@@ -86,7 +86,7 @@ def test_cells_move_by_the_area_under_the_forcing(solver, forcing, shift):
 
 def test_a_pulse_shortens_only_the_steps_near_it():
     model = line(forcing=[(53, 0), (53 + 1e-6, 3e5), (53 + 2e-6, 0)])
-    steps = Scales(model).steps(np.array([0, 100.0]), 0.05)
+    steps = TimeScales(model).steps(np.array([0, 100.0]), 0.05)
     assert [len(ends) - 1 for _, ends in steps] == pytest.approx([11, 6, 6, 10], abs=1)
 
 
@@ -160,7 +160,7 @@ def test_a_drift_that_acts_only_in_a_narrow_band_of_the_other_axis():
 
 
 def test_a_zone_too_narrow_to_follow_is_warned_of(monkeypatch):
-    monkeypatch.setattr("emtpop.engine.scales._SHORTEST_PASSAGE", 0.05)
+    monkeypatch.setattr("emtpop.engine.accuracy.time_scales._SHORTEST_PASSAGE", 0.05)
     rate = lambda y: 1e-3 * (abs(y - 0.5) < 0.001) / 0.002
     with pytest.warns(AccuracyWarning, match="narrow zone"):
         end(line(drift=1.0, division_rate=rate), 0.6)

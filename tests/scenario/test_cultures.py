@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from emtpop import Axis, InputError, Scenario, read_scenario, simulate, solve
-from emtpop.scenario.models import population_model
+from emtpop.scenario.kinds.population import population_model
+from emtpop.scenario.times import output_times
 
 SHARES = ["epithelial", "hybrid", "mesenchymal"]
 # Cells switch often enough here for a run to forget its start.
@@ -44,7 +45,7 @@ def test_long_runs_from_different_starts_end_in_the_stationary_composition(setti
     settled = shares(brief("stationary", **settings), 0)
     for start in ("epi", "mes"):
         run = Scenario(initial=start, hours=24_000, output_every=24_000, **settings)
-        found = run.solver.solve(population_model(run), run._times())
+        found = run.solver.solve(population_model(run), output_times(run))
         cuts = found.edges[0].searchsorted([0, 5000, 15_000])
         late = np.add.reduceat(found.marginal()[-1], cuts)[::-1] / found.cells[-1]
         # The long run's mesh has the edges of its box too.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from emtpop import InputError, Scenario, simulate
-from emtpop.scenario.defaults import with_overrides
+from emtpop.scenario.base import with_overrides
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model import Axis, Field
-from emtpop.engine.schedule import Schedule
+from emtpop.engine.model.definition import Axis, Field
+from emtpop.engine.model.schedule import Schedule
 
 MOLECULES = "molecules"
 

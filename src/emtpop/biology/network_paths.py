@@ -12,8 +12,8 @@ from emtpop.biology.trajectories import Epigenetics
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.common.tableau import ERROR_WEIGHTS, NODES, WEIGHTS
-from emtpop.engine.scales import MAX_STEPS
-from emtpop.engine.stochastic.compiled_steps import Journey
+from emtpop.engine.accuracy.time_scales import MAX_STEPS
+from emtpop.engine.solvers.stochastic.compiled_steps import Journey
 
 # The relative error of a step is at most (step_fraction / this)^5: half of it halves the steps.
 _LOOSENESS = 1.2
@@ -35,8 +35,8 @@ class NetworkPaths:
     death: Rates
 
     def __call__(self, journey: Journey) -> tuple[Array, Array]:
-        leg, memory = journey.leg, self.epigenetics
-        signal, slope = leg.value(_SNAIL, journey.start), leg.slopes[_SNAIL]
+        period, memory = journey.period, self.epigenetics
+        signal, slope = period.value(_SNAIL, journey.start), period.slopes[_SNAIL]
         conditions = kernel.Conditions(
             duration=journey.end - journey.start,
             settled=(signal - slope / self.relaxation) / self.relaxation,

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from emtpop.common.settings import NonNegative, Positive, Settings
-from emtpop.engine.model import Field
+from emtpop.engine.model.definition import Field
 
 PHENOTYPES = ("epithelial", "hybrid", "mesenchymal")
 

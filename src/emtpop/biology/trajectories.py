@@ -5,9 +5,9 @@ import numpy as np
 from emtpop.biology.network import Network
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
+from emtpop.common.ode import integrate
 from emtpop.common.settings import NonNegative, Positive, Settings
-from emtpop.engine.ode import integrate
-from emtpop.engine.schedule import Leg, Schedule, legs
+from emtpop.engine.model.schedule import Schedule, Segment, segments
 
 
 class Epigenetics(Settings):
@@ -41,27 +41,29 @@ def trajectories(
     rest = network.zeb_on_mir.threshold
     state = np.vstack([start, np.full(start.shape[1], rest)]) if epigenetics else start
 
-    def rates(elapsed: float, flat: Array, leg: Leg) -> Array:
+    def rates(elapsed: float, flat: Array, segment: Segment) -> Array:
         # A trial step of the integrator may overshoot zero, where Hill functions are undefined.
         mir, zeb, *memory = np.maximum(flat, 0).reshape(state.shape)
-        snail = np.maximum(leg.levels[0] + leg.slopes[0] * elapsed + offset, 0)
+        snail = np.maximum(segment.levels[0] + segment.slopes[0] * elapsed + offset, 0)
         if epigenetics is None:
             return np.concatenate(network.rates(mir, zeb, snail))
         (threshold,) = memory
         if not threshold.all():
             raise SolverError(
-                f"the ZEB threshold fell to zero at {leg.start + elapsed:.0f} h; "
+                f"the ZEB threshold fell to zero at {segment.start + elapsed:.0f} h; "
                 "lower epigenetics.strength"
             )
-        change = (rest - threshold - epigenetics.strength * zeb) / epigenetics.lag(leg.slopes[0])
+        change = (rest - threshold - epigenetics.strength * zeb) / epigenetics.lag(
+            segment.slopes[0]
+        )
         return np.concatenate([*network.rates(mir, zeb, snail, threshold), change])
 
     path = np.empty((len(times), state.size))
     path[0] = current = state.ravel()
-    for leg in legs([schedule], float(times[-1])):
-        within = (leg.start < times) & (times <= leg.end)
-        stops = np.union1d(times[within], leg.end) - leg.start
-        options = {"t_eval": stops, "args": (leg,), "rtol": tolerance, "atol": tolerance}
+    for segment in segments([schedule], 0.0, float(times[-1])):
+        within = (segment.start < times) & (times <= segment.end)
+        stops = np.union1d(times[within], segment.end) - segment.start
+        options = {"t_eval": stops, "args": (segment,), "rtol": tolerance, "atol": tolerance}
         found = integrate(rates, (0, stops[-1]), current, **options).y.T
         path[within], current = found[: within.sum()], found[-1]
     return path.reshape(len(times), *state.shape)

@@ -74,9 +74,9 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
     from emtpop.common.params import default_params
     from emtpop.common.storage import check_folder
     from emtpop.results.result import FILES, write_folder
-    from emtpop.results.views import doubts
+    from emtpop.results.views import warnings_of
     from emtpop.scenario import run
-    from emtpop.scenario.schema import scenario_from
+    from emtpop.scenario.base import scenario_from
 
     settings, source = _settings(file, overrides)
     with blaming(source):
@@ -86,8 +86,8 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
     check_folder(out, FILES, force)
     with blaming(source):
         result = run.compute(scenario, watched=True)
-    for doubt in doubts(result):
-        _warn(doubt)
+    for warning in warnings_of(result):
+        _warn(warning)
     write_folder(result, out, force, spend=True)
     end = result.isel(time=-1)
     shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in end.attrs["regions"].split())
@@ -170,7 +170,7 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
     """The file's keys with the overrides, and how to name their source in an error."""
     from emtpop.commands.reading import parse_override, read_settings
     from emtpop.common.params import default_params
-    from emtpop.scenario.defaults import with_overrides
+    from emtpop.scenario.base import with_overrides
 
     settings, changes = read_settings(file, _warn), dict(map(parse_override, overrides or ()))
     source = f"{file} with --set" if changes else str(file)

@@ -17,7 +17,7 @@ from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import default_params
 from emtpop.common.storage import FORMAT_VERSION, check_format, read_limited
-from emtpop.scenario.schema import Scenario, scenario_from
+from emtpop.scenario.base import Scenario, scenario_from
 
 MAX_FILE_BYTES = 1_000_000
 MAX_VALUES = 200_000

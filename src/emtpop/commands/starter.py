@@ -6,7 +6,7 @@ from pathlib import Path
 from emtpop.common.params import default_params
 from emtpop.common.settings import choice
 from emtpop.common.storage import FORMAT_VERSION
-from emtpop.scenario.defaults import MODELS, own_defaults
+from emtpop.scenario.base import KINDS
 
 _COMMENTS = {
     "snail_mean": "S0, molecules",
@@ -82,15 +82,15 @@ fit:
 
 
 def starter(model: str) -> str:
-    model, params = choice("--model", model, MODELS), default_params()
-    values = own_defaults(model, params) | {"initial_cells": params["initial_cells"]}
+    model, params = choice("--model", model, KINDS), default_params()
+    values = {**KINDS[model].defaults(params), "initial_cells": params["initial_cells"]}
     if model != "advection":
         values["solver"] = values.pop("solver", params["solver"])
     comments = _COMMENTS | _BY_MODEL[model]
     lines = [
         "# An emtpop scenario. These are the defaults; an omitted key keeps its default.",
         f"format_version: {FORMAT_VERSION}",
-        f"{'model: ' + model:<24} # {' | '.join(MODELS)}",
+        f"{'model: ' + model:<24} # {' | '.join(KINDS)}",
     ]
     for key, value in values.items():
         setting = f"{key}: {json.dumps(value)}".replace('"', "")

@@ -12,10 +12,11 @@ from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.compiled import compiled
 from emtpop.common.errors import SolverError
-from emtpop.engine.culture import Culture
-from emtpop.engine.histogram import overlap
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.output.histogram import overlap
 from emtpop.fitting.predict import Series
-from emtpop.scenario.schema import PlaneBox, PopulationScenario, Sorted
+from emtpop.scenario.kinds.cultures import PlaneBox, Sorted
+from emtpop.scenario.kinds.population import PopulationScenario
 
 # The phenotypes of each state.
 States = tuple[tuple[str, ...], ...]

@@ -10,6 +10,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.fitting.intervals import Interval
 from emtpop.fitting.problem import Problem
+from emtpop.scenario.kinds.cultures import signal_of
 
 # A level is on a fold within this part of itself.
 _NEAR = 0.002
@@ -34,6 +35,6 @@ def _gaps(problem: Problem, place: Sequence[float]) -> Array:
     found = []
     for scenario in problem.scenarios(place):
         folds = branches(scenario.network, scenario.domain.snail).folds
-        for _, level in scenario._signal():
+        for _, level in signal_of(scenario):
             found.append((level, min((level - fold for fold in folds), key=abs, default=level)))
     return np.reshape(found, (-1, 2)).T

@@ -9,7 +9,8 @@ from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import unknown
 from emtpop.fitting.parameters import Parameter, numbers_in, with_value
-from emtpop.scenario.schema import PopulationScenario, scenario_from
+from emtpop.scenario.base import scenario_from
+from emtpop.scenario.kinds.population import PopulationScenario
 
 # Each stands for the same rate in all phenotypes.
 _SHORT_FORMS = {rate: [f"{rate}.{name}" for name in PHENOTYPES] for rate in ("growth", "death")}

@@ -16,7 +16,7 @@ from emtpop.fitting.parameters import Parameter, values_at
 from emtpop.fitting.periods import Period, find_periods
 from emtpop.fitting.predict import Design, Series
 from emtpop.fitting.problem import Problem
-from emtpop.scenario.schema import Sorted
+from emtpop.scenario.kinds.cultures import Sorted, signal_of
 
 MAX_RATES = 72
 
@@ -94,7 +94,10 @@ class Chain(Objective):
         ):
             scenario = experiment.scenario(values)
             switching = tuple(
-                (0.0 if point is None else scenario._signal()[point][0], rates[n * count :][:count])
+                (
+                    0.0 if point is None else signal_of(scenario)[point][0],
+                    rates[n * count :][:count],
+                )
                 for point, n in periods
             )
             found.append(follow(scenario, self.states, switching, tuple(stops.tolist())))

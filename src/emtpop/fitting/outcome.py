@@ -1,17 +1,15 @@
 """A finished fit, and its folder on disk."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from emtpop.common.storage import new_files, write_table, write_text
+from emtpop.fitting.fit_tables import FitTables
 from emtpop.fitting.problem import MAX_EXPERIMENTS
 from emtpop.results.result import scenario_text
-from emtpop.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,19 +21,8 @@ FILES = *(f"{name}.csv" for name in _TABLES), *_SCENARIOS, "fit.png", "fit.json"
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(FitTables):
     """The tables of a fit's folder, the best scenario of each experiment, and `fit.json`."""
-
-    estimates: pd.DataFrame
-    residuals: pd.DataFrame = field(repr=False)
-    profiles: pd.DataFrame = field(repr=False)
-    curves: pd.DataFrame = field(repr=False)
-    scenarios: tuple[Scenario, ...] = field(repr=False)
-    summary: dict[str, Any] = field(repr=False)
-
-    @property
-    def chi_square(self) -> float:
-        return self.summary["chi_square"]
 
     def plot(self) -> "Figure":
         """A pyplot figure of the data, the fit, the Markov chain and the profiles."""

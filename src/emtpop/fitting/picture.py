@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import ceil
 from textwrap import fill, shorten
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,12 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from emtpop.fitting.fit_tables import FitTables
 from emtpop.fitting.parameters import Parameter
 from emtpop.fitting.tables.layout import CELLS
 from emtpop.results.style import COLOURS, GREY, OTHERS, letters, page, styled
-
-if TYPE_CHECKING:
-    from emtpop.fitting.outcome import Fit
 
 _SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
 QUANTITY_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
@@ -26,7 +24,7 @@ _MOST_HOURS = 120
 
 
 @styled()
-def draw_fit(fit: "Fit", make: Callable[..., Figure] = Figure) -> Figure:
+def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
     rows = fit.residuals
     groups = list(rows.groupby(["experiment", rows["quantity"] == CELLS]))
     across = 2 if len(groups) in (2, 4) else min(len(groups), _PANELS_ACROSS)
@@ -64,7 +62,7 @@ def _panels(figure: Any, count: int, across: int) -> list[Axes]:
     return [figure.add_subplot(grid[i]) for i in range(count)]
 
 
-def _keys(fit: "Fit") -> list[Line2D]:
+def _keys(fit: FitTables) -> list[Line2D]:
     models: dict[str, Any] = {
         "fit": (fit.summary, "-"),
         "Markov chain": (fit.summary["markov"], "--"),

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from emtpop.common.arrays import Array
-from emtpop.engine.grid.solver import Grid
-from emtpop.engine.histogram import measure
-from emtpop.scenario.models import population_model
-from emtpop.scenario.schema import PopulationScenario
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.output.histogram import measure
+from emtpop.scenario.kinds.population import PopulationScenario, population_model
 
 # `cells` and each phenotype's share, over time.
 Series = Mapping[str, Array]
@@ -66,7 +65,6 @@ def _solve_family(
     runs: tuple[tuple[PopulationScenario, tuple[float, ...]], ...], scale: float
 ) -> list[Series]:
     solver, regions = runs[0][0].solver, runs[0][0].phenotypes.regions
-    assert isinstance(solver, Grid)
-    models = [(population_model(scenario), np.array(times)) for scenario, times in runs]
-    solved = solver.marginals(models, scale)
+    timelines = [Timeline(population_model(scenario), np.array(times)) for scenario, times in runs]
+    solved = solver.refined(scale).marginals(timelines)
     return [measure(run.masses[0], run.edges[0], "x", regions) for run in solved]

@@ -22,8 +22,8 @@ from emtpop.fitting.free_keys import (
 )
 from emtpop.fitting.parameters import Parameter, values_at
 from emtpop.fitting.tables.observations import Table, read_observations
-from emtpop.scenario.defaults import model_of, with_overrides
-from emtpop.scenario.schema import PopulationScenario, scenario_from
+from emtpop.scenario.base import kind_of, scenario_from, with_overrides
+from emtpop.scenario.kinds.population import PopulationScenario
 
 MAX_FREE, MAX_EXPERIMENTS = 36, 24
 
@@ -143,7 +143,7 @@ def _dotted(settings: Params, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _population(settings: Params, params: Params) -> PopulationScenario:
-    if (model := model_of(settings)) != "population":
+    if (model := kind_of(settings).name) != "population":
         raise InputError(
             f"model: {model} cannot be fitted, only population can"
             + "; its random cells make the objective rough" * (model == "full_population")

@@ -18,7 +18,7 @@ from emtpop.fitting.predict import quantity_of, solve_all
 from emtpop.fitting.problem import Problem
 from emtpop.fitting.tasks import Record, tasks_on
 from emtpop.fitting.weights import weigh
-from emtpop.results.views import doubts
+from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
 
 UNFINISHED = "unfinished.json"
@@ -54,7 +54,7 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
     cautions = [*findings.cautions(found), *about_the_chain]
     for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
         try:
-            cautions += [f"{experiment.name}: {doubt}" for doubt in doubts(compute(scenario))]
+            cautions += [f"{experiment.name}: {doubt}" for doubt in warnings_of(compute(scenario))]
         except (InputError, SolverError) as error:
             cautions.append(f"{experiment.name}: the best scenario is refused: {error}")
     summary = stamp() | _summary(found, rival, cautions)

@@ -8,11 +8,11 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.storage import stamp
-from emtpop.engine.histogram import centres, entropy, measure, volumes
-from emtpop.engine.model import MESHED_AXES
-from emtpop.engine.solution import Solution
+from emtpop.engine.model.definition import MESHED_AXES
+from emtpop.engine.output.histogram import centres, entropy, measure, volumes
+from emtpop.engine.output.solution import Solution
 from emtpop.results.result import Result
-from emtpop.results.views import AXIS_PAIR, add_doubts
+from emtpop.results.views import AXIS_PAIR, add_warnings
 
 
 def check_names(axes: list[str], regions: Iterable[str]) -> None:
@@ -56,7 +56,7 @@ def labelled(
     density = np.divide(solution.masses, sizes, out=solution.masses)
     data["density"] = ("time", *meshed), density, _per(*(units[name] for name in meshed))
     result = Result(data, coords, stamp() | {"regions": " ".join(regions)})
-    add_doubts(result, solution.doubts)
+    add_warnings(result, solution.warnings)
     return result
 
 

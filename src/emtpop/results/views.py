@@ -77,11 +77,11 @@ def largest_errors(result: xr.Dataset) -> tuple[float, float]:
     return share, float((result["cells_error"] / result["cells"]).max())
 
 
-def doubts(result: xr.Dataset) -> list[str]:
+def warnings_of(result: xr.Dataset) -> list[str]:
     """The result's accuracy warnings, which travel and are saved with it."""
     return result.attrs.get("warnings", "").splitlines()
 
 
-def add_doubts(result: xr.Dataset, more: list[str]) -> None:
+def add_warnings(result: xr.Dataset, more: list[str]) -> None:
     if more:
-        result.attrs["warnings"] = "\n".join(doubts(result) + more)
+        result.attrs["warnings"] = "\n".join(warnings_of(result) + more)

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from emtpop.common.params import Params
-from emtpop.scenario.advection import advect
-from emtpop.scenario.schema import AdvectionScenario, scenario_from
+from emtpop.scenario.base import scenario_from
+from emtpop.scenario.kinds.advection import AdvectionScenario, advect
 from replication import data
 from replication.workers import map_all
 

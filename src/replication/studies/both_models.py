@@ -2,7 +2,7 @@
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
-from emtpop.scenario.schema import scenario_from
+from emtpop.scenario.base import scenario_from
 from replication import data
 from replication.studies.runs import Case, case, run_and_store
 

@@ -3,7 +3,7 @@
 from itertools import product
 
 from emtpop.common.params import Params
-from emtpop.scenario.schema import scenario_from
+from emtpop.scenario.base import scenario_from
 from replication.studies.runs import SERIES, Case, case, run_cases, store
 
 

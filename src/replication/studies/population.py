@@ -5,7 +5,7 @@ from itertools import compress, product
 from typing import Any
 
 from emtpop.common.params import Params, merged
-from emtpop.scenario.schema import scenario_from
+from emtpop.scenario.base import scenario_from
 from replication.studies.runs import SERIES, Case, case, run_cases, store
 
 LABELS = ("snail_mean", "snail_half_life", "noise_x", "growth", "initial")

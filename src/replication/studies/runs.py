@@ -11,11 +11,11 @@ from scipy.interpolate import PchipInterpolator
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
-from emtpop.engine.histogram import centres, entropy, measure, volumes
-from emtpop.engine.model import MESHED_AXES, Model
-from emtpop.engine.solution import Solution
-from emtpop.scenario.models import model_for
-from emtpop.scenario.schema import Scenario, SolvedScenario
+from emtpop.engine.model.definition import MESHED_AXES, Model
+from emtpop.engine.output.histogram import centres, entropy, measure, volumes
+from emtpop.engine.output.solution import Solution
+from emtpop.scenario.base import Scenario
+from emtpop.scenario.kinds.equation import SolvedScenario, timeline_of
 from replication import data
 from replication.workers import map_all
 
@@ -67,9 +67,9 @@ def condense(scenario: Scenario, *densities: str) -> xr.Dataset:
 
 def _run_family(runs: Sequence[Run]) -> list[xr.Dataset]:
     """With no check of each run's error: the studies estimate it from their refined runs."""
-    tasks = [(model_for(run.scenario), run.scenario._times()) for run in runs]
-    solved = zip(runs, tasks, runs[0].scenario.solver.solve_together(tasks), strict=True)
-    return [summarise(model, solution, run.densities) for run, (model, _), solution in solved]
+    timelines = [timeline_of(run.scenario) for run in runs]
+    solved = zip(runs, timelines, runs[0].scenario.solver.solve_together(timelines), strict=True)
+    return [summarise(each.model, solution, run.densities) for run, each, solution in solved]
 
 
 def summarise(model: Model, solution: Solution, densities: Sequence[str]) -> xr.Dataset:

@@ -4,7 +4,7 @@ from typing import Any
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
-from emtpop.scenario.schema import scenario_from
+from emtpop.scenario.base import scenario_from
 from replication import data
 from replication.studies.runs import Case, case, run_cases, store
 

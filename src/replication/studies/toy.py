@@ -3,9 +3,9 @@
 import numpy as np
 
 from emtpop.common.params import Params
-from emtpop.engine.choose import choose_solver
-from emtpop.engine.histogram import centres
-from emtpop.engine.model import Axis, Model
+from emtpop.engine.model.definition import Axis, Model
+from emtpop.engine.output.histogram import centres
+from emtpop.engine.solvers.choose import choose_solver
 from replication import data
 
 

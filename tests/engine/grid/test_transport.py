@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from emtpop import Scenario, simulate
-from emtpop.engine.grid.transport import Transport
-from emtpop.engine.model import Axis, Box, Model, forcing_legs
+from emtpop.engine.model.definition import Axis, Box, Model
+from emtpop.engine.model.timeline import forcing_segments
+from emtpop.engine.solvers.grid.transport import Transport
 
 
 @pytest.mark.parametrize("speed", [0.03, -0.03, 0.4])
@@ -16,7 +17,9 @@ def test_rare_cells_on_both_sides_of_the_bulk_survive_in_the_plane(speed, drift)
     edges = [np.linspace(0, 1, 101), np.linspace(0, 1, 4)]
     masses = np.zeros((100, 3))
     masses[[15, 45, 75]] = np.c_[[1e-200, 1, 1e-100]]
-    moved = Transport(model, edges, 0, tails=False)(masses, *forcing_legs(model, 1), 0, 0, 0.25)
+    moved = Transport(model, edges, 0, tails=False)(
+        masses, *forcing_segments(model, 0.0, 1), 0, 0, 0.25
+    )
     groups = np.add.reduceat(moved[:, 1], [0, 35, 65])
     assert groups == pytest.approx([1e-200, 1, 1e-100], rel=1e-12, abs=0)
 
@@ -25,5 +28,5 @@ def test_rare_cells_on_both_sides_of_the_bulk_survive_in_the_plane(speed, drift)
 def test_interpolating_the_paths_along_a_ramp_costs_less_than_the_mesh_does(monkeypatch):
     scenario = Scenario(snail_schedule=[[0, 170e3], [1200, 230e3]], hours=1200)
     usual, finer = (simulate(scenario.replace(**{"solver.refine": n})).hybrid for n in (1, 2))
-    monkeypatch.setattr("emtpop.engine.grid.transport._RETRACE", 1e-9)
+    monkeypatch.setattr("emtpop.engine.solvers.grid.transport._RETRACE", 1e-9)
     assert 0 < abs(simulate(scenario).hybrid - usual).max() < abs(usual - finer).max() / 2

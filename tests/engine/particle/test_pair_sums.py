@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emtpop.engine.particle.pair_sums import LinedPairSum, PairSum
+from emtpop.engine.solvers.particle.pair_sums import LinedPairSum, PairSum
 
 
 @pytest.mark.parametrize("kind", [PairSum, LinedPairSum])

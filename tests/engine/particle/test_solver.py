@@ -7,7 +7,7 @@ from baseline import paper_scheme
 
 from emtpop import Scenario, simulate
 from emtpop.common.params import default_params
-from emtpop.scenario.models import population_model
+from emtpop.scenario.kinds.population import population_model
 from replication.studies.verification import particles
 
 pytestmark = [
@@ -17,7 +17,7 @@ pytestmark = [
 
 
 @cache
-def yardstick(dimensions):
+def reference(dimensions):
     return particles.converged(default_params(), dimensions)
 
 
@@ -26,7 +26,7 @@ def errors(dimensions, trials):
     rows = [
         particles.measure(
             default_params(),
-            {dimensions: yardstick(dimensions)},
+            {dimensions: reference(dimensions)},
             {"dimensions": dimensions, "n": n, "eps": width / n, "regrid_every": every},
         )
         for n, width, every in trials

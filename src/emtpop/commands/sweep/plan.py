@@ -12,8 +12,7 @@ from typing import Any
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, default_params
 from emtpop.common.settings import parse_number
-from emtpop.scenario.defaults import with_overrides
-from emtpop.scenario.schema import Scenario, scenario_from
+from emtpop.scenario.base import Scenario, scenario_from, with_overrides
 
 MAX_CASES = 20_000
 MAX_ROWS = 20_000_000

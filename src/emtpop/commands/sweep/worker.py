@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from emtpop.results.views import doubts
+from emtpop.results.views import warnings_of
+from emtpop.scenario.base import Scenario
 from emtpop.scenario.run import compute
-from emtpop.scenario.schema import Scenario
 
 
 def run_case(scenario: Scenario) -> dict[str, Any]:
     result = compute(scenario)
     return {
         "table": result.to_dataframe().to_dict("list"),
-        "warnings": doubts(result),
+        "warnings": warnings_of(result),
         "emtpop_version": result.attrs["emtpop_version"],
     }

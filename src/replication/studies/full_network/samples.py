@@ -1,4 +1,4 @@
-"""The runs behind the population claims, on the unreduced network.
+"""The runs behind the population claims, on the full network.
 
 Each is made of independent groups of cells, whose spread gives the sampling error of any check.
 All runs use the same seeds, which sharpens the differences between them.
@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from emtpop.common.params import Params
-from emtpop.engine.histogram import entropy
-from emtpop.engine.model import Model
-from emtpop.engine.solution import Solution
-from emtpop.scenario.models import model_for
+from emtpop.engine.model.definition import Model
+from emtpop.engine.output.histogram import entropy
+from emtpop.engine.output.solution import Solution
+from emtpop.scenario.kinds.equation import timeline_of
 from replication import data
 from replication.studies import eventually, population
 from replication.studies.runs import SERIES, Run, store, summarise
@@ -38,7 +38,8 @@ def _summary(model: Model, solution: Solution, run: Run, cells: int, merged: int
 def _levels(task: tuple[Run, int]) -> list[xr.Dataset]:
     """All cells with wide bins and with narrow ones, and then each group."""
     run, count = task
-    model, times, solver = model_for(run.scenario), run.scenario._times(), run.scenario.solver
+    timeline, solver = timeline_of(run.scenario), run.scenario.solver
+    model, times = timeline.model, timeline.times
     seeds = (solver.model_copy(update={"seed": seed}) for seed in range(count))
     groups, size = [each.solve(model, times) for each in seeds], solver.model_dump()["samples"]
     pooled = _pooled(groups)

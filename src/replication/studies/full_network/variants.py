@@ -7,9 +7,9 @@ import pandas as pd
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
-from emtpop.engine.stochastic.solver import Stochastic
+from emtpop.scenario.base import scenario_from
+from emtpop.scenario.kinds.equation import SolvedScenario
 from emtpop.scenario.run import compute
-from emtpop.scenario.schema import SolvedScenario, scenario_from
 from replication import data
 from replication.measures.errors import STANDARD_ERRORS
 from replication.studies.runs import condense
@@ -47,7 +47,7 @@ def _pairs(params: Params) -> Iterator[tuple[dict[str, Any], Params, Params]]:
 
 def _course(scenario: SolvedScenario) -> pd.DataFrame:
     """The shares, each with the grid's estimate of its error or with some standard errors."""
-    sampled = isinstance(scenario.solver, Stochastic)
+    sampled = scenario.solver.supports.random
     run = condense(scenario) if sampled else compute(scenario)
     errors = {
         f"{n}_error": run[f"{n}_error"] * (STANDARD_ERRORS if sampled else 1) for n in PHENOTYPES

@@ -9,8 +9,8 @@ from emtpop.biology.network import Network
 from emtpop.biology.reduced_drift import zigzag
 from emtpop.biology.trajectories import trajectories
 from emtpop.common.arrays import Array
-from emtpop.engine.ode import integrate
-from emtpop.engine.schedule import Schedule
+from emtpop.common.ode import integrate
+from emtpop.engine.model.schedule import Schedule
 
 # By this value of k t every cell of the reduced model has settled, to double precision.
 _SETTLED = 60.0

@@ -17,8 +17,8 @@ from emtpop.common.progress import showing_progress
 from emtpop.fitting.outcome import Fit
 from emtpop.fitting.problem import Problem, read_problem
 from emtpop.fitting.run import run_fit
+from emtpop.scenario.base import Scenario, scenario_from
 from emtpop.scenario.run import compute
-from emtpop.scenario.schema import Scenario, scenario_from
 from replication import data
 from replication.measures.errors import STANDARD_ERRORS, error_of, standard_errors
 from replication.studies.sorting.two_states import fit_two_states

@@ -6,7 +6,7 @@ import numpy as np
 
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
-from emtpop.scenario.schema import scenario_from
+from emtpop.scenario.base import scenario_from
 from replication.measures.distances import share_error
 from replication.studies.runs import condense
 

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.integrate import fixed_quad
 from scipy.special import exprel, ndtr
 
-from emtpop.common.arrays import Array
+from emtpop.common.arrays import Array, open_grid, outer
 from emtpop.common.params import Params
-from emtpop.engine.choose import choose_solver
-from emtpop.engine.histogram import centres
-from emtpop.engine.model import Axis, Model, open_grid, outer
-from emtpop.engine.solver import Solution
-from emtpop.scenario.models import population_model
-from emtpop.scenario.schema import PopulationScenario, scenario_from
+from emtpop.engine.model.definition import Axis, Model
+from emtpop.engine.output.histogram import centres
+from emtpop.engine.output.solution import Solution
+from emtpop.engine.solvers.choose import choose_solver
+from emtpop.scenario.base import scenario_from
+from emtpop.scenario.kinds.population import PopulationScenario, population_model
 
 Edges = Sequence[Array]
 

@@ -10,16 +10,17 @@ from scipy.integrate import cumulative_simpson
 from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
-from emtpop.engine.choose import choose_solver
-from emtpop.engine.grid.mutation import Mutation
-from emtpop.engine.grid.transport import Transport
-from emtpop.engine.mesh import Mesh
-from emtpop.engine.model import Model, forcing_legs
-from emtpop.engine.particle.cloud import Cloud
-from emtpop.engine.particle.solver import Particle
-from emtpop.engine.scales import Scales
-from emtpop.scenario.models import population_model
-from emtpop.scenario.schema import EntropyScenario, PopulationScenario, scenario_from
+from emtpop.engine.accuracy.time_scales import TimeScales
+from emtpop.engine.model.definition import Model
+from emtpop.engine.model.timeline import forcing_segments
+from emtpop.engine.solvers.grid.mutation import Mutation
+from emtpop.engine.solvers.grid.transport import Transport
+from emtpop.engine.solvers.particle.cloud import Cloud
+from emtpop.engine.solvers.particle.settings import ParticleSettings
+from emtpop.engine.solvers.shared.mesh import Mesh
+from emtpop.scenario.base import scenario_from
+from emtpop.scenario.kinds.entropy_growth import EntropyScenario
+from emtpop.scenario.kinds.population import PopulationScenario, population_model
 from replication.studies.runs import condense
 
 VARIANTS = ("repaired", "printed_regrid", "printed_loss", "printed")
@@ -48,19 +49,18 @@ def operator_leaks(params: Params) -> list[dict[str, Any]]:
     def record(scheme: str, operator: str, place: str, change: float) -> None:
         rows.append({"scheme": scheme, "operator": operator, "cells": place, "leak": abs(change)})
 
-    (leg,), cells = forcing_legs(model, _STEP), params["solvers"]["grid"]["cells"]
+    (segment,), cells = forcing_segments(model, 0.0, _STEP), params["solvers"]["grid"]["cells"]
     edges = [Mesh([model], along, count).edges() for along, count in enumerate(cells)]
     for place, masses in _populations(tuple(len(e) - 1 for e in edges)).items():
         for along, axis in enumerate(model.axes):
             lines = np.moveaxis(masses, along, 0).copy()
-            moved = Transport(model, edges, along, tails=False)(lines, leg, 0, 0, _STEP)
+            moved = Transport(model, edges, along, tails=False)(lines, segment, 0, 0, _STEP)
             record("grid", f"drift in {axis.name}", place, moved.sum() - 1)
         record("grid", "mutation", place, Mutation(model, edges)(masses.T.copy(), _STEP).sum() - 1)
 
     for variant in VARIANTS:
-        solver = choose_solver({"name": "particle", "variant": variant}, 2, params)
-        assert isinstance(solver, Particle)
-        (stretch,) = Cloud(model, solver, Scales(model)).stretches(0.0, solver.regrid_every)
+        solver = ParticleSettings(**params["solvers"]["particle"] | {"variant": variant})
+        (stretch,) = Cloud(model, solver, TimeScales(model)).stretches(0.0, solver.regrid_every)
         for place, masses in _populations((solver.n, solver.n)).items():
             flux = stretch.instant(_STEP).mutation(masses.ravel())
             record(variant, "mutation", place, _STEP * flux.sum())

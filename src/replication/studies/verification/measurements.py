@@ -15,7 +15,7 @@ from replication.workers import map_all
 
 
 def run(params: Params) -> None:
-    yardsticks = {dimensions: particles.converged(params, dimensions) for dimensions in (1, 2)}
+    references = {dimensions: particles.converged(params, dimensions) for dimensions in (1, 2)}
     trials = sorted(particles.trials(params), key=lambda t: -(t["n"] ** t["dimensions"]))
     # Each gives rows of the table that it names. The shortest come last, to end together.
     tasks: list[tuple[str, Callable[[], Any]]] = [
@@ -27,7 +27,7 @@ def run(params: Params) -> None:
         ("logistic", partial(mass.logistic_totals, params)),
         ("leaks", partial(mass.operator_leaks, params)),
         *(("orders", partial(exact.convergence, params, key)) for key in exact.STUDIES),
-        *(("particles", partial(particles.measure, params, yardsticks, t)) for t in trials),
+        *(("particles", partial(particles.measure, params, references, t)) for t in trials),
     ]
     found = map_all(call, [task for _, task in tasks], "verification")
     tables = defaultdict(list)

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from emtpop.common.params import Params
-from emtpop.scenario.schema import scenario_from
+from emtpop.scenario.base import scenario_from
 from replication.measures.distances import share_error, wasserstein
 from replication.studies.runs import condense
 
@@ -60,10 +60,10 @@ def converged(params: Params, dimensions: int) -> xr.Dataset:
     return solve(params, dimensions, {"name": "grid", "refine": 2})
 
 
-def measure(params: Params, yardsticks: dict[int, xr.Dataset], trial: Trial) -> Trial:
+def measure(params: Params, references: dict[int, xr.Dataset], trial: Trial) -> Trial:
     """The largest errors over the output times."""
     solver = {"name": "particle"} | {key: trial[key] for key in ("n", "eps", "regrid_every")}
-    run, exact = solve(params, trial["dimensions"], solver), yardsticks[trial["dimensions"]]
+    run, exact = solve(params, trial["dimensions"], solver), references[trial["dimensions"]]
     return trial | {
         "epithelial": float(run["epithelial"][-1]),
         "share_error": share_error(run, exact),

@@ -1,0 +1,1 @@
+"""What accuracy demands of a run, and how far two runs are apart."""

@@ -1,0 +1,96 @@
+"""How far two solutions of a model are apart, and when that is too far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from emtpop.common.arrays import Array
+from emtpop.engine.model.definition import Model
+from emtpop.engine.output.histogram import measure
+from emtpop.engine.output.solution import Marginals
+
+# An error above this is a warning: in a share, in the total over itself, or in the position of the
+# cells over the length of the axis.
+LIMIT = 0.01
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Errors over time: of each measured quantity, and of the cells' position along each axis.
+
+    The last is the Wasserstein distance. It speaks for models that name no regions.
+    """
+
+    model: Model
+    of: Marginals
+    measured: dict[str, Array]
+    positions: dict[str, Array]
+
+    def _map(self, change: Callable[[str, Array], Array]) -> "Errors":
+        measured = {name: change(name, v) for name, v in self.measured.items()}
+        positions = {name: change(name, v) for name, v in self.positions.items()}
+        return replace(self, measured=measured, positions=positions)
+
+    def times(self, factor: float) -> "Errors":
+        return self._map(lambda _, values: factor * values)
+
+    def plus(self, other: "Errors", factor: float = 1.0) -> "Errors":
+        added = other.measured | other.positions
+        return self._map(lambda name, values: values + factor * added.get(name, 0))
+
+    def at_least(self, other: "Errors") -> "Errors":
+        floor = other.measured | other.positions
+        return self._map(lambda name, values: np.maximum(values, floor[name]))
+
+    def envelope(self) -> "Errors":
+        """The largest over the nearby outputs, since a difference may pass through zero."""
+        window = 2 * max(1, len(self.of.times) // 20) + 1
+
+        def widen(name: str, values: Array) -> Array:
+            scale = self.of.cells if name == "cells" else 1.0
+            relative = values / scale
+            relative[1:] = maximum_filter1d(relative[1:], window, mode="nearest")
+            return scale * (relative + _ROUNDING)
+
+        return self._map(widen)
+
+    def _judged(self) -> dict[str, Array]:
+        """Each on the scale of `LIMIT`, by the words that describe it."""
+        return {
+            "{:.2%} in cells": self.measured["cells"] / self.of.cells,
+            **{f"{{:.3g}} in the {name} share": self.measured[name] for name in self.model.regions},
+            **{f"{{:.2%}} of the axis in {name}": v for name, v in self.positions.items()},
+        }
+
+    @property
+    def worst(self) -> float:
+        return float(max(values.max() for values in self._judged().values()))
+
+    def __str__(self) -> str:
+        words, values = max(self._judged().items(), key=lambda item: item[1].max())
+        return words.format(values.max())
+
+
+def difference(model: Model, one: Marginals, other: Marginals) -> Errors:
+    first, second = (
+        measure(each.masses[0], each.edges[0], model.axes[0].name, model.regions)
+        for each in (one, other)
+    )
+    measured = {name: np.abs(first[name] - second[name]) for name in first}
+    positions = {}
+    for along, axis in enumerate(model.axes):
+        edges = min(one.edges[along], other.edges[along], key=len)
+        gap = np.abs(_below(one, along, edges) - _below(other, along, edges))
+        positions[axis.name] = np.trapezoid(gap, edges) / axis.length
+    return Errors(model, one, measured, positions)
+
+
+def _below(run: Marginals, along: int, places: Array) -> Array:
+    """The share of the cells below each place, as an array (time, place)."""
+    edges, shares = run.edges[along], run.masses[along] / run.cells[:, None]
+    cell = edges[1:-1].searchsorted(places, side="right")
+    above = (edges[cell + 1] - places) / np.diff(edges)[cell]
+    return np.cumsum(shares, axis=1)[:, cell] - above * shares[:, cell]

@@ -1,0 +1,198 @@
+"""How fast a model changes and where it is narrow, from which solvers choose steps and cells."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from emtpop.common.arrays import Array, open_grid
+from emtpop.common.errors import InputError
+from emtpop.engine.accuracy.scan import Scan, Zone, scan
+from emtpop.engine.model import fields
+from emtpop.engine.model.definition import Model
+from emtpop.engine.model.schedule import Segment
+from emtpop.engine.model.timeline import Period, first_period
+
+MAX_STEPS = 1_000_000
+
+_PROBES = 201
+_DRIFT_PROBES = 2**12, 1
+# A zone is ignored if a cell that crosses it gains or loses less than this in its logarithm.
+_HARMLESS = 3e-4
+# A narrow zone of a drift counts if it changes the speed by this part of the highest.
+_NOTABLE_DRIFT = 0.25
+# Sudden death is followed as if it were a zone of this part of the axis.
+_DEADLY_LAYER = 0.02
+# Zones may shorten the time scale to this part of the run, and no further.
+_SHORTEST_PASSAGE = 2e-4
+
+
+def check_steps(count: float) -> None:
+    if count > MAX_STEPS:
+        raise InputError(
+            f"solver: the run needs {count:.3g} time steps, beyond the limit of {MAX_STEPS:,}; "
+            "shorten it, or slow its fastest rate"
+        )
+
+
+def steps_per_time(period: Period, rate: float, fraction: float) -> float:
+    """For steps of a `fraction` of the time scale 1 / `rate`, or of the run if that is shorter."""
+    return max(rate, 1 / period.run_length) / fraction
+
+
+def step_ends(stops: Array, density: float) -> Array:
+    """Even steps between each two stops, at least `density` of them per unit of time."""
+    counts = np.maximum(1, np.ceil(np.diff(stops) * density - 1e-9))
+    passed = np.r_[0, np.cumsum(counts)]
+    return np.unique(np.interp(np.arange(passed[-1] + 1), passed, stops))
+
+
+def check_periods(periods: Iterable[Period], density: Callable[[Period], float]) -> float:
+    """The number of steps in all, unless it is beyond the limit."""
+    count = sum((period.end - period.start) * density(period) for period in periods)
+    check_steps(count)
+    return count
+
+
+def selection(lowest_death: float, highest_death: float) -> float:
+    """How fast unequal death rates sort a saturated population, over the division rate.
+
+    It is capped: cells that die still faster vanish within a step, as they should.
+    """
+    return min(highest_death / lowest_death - 1, 4) if lowest_death else 4 * bool(highest_death)
+
+
+@dataclass(frozen=True)
+class _Passage:
+    """A stretch of an axis, and the range of the drift in it before forcing."""
+
+    along: int
+    length: float
+    slowest: float
+    fastest: float
+
+    def rate(self, segment: Segment) -> float:
+        pushes = segment.levels[self.along], segment.value(self.along, segment.end)
+        return max(self.fastest + max(pushes), -self.slowest - min(pushes)) / self.length
+
+
+class TimeScales:
+    """`division` and `death` are the scans of those rates, and `drifts` of each axis's drift."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._points = open_grid([np.linspace(*axis.bounds, _PROBES) for axis in model.axes])
+        self.division, self.death = self._scan(fields.division), self._scan(fields.death)
+        self.drifts = [self._scan_drift(along) for along in range(len(model.axes))]
+        most = float(np.log([axis.length for axis in model.axes]).sum())
+        # Over the entropies that a density can have.
+        self._pace = max(fields.pace(model, e) for e in np.linspace(most - 5, most, 21))
+        self.fastest_division = self._pace * self.division.highest
+        speeds = [fields.steady_drift(axis, self._points) for axis in model.axes]
+        sorting = selection(self.death.lowest, self.death.highest)
+        self._steady = max(self.fastest_division * max(1, sorting), self._shear(speeds))
+        self._crossings = [
+            _Passage(along, axis.length, speed.min(), speed.max())
+            for along, (axis, speed) in enumerate(zip(model.axes, speeds, strict=True))
+        ]
+        self._sudden_death = self._pace * _contrast(self.death) * model.initial_cells
+        # Each zone, with how fast it acts on a cell inside it.
+        crowd = max(model.initial_cells, self.division.highest / (self.death.lowest or np.inf))
+        weights = [(self.division, 1.0), (self.death, crowd if self.death.lowest else np.inf)]
+        self._zones = [
+            (self._passage(along, zone), self._pace * weight * zone.height)
+            for found, weight in (*weights, *((drift, np.inf) for drift in self.drifts))
+            for along, zones in enumerate(found.zones)
+            for zone in zones
+        ]
+
+    @property
+    def scans(self) -> list[Scan]:
+        return [self.division, self.death, *self.drifts]
+
+    @property
+    def selective(self) -> bool:
+        """Whether cells in some states outgrow others, so that rare ones can come to matter."""
+        return _contrast(self.division) > 0 or _contrast(self.death) > 0
+
+    def rate(self, segment: Segment, duration: float) -> float:
+        """One over the shortest time scale: of growth, contraction, rotation or a crossing."""
+        crossing = max(each.rate(segment) for each in self._crossings)
+        dying = min(
+            self._sudden_death, crossing / _DEADLY_LAYER, 1 / (_SHORTEST_PASSAGE * duration)
+        )
+        return max(self._steady, crossing, dying, self.zone_rate(segment))
+
+    def settling_rate(self) -> float:
+        """As `rate`, for a saturated population under the first values of its forcing."""
+        segment = first_period(self.model)
+        return max(self._steady, *(each.rate(segment) for each in self._crossings)) or 1.0
+
+    def zone_rate(self, segment: Segment) -> float:
+        """One over the shortest time in which cells cross a narrow zone that matters."""
+        return min(self._needed(segment), 1 / (_SHORTEST_PASSAGE * (segment.end - segment.start)))
+
+    def step_density(self, period: Period, fraction: float) -> float:
+        """The steps per unit of time that make each a `fraction` of the shortest time scale."""
+        return steps_per_time(period, self.rate(period, period.run_length), fraction)
+
+    def warnings(self, periods: Iterable[Period]) -> list[str]:
+        names = ["division_rate", "death_rate"]
+        names += [f"the drift of {axis.name}" for axis in self.model.axes]
+        warnings = [
+            f"{name} gives a point another value when it gets other points beside it; "
+            "it must treat each point alone"
+            for name, found in zip(names, self.scans, strict=True)
+            if not found.pointwise
+        ]
+        if any(self._needed(period) > self.zone_rate(period) for period in periods):
+            warnings.append(
+                "cells cross a narrow zone of a rate or drift faster than the steps can follow; "
+                "widen the zone or shorten the run"
+            )
+        return warnings
+
+    def _needed(self, segment: Segment) -> float:
+        rates = ((passage.rate(segment), effect) for passage, effect in self._zones)
+        return max((rate for rate, effect in rates if effect > _HARMLESS * rate), default=0.0)
+
+    def _scan(self, rate: fields.Rate) -> Scan:
+        found, on_walls = (
+            scan(self.model, partial(rate, self.model)),
+            rate(self.model, self._points),
+        )
+        lowest, highest = min(found.lowest, on_walls.min()), max(found.highest, on_walls.max())
+        return replace(found, lowest=float(lowest), highest=float(highest))
+
+    def _scan_drift(self, along: int) -> Scan:
+        """On few lines, since a drift is costly and depends on every axis as a rule."""
+        drift = partial(fields.steady_drift, self.model.axes[along])
+        each = [scan(self.model, drift, i, _DRIFT_PROBES) for i in range(len(self.model.axes))]
+        least = _NOTABLE_DRIFT * max(max(found.highest, -found.lowest) for found in each)
+        zones = (
+            tuple(z for z in found.zones[i] if z.height > least) for i, found in enumerate(each)
+        )
+        jumps = (found.jumps[i] for i, found in enumerate(each))
+        return replace(each[along], zones=tuple(zones), jumps=tuple(jumps))
+
+    def _passage(self, along: int, zone: Zone) -> _Passage:
+        axis, points = self.model.axes[along], list(self._points)
+        inside = axis.clip(np.linspace(zone.lower, zone.upper, _PROBES))
+        points[along] = inside.reshape(points[along].shape)
+        speed = fields.steady_drift(axis, points)
+        return _Passage(along, zone.width, speed.min(), speed.max())
+
+    def _shear(self, speeds: list[Array]) -> float:
+        slopes = np.zeros((len(speeds), len(speeds)))
+        for along, speed in enumerate(speeds):
+            for across, other in enumerate(self.model.axes):
+                if speed.shape[across] > 1:
+                    # A quantile, so that a jump in the drift does not pass for a steep slope.
+                    change = np.quantile(np.abs(np.diff(speed, axis=across)), 0.9)
+                    slopes[along, across] = change * (_PROBES - 1) / other.length
+        return float(np.sqrt(slopes * slopes.T).max())
+
+
+def _contrast(rate: Scan) -> float:
+    return rate.highest - rate.lowest

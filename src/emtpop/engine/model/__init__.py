@@ -1,0 +1,1 @@
+"""What is solved: the axes, terms and starts of a model, and the timeline of a run."""

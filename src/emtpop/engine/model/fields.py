@@ -1,0 +1,100 @@
+"""Calling a model's functions, which are the user's and are trusted with nothing."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError, SolverError
+from emtpop.engine.model.definition import MESHED_AXES, Axis, Field, Model
+from emtpop.engine.model.timeline import Event
+
+Rate = Callable[[Model, Sequence[Array]], Array]
+
+
+def _call(function: Any, points: Sequence[Array]) -> Array:
+    # Copies both ways: a function may work in place, or return a buffer that it uses again.
+    values = np.array(function(*(np.array(p) for p in points)), dtype=float)
+    shape = np.broadcast(*points).shape
+    if values.shape != shape and np.broadcast_shapes(values.shape, shape) != shape:
+        raise ValueError(f"it returned the shape {values.shape} for points of the shape {shape}")
+    return values
+
+
+def evaluate(function: Field, points: Sequence[Array], name: str) -> Array:
+    """The values at `points`, in the smallest shape that broadcasts against them."""
+    if not callable(function):
+        values = np.array(function, dtype=float)
+    else:
+        try:
+            values = _call(function, points)
+        except (TypeError, ValueError, IndexError):
+            values = _call_on_equal_shapes(function, points, name)
+    if not np.isfinite(values).all():
+        raise SolverError(f"{name} is NaN or infinite somewhere in the domain")
+    return values.reshape((1,) * (points[0].ndim - values.ndim) + values.shape)
+
+
+def _call_on_equal_shapes(function: Any, points: Sequence[Array], name: str) -> Array:
+    """`a += b` and `np.stack([a, b])` need this."""
+    try:
+        return _call(function, np.broadcast_arrays(*points))
+    except (TypeError, ValueError, IndexError) as error:
+        takes = "one array" if len(points) == 1 else f"{len(points)} arrays, one for each axis"
+        raise InputError(
+            f"{name}: must take {takes}, and return a number for each point; use NumPy (np.exp "
+            "for math.exp, np.where for if) or np.vectorize(f, otypes=[float]). It failed with: "
+            + " ".join(str(error).split())
+        ) from error
+
+
+def non_negative(function: Field, points: Sequence[Array], name: str) -> Array:
+    values = evaluate(function, points, name)
+    if values.min() < 0:
+        raise InputError(f"{name}: must not be negative, but reaches {values.min():g}")
+    return values
+
+
+def steady_drift(axis: Axis, points: Sequence[Array]) -> Array:
+    """The drift without the forcing."""
+    return evaluate(axis.drift, points, f"the drift of {axis.name}")
+
+
+def division(model: Model, points: Sequence[Array]) -> Array:
+    return non_negative(model.division_rate, points, "division_rate")
+
+
+def death(model: Model, points: Sequence[Array]) -> Array:
+    return non_negative(model.death_rate, points, "death_rate")
+
+
+def kept(event: Event, points: Sequence[Array]) -> Array:
+    return non_negative(event.kept, points, f"the fraction kept at t = {event.time:g}")
+
+
+def pace(model: Model, entropy: float) -> float:
+    try:
+        value = 1.0 if model.pace is None else float(model.pace(entropy))
+    except TypeError as error:
+        raise InputError(f"pace: must take one number and return one: {error}") from error
+    if not 0 <= value < np.inf:
+        raise SolverError(f"pace is {value} at the entropy {entropy:g}")
+    return value
+
+
+def on_cells(function: Field, states: Array, name: str) -> Array:
+    """The value for each column of `states`, an array (axis, cell).
+
+    Copying every axis for every drift would cost the square of their number, so a function gets
+    read-only rows, and copies only if it fails on these.
+    """
+    if callable(function) and len(states) > MESHED_AXES:
+        rows = states.view()
+        rows.flags.writeable = False
+        with suppress(TypeError, ValueError, IndexError):
+            values = np.array(function(*rows), dtype=float)
+            if values.shape in ((), states.shape[1:]) and np.isfinite(values).all():
+                return values
+    return evaluate(function, tuple(states), name)

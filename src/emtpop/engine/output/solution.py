@@ -1,0 +1,65 @@
+"""What a solver returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import SolverError
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """The number of cells between the edges of each axis, as arrays (time, mesh cell)."""
+
+    times: Array
+    edges: tuple[Array, ...]
+    masses: tuple[Array, ...]
+
+    def __post_init__(self) -> None:
+        broken = ~np.isfinite(self.cells) | (self.cells <= 0)
+        if broken.any():
+            fate = "vanished" if np.isfinite(self.cells[broken][0]) else "became NaN or infinite"
+            raise SolverError(f"the number of cells {fate} by t = {self.times[broken][0]:g}")
+
+    @cached_property
+    def cells(self) -> Array:
+        return self.masses[0].sum(axis=1)
+
+
+def marginals_of(masses: Array, axes: int) -> Sequence[Array]:
+    """The sums over the other one of the last `axes`, by products, which are faster than `sum`."""
+    if axes == 1:
+        return [masses]
+    return masses @ np.ones(masses.shape[-1]), np.ones(masses.shape[-2]) @ masses
+
+
+@dataclass
+class Solution:
+    """The number of cells in each mesh cell, as an array (time, *mesh).
+
+    The mesh is that of the first two axes. Any others have their marginals in `further`, and
+    all then have `moments`: the means (time, axis) and the covariances (time, axis, axis).
+
+    `errors` holds the estimated error of each measured quantity over time, and `warnings` says in
+    sentences why the numbers may be wrong.
+    """
+
+    times: Array
+    edges: tuple[Array, ...]
+    masses: Array
+    errors: Mapping[str, Array] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    further: tuple[Array, ...] = ()
+    moments: tuple[Array, Array] | None = None
+
+    def __post_init__(self) -> None:
+        with np.errstate(over="ignore", invalid="ignore"):  # `Marginals` raises instead
+            sums = *marginals_of(self.masses, self.masses.ndim - 1), *self.further
+            self.marginals = Marginals(self.times, self.edges, sums)
+        self.cells = self.marginals.cells
+
+    def marginal(self, along: int = 0) -> Array:
+        return self.marginals.masses[along]

@@ -1,0 +1,1 @@
+"""The interface of a solver, and a folder for each scheme."""

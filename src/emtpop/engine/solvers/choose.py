@@ -1,0 +1,56 @@
+"""From a solver's name, or a mapping with its resolution, to the solver."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from emtpop.common.errors import InputError
+from emtpop.common.params import Params
+from emtpop.common.settings import choice, validated
+from emtpop.engine.accuracy.errors import Errors
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.solvers.grid.solver import Grid
+from emtpop.engine.solvers.interface import Solver
+from emtpop.engine.solvers.particle.solver import Particle
+from emtpop.engine.solvers.stochastic.solver import Stochastic
+
+SOLVERS: dict[str, type[Solver]] = {"grid": Grid, "particle": Particle, "stochastic": Stochastic}
+
+
+def choose_solver(wanted: Any, dimensions: int, params: Params) -> Solver:
+    """What `wanted` leaves out comes from `params`."""
+    if isinstance(wanted, Solver):
+        return wanted
+    given = dict(wanted) if isinstance(wanted, Mapping) else {"name": wanted}
+    name = choice("solver", given.pop("name", params["solver"]), SOLVERS)
+    if dimensions > SOLVERS[name].supports.most_axes:
+        raise InputError(
+            f"solver: {name} takes one or two axes, and this model has {dimensions}; "
+            "use the stochastic solver"
+        )
+    settings = _defaults(name, dimensions, params)
+    for key, value in given.items():
+        single = key in ("cells", "bins") and not isinstance(value, list | tuple)
+        settings[key] = [value] if single else value
+    return validated(SOLVERS[name], settings, "solver")
+
+
+@dataclass(frozen=True)
+class DefaultGrid:
+    """The `Reference` of the other solvers: the grid, with the settings in `params`."""
+
+    params: Params
+
+    def errors(self, timeline: Timeline) -> Errors:
+        return self._grid(timeline).errors(timeline)
+
+    def with_cultures(self, timeline: Timeline) -> Timeline:
+        return self._grid(timeline).with_cultures(timeline)
+
+    def _grid(self, timeline: Timeline) -> Grid:
+        return validated(Grid, _defaults("grid", len(timeline.model.axes), self.params), "solver")
+
+
+def _defaults(name: str, dimensions: int, params: Params) -> dict[str, Any]:
+    on_a_line = params["solvers"]["one_dimension"][name] if dimensions == 1 else {}
+    return {**params["solvers"][name], **on_a_line}

@@ -1,0 +1,145 @@
+"""The discretisation of some runs at any level of refinement."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache, partial
+from itertools import chain
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.engine.accuracy.time_scales import TimeScales, check_periods, step_ends
+from emtpop.engine.model.culture import AGREEING, unsettled
+from emtpop.engine.model.definition import Model, cultures
+from emtpop.engine.model.timeline import Period, Timeline
+from emtpop.engine.output.solution import Marginals, Solution, marginals_of
+from emtpop.engine.run import Run
+from emtpop.engine.solvers.grid.scheme import GridScheme
+from emtpop.engine.solvers.grid.splitting import Splitting
+from emtpop.engine.solvers.grid.stationary import settle
+from emtpop.engine.solvers.interface import check_storage, solution_by
+from emtpop.engine.solvers.shared.mesh import Mesh
+from emtpop.engine.solvers.shared.start import Start
+
+MAX_CELLS = 4000
+# Jumps of this many cell widths fill a tail faster than transport can spoil it.
+_MIXING = 2.0
+_CELLS_ACROSS_A_START = 30
+
+
+class Levels:
+    """A level multiplies the cells and divides the step. One mesh serves all the `timelines`."""
+
+    def __init__(
+        self, timelines: Sequence[Timeline], cells: Sequence[int], step_fraction: float, room: float
+    ) -> None:
+        """`room` is the number of cells that the outputs leave room for."""
+        self._timelines, self._cells, self._step_fraction = timelines, cells, step_fraction
+        firsts = [each.model for each in timelines]
+        later = [model for each in timelines for model in each.later_models]
+        self._model, self._models = firsts[0], firsts + later
+        # By identity, since models cannot be hashed. The first ones differ only in their starts.
+        self._scales = dict.fromkeys(map(id, firsts), TimeScales(self._model))
+        self._scales |= {id(model): TimeScales(model) for model in later}
+        self._starts = {id(model): Start(model) for model in firsts}
+        scans = [found for each in dict.fromkeys(self._scales.values()) for found in each.scans]
+        scans += [found for start in self._starts.values() for found in start.scans]
+        counts = cells if len(cells) > 1 else [max(cells[0], int(min(self._for_travel(), room)))]
+        self._meshes = [Mesh(self._models, along, n, scans) for along, n in enumerate(counts)]
+        self._selective = any(scales.selective for scales in self._scales.values()) or any(
+            callable(event.kept) for each in timelines for event in each.events
+        )
+        self._splitting = lru_cache(maxsize=1 + len(later))(self._build)
+        self._settled = cache(self._settle)
+
+    def scheme(self, level: float, ratio: int = 1) -> GridScheme:
+        """A `ratio` makes it so many times as coarse, even where outputs shorten the steps."""
+        self._check_steps(level)
+        coarser = level / ratio
+        edges = self._edges(coarser)
+
+        def starting(model: Model) -> Array:
+            settled = self._settled(coarser) if cultures(model) else None
+            return self._starts[id(model)].masses(edges, settled)
+
+        return GridScheme(
+            edges,
+            starting,
+            lambda model: self._splitting(coarser, self._scales[id(model)]),
+            lambda period: np.append(self._step_ends(level, period)[:-1:ratio], period.end),
+        )
+
+    def solution(self, level: int, timeline: Timeline) -> Solution:
+        check_storage("solver.cells", len(timeline.times), *self.shape(level))
+        return solution_by(self.scheme(level), timeline)
+
+    def marginals(self, level: float, timeline: Timeline, ratio: int = 1) -> Marginals:
+        scheme = self.scheme(level, ratio)
+        return scheme.marginals(timeline, Run(scheme, timeline.model).through(timeline))
+
+    def stationary(self, level: int) -> tuple[tuple[Array, ...], Array]:
+        """The mesh and the masses. Refuses if coarse runs from opposite starts end apart."""
+        self.shape(level)
+        first, second = (
+            marginals_of(m, m.ndim)[0] for m in (self._settle(level / 2, tilt) for tilt in (-3, 3))
+        )
+        if np.abs(np.cumsum(first - second)).max() > AGREEING:
+            raise unsettled("cells hardly ever switch, so it depends on where they began")
+        return self._edges(level), self._settled(level)
+
+    def shape(self, level: float) -> list[int]:
+        if max(self._cells) * level > MAX_CELLS:
+            raise InputError(f"solver.cells: times refine, the limit is {MAX_CELLS} along an axis")
+        return [len(edges) - 1 for edges in self._edges(level)]
+
+    def work(self, level: int, timeline: Timeline) -> float:
+        """About the time of a run, in units of one cell's step."""
+        self._check_steps(level)
+        shape = self.shape(level)
+        jumping = sum(n for n, axis in zip(shape, self._model.axes, strict=True) if axis.noise)
+        each = 1 + 4 * any(self._tails(self._model)) + jumping / (50 if len(shape) == 1 else 1000)
+        steps = sum(len(self._step_ends(level, period)) for period in timeline.periods)
+        return each * float(np.prod(shape)) * steps
+
+    def warnings(self, timeline: Timeline) -> list[str]:
+        """Of functions or zones that no level can follow."""
+        found = (self._scales[id(p.model)].warnings([p]) for p in timeline.periods)
+        return list(dict.fromkeys(chain.from_iterable(found)))
+
+    def _for_travel(self) -> float:
+        """The cells that keep a narrow start sharp on its way along a line with no noise."""
+        axes = (model.axes[0] for model in self._models)
+        if not any((axis.drift or len(axis.forcing)) and not axis.noise for axis in axes):
+            return 0
+        narrowest = min(start.narrowest(0) for start in self._starts.values())
+        length = self._model.axes[0].length
+        return min(_CELLS_ACROSS_A_START * length / narrowest, 4 * self._cells[0])
+
+    def _edges(self, level: float) -> tuple[Array, ...]:
+        return tuple(mesh.edges(level) for mesh in self._meshes)
+
+    def _tails(self, model: Model) -> list[bool]:
+        """Fitting the tails is several times slower, which matters only in the plane."""
+        return [
+            self._selective and (len(self._cells) == 1 or axis.noise < _MIXING * axis.length / n)
+            for axis, n in zip(model.axes, self._cells, strict=True)
+        ]
+
+    def _build(self, level: float, scales: TimeScales) -> Splitting:
+        return Splitting(scales.model, self._edges(level), self._tails(scales.model))
+
+    def _settle(self, level: float, tilt: float = 0) -> Array:
+        scales = self._scales[id(self._model)]
+        splitting, fraction = self._splitting(level, scales), self._step_fraction / level
+        return settle(self._model, splitting, scales.settling_rate(), fraction, tilt)
+
+    def _step_density(self, level: float, period: Period) -> float:
+        return self._scales[id(period.model)].step_density(period, self._step_fraction / level)
+
+    def _step_ends(self, level: float, period: Period) -> Array:
+        stops = np.unique(np.r_[period.start, period.outputs, period.end])
+        return step_ends(stops, self._step_density(level, period))
+
+    def _check_steps(self, level: float) -> None:
+        for timeline in self._timelines:
+            check_periods(timeline.periods, partial(self._step_density, level))

@@ -1,0 +1,92 @@
+"""What all solvers share: their interface and their limits."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Any, ClassVar, Protocol, Self
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.common.settings import Settings
+from emtpop.engine.accuracy.reference import Reference
+from emtpop.engine.model.definition import Model
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.output.solution import Marginals, Solution
+from emtpop.engine.run import Run, Stepper
+
+MAX_STORED_VALUES = 50_000_000
+
+
+@dataclass(frozen=True)
+class Support:
+    """What a solver can do. A `random` one gives standard errors, even with no check."""
+
+    most_axes: int
+    events: bool
+    random: bool
+
+
+class Scheme(Stepper[Any, Any], Protocol):
+    """A stepper that can make a solution of its observations."""
+
+    def solution(self, timeline: Timeline, observations: Iterable[Any]) -> Solution:
+        """Takes the observations one by one, so that they need not all be held."""
+
+
+class Solver(Settings):
+    """The settings of a scheme. A subclass gives `supports` and the three abstract methods."""
+
+    supports: ClassVar[Support]
+
+    @abstractmethod
+    def _scheme(self, timelines: Sequence[Timeline]) -> Scheme: ...
+
+    @abstractmethod
+    def solve_checked(self, timeline: Timeline, reference: Reference) -> Solution:
+        """The solution with its errors and warnings, for which it may consult the `reference`."""
+
+    @abstractmethod
+    def refined(self, factor: float = 2) -> Self:
+        """The same scheme with the discretisation error divided by about `factor`, or by more."""
+
+    def scheme(self, timelines: Sequence[Timeline]) -> Scheme:
+        """One for all the timelines, whose first models may differ only in their starts."""
+        if not self.supports.events and any(each.events for each in timelines):
+            raise InputError("solver: this one cannot follow events; use grid or stochastic")
+        return self._scheme(timelines)
+
+    def solve_together(self, timelines: Sequence[Timeline]) -> Iterator[Solution]:
+        """By one `scheme`, with no second run to check it."""
+        scheme = self.scheme(timelines)
+        return (solution_by(scheme, each) for each in timelines)
+
+    def solve(self, model: Model, times: Array) -> Solution:
+        """As `solve_together`, for one model and no events."""
+        return next(self.solve_together([Timeline(model, times)]))
+
+    def marginals(self, timelines: Sequence[Timeline]) -> list[Marginals]:
+        """As `solve_together`, with no joint density."""
+        return [each.marginals for each in self.solve_together(timelines)]
+
+
+def solution_by(scheme: Scheme, timeline: Timeline) -> Solution:
+    """One run from the start of the timeline's model."""
+    return scheme.solution(timeline, Run(scheme, timeline.model).through(timeline))
+
+
+def check_storage(key: str, *shape: int) -> None:
+    if prod(shape) > MAX_STORED_VALUES:
+        raise InputError(
+            f"{key}: storing {' x '.join(map(str, shape))} values is beyond the limit of "
+            f"{MAX_STORED_VALUES:,}; raise output_every or lower the resolution"
+        )
+
+
+def per_axis(values: tuple[int, ...], model: Model, key: str) -> tuple[int, ...]:
+    """One count for each axis; the last one serves all that remain."""
+    count = len(model.axes)
+    if len(values) > count:
+        axes = "one axis" if count == 1 else f"{count} axes"
+        raise InputError(f"{key}: the model has {axes}, but {len(values)} values are given")
+    return values + values[-1:] * (count - len(values))

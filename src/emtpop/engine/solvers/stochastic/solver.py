@@ -1,0 +1,73 @@
+"""Random cells that drift, divide and jump: a check that shares no mesh with the other solvers."""
+
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+from emtpop.engine.accuracy.errors import LIMIT, Errors
+from emtpop.engine.accuracy.reference import Reference, against_reference
+from emtpop.engine.model.definition import MAX_AXES, MESHED_AXES
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.output.solution import Solution
+from emtpop.engine.run import Run
+from emtpop.engine.solvers.interface import Solver, Support, solution_by
+from emtpop.engine.solvers.stochastic.rare_cells import rare_cells
+from emtpop.engine.solvers.stochastic.scheme import RandomCells
+from emtpop.engine.solvers.stochastic.settings import StochasticSettings
+
+# The standard errors by which a sample may stray at some output by chance.
+_CHANCE = 4.0
+
+
+class Stochastic(StochasticSettings, Solver):
+    """It shares no mesh with the other solvers, and alone serves more than two axes."""
+
+    supports = Support(most_axes=MAX_AXES, events=True, random=True)
+
+    def refined(self, factor: float = 2) -> Self:
+        samples, bins = round(factor**2 * self.samples), (round(factor * n) for n in self.bins)
+        changes = {"samples": samples, "step_fraction": self.step_fraction / factor}
+        return self.model_copy(update=changes | {"bins": tuple(bins)})
+
+    def _scheme(self, timelines: Sequence[Timeline]) -> RandomCells:
+        return RandomCells(self, timelines)
+
+    def solve_together(self, timelines: Sequence[Timeline]) -> Iterator[Solution]:
+        """Each alone, since there is little to share, and its bins follow its own start."""
+        return (solution_by(self.scheme([each]), each) for each in timelines)
+
+    def solve_checked(self, timeline: Timeline, reference: Reference) -> Solution:
+        """Replicates that all lack some rare cells agree with each other, but not with a grid."""
+        if len(timeline.model.axes) <= MESHED_AXES:
+            timeline = reference.with_cultures(timeline)
+        model, scheme = timeline.model, self._scheme([timeline])
+        run = Run(scheme, model)
+        solution = scheme.solution(timeline, run.through(timeline))
+        sampling = Errors(model, solution.marginals, dict(solution.errors), {})
+        if sampling.worst > LIMIT:
+            solution.warnings.append(f"the standard error reaches {sampling}; raise solver.samples")
+        elif len(model.axes) > MESHED_AXES:
+            solution.warnings += rare_cells(
+                scheme.plan(model),
+                timeline,
+                solution.marginals,
+                run.state.crowds,
+                self.samples,
+                self.seed,
+            )
+        elif found := against_reference(timeline, solution, reference):
+            solution.warnings += _beside_the_grid(sampling, *found)
+        return solution
+
+
+def _beside_the_grid(sampling: Errors, gap: Errors, known: Errors) -> Iterator[str]:
+    if gap.plus(known, -1).plus(sampling, -_CHANCE).worst > LIMIT / 2:
+        yield (
+            f"the random cells differ from the grid solver by {gap}, beyond the errors of "
+            "both, as when cells too rare to be sampled matter; raise solver.samples or use "
+            "the grid solver"
+        )
+    elif gap.plus(known).worst > 2 * LIMIT and known.worst > LIMIT:
+        yield (
+            f"this result is unchecked, since the grid solver's own error reaches {known}; "
+            "raise solver.samples and lower solver.step_fraction to see whether it moves"
+        )

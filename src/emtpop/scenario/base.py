@@ -1,0 +1,137 @@
+"""What all scenarios share, and how one is completed from the parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationError
+
+from emtpop.biology.network import Network
+from emtpop.biology.phenotypes import Phenotypes
+from emtpop.common.errors import InputError
+from emtpop.common.params import Params, default_params, merged
+from emtpop.common.settings import Positive, Settings, choice, input_error, unknown
+from emtpop.engine.model.definition import Model
+from emtpop.results.result import Result
+from emtpop.scenario.times import Outputs
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One value of `model:`. Each is a module in `kinds`.
+
+    Beside the `defaults` of its own keys it takes the `shared` keys of the parameters. The
+    `long_forms` turn a short name, one number or a partial mapping into the whole mapping, and
+    `complete` gives any other keys in full. Of two `rivals`, a scenario may have one only.
+    A kind that solves the population equation can `build` it as a `Model`.
+    """
+
+    name: str
+    schema: type["Scenario"]
+    shared: tuple[str, ...]
+    defaults: Callable[[Params], Params]
+    long_forms: Mapping[str, Callable[[Any, Params], Any]]
+    complete: Callable[[Params, Params], Params]
+    run: Callable[[Any], Result]
+    build: Callable[[Any], Model] | None = None
+    rivals: Mapping[str, str] = field(default_factory=dict)
+
+
+# By name, with the default first. The package fills it, since the kinds import this module.
+KINDS: dict[str, Kind] = {}
+
+
+class Scenario(Outputs):
+    """One experiment. Takes the keys of a scenario file; omitted keys take the paper's values.
+
+    The result is frozen and holds every value in full, so it does not depend on later defaults.
+    Raises `InputError` for an unknown key or a value out of range.
+    """
+
+    model: str
+    network: Network
+    phenotypes: Phenotypes
+    initial_cells: Annotated[Positive, Field(ge=1e-9)]
+
+    def __new__(cls, /, **settings: Any) -> "Scenario":
+        return object.__new__(kind_of(settings).schema if cls is Scenario else cls)
+
+    def __init__(self, /, **settings: Any) -> None:
+        _fill(self, settings, default_params())
+
+    def replace(self, /, **changes: Any) -> "Scenario":
+        """A validated copy with some keys changed, as `--set` changes them.
+
+        Reach an inner key with a dot: `scenario.replace(**{"network.zeb_decay": 0.11})`.
+        """
+        if kind_of({"model": self.model} | changes).name != self.model:
+            raise InputError("model: cannot be replaced, since each has keys of its own")
+        return Scenario(**with_overrides(_settings(self), changes, default_params()))
+
+
+def kind_of(settings: Params) -> Kind:
+    """The kind that the settings name, or the default."""
+    return KINDS[choice("model", settings.get("model", next(iter(KINDS))), KINDS)]
+
+
+def scenario_from(settings: Params, params: Params) -> Scenario:
+    """As `Scenario(**settings)`, but with the defaults of `params`."""
+    scenario = object.__new__(kind_of(settings).schema)
+    _fill(scenario, settings, params)
+    return scenario
+
+
+def revalidated(scenario: Scenario) -> Scenario:
+    """Validated again, since pydantic's `model_copy` and `model_construct` check nothing."""
+    return Scenario(**_settings(scenario))
+
+
+def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
+    """`settings` with each dotted key, such as `network.zeb_decay`, set to its value."""
+    result = dict(settings)
+    for dotted, value in overrides.items():
+        key, *inner = dotted.split(".")
+        for part in reversed(inner):
+            value = {part: value}
+        if inner and key in result:
+            expand = kind_of(result).long_forms.get(key)
+            current = expand(result[key], params) if expand else result[key]
+            value = merged(current, value) if isinstance(current, Mapping) else value
+        result[key] = value
+    for key, rival in kind_of(result).rivals.items() if overrides else ():
+        if key in overrides and rival not in overrides:
+            result.pop(rival, None)
+    return result
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    """With any unknown keys that `model_copy` let in, so that they are refused."""
+    stray = {k: v for k, v in vars(scenario).items() if k not in type(scenario).model_fields}
+    return scenario.model_dump(warnings=False) | stray
+
+
+def _fill(scenario: Scenario, settings: Params, params: Params) -> None:
+    kind, known = kind_of(settings), type(scenario).model_fields
+    for key in settings:
+        if key not in known:
+            elsewhere = any(key in other.schema.model_fields for other in KINDS.values())
+            raise InputError(
+                f"{key}: does not apply to the model {kind.name}"
+                if elsewhere
+                else unknown("key", key, known)
+            )
+    try:
+        Settings.__init__(scenario, **_completed(kind, settings, params))
+    except ValidationError as error:
+        raise input_error(error) from None
+
+
+def _completed(kind: Kind, settings: Params, params: Params) -> dict[str, Any]:
+    """Every key in its long form. It reads only the parameters that the kind needs."""
+    shared = {key: params[key] for key in ("network", "phenotypes", "initial_cells", *kind.shared)}
+    full = {**kind.defaults(params), **merged(shared, settings), "model": kind.name}
+    for key, rival in kind.rivals.items():
+        if settings.get(key) is not None:
+            full[rival] = settings.get(rival)
+    full |= {key: expand(full[key], params) for key, expand in kind.long_forms.items()}
+    return full | dict(kind.complete(full, params))

@@ -1,0 +1,1 @@
+"""A module for each `model:` with its keys, defaults and equations; and what they share."""

@@ -1,0 +1,46 @@
+"""What the models share that solve the population equation."""
+
+from pydantic import SerializeAsAny
+
+from emtpop.common.settings import Interval, NonNegative, Settings
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.solvers.interface import Solver
+from emtpop.results.result import Result
+from emtpop.scenario.base import KINDS, Scenario
+from emtpop.scenario.solving import solved
+from emtpop.scenario.times import output_times
+
+MAX_STARTS = 100
+
+
+class Domain(Settings):
+    x: Interval
+    snail: Interval
+
+
+class SolvedScenario(Scenario):
+    """The keys that they all have."""
+
+    domain: Domain
+    noise_x: NonNegative
+    solver: SerializeAsAny[Solver]
+
+    def _check_inside(self, key: str, axis: str, *values: float) -> None:
+        lower, upper = getattr(self.domain, axis)
+        for value in values:
+            if not lower <= value <= upper:
+                raise ValueError(
+                    f"{key}: {value:g} is outside domain.{axis} [{lower:g}, {upper:g}]"
+                )
+
+
+def timeline_of(scenario: SolvedScenario) -> Timeline:
+    """Its population equation, with the times of its outputs."""
+    build = KINDS[scenario.model].build
+    assert build
+    return Timeline(build(scenario), output_times(scenario))
+
+
+def solve_equation(scenario: SolvedScenario) -> Result:
+    """By the scenario's own solver, with its errors and warnings."""
+    return solved(timeline_of(scenario), scenario.solver, counts=True)

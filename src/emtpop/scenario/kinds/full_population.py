@@ -1,0 +1,114 @@
+"""`model: full_population`: the same population, with the full gene network in each cell."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from emtpop.biology.axes import MOLECULES, x_axis, zeb_axis
+from emtpop.biology.network_paths import NetworkPaths, most_zeb
+from emtpop.biology.trajectories import Epigenetics
+from emtpop.common.errors import InputError
+from emtpop.common.params import Params, merged
+from emtpop.common.settings import Interval, NonNegative, one_of
+from emtpop.engine.model.definition import Axis, Model
+from emtpop.engine.solvers.choose import choose_solver
+from emtpop.engine.solvers.stochastic.compiled_steps import CompiledModel
+from emtpop.scenario.base import Kind
+from emtpop.scenario.kinds.cultures import (
+    LONG_FORMS,
+    SIGNAL_KEYS,
+    CultureScenario,
+    PlaneBox,
+    Sorted,
+    long_start,
+    signal_of,
+    start_kind,
+    starts_of,
+)
+from emtpop.scenario.kinds.equation import MAX_STARTS, solve_equation
+from emtpop.scenario.kinds.short_forms import listed, long_epigenetics
+
+
+class FullBox(PlaneBox):
+    zeb: Interval
+
+
+if TYPE_CHECKING:
+    FullStart = str | Sorted | FullBox
+else:
+    FullStart = one_of(start_kind, name=str, sorted=Sorted, box=FullBox)
+
+
+class FullScenario(CultureScenario):
+    model: Literal["full_population"]
+    noise_zeb: NonNegative
+    epigenetics: Epigenetics | None
+    initial: Annotated[tuple[FullStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
+
+
+def full_model(scenario: FullScenario) -> Model:
+    """Growth and mutation in (miR-200, ZEB, S), and with epigenetics in the threshold too."""
+    domain, network, phenotypes = scenario.domain, scenario.network, scenario.phenotypes
+    rate, rest = np.log(2) / scenario.snail_half_life, network.zeb_on_mir.threshold
+    tops = [start.zeb[1] for start in scenario.initial if isinstance(start, FullBox)]
+    highest = max([most_zeb(network, domain.x, domain.snail), *tops])
+    axes = [
+        x_axis(domain.x, 0.0, scenario.noise_x),
+        zeb_axis(highest, network.zeb_on_mrna.threshold, scenario.noise_zeb),
+        Axis(
+            "snail",
+            domain.snail,
+            noise=scenario.noise_snail,
+            units=MOLECULES,
+            forcing=[(time, rate * level) for time, level in signal_of(scenario)],
+        ),
+    ]
+    at_rest, lags = [], [1 / rate, 1 / network.mir_decay, 1 / network.zeb_decay]
+    if scenario.epigenetics:
+        # It never rises above its rest; the room beyond keeps that from looking like a wall.
+        axes.append(Axis("threshold", (0, 1.1 * rest), units=MOLECULES))
+        at_rest.append((np.nextafter(rest, 0), rest))
+        lags.append(scenario.epigenetics.rise_time)
+    rates = scenario.growth, scenario.death
+    return CompiledModel(
+        axes=axes,
+        initial=starts_of(scenario, lambda box: (box.x, box.zeb, box.snail, *at_rest), max(lags)),
+        initial_cells=scenario.initial_cells,
+        division_rate=scenario.growth.field(phenotypes),
+        death_rate=scenario.death.field(phenotypes),
+        regions=phenotypes.regions,
+        kernel=NetworkPaths(
+            network, scenario.epigenetics, rate, domain.x, domain.snail, phenotypes, *rates
+        ),
+    )
+
+
+def _complete(full: Params, params: Params) -> Params:
+    starts, zeb = listed(full["initial"]), params["zeb_starts"]
+    if any(isinstance(each, Mapping) and "x" in each and "zeb" not in each for each in starts):
+        known = ", ".join(f"{name} has {span}" for name, span in zeb.items())
+        raise InputError(f"initial: a box of this model needs a range of zeb too; {known}")
+    own = {
+        "solver": params["full_population"]["solver"],
+        "solvers": {"stochastic": params["solvers"]["full_population"]},
+    }
+    return {
+        "initial": [long_start(each, full["domain"], params, zeb=zeb) for each in starts],
+        "solver": choose_solver(full["solver"], 3, merged(params, own)),
+    }
+
+
+KIND = Kind(
+    "full_population",
+    FullScenario,
+    shared=("domain",),
+    # Those of the reduced model come first, so that the two compare.
+    defaults=lambda params: {**params["population"], **params["full_population"]},
+    long_forms=LONG_FORMS | {"epigenetics": long_epigenetics},
+    complete=_complete,
+    run=solve_equation,
+    build=full_model,
+    rivals=SIGNAL_KEYS,
+)

@@ -1,0 +1,53 @@
+"""Solving a population equation, with the checks that every result gets."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from emtpop.common.params import default_params
+from emtpop.engine.model.definition import Model
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.output.histogram import share
+from emtpop.engine.output.solution import Solution
+from emtpop.engine.solvers.choose import DefaultGrid
+from emtpop.engine.solvers.interface import Solver
+from emtpop.results.labelling import labelled
+from emtpop.results.result import Result
+
+# The population presses on a wall when this share of it lies within this fraction of the axis.
+_PRESSING_SHARE = 0.3
+_WALL_BAND = 0.05
+
+
+def solved(timeline: Timeline, solver: Solver, counts: bool) -> Result:
+    """If the axes are `counts` of molecules, a wall at zero is nature's and not the domain's."""
+    model = timeline.model
+    with one_blas_thread():
+        solution = solver.solve_checked(timeline, DefaultGrid(default_params()))
+        solution.warnings += _pressed_walls(model, solution, counts)
+        units = {axis.name: axis.units for axis in model.axes}
+        return labelled(solution, units, model.regions, model.time_units)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> Any:
+    """The matrices are too small for threads to pay, and one gives the same digits always."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+def _pressed_walls(model: Model, solution: Solution, counts: bool) -> Iterator[str]:
+    for along, (axis, edges) in enumerate(zip(model.axes, solution.edges, strict=True)):
+        marginal, band = solution.marginal(along)[1:], _WALL_BAND * axis.length
+        for wall in axis.bounds:
+            near = share(marginal, edges, (wall - band, wall + band)).max()
+            if near > _PRESSING_SHARE and not (counts and wall == 0):
+                yield (
+                    f"up to {near:.0%} of the cells press on the wall at {axis.name} = {wall:g}, "
+                    "which shapes the result; widen the domain to remove its effect"
+                )
