@@ -1,4 +1,3 @@
-import gc
 import multiprocessing
 import os
 import re
@@ -15,20 +14,15 @@ from scratch import scratch_copy
 from threadpoolctl import threadpool_limits
 
 from emtpop.commands import cli
-from emtpop.common.parallel import keep_freed_memory, on_cores
+from emtpop.common.parallel import on_cores
 from emtpop.common.params import default_params
 
 matplotlib.use("Agg")
 # The tests fill the cores already. The variable reaches libraries and processes yet to start.
 threadpool_limits(1)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-keep_freed_memory()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-
-
-def pytest_collection_finish():
-    gc.freeze()  # or every full collection searches the imported modules again
 
 
 @pytest.fixture(scope="session")

@@ -55,9 +55,9 @@ def dask(spawn, wait_for, command, tmp_path):
 
 
 def messages():
-    """Without the progress bar."""
+    """Without the lines of progress."""
     lines = Path("log").read_text().splitlines()
-    return [line for line in map(str.strip, lines) if line and "%|" not in line]
+    return [line for line in lines if " cases after " not in line]
 
 
 def cases():

@@ -65,6 +65,14 @@ def test_one_failing_case_does_not_end_the_rest(command):
     assert pd.read_csv("out/failures.csv")["case"].tolist() == [1]
 
 
+def test_a_log_gets_plain_lines_of_progress_and_no_bar(command, monkeypatch):
+    monkeypatch.setattr("emtpop.common.progress.LOG_PATIENCE", 0)
+    Path("s.yaml").write_text("hours: 24\nsweep: {snail_mean: [200K, 210K]}\n")
+    code, _, error = command("sweep", "s.yaml", "--out", "out")
+    assert (code, error.count("\n"), "\r" in error) == (0, 1, False)
+    assert error.startswith("1/2 cases after ")
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

@@ -1,5 +1,6 @@
 """Writing files so that none is ever half-written, and the version of what is written."""
 
+import errno
 import os
 import shutil
 import uuid
@@ -12,6 +13,8 @@ from typing import Any
 from emtpop.common.errors import InputError
 
 FORMAT_VERSION = 1
+
+_NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP}
 
 
 def our_version() -> str:
@@ -113,6 +116,13 @@ def locked(folder: Path, rival: str) -> Iterator[None]:
         lock.acquire()
     except Timeout:
         raise InputError(f"{folder}: is in use by another {rival}") from None
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        raise InputError(
+            f"{folder}: its file system cannot lock files ({os.strerror(error.errno)}), which a "
+            f"{rival} needs; choose a folder on another disk"
+        ) from None
     try:
         yield
     finally:

@@ -3,16 +3,14 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
+from emtpop.common.blas import one_blas_thread
 from emtpop.common.errors import SolverError
-from emtpop.common.parallel import without_main, worker_pool
+from emtpop.common.pool import WORKER_KILLED, may_start_workers, worker_pool
 from emtpop.common.progress import progress
 from emtpop.common.storage import check_format, our_version, stamp, write_text
 from emtpop.fitting.objective import Objective, Point
@@ -78,17 +76,14 @@ class Tasks:
             yield from ((key, _points(task, objective, *each)) for key, each in waiting.items())
             return
         try:
-            with without_main():
-                keys = {
-                    self._pool.submit(_points, task, objective, *a): k for k, a in waiting.items()
-                }
+            keys = {self._pool.submit(_points, task, objective, *a): k for k, a in waiting.items()}
             yield from ((keys[future], future.result()) for future in as_completed(keys))
-        except BrokenProcessPool:
-            raise SolverError("a worker was killed, as when memory runs out; fit again") from None
+        except BrokenExecutor:
+            raise SolverError(f"{WORKER_KILLED}; fit again") from None
 
 
 def _points(task: Task, objective: Objective, *arguments: Any) -> list[Point]:
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
         found = task(objective, *arguments)
     return [found] if isinstance(found, Point) else found
 
@@ -96,5 +91,6 @@ def _points(task: Task, objective: Objective, *arguments: Any) -> list[Point]:
 @contextmanager
 def tasks_on(workers: int, record: Record) -> Iterator[Tasks]:
     """Tasks on so many `workers`. One BLAS thread gives the same digits wherever a step runs."""
-    with ExitStack() as stack, threadpool_limits(1, "blas"):
-        yield Tasks(stack.enter_context(worker_pool(workers)) if workers > 1 else None, record)
+    shared = workers > 1 and may_start_workers()
+    with one_blas_thread(), worker_pool(workers) if shared else nullcontext() as pool:
+        yield Tasks(pool, record)

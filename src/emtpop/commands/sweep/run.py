@@ -1,12 +1,10 @@
 """Running a sweep's cases into a folder that can be resumed."""
 
-import sys
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
-
-from tqdm import tqdm
 
 from emtpop.commands.sweep.cluster import connect
 from emtpop.commands.sweep.folder import Folder
@@ -14,6 +12,8 @@ from emtpop.commands.sweep.plan import Case
 from emtpop.commands.sweep.worker import run_case
 from emtpop.common import parallel
 from emtpop.common.errors import InputError
+from emtpop.common.pool import WORKER_KILLED
+from emtpop.common.progress import above_bars, meter
 from emtpop.common.storage import our_version
 
 
@@ -37,7 +37,7 @@ def run_sweep(
     folder, failures, ours = Folder(path, cases, force), {}, our_version()
 
     def interject(text: str) -> None:
-        with tqdm.external_write_mode(sys.stderr):
+        with above_bars():
             notify(text)
 
     with ExitStack() as stack:
@@ -50,21 +50,25 @@ def run_sweep(
             if cluster
             else parallel.on_cores(run_case, scenarios, workers or parallel.core_count())
         )
-        with (
-            closing(outcomes),
-            tqdm(outcomes, total=len(cases), initial=reused, unit="case") as bar,
-        ):
-            for index, outcome in bar:
+        with meter(len(cases), "cases", done=reused) as advanced, closing(outcomes):
+            for index, outcome in outcomes:
                 if isinstance(outcome, BaseException):
-                    failures[pending[index]] = " ".join(str(outcome).split()) or repr(outcome)
+                    failures[pending[index]] = _one_line(outcome)
                 elif (theirs := outcome.get("emtpop_version")) != ours:
                     raise InputError(f"a worker has emtpop {theirs}, and this is {ours}")
                 else:
                     folder.write(pending[index], outcome)
-        failures, notes, versions = folder.collect(failures)
+                advanced(1)
+        failures, warnings, versions = folder.collect(failures)
     if others := [f"{name} ({count})" for name, count in versions.items() if name != ours]:
         notify(
             f"this is emtpop {ours}, but the folder has cases from {' and '.join(others)}; "
             "see the table's column emtpop_version, or compute them again with --force"
         )
-    return Report(reused, failures, notes)
+    return Report(reused, failures, warnings)
+
+
+def _one_line(error: BaseException) -> str:
+    if isinstance(error, BrokenExecutor):
+        return WORKER_KILLED
+    return " ".join(str(error).split()) or repr(error)

@@ -1,0 +1,56 @@
+import threading
+
+import pytest
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be given a setting)
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from emtpop.common import blas
+from emtpop.common.blas import one_blas_thread
+
+
+def limits():
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+
+@pytest.fixture(autouse=True)
+def users_setting():
+    with threadpool_limits(2, "blas"):
+        if limits() != {2}:
+            pytest.skip("this BLAS has no threads to limit")
+        yield
+
+
+def test_the_limit_holds_until_the_last_of_overlapping_threads_leaves():
+    inside, go_on = threading.Event(), threading.Event()
+
+    def first():
+        with one_blas_thread():
+            inside.set()
+            go_on.wait()
+
+    thread = threading.Thread(target=first)
+    thread.start()
+    inside.wait()
+    with one_blas_thread():
+        go_on.set()
+        thread.join()
+        assert limits() == {1}
+    assert limits() == {2}
+
+
+def test_it_nests_and_an_error_restores_the_setting():
+    with pytest.raises(KeyError), one_blas_thread():
+        with one_blas_thread():
+            assert limits() == {1}
+        assert limits() == {1}
+        raise KeyError
+    assert limits() == {2}
+
+
+def test_a_later_use_restores_the_later_setting_and_searches_for_no_libraries(monkeypatch):
+    with one_blas_thread():
+        monkeypatch.setattr(blas, "ThreadpoolController", None)
+    with threadpool_limits(3, "blas"):
+        with one_blas_thread():
+            assert limits() == {1}
+        assert limits() == {3}
