@@ -11,8 +11,8 @@ stages:
     deps: [src/emtpop/biology/bifurcation.py, src/emtpop/biology/network.py,
            src/emtpop/biology/reduced_drift.py, src/emtpop/common/arrays.py,
            src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
-           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/pool.py,
+           src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/replication/data.py,
            src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/bifurcation.py, src/replication/studies/quintics.py,
@@ -30,7 +30,7 @@ stages:
            src/emtpop/biology/reduced_drift.py, src/emtpop/biology/trajectories.py,
            src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
            src/emtpop/common/ode.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/emtpop/engine/model/schedule.py,
            src/replication/data.py, src/replication/stage.py, src/replication/studies/quintics.py,
            src/replication/studies/reduction/fits.py, src/replication/studies/reduction/mismatch.py,
@@ -44,8 +44,8 @@ stages:
     deps: [data/solved/reduction.json, src/emtpop/biology/bifurcation.py,
            src/emtpop/biology/network.py, src/emtpop/biology/reduced_drift.py,
            src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
-           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/pool.py,
+           src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/replication/data.py,
            src/replication/measures/errors.py, src/replication/stage.py,
            src/replication/studies/reduction/tables.py, src/replication/workers.py,
@@ -111,8 +111,8 @@ stages:
   entropy_laws:
     cmd: python src/run_stage.py studies.entropy_laws
     deps: [src/emtpop/biology/entropy_laws.py, src/emtpop/common/errors.py,
-           src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/pool.py,
+           src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/replication/data.py, src/replication/stage.py,
            src/replication/studies/entropy_laws.py, src/replication/workers.py, src/run_stage.py]
     params: [growth.rate, entropy_laws, studies.entropy.growth]
@@ -147,7 +147,11 @@ stages:
 
   toy:
     cmd: python src/run_stage.py studies.toy
-    deps: [src/emtpop/common, src/emtpop/engine, src/replication/data.py, src/replication/stage.py,
+    deps: [src/emtpop/common/arrays.py, src/emtpop/common/compiled.py, src/emtpop/common/errors.py,
+           src/emtpop/common/ode.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
+           src/emtpop/common/storage.py, src/emtpop/common/tableau.py, src/emtpop/common/threads.py,
+           src/emtpop/engine, src/replication/data.py, src/replication/stage.py,
            src/replication/studies/toy.py, src/replication/workers.py, src/run_stage.py]
     params: [solver, solvers.grid, solvers.one_dimension.grid, studies.toy]
     outs:
@@ -207,7 +211,7 @@ stages:
     deps: [data/solved/network_variants.json, data/full_network, data/population,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
            src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
            src/replication/data.py, src/replication/measures/errors.py,
@@ -255,8 +259,8 @@ stages:
   sorting:
     cmd: python src/run_stage.py studies.sorting.tables
     deps: [data/solved/sorting, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/startup.py, src/emtpop/common/storage.py,
-           src/replication/data.py, src/replication/stage.py,
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/storage.py, src/replication/data.py, src/replication/stage.py,
            src/replication/studies/sorting/tables.py, src/replication/workers.py, src/run_stage.py]
     outs:
       - .built/sorting
@@ -283,8 +287,8 @@ stages:
   verification:
     cmd: python src/run_stage.py studies.verification.tables
     deps: [data/solved/verification, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/startup.py, src/emtpop/common/storage.py,
-           src/replication/data.py, src/replication/stage.py,
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/storage.py, src/replication/data.py, src/replication/stage.py,
            src/replication/studies/verification/tables.py, src/replication/workers.py,
            src/run_stage.py]
     outs:
@@ -295,14 +299,14 @@ stages:
     cmd: python src/run_stage.py claims.headlines
     deps: [data/advection, data/population, data/entropy, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/replication/claims/evidence.py, src/replication/claims/headlines.py,
-           src/replication/data.py, src/replication/measures/crossing.py,
-           src/replication/measures/errors.py, src/replication/measures/lookup.py,
-           src/replication/measures/snail_cycle.py, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/replication/claims/evidence.py,
+           src/replication/claims/headlines.py, src/replication/data.py,
+           src/replication/measures/crossing.py, src/replication/measures/errors.py,
+           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [phenotypes, population, entropy_growth, thresholds.entropy_growth_time,
              studies.entropy, studies.reference_cases]
     outs:
@@ -319,16 +323,16 @@ stages:
     deps: [data/bifurcation, data/reduction, data/advection, data/population, data/entropy,
            data/eventually, data/schemes, data/both_models, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
-           src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
-           src/replication/claims/hysteresis.py, src/replication/claims/network.py,
-           src/replication/claims/noise.py, src/replication/claims/particle_scheme.py,
-           src/replication/claims/verdicts.py, src/replication/claims/words.py,
-           src/replication/data.py, src/replication/measures, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/replication/claims/checks.py,
+           src/replication/claims/entropy_growth.py, src/replication/claims/evidence.py,
+           src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
+           src/replication/claims/network.py, src/replication/claims/noise.py,
+           src/replication/claims/particle_scheme.py, src/replication/claims/verdicts.py,
+           src/replication/claims/words.py, src/replication/data.py, src/replication/measures,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              growth.scenarios, studies.eventually, studies.population, studies.entropy,
              studies.reference_cases, studies.gammas]
@@ -345,7 +349,7 @@ stages:
            data/entropy, data/eventually, data/schemes, data/both_models, data/sensitivity,
            data/full_network, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
            src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
            src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
@@ -372,7 +376,7 @@ stages:
     deps: [data/toy.csv, data/bifurcation, data/reduction, data/advection,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
            src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
            src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
@@ -398,7 +402,7 @@ stages:
     deps: [data/both_models, data/eventually, data/bifurcation, data/reduction, data/population,
            data/schemes, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
            src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
            src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
@@ -432,10 +436,11 @@ stages:
     cmd: python src/run_stage.py figures.fig5_entropy_growth figures.figs7_hill_laws
     deps: [data/reduction, data/entropy, data/entropy_laws.csv, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/fig5_entropy_growth.py,
            src/replication/figures/figs7_hill_laws.py, src/replication/figures/parts.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
@@ -450,10 +455,11 @@ stages:
     cmd: python src/run_stage.py figures.full_network figures.sorting_fit
     deps: [data/network_gap, data/sorting, src/emtpop/biology/phenotypes.py,
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/settings.py, src/emtpop/common/startup.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/full_network.py, src/replication/figures/parts.py,
            src/replication/figures/sorting_fit.py, src/replication/measures/errors.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
@@ -471,7 +477,7 @@ stages:
     deps: [data/verification, data/sensitivity.csv, data/claims.csv,
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/settings.py, src/emtpop/common/startup.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
            src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
            src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
            src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
@@ -496,9 +502,9 @@ stages:
            data/sorting, data/full_network_checks.csv, data/sensitivity.csv,
            data/population_final.csv, data/entropy_final.csv, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/startup.py, src/emtpop/common/storage.py, src/replication/data.py,
-           src/replication/measures/crossing.py, src/replication/report, src/replication/stage.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/storage.py,
+           src/replication/data.py, src/replication/measures/crossing.py, src/replication/report,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params:
       - params.yaml:
     outs:

@@ -73,7 +73,7 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
     """Run one scenario."""
     from emtpop.common.params import default_params
     from emtpop.common.storage import check_folder
-    from emtpop.results.result import FILES, write_folder
+    from emtpop.results.result import FILES
     from emtpop.results.views import warnings_of
     from emtpop.scenario import run
     from emtpop.scenario.base import scenario_from
@@ -88,7 +88,7 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
         result = run.compute(scenario, watched=True)
     for warning in warnings_of(result):
         _warn(warning)
-    write_folder(result, out, force, spend=True)
+    result.save(out, force=force)
     end = result.isel(time=-1)
     shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in end.attrs["regions"].split())
     print(f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {shares}")

@@ -57,11 +57,10 @@ class Result(xr.Dataset):
 
         A selection or a stack of results gets no picture.
         """
-        write_folder(self, Path(folder), force)
+        _write_folder(self, Path(folder), force)
 
 
-def write_folder(whole: Result, folder: Path, force: bool, spend: bool = False) -> None:
-    """With `spend`, the density is deleted once written, which leaves room for matplotlib."""
+def _write_folder(whole: Result, folder: Path, force: bool) -> None:
     table, arrays, scenario, picture = FILES
     result = _along_time(whole)
     if not {"format_version", "emtpop_version"} <= set(result.attrs):
@@ -74,16 +73,12 @@ def write_folder(whole: Result, folder: Path, force: bool, spend: bool = False) 
                 scratch / scenario,
                 scenario_text(json.loads(result.attrs["scenario"]), result.attrs),
             )
-        if not is_whole(result):
-            return
-        shown = pictured(result)
-        if spend:
-            del result["density"]
-        # Imported only now, so that matplotlib and the NetCDF buffers do not peak together.
-        from emtpop.results.style import save_figure
-        from emtpop.results.summary import draw_summary
+        if is_whole(result):
+            # Imported only now, since a program that draws nothing need not wait for matplotlib.
+            from emtpop.results.style import save_figure
+            from emtpop.results.summary import draw_summary
 
-        save_figure(draw_summary(shown), scratch / picture, dpi=125)
+            save_figure(draw_summary(pictured(result)), scratch / picture, dpi=125)
 
 
 class _Plots:

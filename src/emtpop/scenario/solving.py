@@ -1,11 +1,8 @@
 """Solving a population equation, with the checks that every result gets."""
 
 from collections.abc import Iterator
-from functools import cache
-from typing import Any
 
-from threadpoolctl import ThreadpoolController
-
+from emtpop.common.blas import one_blas_thread
 from emtpop.common.params import default_params
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.timeline import Timeline
@@ -29,16 +26,6 @@ def solved(timeline: Timeline, solver: Solver, counts: bool) -> Result:
         solution.warnings += _pressed_walls(model, solution, counts)
         units = {axis.name: axis.units for axis in model.axes}
         return labelled(solution, units, model.regions, model.time_units)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> Any:
-    """The matrices are too small for threads to pay, and one gives the same digits always."""
-    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 def _pressed_walls(model: Model, solution: Solution, counts: bool) -> Iterator[str]:
