@@ -68,7 +68,7 @@ def test_it_replaces_only_its_own_picture_and_only_with_force(command):
     assert (changed, len(list(Path("out").iterdir()))) == (["check.png"], 4)
 
 
-def test_it_gives_the_readers_notes_as_warnings(command):
+def test_it_gives_the_readers_warnings(command):
     Path("all.csv").write_text(TABLE.replace("cells", "EpCAM"))
     error = command("fit", "f.yaml", "--check")[2]
     assert error == "warning: all.csv: column E ('EpCAM') is not used\n"

@@ -6,7 +6,7 @@ from emtpop.fitting.tables.observations import Table, read_observations
 
 @pytest.fixture
 def read(tmp_path):
-    """Reads text, bytes or a workbook as a table with the given keys; gives (frame, notes)."""
+    """Reads text, bytes or a workbook as a table with the given keys; gives (frame, warnings)."""
 
     def run(content, **declared):
         path = tmp_path / "t.dat"

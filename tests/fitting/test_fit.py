@@ -175,8 +175,8 @@ def test_a_shared_key_leaves_what_an_experiment_sets_itself(counting, params, fr
 def test_one_free_level_in_place_of_two_is_noted(counting, params):
     experiments = [{"data": "counts.csv", "snail_schedule": [[0, s]]} for s in (2e5, 2.3e5)]
     free = {"snail_schedule.0.1": [2e5, 2.4e5]}
-    (note,) = problem(params, free=free, experiments=experiments).notes
-    assert "they give it as 200000 and 230000" in note
+    (warning,) = problem(params, free=free, experiments=experiments).warnings
+    assert "they give it as 200000 and 230000" in warning
 
 
 def test_an_experiments_own_keys(counting, params):
@@ -241,7 +241,7 @@ def test_bad_input_leaves_no_folder(command, counting):
     assert "for `emtpop fit`" in command("simulate", "fit.yaml", "--out", "a")[2]
 
 
-def test_python_warns_of_each_caution(counting):
+def test_python_issues_each_warning(counting):
     section = {"free": {"snail_half_life": [60, 240]}, "starts": 1}
     section["experiments"] = [{"data": Path("counts.csv")}]
     settings = {"growth": 0.03, "initial_cells": 250, "solver": {"cells": 16}, "fit": section}

@@ -45,7 +45,7 @@ def fitted(formula, bounds, rows, roughness=0.0):
     problem = Problem(parameters, (), rows, starts=8, seed=0)
     found = estimate(Formula(weigh(rows), problem, formula, roughness), Tasks(None, Record()))
     estimates = findings.estimates(found)
-    return found, estimates, " ".join(findings.cautions(found))
+    return found, estimates, " ".join(findings.warnings(found))
 
 
 def line(t, a, b):
@@ -63,23 +63,23 @@ def regression(times, values):
 
 
 def test_a_given_sd_gives_the_normal_interval_whatever_the_coarse_models_error():
-    found, estimates, cautions = fitted(line, [(0, 1), (0.001, 1)], table(LINE, sd=0.01), 0.001)
+    found, estimates, warnings = fitted(line, [(0, 1), (0.001, 1)], table(LINE, sd=0.01), 0.001)
     best, errors = regression(TIMES, LINE - 0.001 * TIMES / 8)
     widths = np.outer(1.96 * 0.01 * errors, [-1, 0, 1])
     assert (np.abs(limits(estimates) - best - widths) < 0.03 * widths[:, 2:]).all()
-    assert (cautions, set(estimates["status"])) == ("", {"identified"})
+    assert (warnings, set(estimates["status"])) == ("", {"identified"})
     assert found.objective.weights.aic(np.ones(8), 2) == 12
 
 
 def test_an_sd_from_the_residuals_gives_students_interval():
-    found, estimates, cautions = fitted(line, [(0, 1), (0, 1)], table(LINE))
+    found, estimates, warnings = fitted(line, [(0, 1), (0, 1)], table(LINE))
     exact = stats.linregress(TIMES, LINE)
     width = stats.t.ppf(0.975, 6) * exact.stderr
     assert limits(estimates)[1] == pytest.approx(
         exact.slope + width * np.r_[-1:2], abs=0.03 * width
     )
     assert found.best.chi_square == pytest.approx(6, abs=0.05)
-    assert "one sd was estimated" in cautions
+    assert "one sd was estimated" in warnings
 
 
 def test_replicates_give_one_pooled_sd():
@@ -100,25 +100,25 @@ def test_shares_that_add_up_to_one_count_once():
     _, once, _ = fitted(line, [(0, 1), (0, 1)], table(LINE, sd=0.01))
     sign = np.repeat([1, -1], 8)
     complements = lambda t, a, b: 0.5 + sign * (line(t, a, b) - 0.5)
-    _, twice, cautions = fitted(complements, [(0, 1), (0, 1)], both.reset_index(drop=True))
+    _, twice, warnings = fitted(complements, [(0, 1), (0, 1)], both.reset_index(drop=True))
     assert limits(twice) == pytest.approx(limits(once), rel=1e-4)
-    assert "add up to one" in cautions
+    assert "add up to one" in warnings
 
 
 def test_a_product_identifies_neither_factor():
-    _, estimates, cautions = fitted(
+    _, estimates, warnings = fitted(
         lambda t, a, b: a * b * t, [(0.1, 0.5)] * 2, table(0.05 * TIMES, sd=0.01)
     )
     assert set(estimates["status"]) == {"not identified"}
     assert limits(estimates)[:, ::2] == pytest.approx(np.array([[0.1, 0.5]] * 2))
-    assert "a is not identified" in cautions
+    assert "a is not identified" in warnings
 
 
 def test_a_bound_and_a_poor_fit_are_named():
-    _, estimates, cautions = fitted(line, [(0, 1), (0, 0.03)], table(LINE, sd=0.01))
+    _, estimates, warnings = fitted(line, [(0, 1), (0, 0.03)], table(LINE, sd=0.01))
     assert estimates["status"].tolist() == ["limited by other bounds", "on its upper bound"]
-    assert "b sits on its upper bound" in cautions
-    assert "the fit is poor" in cautions
+    assert "b sits on its upper bound" in warnings
+    assert "the fit is poor" in warnings
 
 
 def test_a_rate_beyond_measurement_has_one_limit():
@@ -130,9 +130,9 @@ def test_a_rate_beyond_measurement_has_one_limit():
 
 def test_a_second_optimum_is_reported_and_within_the_interval():
     mirror = lambda t, a, b: a + b**2 * t
-    found, estimates, cautions = fitted(mirror, [(0, 1), (-1, 1)], table(LINE, sd=0.01))
+    found, estimates, warnings = fitted(mirror, [(0, 1), (-1, 1)], table(LINE, sd=0.01))
     assert len(found.others) == 1
-    assert "another optimum is as good" in cautions
+    assert "another optimum is as good" in warnings
     assert estimates["lower"][1] == pytest.approx(-estimates["upper"][1], rel=0.005)
 
 
@@ -151,10 +151,10 @@ def failing_above(limit):
 
 def test_where_the_model_fails_the_interval_is_open():
     partial = failing_above(0.051)
-    _, estimates, cautions = fitted(partial, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    _, estimates, warnings = fitted(partial, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
     assert estimates["upper"][1] == pytest.approx(0.051, abs=1e-4)
-    assert "b may reach further than its interval" in cautions
-    assert "is where the model fails: absent" in cautions
+    assert "b may reach further than its interval" in warnings
+    assert "is where the model fails: absent" in warnings
     assert estimates["status"][1] == "no upper limit"
     with pytest.raises(InputError, match="runs nowhere within the bounds: absent"):
         fitted(partial, [(0, 1), (0.06, 0.1)], table(LINE, sd=0.01))
@@ -166,10 +166,10 @@ def test_a_profile_crosses_a_band_in_which_the_model_fails():
             raise InputError("unsettled")
         return line(t, a, b)
 
-    _, estimates, cautions = fitted(holed, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    _, estimates, warnings = fitted(holed, [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
     best, errors = regression(TIMES, LINE)
     assert estimates["upper"][1] == pytest.approx(best[1, 0] + 0.0196 * errors[1], abs=1e-4)
-    assert "b may" not in cautions
+    assert "b may" not in warnings
 
 
 def test_a_profile_follows_a_valley_that_only_another_profile_finds():
@@ -182,19 +182,19 @@ def test_a_profile_follows_a_valley_that_only_another_profile_finds():
 
 @pytest.mark.parametrize("upper", [0.1, 1000])
 def test_the_status_does_not_depend_on_distant_bounds(upper):
-    _, estimates, cautions = fitted(line, [(0, 1), (0, upper)], table(LINE, sd=0.01))
+    _, estimates, warnings = fitted(line, [(0, 1), (0, upper)], table(LINE, sd=0.01))
     best, errors = regression(TIMES, LINE)
     assert limits(estimates) == pytest.approx(best + np.outer(0.0196 * errors, [-1, 0, 1]), 1e-3)
-    assert (cautions, set(estimates["status"])) == ("", {"identified"})
+    assert (warnings, set(estimates["status"])) == ("", {"identified"})
 
 
 def test_one_measurement_identifies_neither_of_two_keys():
     rows = table([0.5], TIMES[:1], sd=0.01)
-    _, estimates, cautions = fitted(line, [(0.1, 0.9), (0.1, 0.2)], rows)
+    _, estimates, warnings = fitted(line, [(0.1, 0.9), (0.1, 0.2)], rows)
     assert estimates["status"].tolist() == ["limited by other bounds", "not identified"]
     assert limits(estimates)[0, ::2] == pytest.approx([0.3 - 0.0196, 0.4 + 0.0196], abs=0.001)
-    assert "too few data: 1 distinct measurement" in cautions
-    assert cautions.count("is where b meets a bound") == 2
+    assert "too few data: 1 distinct measurement" in warnings
+    assert warnings.count("is where b meets a bound") == 2
 
 
 def test_a_bound_of_zero_is_a_true_limit_to_other_keys():
@@ -211,21 +211,21 @@ def test_an_sd_loses_freedom_only_to_the_keys_that_its_measurements_determine():
     exact = np.exp(stats.ttest_1samp(np.log(counts), 0).confidence_interval())
     assert limits(estimates)[1, ::2] == pytest.approx(exact, rel=0.005)
     assert estimates["upper"][0] == pytest.approx(0.3 + 0.0196 / np.sqrt(8), abs=1e-4)
-    _, estimates, cautions = fitted(means, [(0, 1), (10, 1000)], rows[:9])
-    assert "too few to estimate one" in cautions
+    _, estimates, warnings = fitted(means, [(0, 1), (10, 1000)], rows[:9])
+    assert "too few to estimate one" in warnings
     assert estimates["upper"][1] > 2 * estimates["lower"][1]
 
 
 def test_an_end_is_open_if_the_model_fails_where_the_other_key_would_go():
-    _, estimates, cautions = fitted(failing_above(0.0505), [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
+    _, estimates, warnings = fitted(failing_above(0.0505), [(0, 1), (0, 0.1)], table(LINE, sd=0.01))
     assert estimates["status"][0] == "no lower limit"
-    assert "a may reach further than its interval: its lower end" in cautions
+    assert "a may reach further than its interval: its lower end" in warnings
 
 
 def test_a_duplicate_that_agrees_by_luck_does_not_override_the_other_data():
     lucky = table([0.32, 0.3201], [9, 9], quantity="mesenchymal")
     rows = pd.concat([table(np.full(8, 0.3), sd=0.002), lucky], ignore_index=True)
-    _, estimates, cautions = fitted(lambda t, a: a + 0 * t, [(0, 1)], rows)
+    _, estimates, warnings = fitted(lambda t, a: a + 0 * t, [(0, 1)], rows)
     assert estimates["lower"].item() < 0.3 < estimates["value"].item() < 0.301
-    assert "its sd was raised" in cautions
+    assert "its sd was raised" in warnings
     assert weigh(lucky).sd == pytest.approx(np.std([0.32, 0.3201], ddof=1))

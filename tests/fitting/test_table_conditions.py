@@ -60,9 +60,9 @@ def test_conditions_are_refused_together_and_read_apart(read, text, rows):
         read(text)
     with pytest.raises(InputError, match="`ignore: "):
         read(text, columns={"time": "day", "hybrid": "hybrid"})
-    found, notes = read(text, rows=rows)
+    found, warnings = read(text, rows=rows)
     assert pairs(found) == TREATED
-    assert all("is empty in row" in note for note in notes)
+    assert all("is empty in row" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +83,8 @@ def test_conditions_are_refused_together_and_read_apart(read, text, rows):
     ],
 )
 def test_replicates_are_pooled_without_a_note(read, text, keys):
-    found, notes = read(text, **keys)
-    assert (pairs(found), notes) == (CONTROL + TREATED, [])
+    found, warnings = read(text, **keys)
+    assert (pairs(found), warnings) == (CONTROL + TREATED, [])
 
 
 @pytest.mark.parametrize(
@@ -128,14 +128,14 @@ def test_a_doubt_about_conditions_is_refused_by_name(read, text, keys, words):
         ("dya,hybrid\n1,0.1\n\nday,hybrid\n1,0.3\n", [0.3], "above the header, in row 2"),
     ],
 )
-def test_what_is_left_out_or_pooled_in_doubt_is_noted(read, text, shares, words):
-    found, (note,) = read(text)
+def test_what_is_left_out_or_pooled_in_doubt_gets_a_warning(read, text, shares, words):
+    found, (warning,) = read(text)
     assert found["observed"].tolist() == shares
-    assert re.search(words, note)
+    assert re.search(words, warning)
 
 
 @pytest.mark.parametrize(("last", "name"), [("20,50,70", "mean"), ("14.1,28.3,14.1", "sd")])
 def test_a_summary_without_a_label_is_recognised(read, last, name):
     text = f"day,1,2,3\n,10,30,60\n,30,70,80\n,{last}\n"
-    (note,) = read(text, quantity="hybrid", share_unit="%")[1]
-    assert f"replicate 3 of hybrid is the {name} of those before it" in note
+    (warning,) = read(text, quantity="hybrid", share_unit="%")[1]
+    assert f"replicate 3 of hybrid is the {name} of those before it" in warning

@@ -142,22 +142,22 @@ def test_a_merged_time_is_shared_and_a_merged_measurement_counts_once(read, book
 @pytest.mark.parametrize("second", [[], [[None, 1, 2, 3]], [[None, "A", "B", "C"]]])
 def test_a_merged_header_heads_replicates(read, book, second):
     merges = ["B1:D1", "A1:A2"][: 1 + len(second)]
-    found, notes = read(book([HEAD, *second, [1, 0.1, 0.2, 0.4]], merges))
-    assert (found["observed"].tolist(), notes) == ([0.1, 0.2, 0.4], [])
+    found, warnings = read(book([HEAD, *second, [1, 0.1, 0.2, 0.4]], merges))
+    assert (found["observed"].tolist(), warnings) == ([0.1, 0.2, 0.4], [])
 
 
 def test_a_merged_label_picks_its_rows_and_not_the_unlabelled_one_below(read, book):
     rows = [["day", 3, 6], ["a", 1, 2], [None, 3, 4], [None, 9, 9], ["b", 5, 6]]
     keys = {"quantity": "hybrid", "share_unit": "percent", "rows": {"A": "a"}}
-    found, notes = read(book(rows, ["A2:A3"]), **keys)
-    assert (found["observed"].tolist(), notes) == ([0.01, 0.02, 0.03, 0.04], [])
+    found, warnings = read(book(rows, ["A2:A3"]), **keys)
+    assert (found["observed"].tolist(), warnings) == ([0.01, 0.02, 0.03, 0.04], [])
 
 
 def test_hidden_rows_are_left_out_and_hidden_columns_named(read, book):
     data = book([HEAD, [1, 0.2], [1, 0.9], [2, 0.4]], hidden_row=2, hidden_column=1)
-    found, notes = read(data)
+    found, warnings = read(data)
     assert found["observed"].tolist() == [0.2, 0.4]
-    assert notes == [
+    assert warnings == [
         "t.dat: row 3: hidden in the sheet, and not used",
         "t.dat: column B is hidden in the sheet, but is used",
     ]

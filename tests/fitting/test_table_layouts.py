@@ -73,9 +73,9 @@ def shares(found, quantity=M):
     ],
 )
 def test_every_layout_gives_the_same_shares(read, text, keys):
-    found, notes = read(text, **keys)
+    found, warnings = read(text, **keys)
     assert shares(found) == pytest.approx(np.array(SHARES))
-    assert (notes, found["sd"].count(), found["n"].count()) == ([], 0, 0)
+    assert (warnings, found["sd"].count(), found["n"].count()) == ([], 0, 0)
 
 
 def test_the_states_of_one_sample_share_a_row_whatever_their_order(read):
@@ -91,8 +91,8 @@ def test_a_count_that_each_state_repeats_is_one_measurement(read):
 
 
 def test_a_state_that_is_not_listed_is_left_out_with_a_note(read):
-    found, (note,) = read("day,gate,%\n3,low,10\n3,dead,5\n", states={M: "low"})
-    assert (found["observed"].tolist(), "'dead' in row 3" in note) == ([0.1], True)
+    found, (warning,) = read("day,gate,%\n3,low,10\n3,dead,5\n", states={M: "low"})
+    assert (found["observed"].tolist(), "'dead' in row 3" in warning) == ([0.1], True)
 
 
 @pytest.mark.parametrize(
@@ -126,10 +126,10 @@ def test_a_state_that_is_not_listed_is_left_out_with_a_note(read):
     ],
 )
 def test_the_sd_of_a_mean_is_its_standard_error(read, text, keys, n):
-    found, notes = read(text, **keys)
+    found, warnings = read(text, **keys)
     numbers = found[["time_h", "observed", "sd", "n"]].to_numpy()
     assert numbers == pytest.approx(np.array([[72, 0.4, 0.03, n]]), nan_ok=True)
-    assert notes == []
+    assert warnings == []
 
 
 @pytest.mark.parametrize(
@@ -140,13 +140,13 @@ def test_the_sd_of_a_mean_is_its_standard_error(read, text, keys, n):
     ],
 )
 def test_an_sd_is_not_divided_unless_the_user_says_so(read, text, words):
-    found, (note,) = read(text)
-    assert (found["sd"].tolist(), found["n"].count(), words in note) == ([0.06], 0, True)
+    found, (warning,) = read(text)
+    assert (found["sd"].tolist(), found["n"].count(), words in warning) == ([0.06], 0, True)
 
 
 def test_counts_in_thousands_are_noted(read):
-    (note,) = read("day,N (x10^3)\n1,5\n", columns={"time": "day", "cells": 2})[1]
-    assert "taken as they stand" in note
+    (warning,) = read("day,N (x10^3)\n1,5\n", columns={"time": "day", "cells": 2})[1]
+    assert "taken as they stand" in warning
 
 
 @pytest.mark.parametrize(

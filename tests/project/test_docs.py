@@ -41,7 +41,7 @@ def test_examples(page, command, capsys, params):
             if "sweep:" in code:
                 assert command("sweep", name, "--out", "swept")[0] == 0
             elif "fit:" in code:  # to run it would take minutes
-                assert read_problem(read_settings(Path(name), print), Path(), params).notes == ()
+                assert read_problem(read_settings(Path(name), print), Path(), params).warnings == ()
             else:
                 assert simulate(read_scenario(name)).cells[-1] > 0
         else:

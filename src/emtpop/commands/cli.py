@@ -114,8 +114,8 @@ def sweep(
     with blaming(source):
         cases = plan(settings)
     report = run_sweep(cases, out, force, workers, scheduler, _warn)
-    for number, notes in report.warnings.items():
-        _warn(f"case {number} ({cases[number]}): {'; '.join(notes)}")
+    for number, warnings in report.warnings.items():
+        _warn(f"case {number} ({cases[number]}): {'; '.join(warnings)}")
     for number, error in report.failures.items():
         print(f"failed: case {number} ({cases[number]}): {error}", file=sys.stderr)
     done = len(cases) - len(report.failures)
@@ -153,16 +153,16 @@ def fit(
         problem = read_problem(settings, file.parent, default_params())
     if check:
         print(*tabulated(problem), sep="\n", flush=True)
-        for note in dict.fromkeys(problem.notes):
-            _warn(note)
+        for warning in dict.fromkeys(problem.warnings):
+            _warn(warning)
         picture = out / "check.png" if out else file.with_name(f"{file.stem}_check.png")
         save_picture(problem, picture, force)
         print(f"wrote {picture}")
         return
     print(*summaries(problem), sep="\n", file=sys.stderr)
     found = carry_out(problem, out, force, workers)
-    for caution in found.summary["warnings"]:
-        _warn(caution)
+    for warning in found.summary["warnings"]:
+        _warn(warning)
     print(*report(found), f"wrote {out}", sep="\n")
 
 

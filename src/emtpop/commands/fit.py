@@ -28,7 +28,7 @@ def fit(
     """Fit the population model, as a fit file or a mapping of its keys says.
 
     With `out`, the fit is written there, and resumes there if it was interrupted. Raises
-    `InputError` for bad settings or tables, and issues each caution as an `AccuracyWarning`.
+    `InputError` for bad settings or tables, and issues each warning as an `AccuracyWarning`.
     """
     if isinstance(settings, Mapping):
         problem = read_problem(settings, Path(), default_params())
@@ -39,8 +39,8 @@ def fit(
     else:
         raise InputError(f"fit takes a path or a mapping, got {type(settings).__name__}")
     found = carry_out(problem, None if out is None else Path(out), force, workers)
-    for caution in found.summary["warnings"]:
-        warnings.warn(caution, AccuracyWarning, stacklevel=2)
+    for warning in found.summary["warnings"]:
+        warnings.warn(warning, AccuracyWarning, stacklevel=2)
     return found
 
 

@@ -50,7 +50,7 @@ def above_bars() -> AbstractContextManager[None]:
 def meter(
     total: float, unit: str, title: str = "", *, done: float = 0, bar_after: float = 0
 ) -> Iterator[Advance]:
-    """Shows progress from `done` to `total`, asked for or not. Yields the function to advance it."""
+    """Shows progress from `done` to `total`, asked for or not. Yields what advances it."""
     if not _is_watched():
         yield _Log(total, unit, title, done).advance
         return

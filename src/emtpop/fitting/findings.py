@@ -43,10 +43,10 @@ def profiles(found: Estimate) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["parameter", "value", "chi_square"]).drop_duplicates()
 
 
-def cautions(found: Estimate) -> Iterator[str]:
+def warnings(found: Estimate) -> Iterator[str]:
     """Each reason to doubt the estimate, as a sentence."""
     problem = found.objective.problem
-    yield from problem.notes
+    yield from problem.warnings
     yield from _about_the_data(found.objective.weights, len(problem.parameters))
     for interval in found.intervals:
         yield from _about_an_interval(found, interval)

@@ -59,7 +59,7 @@ def with_typical_value(parameter: Parameter, experiments: Sequence[Experiment]) 
 
 
 def overridden(parameters: Sequence[Parameter], experiments: Sequence[Experiment]) -> Iterator[str]:
-    """A note for each place in a list that experiments fill differently, and one value replaces."""
+    """Warns of each place in a list that experiments fill differently, and one value replaces."""
     for parameter in parameters:
         replaced = _replaced(parameter, experiments)
         for key in parameter.keys:

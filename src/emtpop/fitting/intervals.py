@@ -79,7 +79,7 @@ def explore(
 def with_other_bounds(
     objective: Objective, parameters: Sequence[Parameter], interval: Interval
 ) -> Interval:
-    """The interval, with the `parameters` noted whose bounds hold each of its ends."""
+    """The interval, naming for each end the `parameters` whose bounds hold it."""
     lower, upper = (
         replace(end, held_by=_pressing(objective, parameters, interval.profile, end))
         for end in interval.ends

@@ -56,7 +56,7 @@ class Problem:
     observations: pd.DataFrame
     starts: int
     seed: int
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def values(self, place: Sequence[float]) -> dict[str, float]:
         """The value of each parameter at a `place` in the unit cube."""
@@ -94,7 +94,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
     section = validated(_Section, {**params["fit"], **section}, "fit")
     shared = section.parameters()
     _population(common, params)
-    parameters, experiments, frames, notes = list(shared), [], [], []
+    parameters, experiments, frames, warnings = list(shared), [], [], []
     for number, given in enumerate(section.experiments):
         with blaming(f"fit.experiments[{number}]"):
             keys = {key: value for key, value in given.items() if key not in Table.model_fields}
@@ -110,7 +110,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
         experiments.append(Experiment(name, full, assign_keys(full, fixed, own, shared), params))
         frames.append(found.assign(experiment=number))
         parameters += own
-        notes += more
+        warnings += more
     if not 0 < len(parameters) <= MAX_FREE:
         raise InputError(
             f"fit.free: needs from 1 to {MAX_FREE} keys, with those of the experiments; "
@@ -123,7 +123,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
         pd.concat(frames, ignore_index=True),
         section.starts,
         section.seed,
-        (*notes, *overridden(shared, experiments)),
+        (*warnings, *overridden(shared, experiments)),
     )
 
 

@@ -51,13 +51,13 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
         found = estimate(Population(weigh(problem.observations), problem), tasks)
         rival, about_the_chain = compare(found, tasks)
     scenarios, estimates = problem.scenarios(found.best.place), findings.estimates(found)
-    cautions = [*findings.cautions(found), *about_the_chain]
+    warnings = [*findings.warnings(found), *about_the_chain]
     for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
         try:
-            cautions += [f"{experiment.name}: {doubt}" for doubt in warnings_of(compute(scenario))]
+            warnings += [f"{experiment.name}: {each}" for each in warnings_of(compute(scenario))]
         except (InputError, SolverError) as error:
-            cautions.append(f"{experiment.name}: the best scenario is refused: {error}")
-    summary = stamp() | _summary(found, rival, cautions)
+            warnings.append(f"{experiment.name}: the best scenario is refused: {error}")
+    summary = stamp() | _summary(found, rival, warnings)
     tables = _residuals(found, rival), findings.profiles(found), _curves(found, rival)
     return Fit(estimates, *tables, tuple(scenarios), summary)
 
@@ -74,7 +74,7 @@ def _described(problem: Problem, point: Point) -> dict[str, Any]:
     return {"chi_square": point.chi_square, "values": problem.values(point.place)}
 
 
-def _summary(found: Estimate, rival: Comparison | None, cautions: list[str]) -> dict[str, Any]:
+def _summary(found: Estimate, rival: Comparison | None, warnings: list[str]) -> dict[str, Any]:
     problem, (same, moved) = found.objective.problem, found.finer
     finer = {"chi_square": same.chi_square, "optimum": _described(problem, moved)}
     names = [p.name for p in problem.parameters]
@@ -87,7 +87,7 @@ def _summary(found: Estimate, rival: Comparison | None, cautions: list[str]) -> 
         "other_optima": [_described(problem, point) for point in found.others],
         "finer": finer if same.residuals else None,
         "markov": rival.summary if rival else None,
-        "warnings": cautions,
+        "warnings": warnings,
         "thresholds": dict(zip(names, found.thresholds, strict=True)),
         "lack_of_fit": found.test._asdict() if found.test else None,
     }

@@ -68,13 +68,13 @@ class Folder:
     ) -> tuple[dict[int, str], dict[int, list[str]], Counter[str]]:
         """Write the tables and the picture. Gives the failures, which include any case that is
         missing, the warnings, and the number of cases that each version of emtpop computed."""
-        tables, failed, notes, versions = [], {}, {}, []
+        tables, failed, warnings, versions = [], {}, {}, []
         for number, case in enumerate(self._cases):
             if stored := self.read(number):
                 tables.append(pd.DataFrame({"case": number, **case.labels, **stored["table"]}))
                 versions.append(stored["emtpop_version"])
                 if stored["warnings"]:
-                    notes[number] = stored["warnings"]
+                    warnings[number] = stored["warnings"]
             else:
                 failed[number] = failures.get(number, "its file was removed during the sweep")
         if tables:
@@ -88,7 +88,7 @@ class Folder:
             write_table(self._path / FAILURES, pd.DataFrame(rows))
         else:
             (self._path / FAILURES).unlink(missing_ok=True)
-        return failed, notes, Counter(versions)
+        return failed, warnings, Counter(versions)
 
     def _file(self, number: int) -> Path:
         return self._path / str(self._plan[number]["file"])

@@ -68,9 +68,9 @@ def samples(layout: Layout, table: Table, decimal: str) -> Layout:
     labels.sort(key=lambda column: len({record.text(column) for record in layout.records}))
     for column in labels:
         declared = bool(table.columns) or column in picking
-        layout = layout.noting(*check_column(layout.records, times, column, declared))
+        layout = layout.with_warnings(*check_column(layout.records, times, column, declared))
     if [] not in ignored:
-        layout = layout.noting(*check_titles(layout.records, times))
+        layout = layout.with_warnings(*check_titles(layout.records, times))
 
     if state:
         return states.by_state(layout, state, table.states, times)

@@ -25,7 +25,7 @@ def with_errors_apart(layout: Layout, plus_minus: str | None, n_given: bool) -> 
     """
     roles = dict(layout.roles)
     records = [replace(record, cells=dict(record.cells)) for record in layout.records]
-    notes = []
+    warnings = []
     for role, columns in layout.roles.items():
         texts = (record.text(column) for column in columns for record in records)
         if not (is_measured(role) and any(value_and_error(text)[1] for text in texts)):
@@ -34,7 +34,7 @@ def with_errors_apart(layout: Layout, plus_minus: str | None, n_given: bool) -> 
             raise InputError(f"{columns[0]}: has errors after ±, and a column of errors as well")
         kind = _kind(columns[0], plus_minus, n_given)
         if kind == SD and not n_given:
-            notes.append(
+            warnings.append(
                 f"{columns[0]}: the number after ± is taken as the error of the value itself; "
                 "give `n` if it is the sd of replicates, or else `plus_minus: se`"
             )
@@ -47,7 +47,7 @@ def with_errors_apart(layout: Layout, plus_minus: str | None, n_given: bool) -> 
                 value, error = value_and_error(cell.text)
                 record.cells[column.index] = cell._replace(text=value)
                 record.cells[made.index] = cell._replace(text=error)
-    return replace(layout, roles=roles, records=records).noting(*notes)
+    return replace(layout, roles=roles, records=records).with_warnings(*warnings)
 
 
 def _kind(column: Column, plus_minus: str | None, n_given: bool) -> str:

@@ -37,22 +37,22 @@ class Record:
 class Layout:
     """The columns by role, several being replicates side by side; the `others`; and the data.
 
-    `notes` tell the user of whatever was left out or is in doubt.
+    `warnings` tell the user of whatever was left out or is in doubt.
     """
 
     roles: dict[str, list[Column]]
     others: list[Column]
     records: list[Record]
-    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def used(self) -> list[Column]:
         """The columns that have a role."""
         return [column for columns in self.roles.values() for column in columns]
 
-    def noting(self, *notes: str) -> "Layout":
-        """This layout with more `notes`."""
-        return replace(self, notes=self.notes + notes)
+    def with_warnings(self, *warnings: str) -> "Layout":
+        """This layout with more `warnings`."""
+        return replace(self, warnings=self.warnings + warnings)
 
     def measured(self) -> Iterator[Record]:
         """The records that hold a measurement, or in place of a time what must be refused."""

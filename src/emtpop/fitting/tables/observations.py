@@ -26,7 +26,7 @@ MAX_TIMES = 1000
 
 
 def read_observations(table: Table, folder: Path) -> tuple[pd.DataFrame, list[str]]:
-    """The measurements in `table`, whose path counts from `folder`; and notes for the user.
+    """The measurements in `table`, whose path counts from `folder`; and warnings for the user.
 
     The frame has a row for each measurement: its `quantity`, the `label` of its column, its
     sample's `row` in the sheet, `time_h`, `observed`, its own `sd`, and the `n` replicates that
@@ -36,12 +36,12 @@ def read_observations(table: Table, folder: Path) -> tuple[pd.DataFrame, list[st
         sheet = visible_part(read_page(folder / table.data, table.sheet), table.range)
         hidden = f"{row_numbers(sheet.left_out)}: hidden in the sheet, and not used"
         try:
-            found, notes = _read(sheet, table)
+            found, warnings = _read(sheet, table)
         except InputError as error:
             raise InputError(f"{error}" + f" ({hidden})" * bool(sheet.left_out)) from None
     if sheet.left_out:
-        notes.insert(0, hidden)
-    return found, [f"{table.data}: {note}" for note in notes]
+        warnings.insert(0, hidden)
+    return found, [f"{table.data}: {warning}" for warning in warnings]
 
 
 def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
@@ -59,7 +59,7 @@ def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
         raise InputError("has no measurement after time zero")
     if found["time_h"].nunique() > MAX_TIMES:
         raise InputError(f"has more than the limit of {MAX_TIMES} different times")
-    return found, [*layout.notes, *_doubts(sheet, layout, found)]
+    return found, [*layout.warnings, *_warnings(sheet, layout, found)]
 
 
 def _texts(layout: Layout, table: Table) -> Iterator[tuple[str, str, bool]]:
@@ -90,14 +90,14 @@ def _without_idle_columns(layout: Layout, table: Table, n_given: bool) -> Layout
     has_se = any(role.endswith(SE) for role in roles)
     if n_given and not (has_sd or has_se):
         raise InputError("n: has no effect, since the table gives no sd or standard error")
-    notes = []
+    warnings = []
     numbered = table.n is not None and table.n.isdecimal()
     if N in roles and (numbered or (not n_given and (has_sd or not has_se))):
         hint = "; if each sd is that of so many replicates, say `n: n`" * (has_sd and not numbered)
-        notes.append(f"{roles.pop(N)[0]} is not used{hint}")
+        warnings.append(f"{roles.pop(N)[0]} is not used{hint}")
     if TOTAL in roles and not is_counted(layout, table.share_unit):
-        notes.append(f"{roles.pop(TOTAL)[0]} is not used, since the states are not counts")
-    return replace(layout, roles=roles).noting(*notes)
+        warnings.append(f"{roles.pop(TOTAL)[0]} is not used, since the states are not counts")
+    return replace(layout, roles=roles).with_warnings(*warnings)
 
 
 def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
@@ -121,7 +121,7 @@ def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
             yield pd.DataFrame(described | {"observed": values, "sd": sd, "n": n})
 
 
-def _doubts(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> Iterator[str]:
+def _warnings(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> Iterator[str]:
     used = layout.used
     read = {record.cell(column).column for record in layout.records for column in used}
     for index in sorted(read & sheet.page.hidden_columns):

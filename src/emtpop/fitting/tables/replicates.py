@@ -33,7 +33,7 @@ _MOST_SUMMED = 25
 def check_column(
     records: Sequence[Record], times: Sequence[float], column: Column, declared: bool
 ) -> Iterator[str]:
-    """Refuse `records` that the unused `column` tells apart, and give notes on what is in doubt.
+    """Refuse `records` that the unused `column` tells apart, and warn of what is in doubt.
 
     `times` are the records'. With `declared`, the user is known to have seen the column.
     """
@@ -63,7 +63,7 @@ def check_column(
 
 
 def check_titles(records: Sequence[Record], times: Sequence[float]) -> Iterator[str]:
-    """Refuse `records` at the `times` that their titles tell apart; note a title amid a series."""
+    """Refuse `records` at the `times` that their titles tell apart; warn of one amid a series."""
     titles: list[frozenset[str]] = []
     for record in records:
         lines = frozenset(map(without_replicate, record.title)) - {""}
@@ -81,7 +81,7 @@ def check_titles(records: Sequence[Record], times: Sequence[float]) -> Iterator[
 
 
 def unlabelled_summaries(found: pd.DataFrame) -> Iterator[str]:
-    """Notes on each replicate in the frame `found` that is always a summary of those before it."""
+    """Warns of each replicate in the frame `found` that is always a summary of those before it."""
     for quantity, rows in found.groupby("quantity"):
         places = rows.groupby("time_h").cumcount()
         values = rows.assign(place=places).pivot(index="time_h", columns="place", values="observed")

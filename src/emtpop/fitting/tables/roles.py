@@ -133,5 +133,7 @@ def _layout(sheet: Sheet, header: Header, roles: Roles) -> Layout:
     above = [row for row in sheet.rows if header.rows and row < header.rows[0]]
     lost = [row for row in above if all(is_number(sheet.cell(row, i).text) for i in used)]
     if lost:
-        return layout.noting(f"the numbers above the header, in {row_numbers(lost)}, are not used")
+        return layout.with_warnings(
+            f"the numbers above the header, in {row_numbers(lost)}, are not used"
+        )
     return layout

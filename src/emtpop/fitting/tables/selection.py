@@ -44,7 +44,9 @@ def picked(layout: Layout, wanted: dict[str, str], decimal: str) -> Layout:
     for name, value in wanted.items():
         with blaming(f"rows.{name}"):
             if columns := columns_called(layout, name):
-                layout = layout.noting(*_unlabelled(layout.records, columns[0], value, decimal))
+                layout = layout.with_warnings(
+                    *_unlabelled(layout.records, columns[0], value, decimal)
+                )
                 there = [record.text(columns[0]) for record in kept]
                 kept = [each for each in kept if is_same(each.text(columns[0]), value, decimal)]
             else:
@@ -96,4 +98,4 @@ def without_summaries(layout: Layout, columns: list[Column]) -> Layout:
     if not (samples and summaries):
         return layout
     rows = row_numbers(record.row for record in summaries)
-    return replace(layout, records=samples).noting(f"the summaries in {rows} are not used")
+    return replace(layout, records=samples).with_warnings(f"the summaries in {rows} are not used")

@@ -63,7 +63,9 @@ def with_known_states(layout: Layout, column: Column, names: Mapping[str, str]) 
     labels = listed(f"{record.text(column)!r:.30}" for record in unknown)
     known = [record for record in layout.records if _state(record.text(column), names)]
     rows = row_numbers(record.row for record in unknown)
-    return replace(layout, records=known).noting(f"{labels} in {rows}: not in `states`, not used")
+    return replace(layout, records=known).with_warnings(
+        f"{labels} in {rows}: not in `states`, not used"
+    )
 
 
 def by_state(
@@ -100,7 +102,7 @@ def by_state(
                 if (state, index) in made:
                     cells[made[state, index].index] = cell
         records.append(Record(sample[0][1].row, cells))
-    return Layout(roles, [], records, layout.notes)
+    return Layout(roles, [], records, layout.warnings)
 
 
 def _samples(

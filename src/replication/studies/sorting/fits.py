@@ -75,6 +75,7 @@ def _tables(params: Params, reading: str, found: Fit) -> Iterator[tuple[str, pd.
             spread + (2 * residuals.abs() * rows["error"] / rows["sd"]).sum(),
         )
     finer = summary["finer"]["chi_square"]
+    # The column of the warnings keeps its released name.
     scores: list[dict[str, Any]] = [
         {"model": "population", "free": summary["parameters"], "lack_of_fit": found.chi_square}
         | {"threshold": summary["threshold"]}
