@@ -126,18 +126,40 @@ def one_of(choose: Callable[[Any], str], **kinds: Any) -> Any:
 S = TypeVar("S", bound=Settings)
 
 
+def _wrong_length(lengths: Mapping[str, Any]) -> str:
+    count = lengths["actual_length"]
+    if "max_length" in lengths:
+        # An iterator is not read to its end, and so has no count.
+        has = "too many entries" if count is None else _entries(count)
+        return f"has {has}, beyond the limit of {lengths['max_length']:,}"
+    has = f"has {_entries(count)}" if count else "is empty"
+    return f"{has}, but needs at least {_entries(lengths['min_length'])}"
+
+
+def _entries(count: int) -> str:
+    return "1 entry" if count == 1 else f"{count:,} entries"
+
+
 def input_error(error: ValidationError, *within: str) -> InputError:
     """The first of pydantic's findings, as one line that starts with the key."""
     first = error.errors()[0]
     cause = first["msg"].removeprefix("Value error, ")
-    if first["type"] == "missing":
+    place = first["loc"]
+    if first["type"] in ("too_long", "too_short"):
+        cause = _wrong_length(first["ctx"])
+    elif first["type"] == "missing" and place and isinstance(place[-1], int):
+        # A list of fixed length gets one finding for each item that it lacks.
+        place, count = place[:-1], len(first["input"])
+        lacking = sum(e["type"] == "missing" and e["loc"][:-1] == place for e in error.errors())
+        cause = _wrong_length({"min_length": count + lacking, "actual_length": count})
+    elif first["type"] == "missing":
         cause = "is required"
     elif first["type"] in ("model_type", "tuple_type"):
         shape = "keys with values" if first["type"] == "model_type" else "a list"
         cause = f"expected {shape}, got {first['input']!r:.40}"
     elif first["type"] != "value_error":
         cause = f"{cause.replace('Input should', 'must')}, got {first['input']!r:.40}"
-    path = [part for part in (*within, *first["loc"]) if not str(part).startswith(_TAG)]
+    path = [part for part in (*within, *place) if not str(part).startswith(_TAG)]
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
     return InputError(f"{key[1:]}: {cause}" if key else cause)
 
