@@ -35,6 +35,8 @@ def solve(
     solver: str | Mapping[str, Any] = "grid",
 ) -> Result:
     """Solve a model of your own from time zero. `solver` is written as in a scenario."""
+    if not isinstance(model, Model):
+        raise InputError(f"solve takes a Model, got {type(model).__name__}")
     try:
         times = output_times(Outputs(hours=until, output_every=output_every))
     except ValidationError as error:

@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError
+from emtpop.engine.model.arguments import (
+    check_field,
+    is_collection,
+    number,
+    numbers,
+    require,
+    unexpected,
+)
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.schedule import disorder
 
@@ -17,11 +24,6 @@ Field = Callable[..., Any] | float
 MAX_AXES = 32
 # Only random cells can go beyond this many axes: a mesh would not fit in memory.
 MESHED_AXES = 2
-
-
-def _require(holds: Any, message: str) -> None:
-    if not holds:
-        raise InputError(message)
 
 
 @dataclass(frozen=True)
@@ -45,20 +47,34 @@ class Axis:
     cell_density: Callable[[Array], Array] | None = None
 
     def __post_init__(self) -> None:
-        _require(str(self.name).isidentifier(), f"axis name {self.name!r} must be an identifier")
-        _require(
-            np.shape(self.bounds) == (2,) and -np.inf < self.bounds[0] < self.bounds[1] < np.inf,
-            f"{self.name}.bounds: expected finite (lower, upper), got {self.bounds}",
+        name = self.name
+        require(
+            isinstance(name, str) and name.isidentifier(),
+            f"axis name {name!r} must be an identifier",
         )
-        _require(0 <= self.noise < np.inf, f"{self.name}.noise: must be finite and not negative")
-        if len(self.forcing):
-            points = np.array(self.forcing, float)
-            _require(
-                points.shape[1:] == (2,) and np.isfinite(points).all(),
-                f"{self.name}.forcing: expected finite (time, value) points",
-            )
-            cause = disorder(points[:, 0].tolist())
-            _require(not cause, f"{self.name}.forcing: {cause}")
+        finite = "finite (lower, upper)"
+        lower, upper = numbers(f"{name}.bounds", self.bounds, (2,), finite)
+        if not -np.inf < lower < upper < np.inf:
+            raise unexpected(f"{name}.bounds", finite, self.bounds)
+        check_field(f"{name}.drift", self.drift)
+        noise = number(f"{name}.noise", self.noise)
+        require(0 <= noise < np.inf, f"{name}.noise: must be finite and not negative")
+        if not isinstance(self.units, str):
+            raise unexpected(f"{name}.units", "text", self.units)
+        self._check_forcing(f"{name}.forcing")
+        numbers(f"{name}.breaks", self.breaks, (None,), "a list of positions on the axis")
+        if not (self.cell_density is None or callable(self.cell_density)):
+            number(f"{name}.cell_density", self.cell_density, "a function of this coordinate")
+
+    def _check_forcing(self, key: str) -> None:
+        if is_collection(self.forcing) and not len(self.forcing):
+            return
+        finite = "finite (time, value) points"
+        points = numbers(key, self.forcing, (None, 2), finite)
+        if not np.isfinite(points).all():
+            raise unexpected(key, finite, self.forcing)
+        cause = disorder(points[:, 0].tolist())
+        require(not cause, f"{key}: {cause}")
 
     @property
     def length(self) -> float:
@@ -101,28 +117,59 @@ class Model:
     time_units: str = "h"
 
     def __post_init__(self) -> None:
-        count = len(self.axes)
-        _require(0 < count <= MAX_AXES, f"axes: expected 1 to {MAX_AXES}, got {count}")
-        _require(0 < self.initial_cells < np.inf, "initial_cells: must be positive and finite")
-        for name, (lower, upper) in self.regions.items():
-            _require(lower < upper, f"regions.{name}: the lower end must be below the upper")
+        self._check_axes()
+        cells = number("initial_cells", self.initial_cells)
+        require(0 < cells < np.inf, "initial_cells: must be positive and finite")
+        check_field("division_rate", self.division_rate)
+        check_field("death_rate", self.death_rate)
+        if not (self.pace is None or callable(self.pace)):
+            raise unexpected("pace", "a function of the entropy", self.pace)
+        self._check_regions()
         if not callable(self.initial):
-            _require(self.initial, "initial: needs at least one box")
-            for i, box in enumerate(self.initial):
-                if not isinstance(box, Culture):
-                    self._check_box(f"initial[{i}]", box)
+            self._check_starts()
+
+    def _check_axes(self) -> None:
+        if not (is_collection(self.axes) and isinstance(self.axes, Sequence | np.ndarray)):
+            raise unexpected("axes", "a list with an Axis for each coordinate", self.axes)
+        count = len(self.axes)
+        require(0 < count <= MAX_AXES, f"axes: expected 1 to {MAX_AXES}, got {count}")
+        for i, axis in enumerate(self.axes):
+            if not isinstance(axis, Axis):
+                raise unexpected(f"axes[{i}]", "an Axis", axis)
+
+    def _check_regions(self) -> None:
+        interval = f"an interval (lower, upper) of the first axis, {self.axes[0].name}"
+        if not isinstance(self.regions, Mapping) or not all(
+            isinstance(name, str) for name in self.regions
+        ):
+            raise unexpected("regions", f"a dict of names, each with {interval}", self.regions)
+        for name, region in self.regions.items():
+            lower, upper = numbers(f"regions.{name}", region, (2,), interval)
+            require(lower < upper, f"regions.{name}: the lower end must be below the upper")
+
+    def _check_starts(self) -> None:
+        starts = self.initial
+        if not is_collection(starts):
+            raise unexpected("initial", "a list of Box, or a function of the axes", starts)
+        require(len(starts), "initial: needs at least one box")
+        for i, box in enumerate(starts):
+            if not isinstance(box, Culture):
+                self._check_box(f"initial[{i}]", box)
 
     def _check_box(self, key: str, box: Box) -> None:
-        _require(
-            isinstance(box, Box) and np.shape(box.bounds) == (len(self.axes), 2),
-            f"{key}: expected a Box with one (lower, upper) for each axis",
-        )
-        _require(0 < box.share < np.inf, f"{key}.share: must be positive and finite")
-        for axis, (lower, upper) in zip(self.axes, box.bounds, strict=True):
-            _require(
-                axis.bounds[0] <= lower < upper <= axis.bounds[1],
+        if not isinstance(box, Box):
+            raise unexpected(key, "a Box with one (lower, upper) for each axis", box)
+        names = ", ".join(axis.name for axis in self.axes)
+        expected = f"a list with one (lower, upper) for each axis ({names})"
+        bounds = numbers(f"{key}.bounds", box.bounds, (len(self.axes), 2), expected)
+        share = number(f"{key}.share", box.share)
+        require(0 < share < np.inf, f"{key}.share: must be positive and finite")
+        for axis, (lower, upper) in zip(self.axes, bounds.tolist(), strict=True):
+            first, last = map(float, axis.bounds)
+            require(
+                first <= lower < upper <= last,
                 f"{key}.{axis.name}: [{lower:g}, {upper:g}] is not within the domain "
-                f"[{axis.bounds[0]:g}, {axis.bounds[1]:g}]",
+                f"[{first:g}, {last:g}]",
             )
 
 
