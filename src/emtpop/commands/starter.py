@@ -14,11 +14,12 @@ _COMMENTS = {
     "noise_x": "eta_x, molecules",
     "noise_snail": "eta_S, molecules",
     "noise_zeb": "jump in ZEB, molecules; the paper defines none",
-    "death": "crowding: times the total, it is a cell's death rate per hour",
+    "death": "crowding, multiplied by the total number of cells; capacity = growth / death",
     "capacity": "cells at saturation",
     "snail_schedule": "[hours, molecules], joined by straight lines",
     "snail_spread": "standard deviation of SNAIL between cells, molecules",
-    "epigenetics": "true, or {strength: ..., rise_time: ..., fall_time: ...}",
+    "epigenetics": "true, or {strength: ..., rise_time: ..., fall_time: ...};\n"
+    "fall_time applies only while SNAIL falls along a ramp, not after a step",
     "samples": "number of characteristics",
     "bins": "of the reported density, in miR-200 and ZEB",
     "tolerance": "relative, of the integrator",
@@ -94,7 +95,8 @@ def starter(model: str) -> str:
     ]
     for key, value in values.items():
         setting = f"{key}: {json.dumps(value)}".replace('"', "")
-        lines.append(f"{setting:<24} # {comments[key]}")
+        first, *more = comments[key].splitlines()
+        lines += [f"{setting:<24} # {first}", *(f"{'':<24} # {line}" for line in more)]
     return "\n".join(lines) + "\n" + _FOOTER
 
 

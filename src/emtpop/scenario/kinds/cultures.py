@@ -20,7 +20,10 @@ from emtpop.common.settings import (
 )
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.definition import Box
-from emtpop.scenario.kinds.equation import MAX_STARTS, Domain, SolvedScenario
+from emtpop.results.result import Result
+from emtpop.results.views import add_warnings
+from emtpop.scenario.kinds.equation import MAX_STARTS, Domain, SolvedScenario, solve_equation
+from emtpop.scenario.kinds.pitfalls import crowding_warnings
 from emtpop.scenario.kinds.short_forms import listed, long_solver, phenotype_named
 from emtpop.scenario.times import Points
 
@@ -83,6 +86,14 @@ class CultureScenario(SolvedScenario):
 def signal_of(scenario: CultureScenario) -> tuple[tuple[float, float], ...]:
     """S0 as (time, level) points, however it was given."""
     return scenario.snail_schedule or ((0.0, scenario.snail_mean or 0.0),)
+
+
+def solve_culture(scenario: CultureScenario) -> Result:
+    """As `solve_equation`, with a warning if `death` seems to be misread."""
+    result = solve_equation(scenario)
+    growth, death, cells = scenario.growth, scenario.death, scenario.initial_cells
+    add_warnings(result, crowding_warnings(growth, death, cells, scenario.hours))
+    return result
 
 
 def starts_of(

@@ -15,6 +15,8 @@ from emtpop.common.settings import Interval, NonNegative, one_of
 from emtpop.engine.model.definition import Axis, Model
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.engine.solvers.stochastic.compiled_steps import CompiledModel
+from emtpop.results.result import Result
+from emtpop.results.views import add_warnings
 from emtpop.scenario.base import Kind
 from emtpop.scenario.kinds.cultures import (
     LONG_FORMS,
@@ -24,10 +26,12 @@ from emtpop.scenario.kinds.cultures import (
     Sorted,
     long_start,
     signal_of,
+    solve_culture,
     start_kind,
     starts_of,
 )
-from emtpop.scenario.kinds.equation import MAX_STARTS, solve_equation
+from emtpop.scenario.kinds.equation import MAX_STARTS
+from emtpop.scenario.kinds.pitfalls import fall_time_warnings
 from emtpop.scenario.kinds.short_forms import listed, long_epigenetics
 
 
@@ -85,6 +89,12 @@ def full_model(scenario: FullScenario) -> Model:
     )
 
 
+def _run(scenario: FullScenario) -> Result:
+    result, signal = solve_culture(scenario), signal_of(scenario)
+    add_warnings(result, fall_time_warnings(scenario.epigenetics, signal, scenario.hours))
+    return result
+
+
 def _complete(full: Params, params: Params) -> Params:
     starts, zeb = listed(full["initial"]), params["zeb_starts"]
     if any(isinstance(each, Mapping) and "x" in each and "zeb" not in each for each in starts):
@@ -108,7 +118,7 @@ KIND = Kind(
     defaults=lambda params: {**params["population"], **params["full_population"]},
     long_forms=LONG_FORMS | {"epigenetics": long_epigenetics},
     complete=_complete,
-    run=solve_equation,
+    run=_run,
     build=full_model,
     rivals=SIGNAL_KEYS,
 )

@@ -16,9 +16,9 @@ from emtpop.scenario.kinds.cultures import (
     CultureScenario,
     long_start,
     signal_of,
+    solve_culture,
     starts_of,
 )
-from emtpop.scenario.kinds.equation import solve_equation
 from emtpop.scenario.kinds.short_forms import listed
 
 
@@ -61,7 +61,7 @@ KIND = Kind(
     defaults=lambda params: params["population"],
     long_forms=LONG_FORMS,
     complete=_complete,
-    run=solve_equation,
+    run=solve_culture,
     build=population_model,
     rivals=SIGNAL_KEYS,
 )

@@ -1,0 +1,54 @@
+"""Warnings about keys that are valid, but probably do not do what the user meant."""
+
+from collections.abc import Iterable
+
+from emtpop.biology.phenotypes import PHENOTYPES, Rates
+from emtpop.biology.trajectories import Epigenetics
+from emtpop.common.params import default_params
+from emtpop.engine.model.schedule import Schedule, segments
+
+# No culture is meant to saturate below this many cells, unless its total is normalised to one.
+_FEW_CELLS = 5
+# A start is well above a capacity, and is not normalised, from this many times it and one cell.
+_WELL_ABOVE = 10
+
+
+def crowding_warnings(growth: Rates, death: Rates, cells: float, hours: float) -> list[str]:
+    """Whether `death` looks like a rate per cell, for a run that starts with so many `cells`."""
+    # By the fastest rate, since a phenotype that hardly divides says nothing about `death`.
+    fastest = max(growth.rising)
+
+    def collapses(divides: float, dies: float) -> bool:
+        if not (divides and dies * cells * hours > 1):  # the run ends before crowding tells
+            return False
+        return fastest / dies < _FEW_CELLS and cells >= _WELL_ABOVE * max(fastest / dies, 1)
+
+    rates = {name: (getattr(growth, name), getattr(death, name)) for name in PHENOTYPES}
+    crowded = [name for name in PHENOTYPES if collapses(*rates[name])]
+    if not crowded:
+        return []
+    name = max(crowded, key=lambda each: rates[each][0] / rates[each][1])
+    key = "death" if len(set(death.rising)) == 1 else f"death.{name}"
+    (divides, dies), example = rates[name], max(100_000, cells)
+    return [
+        f"{key} = {dies:g} gives a capacity of only {divides / dies:.2g} cells, and the run starts "
+        f"with {cells:,.0f}: death is not a rate per cell, but is multiplied by the total number "
+        "of cells. Set it to growth divided by the capacity that you want, such as "
+        f"{divides / example:.3g} for {example:,.0f} cells"
+    ]
+
+
+def fall_time_warnings(
+    epigenetics: Epigenetics | None, signal: Iterable[tuple[float, float]], hours: float
+) -> list[str]:
+    """Whether the user chose a `fall_time` that a run under this `signal` never uses."""
+    spans = segments([Schedule.through(signal)], 0.0, hours)
+    if epigenetics is None or any(span.slopes[0] < 0 for span in spans):
+        return []
+    if epigenetics.fall_time == default_params()["epigenetics"]["fall_time"]:
+        return []
+    return [
+        f"epigenetics.fall_time = {epigenetics.fall_time:g} had no effect: it applies only while "
+        "snail_schedule falls along a ramp, which it never does in this run. At all other times, "
+        "also after a step down, rise_time applies; change that, or withdraw the signal gradually"
+    ]
