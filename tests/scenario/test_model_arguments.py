@@ -104,3 +104,4 @@ def test_every_usual_form_gives_the_same_result(listed, number):
 def test_rarer_forms_are_taken_too():
     model(division_rate=Fraction(1, 2), death_rate=np.array([0.1]), initial={1: BOX}.values())
     axis(breaks=range(2), forcing=np.array([[0, 1], [1, 2]]))
+    axis(forcing=[["0", "0.5"]])

@@ -70,8 +70,11 @@ class Axis:
         if is_collection(self.forcing) and not len(self.forcing):
             return
         finite = "finite (time, value) points"
-        points = numbers(key, self.forcing, (None, 2), finite)
-        if not np.isfinite(points).all():
+        try:
+            points = np.array(self.forcing, float)  # which also takes text, as read from a file
+        except (TypeError, ValueError):
+            raise unexpected(key, finite, self.forcing) from None
+        if points.shape[1:] != (2,) or not np.isfinite(points).all():
             raise unexpected(key, finite, self.forcing)
         cause = disorder(points[:, 0].tolist())
         require(not cause, f"{key}: {cause}")
