@@ -25,10 +25,39 @@ def fit(
     force: bool = False,
     workers: int | None = None,
 ) -> Fit:
-    """Fit the population model, as a fit file or a mapping of its keys says.
+    """Estimate keys of the population model from measured tables, with 95% intervals.
 
-    With `out`, the fit is written there, and resumes there if it was interrupted. Raises
-    `InputError` for bad settings or tables, and issues each warning as an `AccuracyWarning`.
+    Args:
+        settings: The path of a fit file, or a mapping of its keys. These are a scenario's, and
+            `fit`, which holds `free` (keys with their bounds) and `experiments` (each with the
+            path of its table as `data`, and any keys of its own). A table's path counts from the
+            fit file, or for a mapping from the current folder. docs/fitting.md has the rest.
+        out: A folder to write the fit to. A fit that was interrupted resumes there.
+        force: Whether to replace another fit in `out`.
+        workers: The most processes to use; by default, one for each core.
+
+    Returns:
+        A `Fit`, whose `estimates` have each key's value, interval and status.
+
+    Raises:
+        InputError: The settings or a table are bad, the model runs nowhere within the bounds, or
+            `out` is taken or cannot be written.
+
+    Warns:
+        AccuracyWarning: For each reason to distrust the fit, such as a key that the data do not
+            determine, a poor fit, or rows that were left out. They are also listed in the fit's
+            `summary["warnings"]`.
+
+    Example:
+        The default 100 cells double each day, so they divide at ln 2 / 24 an hour:
+
+        >>> from pathlib import Path
+        >>> import emtpop
+        >>> _ = Path("n.csv").write_text("day,cells,cells_sd\\n1,200,10\\n2,400,20")
+        >>> section = {"free": {"growth": [0.01, 0.05]}, "experiments": [{"data": "n.csv"}]}
+        >>> found = emtpop.fit({"death": 0, "fit": section}, workers=1)
+        >>> print(f"{found.estimates.value[0]:.4f}", found.estimates.status[0])
+        0.0289 identified
     """
     if isinstance(settings, Mapping):
         problem = read_problem(settings, Path(), default_params())

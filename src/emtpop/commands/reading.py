@@ -30,7 +30,28 @@ _TYPOGRAPHY = str.maketrans("\t\u00a0\u202f\u2212\u2018\u2019\u201c\u201d", "   
 
 
 def read_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a scenario file. Raises `InputError` with the file, the key and the cause."""
+    """Read a scenario file.
+
+    Args:
+        path: A YAML file, such as one from `emtpop init` or the `scenario.yaml` of a result.
+
+    Returns:
+        The `Scenario`, in which an omitted key has its default.
+
+    Raises:
+        InputError: The file cannot be read or used. The message has the file, the key and the
+            cause.
+
+    Warns:
+        UserWarning: The file is empty, so that every key has its default.
+
+    Example:
+        >>> from pathlib import Path
+        >>> import emtpop
+        >>> _ = Path("induced.yaml").write_text("snail_mean: 225K")
+        >>> emtpop.read_scenario("induced.yaml").snail_mean
+        225000.0
+    """
     settings = read_settings(Path(path), notify=partial(warnings.warn, stacklevel=3))
     with blaming(path):
         return scenario_from(settings, default_params())

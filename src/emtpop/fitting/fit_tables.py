@@ -21,5 +21,20 @@ class FitTables:
 
     @property
     def chi_square(self) -> float:
-        """The sum of the squared residuals of the best fit, each over its sd."""
+        """How far the best fit is from the data.
+
+        Returns:
+            The sum of the squared residuals, each over its sd.
+
+        Example:
+            Exact doublings leave no residual:
+
+            >>> from pathlib import Path
+            >>> import emtpop
+            >>> _ = Path("n.csv").write_text("day,cells,cells_sd\\n1,200,10\\n2,400,20")
+            >>> section = {"free": {"growth": [0.01, 0.05]}, "experiments": [{"data": "n.csv"}]}
+            >>> found = emtpop.fit({"death": 0, "fit": section}, workers=1)
+            >>> print(f"{found.chi_square:.2f}")
+            0.00
+        """
         return self.summary["chi_square"]

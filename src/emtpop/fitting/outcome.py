@@ -22,10 +22,45 @@ FILES = *(f"{name}.csv" for name in _TABLES), *_SCENARIOS, "fit.png", "fit.json"
 
 @dataclass(frozen=True, eq=False)
 class Fit(FitTables):
-    """The tables of a fit's folder, the best scenario of each experiment, and `fit.json`."""
+    """A finished fit, as `emtpop.fit` gives it. Its tables are pandas DataFrames.
+
+    Attributes:
+        estimates: A row for each free key: `parameter`, `value`, the `lower` and `upper` ends of
+            its 95% interval, and a `status`, which is "identified" if the data set both ends.
+        residuals: A row for each measurement: `observed`, its `sd`, the `fitted` value, the
+            `residual` in sds, and the prediction of a `markov` chain for comparison.
+        profiles: The lowest `chi_square` at each tried `value` of each `parameter`.
+        curves: The `fitted` and `markov` time courses of each `experiment` and `quantity`.
+        scenarios: The best `Scenario` of each experiment, ready for `simulate`.
+        summary: The contents of `fit.json`, such as `aic`, `p_value`, `markov` and `warnings`.
+
+    Example:
+        Cells that doubled on each of two days are predicted to do so on the third:
+
+        >>> from pathlib import Path
+        >>> import emtpop
+        >>> _ = Path("n.csv").write_text("day,cells,cells_sd\\n1,200,10\\n2,400,20")
+        >>> section = {"free": {"growth": [0.01, 0.05]}, "experiments": [{"data": "n.csv"}]}
+        >>> found = emtpop.fit({"death": 0, "fit": section}, workers=1)
+        >>> longer = emtpop.simulate(found.scenarios[0].replace(hours=72))
+        >>> print(f"{longer.cells[-1]:.0f}")
+        800
+    """
 
     def plot(self) -> "Figure":
-        """A pyplot figure of the data, the fit, the Markov chain and the profiles."""
+        """Draw the data, the fit, the Markov chain and the profiles.
+
+        Returns:
+            A pyplot figure, which `matplotlib.pyplot.show()` displays.
+
+        Example:
+            >>> from pathlib import Path
+            >>> import emtpop
+            >>> _ = Path("n.csv").write_text("day,cells,cells_sd\\n1,200,10\\n2,400,20")
+            >>> section = {"free": {"growth": [0.01, 0.05]}, "experiments": [{"data": "n.csv"}]}
+            >>> found = emtpop.fit({"death": 0, "fit": section}, workers=1)
+            >>> found.plot().savefig("fit.pdf")
+        """
         from matplotlib import pyplot
 
         from emtpop.fitting.picture import draw_fit
@@ -33,7 +68,25 @@ class Fit(FitTables):
         return draw_fit(self, pyplot.figure)
 
     def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
-        """Write the fit's folder. An earlier fit there is replaced only with `force`."""
+        """Write the four tables, each experiment's best scenario, `fit.png` and `fit.json`.
+
+        Args:
+            folder: It is made if need be, and other files in it are left alone.
+            force: Whether to replace an earlier fit there.
+
+        Raises:
+            InputError: The folder holds a fit and `force` is not set, or it cannot be written.
+
+        Example:
+            >>> from pathlib import Path
+            >>> import emtpop
+            >>> _ = Path("n.csv").write_text("day,cells,cells_sd\\n1,200,10\\n2,400,20")
+            >>> section = {"free": {"growth": [0.01, 0.05]}, "experiments": [{"data": "n.csv"}]}
+            >>> found = emtpop.fit({"death": 0, "fit": section}, workers=1)
+            >>> found.save("fitted")
+            >>> emtpop.read_scenario("fitted/scenario.yaml") == found.scenarios[0]
+            True
+        """
         from emtpop.fitting.picture import draw_fit
         from emtpop.results.style import save_figure
 

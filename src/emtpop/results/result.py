@@ -22,15 +22,59 @@ FILES = ("timeseries.csv", "density.nc", "scenario.yaml", "summary.png")
 
 
 class Result(xr.Dataset):
-    """An xarray Dataset with `cells`, the shares, the entropies and `density` along `time`."""
+    """What `simulate`, `solve` and `load` give: an xarray Dataset whose variables have `units`.
+
+    All of xarray works on it. The names below are those of a scenario, whose first axis x is
+    miR-200; a `Model` of your own gives the names of its axes and regions instead.
+
+    Attributes:
+        time: The output times.
+        cells: The total number of cells.
+        epithelial, hybrid, mesenchymal: The share of the cells in each phenotype.
+        entropy_x, entropy_joint: The entropy of the first axis, and of the first two, in nats.
+        cells_error, hybrid_error, ...: The estimated error of the total, of each share and of
+            `entropy_x`, in the same unit. For random cells it is the standard error. The
+            advection model has none.
+        density: Cells per unit of the first two axes. The mesh is uneven, so multiply by the
+            widths, such as `x_width` and `snail_width`, before you sum.
+        means, covariances, density_x, ...: Only with more than two axes, as in `full_population`:
+            the moments of the cells' states, and the density of each axis.
+        division_rate: Only in `entropy_growth`: the rate that the entropy sets.
+        path_x, path_zeb, path_threshold, weight, snail, snail_offset: Only in `advection`: the
+            path of each cell, the cells that it stands for, the signal, and its offset from that.
+        attrs: Holds the `scenario` as JSON, and any `warnings`, one on each line.
+
+    Example:
+        >>> import emtpop
+        >>> result = emtpop.simulate(emtpop.Scenario(initial=["epi", "mes"], hours=24))
+        >>> start = result.sel(time=0)
+        >>> print(f"{start.mesenchymal:.2f}")
+        0.50
+        >>> print(f"{(start.density * start.x_width * start.snail_width).sum():.0f}")
+        100
+    """
 
     __slots__ = ()
 
     def to_dataframe(self, dim_order: Any = None) -> pd.DataFrame:
-        """The time series, a row for each output time, with the columns of `timeseries.csv`.
+        """Make a table of the time series.
 
-        Results stacked along new dimensions get a column for each. With a `dim_order`, or with no
-        time series left, it is xarray's table of all variables.
+        Args:
+            dim_order: Leave it out for the time series. With a list of the dimensions, or if no
+                time series is left, the table is xarray's own, of all variables.
+
+        Returns:
+            A pandas DataFrame with a row for each output time, and the columns of
+            `timeseries.csv`. Results stacked along new dimensions get a column for each.
+
+        Example:
+            >>> import emtpop
+            >>> result = emtpop.simulate(emtpop.Scenario(growth=0.02, death=0, hours=48))
+            >>> result.to_dataframe()[["time_h", "cells"]].round()
+               time_h  cells
+            0     0.0  100.0
+            1    24.0  162.0
+            2    48.0  261.0
         """
         series = time_series(self) if dim_order is None else {}
         if not series:
@@ -46,16 +90,46 @@ class Result(xr.Dataset):
 
     @property
     def plot(self) -> Any:  # type: ignore[override]
-        """`plot()` is a pyplot figure of the density, the shares, the total and the entropy.
+        """`plot()` draws the density, the shares, the total and the entropy over time.
 
-        `plot.scatter` and its kin are xarray's.
+        It takes no arguments. `plot.scatter` and its kin are xarray's.
+
+        Returns:
+            A pyplot figure, which `matplotlib.pyplot.show()` displays.
+
+        Raises:
+            InputError: This is a stack of runs, or lacks the density or a time series. Plot one
+                variable instead, as in `result.cells.plot()`.
+
+        Example:
+            >>> import emtpop
+            >>> result = emtpop.simulate(emtpop.Scenario(hours=24))
+            >>> result.plot().savefig("summary.pdf")
         """
         return _Plots(self)
 
     def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
-        """Write the result folder. An earlier result there is replaced only with `force`.
+        """Write the result to a folder, from which `load` reads it again.
 
-        A selection or a stack of results gets no picture.
+        The files are `timeseries.csv`, `density.nc`, `summary.png` and, for a scenario,
+        `scenario.yaml`. A stack of results, or a selection that lacks part of the picture, gets
+        no picture.
+
+        Args:
+            folder: It is made if need be, and other files in it are left alone.
+            force: Whether to replace an earlier result there.
+
+        Raises:
+            InputError: The folder holds a result and `force` is not set, it cannot be written, or
+                the result has lost its `attrs`.
+
+        Example:
+            >>> import os
+            >>> import emtpop
+            >>> result = emtpop.simulate(emtpop.Scenario(hours=24))
+            >>> result.save("run")
+            >>> sorted(os.listdir("run"))
+            ['density.nc', 'scenario.yaml', 'summary.png', 'timeseries.csv']
         """
         _write_folder(self, Path(folder), force)
 
@@ -82,6 +156,8 @@ def _write_folder(whole: Result, folder: Path, force: bool) -> None:
 
 
 class _Plots:
+    __doc__ = Result.plot.__doc__  # what `help(result.plot)` shows
+
     def __init__(self, result: Result) -> None:
         self._result = result
 
@@ -123,7 +199,24 @@ def scenario_text(settings: Mapping[str, Any], attrs: Mapping[str, Any]) -> str:
 
 
 def load(folder: str | PathLike[str]) -> Result:
-    """Read what `Result.save` or `emtpop simulate` wrote."""
+    """Read what `Result.save` or `emtpop simulate` wrote.
+
+    Args:
+        folder: The result's folder, or the `density.nc` in it.
+
+    Returns:
+        The `Result`, wholly in memory. Its warnings stay in its `attrs` and are not issued again.
+
+    Raises:
+        InputError: There is no result, or it is damaged or in a newer format.
+
+    Example:
+        >>> import emtpop
+        >>> result = emtpop.simulate(emtpop.Scenario(hours=24))
+        >>> result.save("run")
+        >>> emtpop.load("run").identical(result)
+        True
+    """
     path = Path(folder) if Path(folder).is_file() else Path(folder) / "density.nc"
     if not path.is_file():
         raise InputError(f"{folder}: is not a result folder: it has no density.nc")

@@ -42,10 +42,36 @@ KINDS: dict[str, Kind] = {}
 
 
 class Scenario(Outputs):
-    """One experiment. Takes the keys of a scenario file; omitted keys take the paper's values.
+    """One experiment, for `simulate`. An omitted key takes its default, mostly the paper's value.
 
-    The result is frozen and holds every value in full, so it does not depend on later defaults.
-    Raises `InputError` for an unknown key or a value out of range.
+    A scenario is frozen and holds every value in full, as an attribute, so it does not depend on
+    later defaults. Amounts are in molecules and times in hours; a number may be text like "200K".
+
+    Args:
+        **settings: The keys of a scenario file. The usual ones follow, and docs/scenarios.md has
+            all those of each model.
+        model: "population" (the default), "full_population", "entropy_growth" or "advection".
+        hours: The length of the run.
+        output_every: The time between outputs.
+        initial_cells: The number of cells at time zero.
+        initial: Where they start, such as "epi", "hyb", "mes", "stationary" or a list of these.
+        snail_mean: The level to which each cell's SNAIL relaxes.
+        snail_schedule: Instead of that, [time, level] points that are joined by straight lines.
+        growth: The division rate per hour, or a mapping with one for each phenotype.
+        death: Crowding. It is multiplied by the total number of cells, so that a culture
+            saturates at growth / death.
+        network: Changed parameters of the gene network, such as `{"zeb_decay": 0.11}`.
+        phenotypes: The cuts in miR-200, `hybrid_from` and `epithelial_from`.
+        solver: A name or a mapping, as for `solve`.
+
+    Raises:
+        InputError: A key is unknown or belongs to another model, or a value is out of range.
+
+    Example:
+        >>> import emtpop
+        >>> scenario = emtpop.Scenario(snail_mean="225K", growth={"mesenchymal": 0.01})
+        >>> scenario.snail_mean, scenario.growth.mesenchymal, scenario.growth.epithelial
+        (225000.0, 0.01, 0.0182)
     """
 
     model: str
@@ -60,9 +86,24 @@ class Scenario(Outputs):
         _fill(self, settings, default_params())
 
     def replace(self, /, **changes: Any) -> "Scenario":
-        """A validated copy with some keys changed, as `--set` changes them.
+        """Copy the scenario with some keys changed, as `--set` changes them.
 
-        Reach an inner key with a dot: `scenario.replace(**{"network.zeb_decay": 0.11})`.
+        Args:
+            **changes: Keys and their new values. A dot reaches an inner key and keeps its
+                neighbours, while a whole mapping resets the keys that it omits to their defaults.
+
+        Returns:
+            A new, validated `Scenario`. This one stays as it is.
+
+        Raises:
+            InputError: A key is unknown, a value is out of range, or `model` would change.
+
+        Example:
+            >>> import emtpop
+            >>> usual = emtpop.Scenario(hours=24)
+            >>> changed = usual.replace(hours=48, **{"network.zeb_decay": 0.11})
+            >>> usual.hours, changed.hours, changed.network.zeb_decay
+            (24.0, 48.0, 0.11)
         """
         if kind_of({"model": self.model} | changes).name != self.model:
             raise InputError("model: cannot be replaced, since each has keys of its own")

@@ -23,7 +23,32 @@ from emtpop.scenario.times import Outputs, output_times
 
 
 def simulate(scenario: Scenario) -> Result:
-    """Run a scenario. Raises `SolverError` if the solver fails; may issue `AccuracyWarning`s."""
+    """Run a scenario. A run of more than a few seconds shows its progress.
+
+    Args:
+        scenario: A `Scenario`, made in Python or by `read_scenario`.
+
+    Returns:
+        A `Result` along `time`, in hours. It has `cells`, the shares `epithelial`, `hybrid` and
+        `mesenchymal`, their estimated errors such as `hybrid_error`, the entropies and the
+        `density`. `help(emtpop.Result)` lists what each model adds or lacks.
+
+    Raises:
+        InputError: It is not a valid `Scenario`, its start does not exist, or it is too large.
+        SolverError: The solver failed, or the number of cells overflowed.
+
+    Warns:
+        AccuracyWarning: For each reason to distrust the result, such as a large estimated error or
+            cells that press on a wall. They are also the lines of `result.attrs["warnings"]`.
+
+    Example:
+        Without death, 100 cells become 100 exp(0.02 * 48):
+
+        >>> import emtpop
+        >>> result = emtpop.simulate(emtpop.Scenario(growth=0.02, death=0, hours=48))
+        >>> print(f"{result.cells.sel(time=48):.0f}")
+        261
+    """
     return _warn(compute(scenario, watched=True))
 
 
@@ -34,7 +59,68 @@ def solve(
     output_every: float,
     solver: str | Mapping[str, Any] = "grid",
 ) -> Result:
-    """Solve a model of your own from time zero. `solver` is written as in a scenario."""
+    """Solve a model of your own from time zero.
+
+    Args:
+        model: The `Model`.
+        until: The time at which the run ends, in the unit of the model's rates; at most 1,000,000.
+        output_every: The time between outputs, of which there may be 20,000. The result holds time
+            zero, each multiple of this, and `until`. The solver chooses its own steps.
+        solver: A name, or a mapping with `name` and any of that solver's keys, such as
+            `{"name": "grid", "accuracy": 0.001}`.
+
+            "grid" follows the density on a mesh of one or two axes. With `accuracy` it refines
+            until the estimated error, in a share and relative in cells, is at most that. `refine`,
+            `cells` and `step_fraction` set the resolution by hand.
+
+            "stochastic" follows random cells, and is the only solver for more than two axes. Its
+            keys are `samples`, `replicates`, `seed`, `step_fraction` and `bins`. Four times the
+            `samples` halve the error.
+
+            "particle" is the paper's scheme, and is not converged at its defaults. Its keys are
+            `n`, `eps` (or `gamma` and `eps_rule`), `regrid_every`, `tolerance` and `variant`. Set
+            `regrid_every` to a fraction of the model's time scale.
+
+    Returns:
+        A `Result`, which is an xarray Dataset. For a first axis named y it holds, along `time`:
+
+        - `cells`, the total, and the share of the cells in each region, under the region's name.
+        - `entropy_y`, and `entropy_joint` of the first two axes, in nats.
+        - `cells_error`, `entropy_y_error` and an `_error` for each region, in the unit of that
+          variable. For the grid it is estimated from other resolutions, for particles it is the
+          distance from the grid plus the grid's error, and for random cells the standard error.
+        - `density`, in cells per unit of the first two axes. The mesh is uneven, so multiply by
+          `y_width` before you sum over y.
+        - Only with more than two axes: `means` and `covariances` of the cells' states, as in
+          `result.means.sel(axis="y")`, and the density of each axis, such as `density_y`.
+
+    Raises:
+        InputError: An argument is bad, a rate is negative, a function cannot take arrays, a name
+            is used twice, or the solver cannot serve this model.
+        SolverError: The solver failed, or met a value that is not finite.
+
+    Warns:
+        AccuracyWarning: For each reason to distrust the result, such as an estimated error above
+            0.01 in a share or 1% in cells, cells that press on a wall, or noise that is narrower
+            than the mesh. They are also the lines of `result.attrs["warnings"]`, which exists only
+            if there are any.
+
+    Example:
+        Cells that divide at the rate 0.5 multiply by e in two hours. Meanwhile their mean size
+        relaxes from 2 towards 5, and reaches 5 - 3 exp(-1):
+
+        >>> from emtpop import Axis, Box, Model, solve
+        >>> size = Axis("y", (0, 10), drift=lambda y: 0.5 * (5 - y))
+        >>> model = Model(axes=[size], initial=[Box([(1, 3)])], division_rate=0.5)
+        >>> result = solve(model, until=2, output_every=1)
+        >>> result.time.values.tolist()
+        [0.0, 1.0, 2.0]
+        >>> end = result.sel(time=2)
+        >>> print(f"{end.cells:.3f}", bool(end.cells_error < 0.001))
+        2.718 True
+        >>> print(f"{(end.y * end.density * end.y_width).sum() / end.cells:.2f}")
+        3.90
+    """
     if not isinstance(model, Model):
         raise InputError(f"solve takes a Model, got {type(model).__name__}")
     try:

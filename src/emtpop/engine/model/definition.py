@@ -28,12 +28,32 @@ MESHED_AXES = 2
 
 @dataclass(frozen=True)
 class Axis:
-    """One coordinate of the state, between two walls.
+    """One coordinate of a cell's state, between two walls.
 
-    `drift` is its rate of change, to which `forcing`, straight lines through (time, value)
-    points, is added; two points at one time are a step. `noise` is the standard deviation of its
-    jumps. `breaks` are the positions at which a drift or a rate is discontinuous. `cell_density`
-    is a positive function of this coordinate that is large where the mesh should be fine.
+    Args:
+        name: An identifier, which names the coordinate in the result.
+        bounds: The walls, as finite (lower, upper).
+        drift: The coordinate's rate of change: a number, or a function of one NumPy array for each
+            axis of the model.
+        noise: The standard deviation of its random jumps, which happen at the division rate.
+        units: The label of its unit.
+        forcing: (time, value) points, joined by straight lines and added to the drift. The value
+            is constant beyond them, and two points at one time are a step.
+        breaks: The positions at which a drift or a rate is discontinuous.
+        cell_density: A positive function of this coordinate alone, which is large where the mesh
+            should be fine.
+
+    Raises:
+        InputError: An argument is malformed or out of range.
+
+    Example:
+        Cells that start between 1 and 2 and grow by 0.5 an hour are half beyond 3.5 at 4 hours:
+
+        >>> from emtpop import Axis, Box, Model, solve
+        >>> size = Axis("size", (0, 10), drift=0.5, units="um")
+        >>> model = Model(axes=[size], initial=[Box([(1, 2)])], regions={"large": (3.5, 10)})
+        >>> print(f"{solve(model, until=4, output_every=4).large[-1]:.2f}")
+        0.50
     """
 
     name: str
@@ -81,15 +101,54 @@ class Axis:
 
     @property
     def length(self) -> float:
+        """The distance between the walls.
+
+        Returns:
+            The upper bound less the lower.
+
+        Example:
+            >>> from emtpop import Axis
+            >>> Axis("size", (2, 10)).length
+            8
+        """
         return self.bounds[1] - self.bounds[0]
 
     def clip(self, position: Array) -> Array:
+        """Move positions that lie beyond a wall onto it.
+
+        Args:
+            position: A number or an array of positions on this axis.
+
+        Returns:
+            The positions within the bounds, in the same shape.
+
+        Example:
+            >>> import numpy as np
+            >>> from emtpop import Axis
+            >>> Axis("size", (2, 10)).clip(np.array([0, 5, 12])).tolist()
+            [2, 5, 10]
+        """
         return np.minimum(np.maximum(position, self.bounds[0]), self.bounds[1])
 
 
 @dataclass(frozen=True)
 class Box:
-    """Cells spread evenly over (lower, upper) on each axis, weighted by `share` in a mixture."""
+    """Starting cells that are spread evenly over an interval of each axis.
+
+    The `Model` that is given a box checks it, and raises `InputError` if it is malformed or
+    reaches beyond a wall.
+
+    Args:
+        bounds: A list with one (lower, upper) for each axis, even if there is only one axis.
+        share: Its weight among the model's boxes. The shares need not add up to one.
+
+    Example:
+        >>> from emtpop import Axis, Box, Model, solve
+        >>> boxes = [Box([(1, 2)], share=3), Box([(7, 9)], share=1)]
+        >>> model = Model(axes=[Axis("size", (0, 10))], initial=boxes, regions={"large": (5, 10)})
+        >>> print(f"{solve(model, until=1, output_every=1).large[0]:.2f}")
+        0.25
+    """
 
     bounds: Sequence[tuple[float, float]]
     share: float = 1.0
@@ -97,17 +156,47 @@ class Box:
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """The density u(t, y) of cells in state y, with total rho(t), that obeys
+    """A population of your own, whose cells drift, divide, jump and die. `solve` runs it.
+
+    The density u(t, y) of cells in state y, with total rho(t), obeys
 
         du/dt + div(f u) = (r - d rho) u + int P(y - z) r(z) u(z) dz - r u int P(z - y) dz.
 
-    f is the drift of the `axes`, r the `division_rate`, d the `death_rate` and P the Gaussian
-    with the axes' noise. Both integrals run over the domain, so a jump beyond a wall does not
-    happen; a drift into a wall holds cells there.
+    f is the drift of the axes, and P the Gaussian with their noise. Both integrals run over the
+    domain, so a jump beyond a wall does not happen; a drift into a wall holds cells there.
 
-    `initial` is a list of boxes, or a function proportional to the starting density. `regions`
-    names intervals of the first axis whose shares are reported. `pace`, a function of the
-    population's entropy, multiplies r and d.
+    A function of the state takes one NumPy array for each axis, and must treat each point alone.
+    The arrays broadcast against each other.
+
+    Args:
+        axes: A list with an `Axis` for each coordinate, from 1 to 32.
+        initial: A list of `Box`, or a function of the state that is proportional to the starting
+            density.
+        initial_cells: The total at time zero.
+        division_rate: r, as a number or a function of the state.
+        death_rate: d, likewise. It measures crowding: a cell dies at d times the total number of
+            cells, so the population saturates at r / d.
+        regions: Names, each with an interval (lower, upper) of the first axis, whose shares of the
+            cells are reported. An end may be infinite.
+        pace: A function of the population's entropy, which multiplies r and d.
+        time_units: The label of the unit of time.
+
+    Raises:
+        InputError: An argument is malformed or out of range. The functions, and the signs of the
+            rates, are checked only when the model is solved.
+
+    Example:
+        A population saturates at 1 / 0.002 cells:
+
+        >>> from emtpop import Axis, Box, Model, solve
+        >>> model = Model(
+        ...     axes=[Axis("size", (0, 10))],
+        ...     initial=[Box([(4, 6)])],
+        ...     division_rate=1,
+        ...     death_rate=0.002,
+        ... )
+        >>> print(f"{solve(model, until=20, output_every=5).cells[-1]:.0f}")
+        500
     """
 
     axes: Sequence[Axis]
