@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be given a setting)
@@ -14,10 +15,13 @@ def limits():
 
 @pytest.fixture(autouse=True)
 def users_setting():
+    """Outside a `with` block, during which threadpoolctl would ignore all other threads."""
+    before = threadpool_limits(2, "blas")
     with threadpool_limits(2, "blas"):
         if limits() != {2}:
             pytest.skip("this BLAS has no threads to limit")
-        yield
+    yield
+    before.restore_original_limits()
 
 
 def test_the_limit_holds_until_the_last_of_overlapping_threads_leaves():
@@ -28,14 +32,14 @@ def test_the_limit_holds_until_the_last_of_overlapping_threads_leaves():
             inside.set()
             go_on.wait()
 
-    thread = threading.Thread(target=first)
-    thread.start()
-    inside.wait()
-    with one_blas_thread():
-        go_on.set()
-        thread.join()
-        assert limits() == {1}
-    assert limits() == {2}
+    with ThreadPoolExecutor(1) as pool:  # its thread outlives its work
+        work = pool.submit(first)
+        inside.wait()
+        with one_blas_thread():
+            go_on.set()
+            work.result()
+            assert limits() == {1}
+        assert limits() == {2}
 
 
 def test_it_nests_and_an_error_restores_the_setting():

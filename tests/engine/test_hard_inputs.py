@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, Axis, Box, InputError, Model, Scenario, simulate, solve
-from emtpop.engine.accuracy.time_scales import TimeScales
+from emtpop.engine.accuracy.time_scales import TimeScales, step_ends
+from emtpop.engine.model.timeline import Timeline
 
 PARTICLE = {"name": "particle", "n": 400, "eps": 0.5 / 400}
 RANDOM = {"name": "stochastic", "samples": 16_000}
@@ -86,8 +87,9 @@ def test_cells_move_by_the_area_under_the_forcing(solver, forcing, shift):
 
 def test_a_pulse_shortens_only_the_steps_near_it():
     model = line(forcing=[(53, 0), (53 + 1e-6, 3e5), (53 + 2e-6, 0)])
-    steps = TimeScales(model).steps(np.array([0, 100.0]), 0.05)
-    assert [len(ends) - 1 for _, ends in steps] == pytest.approx([11, 6, 6, 10], abs=1)
+    scales, periods = TimeScales(model), Timeline(model, np.array([0, 100.0])).periods
+    steps = [step_ends(np.array([p.start, p.end]), scales.step_density(p, 0.05)) for p in periods]
+    assert [len(ends) - 1 for ends in steps] == pytest.approx([11, 6, 6, 10], abs=1)
 
 
 @pytest.mark.parametrize("gap", [0, 1e-6, 1e-3])

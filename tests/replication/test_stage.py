@@ -30,9 +30,10 @@ def test_a_stage_depends_on_the_source_that_it_imports_and_no_more():
 
 
 def test_no_package_computes_in_its_init_file():
-    """No stage depends on these files."""
+    """No stage depends on these files, but on what they import."""
     for file in set(ROOT.glob("src/**/__init__.py")) - {ROOT / "src/emtpop/__init__.py"}:
-        assert len(ast.parse(file.read_text()).body) == 1, file
+        _, *statements = ast.parse(file.read_text()).body
+        assert all(isinstance(each, ast.ImportFrom) for each in statements), file
 
 
 @pytest.mark.parametrize(

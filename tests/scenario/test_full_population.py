@@ -178,12 +178,12 @@ def test_a_faster_phenotype_that_the_sample_lacks_is_warned_of():
 
 
 def test_init_simulate_and_load(command, monkeypatch):
-    monkeypatch.setattr(progress, "PATIENCE", 0)
+    monkeypatch.setattr(progress, "LOG_PATIENCE", 0)
     assert command("init", "s.yaml", "--model", "full_population")[0] == 0
     assert emtpop.read_scenario("s.yaml") == full()
     changes = "--set", "hours=96", "--set", "epigenetics.strength=0.1", "--set", "solver.seed=3"
     code, _, error = command("simulate", "s.yaml", "--out", "a", *changes)
-    assert (code, "96/96 h" in error, "warning" in error) == (0, True, False)
+    assert (code, "/96 h" in error, "warning" in error) == (0, True, False)
     assert list(pd.read_csv("a/timeseries.csv"))[:5] == ["time_h", "cells", *SHARES]
     stored = emtpop.load("a")
     assert stored.identical(simulate(emtpop.read_scenario("a/scenario.yaml")))

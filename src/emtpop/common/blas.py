@@ -22,7 +22,8 @@ def one_blas_thread() -> Iterator[None]:
     global _holders
     with _lock:
         if not _holders:
-            _limit.enter_context(_libraries().limit(limits=1))
+            _limit.callback(_libraries().limit(limits=1).restore_original_limits)
+            _let_go()
         _holders += 1
     try:
         yield
@@ -31,6 +32,13 @@ def one_blas_thread() -> Iterator[None]:
             _holders -= 1
             if not _holders:
                 _limit.close()
+                _let_go()
+
+
+def _let_go() -> None:
+    """After one thread sets a limit, threadpoolctl ignores others until it leaves such a block."""
+    with _libraries().limit(limits=None):
+        pass
 
 
 @cache

@@ -1,8 +1,3 @@
 """From a user's settings to a model, and from a model to a result."""
 
-from emtpop.scenario.base import KINDS
-from emtpop.scenario.kinds import advection, entropy_growth, full_population, population
-
-KINDS.update(
-    (each.KIND.name, each.KIND) for each in (population, full_population, entropy_growth, advection)
-)
+from emtpop.scenario import registry  # noqa: F401  (every use of a scenario needs its kinds)

@@ -37,7 +37,7 @@ class Kind:
     rivals: Mapping[str, str] = field(default_factory=dict)
 
 
-# By name, with the default first. The package fills it, since the kinds import this module.
+# By name, with the default first. `registry` fills it, since the kinds import this module.
 KINDS: dict[str, Kind] = {}
 
 
