@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import drawn_networks
 import numpy as np
 import pandas as pd
 from drawn_problems import KINDS, Problem
@@ -21,8 +22,8 @@ from replication.workers import map_all
 
 RESULTS = ROOT / "benchmarks/results"
 # The estimate was developed on other seeds.
-SEED, MODELS = 2309, 280
-WRONG = 0.02
+SEED, MODELS, NETWORKS = 2309, 280, 48
+WRONG, MOST_WARNED = 0.02, 0.1
 # The other solvers take every so-manieth model, a number that shares no factor with the kinds.
 _OTHERS = 4
 
@@ -132,6 +133,32 @@ def judge(task: tuple[int, str], seed: int = SEED) -> dict[str, Any]:
     }
 
 
+def judge_network(number: int, seed: int = SEED) -> dict[str, Any]:
+    """As `judge`, for default random cells on three to eight axes."""
+    random = np.random.default_rng([seed, 1, number])
+    kind = drawn_networks.KINDS[number % len(drawn_networks.KINDS)]
+    network, axes = kind(random), int(random.integers(3, 9))
+    model, every = network.model(axes, random), network.until / random.choice([1, 3, 10, 50])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)
+        result = solve(model, until=network.until, output_every=every, solver="stochastic")
+    cells, share, mean = network.oracle(result["time"].values)
+    gaps = (
+        result["cells"].values / cells - 1,
+        result["beyond"].values - share,
+        (result["means"].values[:, 0] - mean) / model.axes[0].length,
+    )
+    return {
+        "number": number,
+        "kind": kind.__name__.replace("_", " "),
+        "axes": axes,
+        "error": np.abs(gaps).max(),
+        "stated": max(largest_errors(result)),
+        # That cells press on a wall says nothing of the accuracy.
+        "warned": any("press on the wall" not in each for each in warnings_of(result)),
+    }
+
+
 def tasks() -> Iterator[tuple[int, str]]:
     for number in range(MODELS):
         yield number, "grid"
@@ -156,6 +183,8 @@ def _alarms(scenario: Any) -> dict[str, Any]:
 def main() -> None:
     rows = pd.DataFrame(map_all(judge, list(tasks()), "drawn models"))
     write_table(RESULTS / "drawn_models.csv", rows, digits=3)
+    networks = pd.DataFrame(map_all(judge_network, list(range(NETWORKS)), "drawn networks"))
+    write_table(RESULTS / "drawn_networks.csv", networks, digits=3)
     cases = [*population.cases(default_params()), *entropy.cases(default_params())]
     paper = pd.DataFrame(map_all(_alarms, [each.run.scenario for each in cases], "paper's cases"))
     summary = paper.groupby("model", sort=False).agg(
@@ -166,9 +195,13 @@ def main() -> None:
     )
     write_table(RESULTS / "paper_alarms.csv", summary.reset_index(), digits=2)
     coverage = rows.query("solver == 'grid'")["covered"].mean()
-    silent = rows[(rows["error"] > WRONG) & ~rows["warned"]]
-    print(f"covered {coverage:.1%}; wrong in silence {len(silent)}; alarms {paper['alarms'].sum()}")
-    sys.exit(int(coverage < 0.95 or len(silent) > 0 or paper["alarms"].any()))
+    silent = pd.concat([rows, networks]).query(f"error > {WRONG} and not warned")
+    warned, alarms = networks["warned"].mean(), paper["alarms"].sum()
+    print(
+        f"covered {coverage:.1%}; wrong in silence {len(silent)}; "
+        f"networks with a warning {warned:.0%}; alarms {alarms}"
+    )
+    sys.exit(int(coverage < 0.95 or len(silent) > 0 or warned > MOST_WARNED or alarms > 0))
 
 
 if __name__ == "__main__":

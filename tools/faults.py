@@ -215,9 +215,9 @@ FAULTS = [
     ),
     Fault(
         "adaptive steps accept any error",
-        _SOLVERS + "stochastic/adaptive_steps.py",
-        "_SMOOTH, _STIFF = (2.5, 5), (8.0, 3)",
-        "_SMOOTH, _STIFF = (0.3, 5), (0.3, 3)",
+        _SOLVERS + "stochastic/step_control.py",
+        "SMOOTH, STIFF = (2.5, 5), (8.0, 3)",
+        "SMOOTH, STIFF = (0.3, 5), (0.3, 3)",
         _AXES + "test_an_oscillating_network_keeps_its_phase[20]",
     ),
     Fault(

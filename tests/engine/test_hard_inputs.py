@@ -62,11 +62,7 @@ def test_a_very_rare_group_takes_over(solver):
     starts = [Box([(0.2, 0.3)]), Box([(0.6, 0.7)], share=1e-20)]
     rate = lambda y: 1.0 * (y > 0.5)
     model = line(starts, drift=1e-3, division_rate=rate, regions={"fit": (0.5, 1)})
-    if solver == "grid":
-        assert end(model, 46).fit == pytest.approx(1 / (1 + 1e20 * np.exp(-46)), abs=1e-6)
-    else:
-        with pytest.warns(AccuracyWarning, match="too rare to be sampled"):
-            end(model, 46, solver)
+    assert end(model, 46, solver).fit == pytest.approx(1 / (1 + 1e20 * np.exp(-46)), abs=1e-6)
 
 
 @pytest.mark.parametrize("solver", ["grid", PARTICLE, RANDOM], ids=["grid", "particle", "random"])

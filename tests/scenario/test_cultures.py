@@ -1,11 +1,12 @@
 """Stationary and sorted starts, against long runs and against each other's solvers."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from emtpop import Axis, InputError, Scenario, read_scenario, simulate, solve
+from emtpop import AccuracyWarning, Axis, InputError, Scenario, read_scenario, simulate, solve
 from emtpop.scenario.kinds.population import population_model
 from emtpop.scenario.times import output_times
 
@@ -135,6 +136,38 @@ def test_a_sort_of_the_full_network_keeps_snail_and_zeb(tmp_path):
     assert read_scenario(tmp_path / "scenario.yaml").initial[0].purity == 0.95
 
 
+@pytest.mark.slow
+def test_a_slow_threshold_is_settled_too():
+    """In 20,000 h most plain cells become mesenchymal, and none of 16,000 comes back."""
+    settings = {"snail_mean": 190e3, "noise_snail": 10e3, "epigenetics": True}
+    result = brief("stationary", **FULL, **settings, solver={"samples": 20_000, "replicates": 8})
+    assert result.mesenchymal[0] > 0.9975
+    threshold, zeb = (result.means[0].sel(axis=name) for name in ("threshold", "zeb"))
+    assert threshold == pytest.approx(220e3 - 0.15 * zeb, rel=0.01)
+
+
+@pytest.mark.slow
+def test_snail_that_never_relaxes_fills_its_axis_evenly():
+    solver = {"samples": 4000, "replicates": 4}
+    result = brief("stationary", **FULL, snail_half_life=1e8, solver=solver)
+    spread = np.sqrt(result.covariances.values[0, 2, 2])
+    assert (result.means[0, 2], spread) == pytest.approx((200e3, 100e3 / np.sqrt(12)), rel=0.03)
+
+
+@pytest.mark.slow
+def test_a_culture_that_replicates_find_differently_is_warned_of():
+    with pytest.warns(AccuracyWarning) as caught:
+        brief("stationary", **FULL, snail_mean=210e3, solver={"samples": 16_000, "replicates": 16})
+    assert any("not found reliably" in str(each.message) for each in caught)
+
+
+def test_a_trace_of_contamination_is_kept():
+    start = {"sorted": ["mesenchymal"], "purity": 1 - 1e-7}
+    with warnings.catch_warnings(action="ignore"):
+        result = brief(start, **FULL, **LIVELY, solver={"samples": 1000, "replicates": 2})
+    assert result.epithelial[0] + result.hybrid[0] == pytest.approx(1e-7, rel=1e-6)
+
+
 FEW = FULL | {"solver": {"samples": 1000, "replicates": 2}}
 
 
@@ -147,6 +180,7 @@ FEW = FULL | {"solver": {"samples": 1000, "replicates": 2}}
         ({"sorted": SHARES, "purity": 0.9}, {}, "purity must be 1"),
         ("stationary", {"noise_x": 0, "noise_snail": 0}, "no one stationary composition"),
         ("stationary", {"noise_x": 0, "noise_snail": 0} | FEW, "no one stationary composition"),
+        ("stationary", {"epigenetics": {"rise_time": 1e8}} | FEW, "half-life or rise time"),
         ("stationary", FULL | {"solver": {"samples": 320}}, "solver.samples"),
         ({"sorted": ["stem"]}, {}, "initial.sorted: unknown name 'stem'"),
         ({"sorted": []}, {}, r"initial\[0\].sorted"),

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.integrate import quad_vec, solve_ivp
 from scipy.linalg import expm
-from scipy.stats import norm
 
 import emtpop
 from emtpop import AccuracyWarning, Axis, Box, InputError, Model, SolverError, solve
@@ -160,11 +159,14 @@ def test_cells_too_rare_to_be_sampled_are_warned_of():
     assert "warnings" not in run(still(division_rate=fit), 10).attrs
 
 
-def test_a_start_may_be_a_function():
-    density = lambda a, b, c: np.exp(-((a - 0.4) ** 2 + (b - a) ** 2) / 0.02)
-    result = run(still(initial=density, regions={"low": (0, 0.3)}), samples=16_000)
-    assert result.low[0] == pytest.approx(norm.cdf(-1), abs=0.012)
-    assert result.covariances[0, 0, 1] == pytest.approx(0.01, rel=0.06)
+def test_jumps_count_as_a_danger_only_on_the_axes_that_they_reach():
+    first, second, third = still().axes
+    model = still(division_rate=lambda y, *_: np.where(y > 0.8, 3.0, 1.0))
+    noisy = replace(second, noise=0.02)
+    assert "warnings" not in run(replace(model, axes=[first, noisy, third]), 5, samples=320).attrs
+    follower = replace(first, drift=lambda y, z, _: 0.01 * (z - y))
+    with pytest.warns(AccuracyWarning, match="states that the sample lacks"):
+        run(replace(model, axes=[follower, noisy, third]), 5, samples=320)
 
 
 def test_the_result_grows_linearly_and_is_saved_whole(tmp_path):
@@ -202,7 +204,6 @@ def test_meshes_refuse_three_axes(solver):
         (lambda: still(division_rate=lambda y: y), InputError, "3 arrays"),
         (lambda: still(death_rate=lambda a, b, c: a - 0.5), InputError, "negative"),
         (lambda: still(death_rate=lambda a, b, c: a * np.nan), SolverError, "NaN"),
-        (lambda: still(initial=lambda a, b, c: 0 * a), InputError, "give boxes"),
     ],
 )
 def test_bad_models_are_refused(build, error, words):

@@ -22,14 +22,15 @@ def unsettled(cause: str) -> InputError:
 class Culture:
     """The cells in the `gates`, named intervals of the first axis, or without any all cells.
 
-    Others make up all but the `purity`. Random cells must wait out the `lag`, the slowest
-    relaxation of a single cell. A scheme that cannot settle a model is given its `masses`.
+    Others make up all but the `purity`. Random cells must wait out the `lags`, the times in which
+    a single cell relaxes along the named axes. A scheme that cannot settle a model is given its
+    `masses`.
     """
 
     gates: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     purity: float = 1.0
     share: float = 1.0
-    lag: float = 0.0
+    lags: Mapping[str, float] = field(default_factory=dict)
     edges: tuple[Array, ...] = ()
     masses: Array | None = None
 

@@ -97,15 +97,16 @@ def solve_culture(scenario: CultureScenario) -> Result:
 
 
 def starts_of(
-    scenario: CultureScenario, bounds: Callable[[Any], Any], lag: float = 0.0
+    scenario: CultureScenario, bounds: Callable[[Any], Any], **lags: float
 ) -> list[Box | Culture]:
-    """`initial` as the engine takes it. `bounds` gives a box's range on each axis."""
+    """`initial` as the engine takes it. `bounds` gives a box's range on each axis, and `lags` the
+    time in which a cell relaxes along each."""
 
     def converted(start: str | Sorted | PlaneBox) -> Box | Culture:
         if isinstance(start, Sorted):
             gates = {name: scenario.phenotypes.regions[name] for name in start.sorted}
-            return Culture(gates, start.purity, start.share, lag)
-        return Culture(lag=lag) if isinstance(start, str) else Box(bounds(start), start.share)
+            return Culture(gates, start.purity, start.share, lags)
+        return Culture(lags=lags) if isinstance(start, str) else Box(bounds(start), start.share)
 
     return list(map(converted, scenario.initial))
 

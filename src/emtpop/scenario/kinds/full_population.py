@@ -69,16 +69,17 @@ def full_model(scenario: FullScenario) -> Model:
             forcing=[(time, rate * level) for time, level in signal_of(scenario)],
         ),
     ]
-    at_rest, lags = [], [1 / rate, 1 / network.mir_decay, 1 / network.zeb_decay]
+    at_rest = []
+    lags = {"x": 1 / network.mir_decay, "zeb": 1 / network.zeb_decay, "snail": 1 / rate}
     if scenario.epigenetics:
         # It never rises above its rest; the room beyond keeps that from looking like a wall.
         axes.append(Axis("threshold", (0, 1.1 * rest), units=MOLECULES))
         at_rest.append((np.nextafter(rest, 0), rest))
-        lags.append(scenario.epigenetics.rise_time)
+        lags["threshold"] = scenario.epigenetics.rise_time
     rates = scenario.growth, scenario.death
     return CompiledModel(
         axes=axes,
-        initial=starts_of(scenario, lambda box: (box.x, box.zeb, box.snail, *at_rest), max(lags)),
+        initial=starts_of(scenario, lambda box: (box.x, box.zeb, box.snail, *at_rest), **lags),
         initial_cells=scenario.initial_cells,
         division_rate=scenario.growth.field(phenotypes),
         death_rate=scenario.death.field(phenotypes),

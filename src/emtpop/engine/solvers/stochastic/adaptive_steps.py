@@ -1,5 +1,7 @@
 """Paths on any number of axes, on which each cell chooses its steps by their error."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from emtpop.common.arrays import Array
@@ -7,187 +9,164 @@ from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.accuracy.time_scales import MAX_STEPS
 from emtpop.engine.model import fields
 from emtpop.engine.model.definition import Model
-from emtpop.engine.model.timeline import Period
-from emtpop.engine.solvers.stochastic.candidates import Candidates, draw_candidates
+from emtpop.engine.solvers.stochastic.candidates import Candidates, draw_candidates, repeated
+from emtpop.engine.solvers.stochastic.cells import Step
+from emtpop.engine.solvers.stochastic.drifts import Drifts
+from emtpop.engine.solvers.stochastic.probes import Probes
 from emtpop.engine.solvers.stochastic.runge_kutta import (
     LONGEST_STIFF_STEP,
+    QUARTERS,
     STABLE,
-    Slope,
     chebyshev,
     dormand_prince,
 )
+from emtpop.engine.solvers.stochastic.step_control import SMOOTH, STIFF, StepControl
 
-# A step's error over the range that the cells have covered is at most (step_fraction / n)^p, where
-# the error goes with the power p of the step. So half the fraction gives half the steps' length.
-_SMOOTH, _STIFF = (2.5, 5), (8.0, 3)
-_LEAST_TOLERANCE, _LEAST_RANGE = 1e-12, 1e-4
-# The part of an axis, over step_fraction, that a step may cross without looking.
-_STRIDE = 0.2
-_NUDGE = 1e-6
+# Boole's rule on the ends and quarters of a step, and its gap to Simpson's. Unlike the error of
+# the path's own rule, that gap is large wherever in the step a rate jumps.
+_BOOLE = np.array([7, 32, 12, 32, 7]) / 90
+_GAP = _BOOLE - np.array([1, 0, 4, 0, 1]) / 6
+_ROUNDS_PER_STIFFNESS = 16
+
+
+class _Trial(NamedTuple):
+    """Where cells end, the factor for their steps, the integrals of r and d, and the highest r."""
+
+    after: Array
+    factor: Array
+    integrals: Array
+    fastest: Array
 
 
 class AdaptiveSteps:
-    """A cell takes Chebyshev steps where stability would hold back the usual ones."""
+    """A cell takes Chebyshev steps where stability would hold back the usual ones.
+
+    The cells form one equal part for each of the step `fractions`, and the parts jump alike. It
+    tells the `probes` of the rates that it meets, and adds to `balanced` the axes on which rounding
+    has decided where a cell goes.
+    """
 
     def __init__(
         self,
         model: Model,
-        division_bound: float,
-        fraction: float,
+        probes: Probes,
+        balanced: set[str],
+        fractions: tuple[float, ...],
         duration: float,
         random: np.random.Generator,
         shape: tuple[int, int],
     ) -> None:
-        self._model, self._bound, self._fraction = model, 1.05 * division_bound, fraction
-        self._duration, self._random = duration, random
-        self._lower, self._upper = np.array([axis.bounds for axis in model.axes]).T[..., None]
-        self._lengths = self._upper - self._lower
+        self._model, self._probes, self._duration, self._random = model, probes, duration, random
+        self._drifts, self._control = Drifts(model), StepControl(model, probes.stops, duration)
         self._noise = np.array([axis.noise for axis in model.axes])
-        self._least, self._most = self._upper, self._lower
-        self._wanted = np.full(shape[0] * shape[1], duration)
-        self._stiffest = random.standard_normal((len(model.axes), len(self._wanted)))
+        count, self._parts = shape[0] * shape[1], len(fractions)
+        self._fractions = np.repeat(fractions, count // self._parts)
+        self._wanted, self._stiffness = np.full(count, duration), np.empty(count)
+        self._stiffest = random.standard_normal((len(model.axes), count))
+        self._balanced = balanced
 
-    def __call__(
-        self, states: Array, period: Period, start: float, end: float
-    ) -> tuple[Array, Array]:
-        stiffness, bound = self._stiffness(states), -np.inf
-        while bound < self._bound:  # again, if a cell has met a faster division than was known
-            bound, moved = self._bound, states.copy()
-            jumps = draw_candidates(self._random, len(stiffness), end - start, bound, self._noise)
-            integrals = self._follow(moved, stiffness, jumps, period, start, end)
+    def __call__(self, states: Array, step: Step) -> tuple[Array, Array]:
+        cells, bound = len(self._wanted) // self._parts, -np.inf
+        # Again, if a cell has met a faster division than the jumps were drawn for.
+        while bound < (self._probes.fastest_division if self._noise.any() else 0):
+            margin = 1.25 if callable(self._model.division_rate) else 1.0
+            bound, moved = margin * self._probes.fastest_division, states.copy()
+            jumps = draw_candidates(self._random, cells, step.end - step.start, bound, self._noise)
+            births, deaths = self._follow(moved, repeated(jumps, cells, self._parts), step)
         states[:] = moved
-        return integrals
+        return births, deaths
 
-    def _follow(
-        self,
-        states: Array,
-        stiffness: Array,
-        jumps: Candidates,
-        period: Period,
-        start: float,
-        end: float,
-    ) -> tuple[Array, Array]:
-        active, span = np.arange(len(stiffness)), end - start
-        births, deaths, clock = np.zeros((3, len(active)))
-        upcoming = jumps.marks.searchsorted(active)
-        rounds, longest = 0, LONGEST_STIFF_STEP / np.maximum(stiffness, 1 / span)
-        self._check_work(1, longest.min(), 0)
+    def _follow(self, states: Array, jumps: Candidates, whole: Step) -> Array:
+        active, span = np.arange(len(self._wanted)), whole.end - whole.start
+        integrals, clock = np.zeros((2, len(active))), np.zeros(len(active))
+        upcoming, rounds = jumps.marks.searchsorted(active), 0
         while len(active):
+            before = states[:, active]
+            if rounds % _ROUNDS_PER_STIFFNESS == 0:
+                found = self._drifts.stiffness(before, self._stiffest[:, active])
+                self._stiffness[active], self._stiffest[:, active] = found
+            longest = LONGEST_STIFF_STEP / np.maximum(self._stiffness[active], 1 / span)
+            if not rounds:
+                self._check_work(1, longest.min())
+            elif rounds % 1000 == 0:
+                self._check_work(rounds, max(clock[active].min(), span / 100))
             rounds += 1
-            if rounds % 1000 == 0:
-                self._check_work(rounds, clock[active].min(), span)
             due = (jumps.marks[upcoming[active]] - active) * span
             left = np.minimum(due, span) - clock[active]
-            before = states[:, active]
-            step = np.minimum(left, np.minimum(self._wanted[active], longest[active]))
-            after, change = self._try(
-                before, step, stiffness[active], period, start + clock[active]
-            )
+            step = np.minimum(left, np.minimum(self._wanted[active], longest))
+            trial = self._try(active, before, step, whole.start + clock[active], whole)
             # A step cut short by a jump says little of how long the next may be.
-            arrived, taken = step == left, change >= 0.9
+            arrived, taken = step == left, trial.factor >= 1
             wanted = np.where(arrived & taken, self._wanted[active], 0)
-            self._wanted[active] = np.maximum(step * change, wanted)
+            self._wanted[active] = np.maximum(step * np.clip(0.9 * trial.factor, 0.1, 5), wanted)
 
-            cells, before, after = active[taken], before[:, taken], after[:, taken]
+            cells, after = active[taken], trial.after[:, taken]
             states[:, cells] = after
             clock[cells] += step[taken]
-            # One random point of the path: unbiased even where a rate is discontinuous.
-            somewhere = before + self._random.random(len(cells)) * (after - before)
-            births[cells] += step[taken] * self._division(somewhere)
-            deaths[cells] += step[taken] * self._rate("death_rate", somewhere)
+            integrals[:, cells] += trial.integrals[:, taken]
+            self._probes.meet(trial.fastest[taken])
+            self._balanced.update(self._drifts.balanced(before[:, taken], after, self._duration))
 
             jumping = active[arrived & taken & (due < span)]
             self._jump(states, jumping, jumps, upcoming[jumping])
             upcoming[jumping] += 1
             active = active[~(arrived & taken & (due >= span))]
-        return births, deaths
+        return integrals
 
-    def _try(
-        self, before: Array, step: Array, stiffness: Array, period: Period, clock: Array
-    ) -> tuple[Array, Array]:
-        """Where the cells end, and the factor for their steps. Below 0.9 the step has failed."""
-        self._least = np.minimum(self._least, before.min(axis=1, keepdims=True))
-        self._most = np.maximum(self._most, before.max(axis=1, keepdims=True))
-        covered = np.maximum(self._most - self._least, _LEAST_RANGE * self._lengths)
-        after, change = np.empty_like(before), np.empty_like(step)
+    def _try(self, active: Array, before: Array, step: Array, clock: Array, whole: Step) -> _Trial:
+        model, stiffness, fraction = self._model, self._stiffness[active], self._fractions[active]
+        varied = callable(model.division_rate) or callable(model.death_rate)
+        self._control.cover(before)
+        after, factor = np.empty_like(before), np.empty_like(step)
+        within = np.empty((len(before), len(QUARTERS) * varied, len(step)))
         stiff = step * stiffness > STABLE
-        for cells, (divisor, power) in ((~stiff, _SMOOTH), (stiff, _STIFF)):
+        for cells, method in ((~stiff, SMOOTH), (stiff, STIFF)):
             if not cells.any():
                 continue
-            given = self._slope(period, clock[cells]), before[:, cells], step[cells]
+            start, length = before[:, cells], step[cells]
+            given = self._drifts.slope(whole.period, clock[cells]), start, length
             # A step too long may overflow, and is then rejected.
-            with np.errstate(over="ignore", invalid="ignore"):
-                if cells is stiff:
-                    reached, error = chebyshev(*given, stiffness[cells])
+            with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+                if method is STIFF:
+                    reached, error, quarters = chebyshev(*given, stiffness[cells])
                 else:
-                    reached, error = dormand_prince(*given)
-                after[:, cells] = inside = self._clip(reached)
+                    reached, error, quarters = dormand_prince(*given)
+                after[:, cells] = inside = self._drifts.clip(reached)
                 # A wall that holds a cell holds it whatever the error.
-                error[(inside != reached) & (inside == given[1])] = 0
-                tolerance = max((self._fraction / divisor) ** power, _LEAST_TOLERANCE)
-                excess = np.abs(error / covered).max(axis=0) / tolerance
-            change[cells] = np.nan_to_num(excess + 1e-30, nan=np.inf) ** (-1 / power)
-        crossed = np.abs((after - before) / self._lengths).max(axis=0)
-        change = np.fmin(change, _STRIDE * self._fraction / (crossed + 1e-30))
-        return after, np.clip(0.9 * change, 0.1, 5)
-
-    def _slope(self, period: Period, clock: Array) -> Slope:
-        def slope(elapsed: Array, states: Array) -> Array:
-            speeds = self._drifts(self._clip(states))
-            for along, (level, rise) in enumerate(zip(period.levels, period.slopes, strict=True)):
-                if level or rise:
-                    speeds[along] += period.value(along, clock + elapsed)
-            return speeds
-
-        return slope
-
-    def _drifts(self, states: Array) -> Array:
-        speeds = np.empty_like(states)
-        for along, axis in enumerate(self._model.axes):
-            speeds[along] = fields.on_cells(axis.drift, states, f"the drift of {axis.name}")
-        return speeds
-
-    def _stiffness(self, states: Array) -> Array:
-        """Each cell's fastest rate, by power iteration from the direction of the step before."""
-        margin = _NUDGE * self._lengths
-        states = np.clip(states, self._lower + margin, self._upper - margin)
-        here, rates = self._drifts(states), list[Array]()
-        for _ in range(3):
-            direction = self._stiffest / (np.abs(self._stiffest).max(axis=0) + 1e-300)
-            if not rates:  # lest it lack the direction that has become the fastest
-                direction = 0.9 * direction + 0.1
-            self._stiffest = (self._drifts(self._clip(states + margin * direction)) - here) / margin
-            rates.append(np.abs(self._stiffest).max(axis=0))
-        # The first only finds the direction, and a rotation makes the others alternate.
-        return 1.2 * np.sqrt(rates[1] * rates[2])
+                error[(inside != reached) & (inside == start)] = 0
+                factor[cells] = self._control.for_path(
+                    start, inside, error, length, stiffness[cells], fraction[cells], method
+                )
+                if varied:
+                    within[:, :, cells] = self._drifts.clip(quarters()).swapaxes(0, 1)
+        path = np.concatenate([before[:, None], within, after[:, None]], axis=1)
+        rates = np.array([self._along(name, path) for name in ("division_rate", "death_rate")])
+        if not varied:
+            return _Trial(after, factor, step * rates[:, 0], rates[0, 0])
+        integrals, errors = step * (_BOOLE @ rates), step * np.abs(_GAP @ rates)
+        effect = np.array([1, whole.crowd])
+        growth = self._control.for_growth(effect @ integrals, effect @ errors, fraction)
+        return _Trial(after, np.minimum(factor, growth), integrals, rates[0].max(axis=0))
 
     def _jump(self, states: Array, cells: Array, jumps: Candidates, which: Array) -> None:
+        if not len(cells):
+            return
         landed = states[:, cells] + jumps.kicks[:, which]
-        happens = jumps.bars[which] < self._division(states[:, cells])
-        happens &= ((self._lower <= landed) & (landed <= self._upper)).all(axis=0)
+        happens = jumps.bars[which] < self._along("division_rate", states[:, cells])
+        happens &= (self._drifts.clip(landed) == landed).all(axis=0)
         states[:, cells[happens]] = landed[:, happens]
 
-    def _division(self, states: Array) -> Array:
-        rates = self._rate("division_rate", states)
-        if self._noise.any() and rates.max(initial=0) > self._bound:
-            self._bound = 1.25 * rates.max()
-        return rates
-
-    def _rate(self, name: str, states: Array) -> Array:
-        if not states.size:
-            return np.empty(0)
-        rates = fields.on_cells(getattr(self._model, name), states, name)
+    def _along(self, name: str, points: Array) -> Array:
+        """A rate at points (axis, ...)."""
+        flat = points.reshape(len(points), -1)
+        rates = fields.on_cells(getattr(self._model, name), flat, name)
         if rates.min() < 0:
             raise InputError(f"{name}: must not be negative, but reaches {rates.min():g}")
-        return rates
+        return np.broadcast_to(rates, flat.shape[1:]).reshape(points.shape[1:])
 
-    def _check_work(self, rounds: int, reached: float, span: float) -> None:
-        if rounds * self._duration > MAX_STEPS * max(reached, span / 100):
+    def _check_work(self, rounds: int, reached: float) -> None:
+        if rounds * self._duration > MAX_STEPS * reached:
             raise SolverError(
                 f"the run would need over {MAX_STEPS:,} steps: a drift is too stiff, or jumps "
                 "or oscillates too fast; soften it, or shorten the run"
             )
-
-    def _clip(self, states: Array) -> Array:
-        """A step that has overflowed to NaN lands on a wall, and is rejected by its error."""
-        return np.fmin(np.fmax(states, self._lower), self._upper)

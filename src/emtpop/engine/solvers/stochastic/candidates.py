@@ -33,3 +33,9 @@ def draw_candidates(
     for along in np.flatnonzero(noise):
         kicks[along] = random.normal(0, noise[along], count)
     return Candidates(marks, random.uniform(0, rate, count), kicks)
+
+
+def repeated(jumps: Candidates, cells: int, times: int) -> Candidates:
+    """The same candidates for each of several sets of that many cells."""
+    marks = (jumps.marks[:-1] + cells * np.arange(times)[:, None]).ravel()
+    return Candidates(np.r_[marks, np.inf], np.tile(jumps.bars, times), np.tile(jumps.kicks, times))

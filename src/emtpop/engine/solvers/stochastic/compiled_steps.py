@@ -10,6 +10,7 @@ from emtpop.engine.accuracy.time_scales import MAX_STEPS
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.solvers.stochastic.candidates import Candidates, draw_candidates
+from emtpop.engine.solvers.stochastic.cells import Step
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,8 @@ class CompiledSteps:
         self._noise = np.array([axis.noise for axis in model.axes])
         self._steps = np.full(shape[0] * shape[1], duration)
 
-    def __call__(
-        self, states: Array, period: Period, start: float, end: float
-    ) -> tuple[Array, Array]:
+    def __call__(self, states: Array, step: Step) -> tuple[Array, Array]:
+        period, start, end, _ = step
         span = end - start
         jumps = draw_candidates(self._random, len(self._steps), span, self._bound, self._noise)
         most = 1000 + int(MAX_STEPS * span / self._duration)

@@ -1,58 +1,82 @@
-"""Drawing random cells from a model's start."""
+"""Drawing random cells from starts that are made of boxes, or that lie on a mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError
-from emtpop.engine.model.definition import MESHED_AXES, Box, Model, boxes, cultures
-from emtpop.engine.model.fields import non_negative
+from emtpop.common.arrays import Array, open_grid
+from emtpop.engine.model.definition import MESHED_AXES, Model, boxes, cultures
 from emtpop.engine.solvers.shared.start import Start
+from emtpop.engine.solvers.stochastic.origins import Sample, allot, cuts, dealt_evenly, origins_of
 
-_TRIALS_AT_ONCE, _MOST_TRIALS = 2**17, 3e8
+# Lower and upper corners as arrays (axis, piece), and each piece's share of all cells.
+_Pieces = tuple[Array, Array, Array]
 
 
-def draw(model: Model, random: np.random.Generator, count: int) -> Array:
-    """Independent states, as an array (axis, cell)."""
-    if boxes(model) and not cultures(model):
-        return from_boxes(boxes(model), random, count)
+class PiecewiseStart:
+    """The start as pieces that are evenly filled, each of one origin.
+
+    On more than two axes it holds only the boxes. `parts` is the number of origins with cells.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._even, places = dealt_evenly(model), cuts(model)
+        starts = list(_pieces(model, places))
+        self._lower, self._upper, self._shares = map(np.hstack, zip(*starts, strict=True))
+        origins = np.concatenate(
+            [origins_of(i, (a[0] + b[0]) / 2, places) for i, (a, b, _) in enumerate(starts)]
+        )
+        self._totals = np.bincount(origins, self._shares)
+        ends = np.cumsum(np.bincount(origins))[:-1]
+        self._members = np.split(np.argsort(origins, kind="stable"), ends)
+        self.parts = int(np.count_nonzero(self._totals))
+
+    def draw(self, random: np.random.Generator, size: int) -> Sample:
+        """The cells of an origin are independent, and the weights add up to one."""
+        counts, each = allot(self._totals / self._totals.sum(), size, self._even, random.random())
+        chosen = np.concatenate(
+            [
+                random.choice(pieces, count, p=self._shares[pieces] / total)
+                for pieces, count, total in zip(self._members, counts, self._totals, strict=True)
+                if count
+            ]
+        )
+        states = random.uniform(self._lower[:, chosen], self._upper[:, chosen])
+        return Sample(states, np.repeat(each, counts), np.repeat(np.arange(len(counts)), counts))
+
+
+def _pieces(model: Model, places: Array) -> Iterator[_Pieces]:
+    for box in boxes(model):
+        ends = np.unique(np.clip(places, *box.bounds[0]))
+        lower, upper = np.tile(np.array(box.bounds, float).T[..., None], len(ends) - 1)
+        lower[0], upper[0] = ends[:-1], ends[1:]
+        yield lower, upper, box.share * np.diff(ends) / np.ptp(ends)
     if len(model.axes) > MESHED_AXES:
-        return _by_rejection(model, random, count)
+        return
+    if callable(model.initial):
+        yield _on_a_mesh(model, 1.0)
+    for culture in cultures(model):
+        yield _on_a_mesh(replace(model, initial=[culture]), culture.share)
+
+
+def _on_a_mesh(model: Model, share: float) -> _Pieces:
     start = Start(model)
-    masses = start.masses(start.edges)
-    chosen = random.choice(masses.size, count, p=masses.ravel() / masses.sum())
-    cells = zip(start.edges, np.unravel_index(chosen, masses.shape), strict=True)
-    return np.array([random.uniform(edges[i], edges[i + 1]) for edges, i in cells])
+    masses = start.masses(start.edges).ravel()
+    lower, upper = (
+        np.reshape(
+            np.broadcast_arrays(*open_grid([e[side] for e in start.edges])), (-1, len(masses))
+        )
+        for side in (slice(None, -1), slice(1, None))
+    )
+    return lower, upper, share * masses / masses.sum()
 
 
-def from_boxes(mixture: Sequence[Box], random: np.random.Generator, count: int) -> Array:
-    shares = np.array([box.share for box in mixture])
-    chosen = random.choice(len(shares), count, p=shares / shares.sum())
-    lower, upper = np.array([box.bounds for box in mixture])[chosen].T
-    return np.ascontiguousarray(random.uniform(lower, upper))
+def walls(model: Model) -> tuple[Array, Array]:
+    """The lower and the upper ones, as columns that broadcast against states."""
+    lower, upper = np.array([axis.bounds for axis in model.axes], float).T[..., None]
+    return lower, upper
 
 
 def anywhere(model: Model, random: np.random.Generator, count: int) -> Array:
-    lower, upper = np.array([axis.bounds for axis in model.axes]).T[..., None]
-    return random.uniform(lower, upper, (len(model.axes), count))
-
-
-def _by_rejection(model: Model, random: np.random.Generator, count: int) -> Array:
-    """A trial stays while its density over a uniform number exceeds the highest density seen."""
-    kept, keys, highest, total, trials = np.empty((len(model.axes), 0)), np.empty(0), 0.0, 0.0, 0
-    while len(keys) < count:
-        points = anywhere(model, random, _TRIALS_AT_ONCE)
-        density = non_negative(model.initial, tuple(points), "initial")  # type: ignore[arg-type]
-        density = np.broadcast_to(density, _TRIALS_AT_ONCE)
-        highest, total = max(highest, density.max()), total + density.sum()
-        trials += _TRIALS_AT_ONCE
-        if trials > _MOST_TRIALS / 100 and not total / trials * _MOST_TRIALS > count * highest:
-            raise InputError(
-                f"initial: the density fills too little of {len(model.axes)} axes to draw "
-                f"{count} cells from it; give boxes, or narrower bounds"
-            )
-        new = density / (1 - random.random(_TRIALS_AT_ONCE))
-        kept = np.hstack([kept[:, keys > highest], points[:, new > highest]])
-        keys = np.r_[keys[keys > highest], new[new > highest]]
-    return np.ascontiguousarray(kept[:, :count])
+    return random.uniform(*walls(model), (len(model.axes), count))

@@ -8,6 +8,8 @@ from emtpop.common.errors import SolverError
 from emtpop.engine.model import fields
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.timeline import Period
+from emtpop.engine.solvers.stochastic.cells import Step
+from emtpop.engine.solvers.stochastic.draw import walls
 
 
 class FixedSteps:
@@ -21,15 +23,13 @@ class FixedSteps:
         shape: tuple[int, int],
     ) -> None:
         self._model, self._random, self._shape = model, random, shape
-        self._lower, self._upper = np.array([axis.bounds for axis in model.axes]).T[..., None]
+        self._lower, self._upper = walls(model)
         self._noise = np.array([[axis.noise] for axis in model.axes])
         self._division_bound = division_bound
         self._last_pace: tuple[Array, float] | None = None
 
-    def __call__(
-        self, states: Array, period: Period, start: float, end: float
-    ) -> tuple[Array, Array]:
-        model, random = self._model, self._random
+    def __call__(self, states: Array, whole: Step) -> tuple[Array, Array]:
+        model, random, (period, start, end, _) = self._model, self._random, whole
         pace = np.repeat(self._pace(states, end - start), self._shape[1])
         births, deaths = np.zeros((2, len(pace)))
         # Candidate jumps come at a rate above every cell's own, and are thinned to it.
@@ -40,9 +40,12 @@ class FixedSteps:
                 wait = random.standard_exponential(len(active)) / (candidates * pace[active])
             step = np.minimum(wait, end - clock)
             before = states[:, active]
-            after = self._flow(period, before, clock, step)
+            after, tangent = self._flow(period, before, clock, step)
             # One random point of the path: unbiased even where a rate is discontinuous.
-            somewhere = tuple(before + random.random(len(active)) * (after - before))
+            # It lies on a parabola, since a chord would cut every bend on the same side.
+            part = random.random(len(active))
+            bend = after - before - tangent
+            somewhere = tuple(self._clip(before + part * (tangent + part * bend)))
             births[active] += pace[active] * step * fields.division(model, somewhere)
             deaths[active] += pace[active] * step * fields.death(model, somewhere)
             states[:, active] = after
@@ -62,8 +65,11 @@ class FixedSteps:
         happens = inside & (self._random.random(len(cells)) * candidates < rate)
         states[:, cells[happens]] = landed[:, happens]
 
-    def _flow(self, period: Period, states: Array, clock: Array, step: Array) -> Array:
-        """Kutta's third-order method, with a step of its own for each cell."""
+    def _flow(
+        self, period: Period, states: Array, clock: Array, step: Array
+    ) -> tuple[Array, Array]:
+        """Kutta's third-order method, with a step of its own for each cell. Gives the end, and the
+        move along the first tangent."""
 
         def slope(time: Array, at: Array) -> Array:
             points = tuple(self._clip(at))
@@ -76,7 +82,7 @@ class FixedSteps:
         first = slope(clock, states)
         middle = slope(clock + step / 2, states + step / 2 * first)
         last = slope(clock + step, states + step * (2 * middle - first))
-        return self._clip(states + step / 6 * (first + 4 * middle + last))
+        return self._clip(states + step / 6 * (first + 4 * middle + last)), step * first
 
     def _clip(self, states: Array) -> Array:
         return np.minimum(np.maximum(states, self._lower), self._upper)

@@ -1,53 +1,82 @@
-"""How a model's cells are to be moved: by which method, in which steps and in which batches."""
+"""How a model's cells are to be drawn and moved: by which method, in which steps and batches."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.time_scales import TimeScales, step_ends, steps_per_time
+from emtpop.engine.model import fields
 from emtpop.engine.model.definition import MESHED_AXES, Model
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.solvers.stochastic.adaptive_steps import AdaptiveSteps
 from emtpop.engine.solvers.stochastic.cells import Mover
 from emtpop.engine.solvers.stochastic.compiled_steps import CompiledModel, CompiledSteps
+from emtpop.engine.solvers.stochastic.draw import PiecewiseStart
 from emtpop.engine.solvers.stochastic.fixed_steps import FixedSteps
+from emtpop.engine.solvers.stochastic.function_start import FunctionStart
 from emtpop.engine.solvers.stochastic.probes import Probes
 
 # Enough cells to outweigh Python's own work on a batch, and few enough to stay in the cache.
 _BATCH = 10_000
+# The divisions in a run that are allowed for before any cell is seen to divide so fast.
+_CREDIBLE_DIVISIONS = 50
 
 # Its random numbers, and its number of replicates and of the cells in each.
 Batch = tuple[np.random.Generator, tuple[int, int]]
 
 
 class Plan:
-    """For a run of that `duration`. `mover` makes the `Mover` of a `Batch`."""
+    """For a run of that `duration`. An `adaptive` one learns its rates as the cells move."""
 
     def __init__(self, model: Model, duration: float, fraction: float) -> None:
-        self.model, self._fraction = model, fraction
-        self.mover: Callable[[np.random.Generator, tuple[int, int]], Mover]
-        self.warnings: Callable[[Iterable[Period]], list[str]] = lambda periods: []
+        self.model, self._duration, self._fraction = model, duration, fraction
         # A user's functions may not be safe in threads.
         self.threaded = isinstance(model, CompiledModel)
-        self._scales: TimeScales | Probes
+        self.adaptive = len(model.axes) > MESHED_AXES and not self.threaded
+        self._balanced: set[str] = set()
+        self.scales: TimeScales | Probes
         if len(model.axes) <= MESHED_AXES:
-            self._scales = scales = TimeScales(model)
-            self.mover = partial(FixedSteps, model, scales.division.highest)
-            self.warnings = scales.warnings
+            self.scales = TimeScales(model)
         else:
-            self._scales = Probes(model)
-            given = self._scales.fastest_division, fraction, duration
-            if isinstance(model, CompiledModel):
-                self.mover = partial(CompiledSteps, model, *given)
-            else:
-                self.mover = partial(AdaptiveSteps, model, *given)
-        self.selective = self._scales.selective
-        self.fastest_division = self._scales.fastest_division
+            self.scales = Probes(model, _CREDIBLE_DIVISIONS / duration if self.adaptive else np.inf)
+
+    @cached_property
+    def start(self) -> PiecewiseStart | FunctionStart:
+        if callable(self.model.initial) and len(self.model.axes) > MESHED_AXES:
+            return FunctionStart(self.model)
+        return PiecewiseStart(self.model)
+
+    def mover(
+        self, random: np.random.Generator, shape: tuple[int, int], twins: bool = False
+    ) -> Mover:
+        """For a batch. Of adaptive `twins`, the later half takes steps of half the length."""
+        model, scales, fraction, duration = self.model, self.scales, self._fraction, self._duration
+        if isinstance(scales, TimeScales):
+            return FixedSteps(model, scales.division.highest, random, shape)
+        if isinstance(model, CompiledModel):
+            return CompiledSteps(model, scales.fastest_division, fraction, duration, random, shape)
+        fractions = (fraction, fraction / 2) if twins else (fraction,)
+        return AdaptiveSteps(model, scales, self._balanced, fractions, duration, random, shape)
+
+    def meet(self, states: Array) -> None:
+        """Takes note of the rates of cells that are about to move."""
+        if isinstance(self.scales, Probes):
+            self.scales.meet(fields.division(self.model, tuple(states)))
+
+    def warnings(self, periods: Iterable[Period]) -> list[str]:
+        if isinstance(self.scales, TimeScales):
+            return self.scales.warnings(periods)
+        return [
+            f"cells came within rounding of an unstable level of {name}, so the time at which they "
+            "leave it is unknown; measure this axis from that level, or on a logarithmic scale"
+            for name in sorted(self._balanced)
+        ]
 
     def step_density(self, period: Period) -> float:
-        return steps_per_time(period, self._scales.rate(period, period.run_length), self._fraction)
+        return steps_per_time(period, self.scales.rate(period, period.run_length), self._fraction)
 
     def steps(self, period: Period, *stops: float) -> Iterator[tuple[float, float]]:
         """The start and the end of each step from the first stop to the last."""

@@ -1,68 +1,83 @@
 """Whether cells too rare to be sampled could matter, where there is no grid to ask."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.engine.accuracy.errors import LIMIT
-from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.model.definition import Model
 from emtpop.engine.output.solution import Marginals
 from emtpop.engine.solvers.stochastic.cells import Cells
 from emtpop.engine.solvers.stochastic.draw import anywhere
+from emtpop.engine.solvers.stochastic.drifts import Drifts
+from emtpop.engine.solvers.stochastic.origins import dealt_evenly, some_of
 from emtpop.engine.solvers.stochastic.plan import Plan
+from emtpop.engine.solvers.stochastic.scheme import RandomCells, State
 
-_SCOUTS = 2000
+_PROBE_CELLS = 2000
 # A kind of cell of which a sample should hold this many is absent from one sample in twenty.
 _MISSABLE = 3
+# Probe cells that outnumber the sample by this factor matter wherever they are.
+_OVERWHELMING = 100
 
 
 def rare_cells(
-    plan: Plan,
-    timeline: Timeline,
-    sample: Marginals,
-    crowds: Sequence[float],
-    samples: int,
-    seed: int,
+    scheme: RandomCells, model: Model, state: State, sample: Marginals, seed: int
 ) -> Iterator[str]:
-    """Scouts start all over the domain, as rare as cells that the sample could miss, and live
-    among the `crowds` of each step. If they become common where the sample is not, so could cells
-    that were missed."""
-    model = plan.model
-    has_tails = callable(model.initial) or any(axis.noise for axis in model.axes)
-    if not (plan.selective and has_tails):
+    """Probe cells start wherever the population has tails, as rare as cells that the sample could
+    miss, and live among the crowd of each step of a finished run. If they become common where the
+    sample is not, so could cells that were missed."""
+    plans, random = scheme.plans(state.steps), np.random.default_rng([seed, 1])
+    states = anywhere(model, random, _PROBE_CELLS)
+    tails = np.any([_has_tails(plan, states) for plan in plans], axis=0)
+    if not (tails.any() and any(plan.scales.selective for plan in plans)):
         return
-    random, shape = np.random.default_rng([seed, 1]), (1, _SCOUTS)
-    weights = np.full(shape, 1 / _SCOUTS)
-    scouts = Cells(anywhere(model, random, _SCOUTS), weights, plan.mover(random, shape), random)
-    size = np.log(_MISSABLE * model.initial_cells / samples)
+    start = some_of(state.start, _PROBE_CELLS, model, random)
+    start.states[tails] = states[tails]
+    move = scheme.plan(model).mover(random, (1, _PROBE_CELLS))
+    probes = Cells([start], dealt_evenly(model), move, random)
+    size = np.log(_MISSABLE * model.initial_cells / scheme.samples)
     outputs = {time: i for i, time in enumerate(sample.times.tolist())}
-    steps = (
-        (p, *step) for p in timeline.periods for step in plan.steps(p, p.start, *p.outputs, p.end)
-    )
-    for crowd, (period, start, end) in zip(crowds, steps, strict=True):
+    for step in scheme.replay(probes, state.steps):
         try:
-            size += scouts.advance_among(crowd, period, start, end)
+            size += probes.advance_among(step)
         except SolverError as error:
             yield f"this result is unchecked for rare cells, since elsewhere in the domain {error}"
             return
-        if end in outputs and _surplus(scouts.states, size, sample, outputs[end]) > LIMIT:
+        if size > np.log(_OVERWHELMING * step.crowd) or (
+            step.end in outputs and _surplus(probes, size, sample, outputs[step.end]) > LIMIT
+        ):
             yield (
                 "cells in states that the sample lacks would outgrow it: if even a few arise, they "
-                f"could pass {LIMIT:.0%} of the population by t = {end:g}; raise "
+                f"could pass {LIMIT:.0%} of the population by t = {step.end:g}; raise "
                 "solver.samples to see whether the result moves, or add such cells to the start"
             )
             return
 
 
-def _surplus(states: Array, size: float, sample: Marginals, output: int) -> float:
-    """The share by which scouts, of the logarithmic `size`, outnumber the sample along some axis.
+def _has_tails(plan: Plan, points: Array) -> Array:
+    """For each axis, whether cells jump along it, or its drift follows such an axis."""
+    tails = np.array([bool(axis.noise) for axis in plan.model.axes]) | callable(plan.model.initial)
+    if not plan.adaptive:  # its drifts are hidden in its kernel
+        return np.full_like(tails, tails.any())
+    drifts = Drifts(plan.model)
+    while True:
+        shuffled = np.where(tails[:, None], np.roll(points, 1, axis=1), points)
+        reached = tails | (drifts(shuffled) != drifts(points)).any(axis=1)
+        if (reached == tails).all():
+            return tails
+        tails = reached
+
+
+def _surplus(probes: Cells, size: float, sample: Marginals, output: int) -> float:
+    """The share by which probe cells, of the logarithmic `size`, outnumber the sample on an axis.
 
     They count as a tenth of it at most, so that it is their place which tells.
     """
     share, found = np.exp(min(size - np.log(sample.cells[output]), np.log(0.1))), []
-    for places, edges, masses in zip(states, sample.edges, sample.masses, strict=True):
-        scouts = np.histogram(places, edges)[0] * share / len(places)
-        found.append(np.maximum(scouts - masses[output] / sample.cells[output], 0).sum())
+    for places, edges, masses in zip(probes.states, sample.edges, sample.masses, strict=True):
+        counted = np.histogram(places, edges, weights=probes.weights[0])[0] * share
+        found.append(np.maximum(counted - masses[output] / sample.cells[output], 0).sum())
     return float(max(found))

@@ -1,91 +1,118 @@
 """Batches of random cells, as the loop over periods steps them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from math import prod
+from itertools import islice
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.common.progress import progress
+from emtpop.common.progress import announce, progress
 from emtpop.common.threads import in_threads
-from emtpop.engine.accuracy.time_scales import check_periods
-from emtpop.engine.model import fields
+from emtpop.engine.accuracy.time_scales import check_periods, check_steps
 from emtpop.engine.model.definition import MESHED_AXES, Model, cultures
 from emtpop.engine.model.timeline import Event, Period, Timeline
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import per_axis
-from emtpop.engine.solvers.stochastic.cells import Cells
-from emtpop.engine.solvers.stochastic.draw import draw
+from emtpop.engine.solvers.stochastic.cells import Cells, Step, Twins
+from emtpop.engine.solvers.stochastic.function_start import SEARCH_LIMIT, FunctionStart
+from emtpop.engine.solvers.stochastic.origins import Sample, dealt_evenly, joined
 from emtpop.engine.solvers.stochastic.plan import Plan
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.settling import draw_settled
 from emtpop.engine.solvers.stochastic.tally import Counts, Tally
 
+# In steps of one cell: between reports of progress, and in a run that takes over a few minutes.
+_AT_ONCE, _LONG_RUN = 2_000_000, 1e9
+_KEPT = 10_000
+
 
 @dataclass
 class State:
-    """`crowds` holds the mean total during each step so far."""
+    """`start` holds some cells as they began, for checks to run again. `steps` holds those so far,
+    each with the mean total during it."""
 
+    start: Sample
     batches: list[Cells]
     time: float = 0.0
-    crowds: list[float] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
 
 
 class RandomCells:
+    """It follows `samples` cells, in replicates of that `size`."""
+
     def __init__(self, settings: StochasticSettings, timelines: Sequence[Timeline]) -> None:
         self._settings, self._plans = settings, dict[int, Plan]()
+        self.samples, self.size = settings.samples, settings.samples // settings.replicates
+        steps = 0.0
         for timeline in timelines:
             for model in (timeline.model, *timeline.later_models):
                 _check_pace(model)
                 plan = Plan(model, float(timeline.times[-1]), settings.step_fraction)
                 self._plans[id(model)] = plan
-            check_periods(timeline.periods, lambda p: self.plan(p.model).step_density(p))
+            steps += check_periods(timeline.periods, lambda p: self.plan(p.model).step_density(p))
         model, outputs = timelines[0].model, max(len(each.times) for each in timelines)
         bins = per_axis(settings.bins, model, "solver.bins")
         self._tally = Tally(model, bins, outputs, settings.replicates)
         self._threaded = all(plan.threaded for plan in self._plans.values())
         self._advanced: Callable[[float], object] = lambda hours: None
+        self._warnings: list[str] = []
+        if steps * self.samples > _LONG_RUN:
+            announce(
+                f"following {self.samples:,} cells through {steps:,.0f} steps will take long; "
+                "to save time, lower solver.samples or shorten the run"
+            )
 
     def plan(self, model: Model) -> Plan:
         return self._plans[id(model)]
 
+    def plans(self, steps: Iterable[Step]) -> list[Plan]:
+        """Those of the models that these steps were taken under."""
+        return list(dict.fromkeys(self.plan(step.period.model) for step in steps))
+
     def start(self, model: Model) -> State:
-        plan, replicates = self.plan(model), self._settings.replicates
-        size = self._settings.samples // replicates
-        batches = plan.batches(replicates, size, self._settings.seed)
+        plan = self.plan(model)
+        batches = plan.batches(self._settings.replicates, self.size, self._settings.seed)
         if cultures(model) and len(model.axes) > MESHED_AXES:
-            starts = draw_settled(plan, batches)
+            starts, warnings = draw_settled(plan, batches)
         else:
-            starts = [draw(model, random, prod(shape)) for random, shape in batches]
-        weight = model.initial_cells / size
-        return State(
-            [
-                Cells(states, np.full(shape, weight), plan.mover(random, shape), random)
-                for states, (random, shape) in zip(starts, batches, strict=True)
-            ]
-        )
+            starts = [plan.start.draw(r, self.size) for r, (n, _) in batches for _ in range(n)]
+            warnings = list(_start_warnings(plan, self.size))
+        self._warnings += warnings
+        state, waiting = State(joined(starts[: -(-_KEPT // self.size)]), []), iter(starts)
+        for random, shape in batches:
+            replicates = list(islice(waiting, shape[0]))
+            cells = Cells(replicates, dealt_evenly(model), plan.mover(random, shape), random)
+            cells.weights *= model.initial_cells
+            plan.meet(cells.states)
+            state.batches.append(cells)
+        return state
 
     def advance(self, state: State, period: Period, until: float) -> State:
-        steps = list(self.plan(period.model).steps(period, state.time, until))
-
-        def totals(cells: Cells) -> list[Array]:
-            return [cells.advance(period, *step) for step in steps]
-
-        found = list(in_threads(totals, state.batches, self._threaded))
-        state.crowds += np.hstack(found).mean(axis=1).tolist()
-        self._advanced(until - state.time)
-        state.time = until
+        plan = self.plan(period.model)
+        at_once = 1 if plan.adaptive else max(1, _AT_ONCE // self.samples)
+        while state.time < until:
+            density, steps = plan.step_density(period), plan.steps(period, state.time, until)
+            # Until the cells meet rates that need much shorter steps.
+            while plan.step_density(period) < 1.2 * density and (
+                some := list(islice(steps, at_once))
+            ):
+                self._take(state, period, some)
+            check_steps(len(state.steps) + (until - state.time) * plan.step_density(period))
         return state
 
     def apply(self, state: State, event: Event) -> State:
         for cells in state.batches:
-            kept = fields.kept(event, tuple(cells.states))
-            cells.weights *= np.broadcast_to(kept, cells.weights.size).reshape(cells.weights.shape)
-            if event.model:
-                cells.move = self.plan(event.model).mover(cells.random, cells.weights.shape)
+            self._apply(cells, event)
         return state
+
+    def replay(self, cells: Cells, steps: Iterable[Step]) -> Iterator[Step]:
+        """The steps of a run for other cells to take, which also meet its events."""
+        for step in steps:
+            for event in step.period.events if step.start == step.period.start else ():
+                self._apply(cells, event)
+            yield step
 
     def observe(self, state: State) -> list[Counts]:
         def count(cells: Cells) -> Counts:
@@ -97,8 +124,34 @@ class RandomCells:
         with progress(np.ptp(timeline.times), timeline.model.time_units) as self._advanced:
             solution = self._tally.solution(timeline.times, observations)
         found = (w for p in timeline.periods for w in self.plan(p.model).warnings([p]))
-        solution.warnings += dict.fromkeys(found)
+        solution.warnings += dict.fromkeys([*self._warnings, *found])
         return solution
+
+    def _take(self, state: State, period: Period, steps: list[tuple[float, float]]) -> None:
+        def totals(cells: Cells) -> list[Array]:
+            return [cells.advance(period, *step) for step in steps]
+
+        crowds = np.hstack(list(in_threads(totals, state.batches, self._threaded))).mean(axis=1)
+        state.steps += [Step(period, *s, c) for s, c in zip(steps, crowds.tolist(), strict=True)]
+        self._advanced(steps[-1][1] - state.time)
+        state.time = steps[-1][1]
+
+    def _apply(self, cells: Cells, event: Event) -> None:
+        cells.remove(event)
+        if event.model:
+            plan = self.plan(event.model)
+            plan.meet(cells.states)
+            cells.move = plan.mover(cells.random, cells.weights.shape, isinstance(cells, Twins))
+
+
+def _start_warnings(plan: Plan, size: int) -> Iterator[str]:
+    if isinstance(plan.start, FunctionStart):
+        yield SEARCH_LIMIT
+    if plan.start.parts > size and plan.scales.selective:
+        yield (
+            f"the start has {plan.start.parts} parts, and a replicate only {size} cells, so each "
+            "replicate lacks some; raise solver.samples"
+        )
 
 
 def _check_pace(model: Model) -> None:

@@ -1,7 +1,10 @@
 """Random cells that drift, divide and jump: a check that shares no mesh with the other solvers."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Self
+
+import numpy as np
 
 from emtpop.engine.accuracy.errors import LIMIT, Errors
 from emtpop.engine.accuracy.reference import Reference, against_reference
@@ -13,6 +16,7 @@ from emtpop.engine.solvers.interface import Solver, Support, solution_by
 from emtpop.engine.solvers.stochastic.rare_cells import rare_cells
 from emtpop.engine.solvers.stochastic.scheme import RandomCells
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
+from emtpop.engine.solvers.stochastic.step_error import step_error
 
 # The standard errors by which a sample may stray at some output by chance.
 _CHANCE = 4.0
@@ -43,20 +47,29 @@ class Stochastic(StochasticSettings, Solver):
         run = Run(scheme, model)
         solution = scheme.solution(timeline, run.through(timeline))
         sampling = Errors(model, solution.marginals, dict(solution.errors), {})
+        if scheme.plan(model).adaptive:
+            paths = step_error(scheme, model, run.state, solution.marginals, self.seed)
+            solution.errors = sampling.plus(paths).measured
+            if paths.worst > LIMIT:
+                solution.warnings.append(
+                    f"the steps' error reaches {paths}; lower solver.step_fraction"
+                )
         if sampling.worst > LIMIT:
             solution.warnings.append(f"the standard error reaches {sampling}; raise solver.samples")
         elif len(model.axes) > MESHED_AXES:
-            solution.warnings += rare_cells(
-                scheme.plan(model),
-                timeline,
-                solution.marginals,
-                run.state.crowds,
-                self.samples,
-                self.seed,
-            )
+            solution.warnings += rare_cells(scheme, model, run.state, solution.marginals, self.seed)
         elif found := against_reference(timeline, solution, reference):
-            solution.warnings += _beside_the_grid(sampling, *found)
+            solution.warnings += _beside_the_grid(_with_positions(sampling, self.samples), *found)
         return solution
+
+
+def _with_positions(sampling: Errors, samples: int) -> Errors:
+    """With the distance by which so many independent cells stray from their distribution."""
+    run, positions = sampling.of, {}
+    for axis, edges, masses in zip(sampling.model.axes, run.edges, run.masses, strict=True):
+        below = np.clip(np.cumsum(masses, axis=1) / run.cells[:, None], 0, 1)
+        positions[axis.name] = np.sqrt(below * (1 - below) / samples) @ np.diff(edges) / axis.length
+    return replace(sampling, positions=positions)
 
 
 def _beside_the_grid(sampling: Errors, gap: Errors, known: Errors) -> Iterator[str]:

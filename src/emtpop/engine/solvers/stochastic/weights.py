@@ -10,14 +10,14 @@ from emtpop.common.compiled import compiled
 
 
 @compiled(nogil=True)
-def grow(weights: Array, births: Array, deaths: Array) -> tuple[Array, Array]:
+def grow(weights: Array, births: Array, deaths: Array) -> Array:
     """Apply the integrals of r and d along each path. Gives each replicate's mean total during
-    the step, and its effective number of cells as a fraction of all.
+    the step.
 
     It is exact if all cells have one death rate, and otherwise of second order in the step.
     """
     replicates, size = weights.shape
-    crowds, evenness, gains = np.zeros(replicates), np.empty(replicates), np.empty(size)
+    crowds, gains = np.zeros(replicates), np.empty(size)
     for replicate in range(replicates):
         weight, born, dying = weights[replicate], births[replicate], deaths[replicate]
         remaining = 1.0
@@ -47,11 +47,7 @@ def grow(weights: Array, births: Array, deaths: Array) -> tuple[Array, Array]:
                 weight[i] *= gains[i] * survival
             crowds[replicate] += part * crowd
             remaining -= part
-        scale, squares = 1 / weight.sum(), 0.0
-        for i in range(size):
-            squares += (weight[i] * scale) ** 2
-        evenness[replicate] = 1 / (squares * size)
-    return crowds, evenness
+    return crowds
 
 
 @compiled(nogil=True)
