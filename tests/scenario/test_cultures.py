@@ -112,12 +112,12 @@ def test_the_full_network_settles_where_long_runs_end():
 @pytest.mark.slow
 @few_cells
 def test_random_cells_find_the_grids_composition_where_switching_is_slow():
-    """With an idle third axis, the reduced model is settled as the full network is."""
+    """With a third axis that only relaxes, the reduced model is settled as the full network is."""
     model = population_model(Scenario(initial="stationary", snail_mean=195e3))
     x, snail = model.axes
     axes = [replace(a, drift=lambda *y, f=a.drift: f(*y[:2])) for a in (x, snail)]
     solver = {"name": "stochastic", "samples": 6000, "replicates": 3, "step_fraction": 0.8}
-    space = replace(model, axes=[*axes, Axis("idle", (0, 1))])
+    space = replace(model, axes=[*axes, Axis("z", (0, 1), drift=lambda x, s, z: 0.05 * (0.5 - z))])
     cells = solve(space, until=1, output_every=1, solver=solver)
     assert shares(cells, 0) == pytest.approx(
         shares(brief("stationary", snail_mean=195e3), 0), abs=0.025
@@ -142,16 +142,19 @@ def test_a_slow_threshold_is_settled_too():
     settings = {"snail_mean": 190e3, "noise_snail": 10e3, "epigenetics": True}
     result = brief("stationary", **FULL, **settings, solver={"samples": 20_000, "replicates": 8})
     assert result.mesenchymal[0] > 0.9975
-    threshold, zeb = (result.means[0].sel(axis=name) for name in ("threshold", "zeb"))
+    threshold, zeb = (result.means[0].sel(axis=name).item() for name in ("threshold", "zeb"))
     assert threshold == pytest.approx(220e3 - 0.15 * zeb, rel=0.01)
 
 
 @pytest.mark.slow
-def test_snail_that_never_relaxes_fills_its_axis_evenly():
+def test_snail_that_never_relaxes_spreads_as_on_the_grid():
+    """Nearly evenly, but cells at a wall of x lose some of their jumps."""
     solver = {"samples": 4000, "replicates": 4}
-    result = brief("stationary", **FULL, snail_half_life=1e8, solver=solver)
-    spread = np.sqrt(result.covariances.values[0, 2, 2])
-    assert (result.means[0, 2], spread) == pytest.approx((200e3, 100e3 / np.sqrt(12)), rel=0.03)
+    full = brief("stationary", **FULL, snail_half_life=1e8, solver=solver).isel(time=0)
+    grid = brief("stationary", snail_half_life=1e8).isel(time=0)
+    snail = grid.snail.weighted(grid.density * grid.x_width * grid.snail_width)
+    found = full.means.values[2], np.sqrt(full.covariances.values[2, 2])
+    assert found == pytest.approx((snail.mean().item(), snail.std().item()), rel=0.015)
 
 
 @pytest.mark.slow

@@ -55,6 +55,7 @@ def test_death_gated_by_a_clock():
     assert end.cells == pytest.approx(1 / 9, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("breaks", [(), (0.5, 0.5004)])
 def test_a_narrow_zone_of_growth_is_not_stepped_over(breaks):
     axes = [Axis("a", (0, 1), drift=1.0, breaks=breaks), Axis("b", (0, 1)), IDLE]

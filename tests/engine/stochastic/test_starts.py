@@ -98,7 +98,9 @@ def test_a_narrow_peak_beside_a_broad_one_is_found(count, sd):
 @searched
 def test_a_faint_peak_takes_over():
     density = lambda *y: bell(y, 0.3, 0.03) + 1e-8 * bell(y, 0.9, 0.01)
-    result = run(4, density, 18, samples=8000, division_rate=resistant)
+    # A peak that the search had missed would have taken over sooner.
+    with pytest.warns(AccuracyWarning, match="cells in states that the sample lacks"):
+        result = run(4, density, 18, samples=8000, division_rate=resistant)
     assert result.high[-1] == pytest.approx(takeover(1e-8, 18), abs=0.01)
 
 

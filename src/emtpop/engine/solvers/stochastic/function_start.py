@@ -6,7 +6,7 @@ origin of its own.
 """
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 from scipy.stats import multivariate_t
 
 from emtpop.common.arrays import Array
@@ -48,9 +48,12 @@ class FunctionStart:
             raise InputError(
                 "initial: the density is zero at every probe; give boxes, or narrower bounds"
             )
-        self._bells = [(peak.place, np.diag(peak.widths**2)) for peak in peaks]
+        on_peaks = [(peak.place, np.diag(peak.widths**2)) for peak in peaks]
+        self._bells = on_peaks.copy()
         for _ in range(_FITS):
             self._fit_bells(random)
+        # A fitted bell may have left a faint peak for the flank of a heavy one.
+        self._bells += on_peaks
         self.parts = len(self._bells) * (len(self._cuts) - 1)
 
     def draw(self, random: np.random.Generator, size: int) -> Sample:
@@ -62,18 +65,18 @@ class FunctionStart:
                     f"initial: the density fills too little of {len(self._model.axes)} axes to "
                     "draw cells from it; give boxes, or narrower bounds"
                 )
-            points, logs, belonging = self._trials(random)
+            points, logs, nearest = self._trials(random)
             highest = logs.max() if highest is None else highest
             states, weights = self._states(points), np.exp(logs - highest)
             sums += weights.sum(), weights @ weights
-            origins = origins_of(belonging.argmax(axis=0), states[0], self._cuts)
+            origins = origins_of(nearest, states[0], self._cuts)
             pool.append(
                 thinned(Sample(states, weights, origins), min(size, _AT_ONCE), even, random)
             )
         return some_of(joined(pool), size, self._model, random)
 
     def _trials(self, random: np.random.Generator) -> tuple[Array, Array, Array]:
-        """Points that hold cells, their log weights, and how much of each belongs to each bell."""
+        """Points that hold cells, their log weights, and the bell to which each belongs."""
         each = int((1 - _UNIFORM) * _AT_ONCE / len(self._bells))
         uniform = _AT_ONCE - each * len(self._bells)
         # Scaled, since the widths of one bell may differ by many powers of ten.
@@ -94,18 +97,14 @@ class FunctionStart:
         chances = np.array(
             [bell.logpdf((points - c) / scale) - np.log(scale).sum() for c, scale, bell in bells]
         ).reshape(len(bells), -1)
-        any_bell = logsumexp(chances, axis=0)
-        logs = heights - np.logaddexp(any_bell + np.log(each), np.log(uniform))
-        return points.T, logs, np.exp(chances - any_bell)
+        logs = heights - np.logaddexp(logsumexp(chances, axis=0) + np.log(each), np.log(uniform))
+        return points.T, logs, chances.argmax(axis=0)
 
     def _fit_bells(self, random: np.random.Generator) -> None:
         """Moves each bell towards its own cells, which may lie on an oblique ridge."""
-        points, logs, belonging = self._trials(random)
-        for i, weights in enumerate(belonging * np.exp(logs - logs.max())):
-            if not weights.max() > 0:
-                continue
-            weights = weights / weights.max()
-            weights /= weights.sum()
+        trials, logs, nearest = self._trials(random)
+        for i in np.unique(nearest):
+            points, weights = trials[:, nearest == i], softmax(logs[nearest == i])
             # As far as the effective number of points can tell.
             trust = 0.9 / (1 + 5 * len(points) * (weights @ weights))
             centre, shape = self._bells[i]

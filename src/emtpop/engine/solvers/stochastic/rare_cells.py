@@ -38,7 +38,8 @@ def rare_cells(
     start.states[tails] = states[tails]
     move = scheme.plan(model).mover(random, (1, _PROBE_CELLS))
     probes = Cells([start], dealt_evenly(model), move, random)
-    size = np.log(_MISSABLE * model.initial_cells / scheme.samples)
+    # Below the limit at first, so that they must gain on the sample to pass it.
+    size = np.log(min(_MISSABLE / scheme.samples, LIMIT / 2) * model.initial_cells)
     outputs = {time: i for i, time in enumerate(sample.times.tolist())}
     for step in scheme.replay(probes, state.steps):
         try:

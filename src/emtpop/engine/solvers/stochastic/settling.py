@@ -118,12 +118,12 @@ def _warnings(shares: Array) -> list[str]:
 
 
 def _start(plan: Plan, ensemble: Ensemble, size: int, random: np.random.Generator) -> Sample:
-    model, places, parts = plan.model, cuts(plan.model), []
+    model, places = plan.model, cuts(plan.model)
     # In the order of the first axis, so that resampling spreads the cells evenly along it.
     order = np.argsort(ensemble.states[0])
     states, weights = ensemble.states[:, order], ensemble.weights[order]
     shares = np.sum([c.share * c.sort(weights, states[0]) for c in cultures(model)], axis=0)
-    parts.append(Sample(states, shares, origins_of(len(boxes(model)), states[0], places)))
+    parts = [Sample(states, shares, origins_of(len(boxes(model)), states[0], places))]
     if boxes(model):
         drawn = plan.start.draw(random, size)
         parts.append(drawn._replace(weights=drawn.weights * sum(b.share for b in boxes(model))))
