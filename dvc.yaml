@@ -63,9 +63,9 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/advection.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/advection.py, src/replication/workers.py, src/run_stage.py]
     params: [network, phenotypes, initial_cells, advection, equilibrium_spread, epigenetics,
              studies.advection]
     outs: [data/advection]
@@ -75,9 +75,10 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/population.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.population]
     outs: [data/population]
@@ -87,9 +88,10 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/entropy.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/entropy.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth.rate, entropy_growth, entropy_laws, studies.entropy]
     outs: [data/entropy]
@@ -99,10 +101,11 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/entropy.py,
-           src/replication/studies/eventually.py, src/replication/studies/population.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, studies.entropy.starts,
              studies.eventually]
@@ -125,9 +128,10 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/runs.py,
-           src/replication/studies/schemes.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/runs.py, src/replication/studies/schemes.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, studies.reference_cases, studies.gammas]
     outs: [data/schemes]
@@ -137,9 +141,10 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/both_models.py,
-           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/both_models.py, src/replication/studies/runs.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
              starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
              studies.full_network.samples]
@@ -163,12 +168,13 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/advection.py,
-           src/replication/studies/both_models.py, src/replication/studies/entropy.py,
-           src/replication/studies/eventually.py, src/replication/studies/population.py,
-           src/replication/studies/runs.py, src/replication/studies/schemes.py,
-           src/replication/studies/sensitivity.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/advection.py, src/replication/studies/both_models.py,
+           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
+           src/replication/studies/population.py, src/replication/studies/runs.py,
+           src/replication/studies/schemes.py, src/replication/studies/sensitivity.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers,
              growth, starts, population, entropy_growth, entropy_laws, advection,
              equilibrium_spread, epigenetics, studies.advection, studies.population,
@@ -182,11 +188,11 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
-           src/replication/stage.py, src/replication/studies/entropy.py,
-           src/replication/studies/eventually.py, src/replication/studies/full_network/samples.py,
-           src/replication/studies/population.py, src/replication/studies/runs.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/entropy.py, src/replication/studies/eventually.py,
+           src/replication/studies/full_network/samples.py, src/replication/studies/population.py,
+           src/replication/studies/runs.py, src/replication/workers.py, src/run_stage.py]
     params: [network, domain, phenotypes, initial_cells, solvers, growth, starts, zeb_starts,
              population, full_population, epigenetics, studies.population, studies.eventually,
              studies.full_network.groups, studies.full_network.each_group, thresholds.growth_time]
@@ -212,12 +218,12 @@ stages:
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/replication/data.py, src/replication/measures/errors.py,
-           src/replication/measures/lookup.py, src/replication/stage.py,
-           src/replication/studies/full_network/tables.py, src/replication/workers.py,
-           src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/arguments.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/replication/data.py,
+           src/replication/measures/errors.py, src/replication/measures/lookup.py,
+           src/replication/stage.py, src/replication/studies/full_network/tables.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [population.hours, studies.full_network.groups]
     outs:
       - .built/network_gap
@@ -271,7 +277,8 @@ stages:
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
-           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py,
            src/replication/measures/distances.py, src/replication/stage.py,
            src/replication/studies/runs.py, src/replication/studies/verification/agreement.py,
            src/replication/studies/verification/exact.py,
@@ -301,12 +308,13 @@ stages:
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
            src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
-           src/emtpop/engine/model/schedule.py, src/replication/claims/evidence.py,
-           src/replication/claims/headlines.py, src/replication/data.py,
-           src/replication/measures/crossing.py, src/replication/measures/errors.py,
-           src/replication/measures/lookup.py, src/replication/measures/snail_cycle.py,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/engine/model/arguments.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/replication/claims/evidence.py, src/replication/claims/headlines.py,
+           src/replication/data.py, src/replication/measures/crossing.py,
+           src/replication/measures/errors.py, src/replication/measures/lookup.py,
+           src/replication/measures/snail_cycle.py, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [phenotypes, population, entropy_growth, thresholds.entropy_growth_time,
              studies.entropy, studies.reference_cases]
     outs:
@@ -325,14 +333,15 @@ stages:
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
            src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
-           src/emtpop/engine/model/schedule.py, src/replication/claims/checks.py,
-           src/replication/claims/entropy_growth.py, src/replication/claims/evidence.py,
-           src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
-           src/replication/claims/network.py, src/replication/claims/noise.py,
-           src/replication/claims/particle_scheme.py, src/replication/claims/verdicts.py,
-           src/replication/claims/words.py, src/replication/data.py, src/replication/measures,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/engine/model/arguments.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
+           src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
+           src/replication/claims/hysteresis.py, src/replication/claims/network.py,
+           src/replication/claims/noise.py, src/replication/claims/particle_scheme.py,
+           src/replication/claims/verdicts.py, src/replication/claims/words.py,
+           src/replication/data.py, src/replication/measures, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              growth.scenarios, studies.eventually, studies.population, studies.entropy,
              studies.reference_cases, studies.gammas]
@@ -350,15 +359,16 @@ stages:
            data/full_network, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/replication/claims/checks.py, src/replication/claims/entropy_growth.py,
-           src/replication/claims/evidence.py, src/replication/claims/growth_rates.py,
-           src/replication/claims/hysteresis.py, src/replication/claims/judge.py,
-           src/replication/claims/network.py, src/replication/claims/noise.py,
-           src/replication/claims/particle_scheme.py, src/replication/claims/verdicts.py,
-           src/replication/claims/words.py, src/replication/data.py, src/replication/measures,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           src/emtpop/common/storage.py, src/emtpop/engine/model/arguments.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/replication/claims/checks.py,
+           src/replication/claims/entropy_growth.py, src/replication/claims/evidence.py,
+           src/replication/claims/growth_rates.py, src/replication/claims/hysteresis.py,
+           src/replication/claims/judge.py, src/replication/claims/network.py,
+           src/replication/claims/noise.py, src/replication/claims/particle_scheme.py,
+           src/replication/claims/verdicts.py, src/replication/claims/words.py,
+           src/replication/data.py, src/replication/measures, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, domain, phenotypes, population, entropy_growth, printed, thresholds,
              other_thresholds, growth.scenarios, solvers.particle, studies.eventually,
              studies.population, studies.entropy, studies.reference_cases, studies.gammas,
@@ -377,9 +387,10 @@ stages:
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/arguments.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/fig1_mechanisms.py, src/replication/figures/fig2_hysteresis.py,
            src/replication/figures/figs1_state_plane.py, src/replication/figures/k_objective.py,
            src/replication/figures/parts.py, src/replication/measures/crossing.py,
@@ -403,9 +414,10 @@ stages:
            data/schemes, src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/arguments.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/fig3_noise.py, src/replication/figures/fig4_growth.py,
            src/replication/figures/figs2_reduced_drift.py,
            src/replication/figures/figs3_epithelial_start.py,
@@ -438,9 +450,9 @@ stages:
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
            src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
-           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
-           src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/engine/model/arguments.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/fig5_entropy_growth.py,
            src/replication/figures/figs7_hill_laws.py, src/replication/figures/parts.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
@@ -457,9 +469,9 @@ stages:
            src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
            src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
            src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
-           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
-           src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/engine/model/arguments.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/full_network.py, src/replication/figures/parts.py,
            src/replication/figures/sorting_fit.py, src/replication/measures/errors.py,
            src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
@@ -478,9 +490,10 @@ stages:
            src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
            src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
            src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
-           src/emtpop/common/storage.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/arguments.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/claims_sensitivity.py, src/replication/figures/parts.py,
            src/replication/figures/verification_agreement.py,
            src/replication/figures/verification_mass.py,

@@ -77,7 +77,7 @@ class Peer:
         """The state at the end of the scenario. A jump beyond a wall does not happen."""
         cell, state, time = self._cell, np.array(start[:3], float), 0.0
         cell["Z0"] = self._scenario.network.zeb_on_mir.threshold
-        for end, level, slope in self._legs():
+        for end, level, slope in self._periods():
             cell["S0"], cell["slope"] = level, slope
             if memory := self._scenario.epigenetics:
                 cell["beta"] = memory.fall_time if slope < 0 else memory.rise_time
@@ -93,7 +93,7 @@ class Peer:
             time = end
         return state
 
-    def _legs(self) -> Iterator[tuple[float, float, float]]:
+    def _periods(self) -> Iterator[tuple[float, float, float]]:
         """The end of each straight piece of the signal, its value at time zero, and its slope."""
         points, hours = signal_of(self._scenario), self._scenario.hours
         for (t0, s0), (t1, s1) in pairwise([(0, points[0][1]), *points, (np.inf, points[-1][1])]):

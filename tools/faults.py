@@ -32,6 +32,7 @@ _FULL, _AXES = (
     "tests/scenario/test_full_population.py::",
     "tests/engine/stochastic/test_many_axes.py::",
 )
+_CONTROL = "tests/engine/stochastic/test_error_control.py::"
 _SEARCH = "tests/fitting/test_search.py::"
 _INFERENCE = "tests/fitting/test_inference.py::"
 _MARKOV = "tests/fitting/test_markov.py::"
@@ -219,6 +220,34 @@ FAULTS = [
         "SMOOTH, STIFF = (2.5, 5), (8.0, 3)",
         "SMOOTH, STIFF = (0.3, 5), (0.3, 3)",
         _AXES + "test_an_oscillating_network_keeps_its_phase[20]",
+    ),
+    Fault(
+        "a start too rare for one random cell is dropped",
+        _SOLVERS + "stochastic/origins.py",
+        "_EXTINCT = 1e-290",
+        "_EXTINCT = 1e-5",
+        "tests/engine/stochastic/test_starts.py::test_a_rare_clone_takes_over_on_time[1e-06-5]",
+    ),
+    Fault(
+        "steps ignore the error of the growth integral",
+        _SOLVERS + "stochastic/adaptive_steps.py",
+        "np.minimum(factor, growth)",
+        "factor",
+        _CONTROL + "test_growth_gated_by_a_clock[5-1-switch]",
+    ),
+    Fault(
+        "a small value has only an absolute tolerance",
+        _SOLVERS + "stochastic/step_control.py",
+        "np.minimum(absolute, np.maximum(relative, shortest / step))",
+        "absolute",
+        _CONTROL + "test_a_small_value_rebounds_on_time[from 1e-7-1]",
+    ),
+    Fault(
+        "a stationary culture ignores a slow threshold",
+        _SCENARIO + "kinds/full_population.py",
+        "*at_rest), **lags)",
+        "*at_rest))",
+        "tests/scenario/test_cultures.py::test_a_slow_threshold_is_settled_too",
     ),
     Fault(
         "a sort forgets its contamination",

@@ -26,6 +26,14 @@ def _table(rows: pd.DataFrame, digits: int = 2) -> str:
     return markdown_table(rows.map(show))
 
 
+def _errors(runs: pd.DataFrame) -> dict[str, float]:
+    return {
+        "Median true error": runs["error"].median(),
+        "Runs with a warning": runs["warned"].sum(),
+        "Largest error with no warning": runs["error"][~runs["warned"]].max(),
+    }
+
+
 def drawn() -> str:
     rows = pd.read_csv(BENCHMARK / "drawn_models.csv")
     lines = [
@@ -33,12 +41,16 @@ def drawn() -> str:
             "Solver": f"`{name}`",
             "Problems": len(each),
             "Covered": "" if name == "stochastic" else f"{each['covered'].mean():.0%}",
-            "Median true error": each["error"].median(),
-            "Runs with a warning": each["warned"].sum(),
-            "Largest error with no warning": each["error"][~each["warned"]].max(),
+            **_errors(each),
         }
         for name, each in rows.groupby("solver")
     ]
+    return _table(pd.DataFrame(lines))
+
+
+def drawn_networks() -> str:
+    kinds = pd.read_csv(BENCHMARK / "drawn_networks.csv").groupby("kind", sort=False)
+    lines = [{"Kind": name, "Problems": len(each), **_errors(each)} for name, each in kinds]
     return _table(pd.DataFrame(lines))
 
 
@@ -73,6 +85,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "verdicts": lambda: f"{HOW_JUDGED} {verdict_counts()}",
     "cases": lambda: _table(reference_cases(default_params()).reset_index()),
     "drawn": drawn,
+    "drawn networks": drawn_networks,
     "coverage": coverage,
     "sorting": sorting_estimates,
     "speed by case": speed_by_case,

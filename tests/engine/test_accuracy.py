@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from drawn_study import RESULTS, WRONG, judge
+from drawn_study import MOST_WARNED, RESULTS, WRONG, judge, judge_network
 from scipy.special import ndtr
 
 from emtpop import AccuracyWarning, Axis, Model, Scenario, load, simulate, solve
 
 ERRORS = [f"{n}_error" for n in ("cells", "epithelial", "hybrid", "mesenchymal", "entropy_x")]
 STORED = pd.read_csv(RESULTS / "drawn_models.csv")
+NETWORKS = pd.read_csv(RESULTS / "drawn_networks.csv")
 
 
 def turning(spread=0.1):
@@ -82,6 +83,8 @@ def test_the_recorded_study_meets_its_targets():
     assert len(grid) >= 200
     assert grid["covered"].mean() >= 0.95
     assert STORED["warned"][STORED["error"] > WRONG].all()
+    assert NETWORKS["warned"][NETWORKS["error"] > WRONG].all()
+    assert NETWORKS["warned"].mean() <= MOST_WARNED
     assert not pd.read_csv(RESULTS / "paper_alarms.csv")["alarms"].any()
 
 
@@ -98,6 +101,14 @@ def test_a_share_of_the_drawn_models_gives_what_is_recorded(row):
     found = judge((row["number"], "grid"))
     errors = {key: pytest.approx(row[key], rel=0.02, abs=1e-7) for key in ("error", "stated")}
     assert found == row | errors, "run `make drawn`"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", range(4), ids=NETWORKS["kind"][:4])
+def test_a_drawn_network_of_each_kind_is_right_and_has_no_warning(number):
+    found = judge_network(number)
+    assert found["error"] < WRONG
+    assert not found["warned"]
 
 
 @pytest.mark.parametrize(
