@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from emtpop.biology.slow_manifold import SlowManifold
 from emtpop.common.arrays import Array
 from emtpop.engine.model.definition import Axis, Field
+from emtpop.engine.model.projection import ProjectedAxis
 from emtpop.engine.model.schedule import Schedule
 
 MOLECULES = "molecules"
@@ -19,6 +21,19 @@ def x_axis(bounds: tuple[float, float], drift: Field, noise: float) -> Axis:
         units=MOLECULES,
         # The mesenchymal basin, at the lower wall, is the narrowest.
         cell_density=lambda x: 1 + 2 * np.exp(-2 * (x - lower) / (upper - lower)),
+    )
+
+
+def slow_axis(bounds: tuple[float, float], curve: SlowManifold, noise: float) -> ProjectedAxis:
+    """miR-200 on the slow manifold. Its cells are small where little remains of a jump."""
+    return ProjectedAxis(
+        "x",
+        bounds,
+        drift=curve.drift,
+        noise=noise,
+        units=MOLECULES,
+        cell_density=curve.damping,
+        kick=curve.kick,
     )
 
 

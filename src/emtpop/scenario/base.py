@@ -23,6 +23,7 @@ class Kind:
     Beside the `defaults` of its own keys it takes the `shared` keys of the parameters. The
     `long_forms` turn a short name, one number or a partial mapping into the whole mapping, and
     `complete` gives any other keys in full. Of two `rivals`, a scenario may have one only.
+    `before_overrides` may rewrite the settings that some overrides are about to change.
     A kind that solves the population equation can `build` it as a `Model`.
     """
 
@@ -35,6 +36,7 @@ class Kind:
     run: Callable[[Any], Result]
     build: Callable[[Any], Model] | None = None
     rivals: Mapping[str, str] = field(default_factory=dict)
+    before_overrides: Callable[[Params, Params, Params], Params] | None = None
 
 
 # By name, with the default first. `registry` fills it, since the kinds import this module.
@@ -60,6 +62,7 @@ class Scenario(Outputs):
         growth: The division rate per hour, or a mapping with one for each phenotype.
         death: Crowding. It is multiplied by the total number of cells, so that a culture
             saturates at growth / death.
+        reduction: "paper" (the default), or "slow_manifold", which keeps the network's timing.
         network: Changed parameters of the gene network, such as `{"zeb_decay": 0.11}`.
         phenotypes: The cuts in miR-200, `hybrid_from` and `epithelial_from`.
         solver: A name or a mapping, as for `solve`.
@@ -129,7 +132,8 @@ def revalidated(scenario: Scenario) -> Scenario:
 
 def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
     """`settings` with each dotted key, such as `network.zeb_decay`, set to its value."""
-    result = dict(settings)
+    rewrite = kind_of(settings).before_overrides if overrides and "model" not in overrides else None
+    result = dict(rewrite(settings, overrides, params) if rewrite else settings)
     for dotted, value in overrides.items():
         key, *inner = dotted.split(".")
         for part in reversed(inner):

@@ -20,11 +20,15 @@ MAX_STORED_VALUES = 50_000_000
 
 @dataclass(frozen=True)
 class Support:
-    """What a solver can do. A `random` one gives standard errors, even with no check."""
+    """What a solver can do. A `random` one gives standard errors, even with no check.
+
+    `projections` are the axes and boxes of `engine.model.projection`.
+    """
 
     most_axes: int
     events: bool
     random: bool
+    projections: bool = False
 
 
 class Scheme(Stepper[Any, Any], Protocol):

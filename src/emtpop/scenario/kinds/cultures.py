@@ -10,6 +10,7 @@ from emtpop.biology.phenotypes import PHENOTYPES, Rates
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import (
+    Interval,
     NonNegative,
     Positive,
     Settings,
@@ -36,6 +37,10 @@ _FIG4_NAMES = {"ep": "epi", "unif": "uni"}
 
 class PlaneBox(Domain):
     share: Positive = 1.0
+
+
+class ZebBox(PlaneBox):
+    zeb: Interval
 
 
 class Sorted(Settings):
@@ -97,16 +102,16 @@ def solve_culture(scenario: CultureScenario) -> Result:
 
 
 def starts_of(
-    scenario: CultureScenario, bounds: Callable[[Any], Any], **lags: float
+    scenario: CultureScenario, box: Callable[[Any], Box], **lags: float
 ) -> list[Box | Culture]:
-    """`initial` as the engine takes it. `bounds` gives a box's range on each axis, and `lags` the
-    time in which a cell relaxes along each."""
+    """`initial` as the engine takes it. `box` converts a box, and `lags` are the
+    times in which a cell relaxes along each axis."""
 
     def converted(start: str | Sorted | PlaneBox) -> Box | Culture:
         if isinstance(start, Sorted):
             gates = {name: scenario.phenotypes.regions[name] for name in start.sorted}
             return Culture(gates, start.purity, start.share, lags)
-        return Culture(lags=lags) if isinstance(start, str) else Box(bounds(start), start.share)
+        return Culture(lags=lags) if isinstance(start, str) else box(start)
 
     return list(map(converted, scenario.initial))
 

@@ -11,8 +11,8 @@ from emtpop.biology.network_paths import NetworkPaths, most_zeb
 from emtpop.biology.trajectories import Epigenetics
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
-from emtpop.common.settings import Interval, NonNegative, one_of
-from emtpop.engine.model.definition import Axis, Model
+from emtpop.common.settings import NonNegative, one_of
+from emtpop.engine.model.definition import Axis, Box, Model
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.engine.solvers.stochastic.compiled_steps import CompiledModel
 from emtpop.results.result import Result
@@ -22,8 +22,8 @@ from emtpop.scenario.kinds.cultures import (
     LONG_FORMS,
     SIGNAL_KEYS,
     CultureScenario,
-    PlaneBox,
     Sorted,
+    ZebBox,
     long_start,
     signal_of,
     solve_culture,
@@ -34,15 +34,10 @@ from emtpop.scenario.kinds.equation import MAX_STARTS
 from emtpop.scenario.kinds.pitfalls import fall_time_warnings
 from emtpop.scenario.kinds.short_forms import listed, long_epigenetics
 
-
-class FullBox(PlaneBox):
-    zeb: Interval
-
-
 if TYPE_CHECKING:
-    FullStart = str | Sorted | FullBox
+    FullStart = str | Sorted | ZebBox
 else:
-    FullStart = one_of(start_kind, name=str, sorted=Sorted, box=FullBox)
+    FullStart = one_of(start_kind, name=str, sorted=Sorted, box=ZebBox)
 
 
 class FullScenario(CultureScenario):
@@ -56,7 +51,7 @@ def full_model(scenario: FullScenario) -> Model:
     """Growth and mutation in (miR-200, ZEB, S), and with epigenetics in the threshold too."""
     domain, network, phenotypes = scenario.domain, scenario.network, scenario.phenotypes
     rate, rest = np.log(2) / scenario.snail_half_life, network.zeb_on_mir.threshold
-    tops = [start.zeb[1] for start in scenario.initial if isinstance(start, FullBox)]
+    tops = [start.zeb[1] for start in scenario.initial if isinstance(start, ZebBox)]
     highest = max([most_zeb(network, domain.x, domain.snail), *tops])
     axes = [
         x_axis(domain.x, 0.0, scenario.noise_x),
@@ -79,7 +74,9 @@ def full_model(scenario: FullScenario) -> Model:
     rates = scenario.growth, scenario.death
     return CompiledModel(
         axes=axes,
-        initial=starts_of(scenario, lambda box: (box.x, box.zeb, box.snail, *at_rest), **lags),
+        initial=starts_of(
+            scenario, lambda b: Box((b.x, b.zeb, b.snail, *at_rest), b.share), **lags
+        ),
         initial_cells=scenario.initial_cells,
         division_rate=scenario.growth.field(phenotypes),
         death_rate=scenario.death.field(phenotypes),

@@ -1,45 +1,92 @@
 """`model: population`: the paper's population, with one variable for the gene network."""
 
-from typing import Literal
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from emtpop.biology.axes import snail_axis, x_axis
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+
+from emtpop.biology.axes import slow_axis, snail_axis, x_axis
 from emtpop.biology.reduced_drift import ReducedDrift, branches
-from emtpop.common.params import Params
-from emtpop.common.settings import NonNegative
-from emtpop.engine.model.definition import Model
+from emtpop.biology.slow_manifold import SlowManifold, slow_manifold
+from emtpop.common.params import Params, default_params, merged
+from emtpop.common.settings import NonNegative, choice, one_of
+from emtpop.engine.model.definition import Box, Model
+from emtpop.engine.model.projection import ProjectedBox
 from emtpop.engine.model.schedule import Schedule
 from emtpop.engine.solvers.choose import choose_solver
+from emtpop.engine.solvers.interface import Solver
+from emtpop.results.result import Result
+from emtpop.results.views import add_warnings
 from emtpop.scenario.base import Kind
 from emtpop.scenario.kinds.cultures import (
     LONG_FORMS,
     SIGNAL_KEYS,
     CultureScenario,
+    PlaneBox,
+    Sorted,
+    ZebBox,
     long_start,
     signal_of,
     solve_culture,
+    start_kind,
     starts_of,
 )
+from emtpop.scenario.kinds.equation import MAX_STARTS
 from emtpop.scenario.kinds.short_forms import listed
+
+PAPER, SLOW_MANIFOLD = "paper", "slow_manifold"
+
+
+def _kind_of_start(start: Any) -> str:
+    return "zeb_box" if isinstance(start, Mapping) and "zeb" in start else start_kind(start)
+
+
+if TYPE_CHECKING:
+    ReducedStart = str | Sorted | PlaneBox | ZebBox
+else:
+    ReducedStart = one_of(_kind_of_start, name=str, sorted=Sorted, box=PlaneBox, zeb_box=ZebBox)
 
 
 class PopulationScenario(CultureScenario):
     model: Literal["population"]
     relaxation_rate: NonNegative
+    reduction: Literal["paper", "slow_manifold"]
+    initial: Annotated[tuple[ReducedStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
+
+    @model_validator(mode="after")
+    def _fits_the_reduction(self) -> Self:
+        if self.reduction == SLOW_MANIFOLD and not self.solver.supports.projections:
+            raise ValueError("solver: the reduction slow_manifold needs the grid solver")
+        if self.reduction == PAPER and any(isinstance(each, ZebBox) for each in self.initial):
+            raise ValueError(
+                "initial: the paper's reduction knows no zeb; leave it out, or set "
+                "reduction: slow_manifold"
+            )
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_the_default(self, written: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Stored sweeps and fits are known by their settings, which had no such key."""
+        return {k: v for k, v in written(self).items() if (k, v) != ("reduction", PAPER)}
 
 
 def population_model(scenario: PopulationScenario) -> Model:
     """Advection, growth and mutation in (x, S)."""
-    domain = scenario.domain
-    levels = branches(scenario.network, domain.snail)
-    target = Schedule.through(signal_of(scenario))
+    domain, network, noise = scenario.domain, scenario.network, scenario.noise_x
+    if scenario.reduction == PAPER:
+        levels = branches(network, domain.snail)
+        first = x_axis(domain.x, ReducedDrift(levels, scenario.relaxation_rate), noise)
+        folds, starts = levels.folds, starts_of(scenario, _plane_box)
+    else:
+        curve = slow_manifold(network, domain.x, domain.snail)
+        first = slow_axis(domain.x, curve, noise)
+        # Its drift is smooth at the folds.
+        folds, starts = (), starts_of(scenario, partial(_projected_box, curve))
+    target, half_life = Schedule.through(signal_of(scenario)), scenario.snail_half_life
     return Model(
-        axes=(
-            x_axis(domain.x, ReducedDrift(levels, scenario.relaxation_rate), scenario.noise_x),
-            snail_axis(
-                domain.snail, target, scenario.snail_half_life, scenario.noise_snail, levels.folds
-            ),
-        ),
-        initial=starts_of(scenario, lambda box: (box.x, box.snail)),
+        axes=(first, snail_axis(domain.snail, target, half_life, scenario.noise_snail, folds)),
+        initial=starts,
         initial_cells=scenario.initial_cells,
         division_rate=scenario.growth.field(scenario.phenotypes),
         death_rate=scenario.death.field(scenario.phenotypes),
@@ -47,11 +94,78 @@ def population_model(scenario: PopulationScenario) -> Model:
     )
 
 
+def _plane_box(box: PlaneBox) -> Box:
+    return Box((box.x, box.snail), box.share)
+
+
+def _projected_box(curve: SlowManifold, box: PlaneBox) -> Box:
+    if not isinstance(box, ZebBox):
+        return _plane_box(box)
+    below = partial(curve.share_below, box.x, box.zeb)
+    return ProjectedBox((box.x, box.snail), box.share, below=below)
+
+
+def _run(scenario: PopulationScenario) -> Result:
+    result, rate = solve_culture(scenario), scenario.relaxation_rate
+    if scenario.reduction == SLOW_MANIFOLD and rate != default_params()["relaxation_rate"]:
+        unused = f"relaxation_rate = {rate:g} had no effect: slow_manifold has the network's rates"
+        add_warnings(result, [unused])
+    return result
+
+
+def _start(start: Any, domain: Any, reduction: str, params: Params) -> Any:
+    """On the slow manifold, a named box has the ZEB that it has on the full network."""
+    more = {"zeb": params["zeb_starts"]} if reduction == SLOW_MANIFOLD else {}
+    return long_start(start, domain, params, **more)
+
+
+def _solver(wanted: Any, reduction: str, params: Params) -> Solver:
+    if reduction == SLOW_MANIFOLD:
+        params = merged(params, {"solvers": {"grid": params["solvers"][SLOW_MANIFOLD]}})
+    return choose_solver(wanted, 2, params)
+
+
+def _reduction(settings: Params) -> str:
+    return choice("reduction", settings.get("reduction", PAPER), (PAPER, SLOW_MANIFOLD))
+
+
 def _complete(full: Params, params: Params) -> Params:
+    reduction, starts = _reduction(full), listed(full["initial"])
     return {
-        "initial": [long_start(each, full["domain"], params) for each in listed(full["initial"])],
-        "solver": choose_solver(full["solver"], 2, params),
+        "reduction": reduction,
+        "initial": [_start(each, full["domain"], reduction, params) for each in starts],
+        "solver": _solver(full["solver"], reduction, params),
     }
+
+
+def _before_overrides(settings: Params, overrides: Params, params: Params) -> Params:
+    """Named starts and the default mesh differ between the reductions, so where the settings
+    spell out those of the old one, they make way for those of the new."""
+    if "reduction" not in overrides:
+        return settings
+    old, short = _reduction(settings), dict(settings)
+    if "initial" in settings:
+        domain = merged(params, settings)["domain"]
+        names = {
+            _ranges(_start(name, domain, old, params)): name for name in (*params["starts"], "uni")
+        }
+        short["initial"] = [names.get(_ranges(each), each) for each in listed(settings["initial"])]
+    if isinstance(solver := settings.get("solver"), Mapping):
+        usual = _solver("grid", old, params).model_dump(include={"cells", "step_fraction"})
+        short["solver"] = {
+            key: value
+            for key, value in solver.items()
+            if key not in usual or listed(value) != listed(usual[key])
+        }
+    return short
+
+
+def _ranges(start: Any) -> str:
+    """A start as text, which is the same for equal boxes however they were written."""
+    try:
+        return (ZebBox if "zeb" in start else PlaneBox).model_validate(start).model_dump_json()
+    except (TypeError, ValueError):
+        return ""
 
 
 KIND = Kind(
@@ -61,7 +175,8 @@ KIND = Kind(
     defaults=lambda params: params["population"],
     long_forms=LONG_FORMS,
     complete=_complete,
-    run=solve_culture,
+    run=_run,
     build=population_model,
     rivals=SIGNAL_KEYS,
+    before_overrides=_before_overrides,
 )

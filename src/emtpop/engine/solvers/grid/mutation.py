@@ -12,6 +12,7 @@ from emtpop.common.arrays import Array, open_grid, outer
 from emtpop.common.compiled import compiled
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.fields import division
+from emtpop.engine.model.projection import ProjectedAxis
 from emtpop.engine.output.histogram import centres
 from emtpop.engine.solvers.shared.gaussian import gaussian, lattice, lattice_size
 
@@ -26,7 +27,11 @@ class Mutation:
     """
 
     def __init__(self, model: Model, edges: Sequence[Array]) -> None:
+        first = model.axes[0]
+        self._bands = _bands(first, *edges) if isinstance(first, ProjectedAxis) else []
         jumps = [_jump(e, axis.noise) for e, axis in zip(edges, model.axes, strict=True)]
+        if self._bands:
+            jumps[0] = []
         self._right = [factor.T.copy() for factor in jumps[0]]
         self._left = [factor for jump in jumps[1:] for factor in jump]
         if len(edges) == 1 and any(map(_is_thin, jumps[0])):
@@ -38,9 +43,11 @@ class Mutation:
                 for jump, e in zip(jumps, edges, strict=True)
             ]
         )
+        for lines, landing in self._bands:
+            staying[:, lines] *= landing.sum(axis=1, keepdims=True)
         rate = np.broadcast_to(rate, staying.shape)
         self._leaving = (staying * rate).T.copy()
-        self._fastest = float(rate.max()) if any(jumps) else 0.0
+        self._fastest = float(rate.max()) if any(jumps) or self._bands else 0.0
         self._division: Array | None = rate.T.copy()
         # A rate of the first axis alone joins that axis's factor, which saves a pass over the mesh.
         lines = rate.reshape(len(rate), -1)
@@ -61,6 +68,8 @@ class Mutation:
 
     def _land(self, parents: Array) -> Array:
         dividing = parents if self._division is None else self._division * parents
+        if self._bands:
+            dividing = np.vstack([dividing[lines] @ landing for lines, landing in self._bands])
         # One factor of the second axis goes first, since it may shrink the array.
         for factor in self._left[:1]:
             dividing = factor @ dividing
@@ -87,20 +96,46 @@ def _jump(edges: Array, noise: float) -> list[Array]:
     """Matrices that, applied in turn, give the probability of landing in cell i from cell j."""
     if not noise:
         return []
-    # Sheppard's correction: assigning to cells adds a variance of width^2 / 12 to each jump.
     binning = np.diff(edges) ** 2 / 12
     wide = 2 * lattice_size(edges[-1] - edges[0], noise) < len(edges)
     if not (wide and binning.max() < noise**2 / 10):
-        spread = np.sqrt(np.maximum(noise**2 - binning, noise**2 / 4))
-        return [_landing(edges, centres(edges), spread)]
+        return [_landing(edges, centres(edges), _spread(noise, np.diff(edges)))]
     # A wide jump is cheaper as two of half the variance, by way of a coarse lattice.
     nodes = lattice(edges[0], edges[-1], noise)
     leaving = gaussian(nodes[:, None] - centres(edges), np.sqrt(noise**2 / 2 - binning))
     return [leaving / leaving.sum(axis=0), _landing(edges, nodes, np.sqrt(noise**2 / 2))]
 
 
+def _bands(axis: ProjectedAxis, edges: Array, across: Array) -> list[tuple[slice, Array]]:
+    """Bands of lines along the axis, each with the probability of landing (from, in) a cell.
+
+    A matrix for every line would not fit in memory on a fine mesh.
+    """
+    levels, origins, bands = centres(across), centres(edges), []
+    width, above = ceil(np.sqrt(len(levels))), edges[:, None] > origins
+    for start in range(0, len(levels) if axis.noise else 0, width):
+        lines = slice(start, start + width)
+        kicks = axis.kick(edges[:, None], origins, levels[lines].mean())
+        # Far from the origin a longer jump may seem to land nearer; the nearest landing counts.
+        upwards = np.maximum.accumulate(np.where(above, kicks, 0), axis=0)
+        kicks = upwards + np.minimum.accumulate(np.where(above, 0, kicks)[::-1], axis=0)[::-1]
+        spread = _spread(axis.noise, np.diagonal(np.diff(kicks, axis=0)))
+        kicks = np.clip(kicks, edges[0] - origins, edges[-1] - origins)
+        bands.append((lines, _between(kicks / spread).T.copy()))
+    return bands
+
+
+def _spread(noise: float, widths: Array) -> Array:
+    """Sheppard's correction: assigning to cells adds a variance of width^2 / 12 to each jump."""
+    return np.sqrt(np.maximum(noise**2 - widths**2 / 12, noise**2 / 4))
+
+
 def _landing(edges: Array, origins: Array, spread: Array) -> Array:
-    scores = (edges[:, None] - origins) / spread
+    return _between((edges[:, None] - origins) / spread)
+
+
+def _between(scores: Array) -> Array:
+    """The normal probability between each two rows."""
     # From the nearer tail, lest rounding erase the long jumps upwards.
     landing = np.where(
         scores[:-1] > 0, -np.diff(ndtr(-scores), axis=0), np.diff(ndtr(scores), axis=0)

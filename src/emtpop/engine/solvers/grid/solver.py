@@ -28,7 +28,7 @@ from emtpop.engine.solvers.interface import (
 class Grid(Solver):
     """Conservative, non-negative and of second order in the cell width and the time step."""
 
-    supports = Support(most_axes=MESHED_AXES, events=True, random=False)
+    supports = Support(most_axes=MESHED_AXES, events=True, random=False, projections=True)
     name: Literal["grid"] = "grid"
     cells: Annotated[tuple[Annotated[Count, Field(ge=8)], ...], Field(min_length=1, max_length=2)]
     step_fraction: Annotated[Positive, Field(le=1)]

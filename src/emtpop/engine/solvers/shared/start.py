@@ -10,8 +10,9 @@ from emtpop.common.arrays import Array, open_grid, outer
 from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.scan import Scan, scan
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.definition import Model, boxes, cultures
+from emtpop.engine.model.definition import Box, Model, boxes, cultures
 from emtpop.engine.model.fields import non_negative
+from emtpop.engine.model.projection import ProjectedBox
 from emtpop.engine.output.histogram import centres, overlap
 from emtpop.engine.solvers.shared.mesh import Mesh
 
@@ -48,7 +49,7 @@ class Start:
         if callable(self._model.initial):
             masses = self._integrals(edges)
         else:
-            parts = [_box_masses(b.bounds, edges) * b.share for b in boxes(self._model)]
+            parts = [_box_masses(b, edges) * b.share for b in boxes(self._model)]
             parts += [_sorted(c, edges, settled) * c.share for c in cultures(self._model)]
             masses = np.sum(parts, axis=0)
         return masses * (self._model.initial_cells / masses.sum())
@@ -74,8 +75,12 @@ class Start:
         return masses
 
 
-def _box_masses(bounds: Sequence[tuple[float, float]], edges: Sequence[Array]) -> Array:
-    return outer([overlap(e, (a, b)) / (b - a) for e, (a, b) in zip(edges, bounds, strict=True)])
+def _box_masses(box: Box, edges: Sequence[Array]) -> Array:
+    parts = [overlap(e, (a, b)) / (b - a) for e, (a, b) in zip(edges, box.bounds, strict=True)]
+    if not isinstance(box, ProjectedBox):
+        return outer(parts)
+    below = np.maximum.accumulate(box.below(edges[0][1:-1, None], centres(edges[1])), axis=0)
+    return np.diff(below, axis=0, prepend=0, append=1) * parts[1]
 
 
 def _sorted(culture: Culture, edges: Sequence[Array], settled: Array | None) -> Array:
