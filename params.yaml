@@ -120,7 +120,9 @@ solvers:
     bins: [50, 40]             # of the reported density; the cells themselves know no grid
     seed: 0
   slow_manifold:               # what differs in the grid for that reduction; our choices
-    {cells: [150, 100], step_fraction: 0.35}
+    {cells: [150, 100], step_fraction: 0.5}
+  guide:                       # and where it only guides a fit of the full network
+    {cells: [64, 32], step_fraction: 1}
   full_population:             # what differs in its stochastic solver; our choices
     {samples: 80000, replicates: 32, bins: [100, 50]}
   one_dimension:               # what differs when the model has one axis

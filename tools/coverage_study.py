@@ -20,8 +20,9 @@ from scratch import ROOT
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_table
 from emtpop.fitting import findings
-from emtpop.fitting.estimate import Population, estimate
+from emtpop.fitting.estimate import Population
 from emtpop.fitting.inference import CONFIDENCE
+from emtpop.fitting.on_a_mesh import estimate
 from emtpop.fitting.problem import Problem, read_problem
 from emtpop.fitting.tasks import Record, Tasks
 from emtpop.fitting.weights import weigh

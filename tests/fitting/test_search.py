@@ -10,8 +10,8 @@ from scipy import stats
 
 from emtpop import InputError
 from emtpop.fitting import findings
-from emtpop.fitting.estimate import estimate
 from emtpop.fitting.objective import Objective
+from emtpop.fitting.on_a_mesh import estimate
 from emtpop.fitting.parameters import Parameter
 from emtpop.fitting.problem import Problem
 from emtpop.fitting.tasks import Record, Tasks

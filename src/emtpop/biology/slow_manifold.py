@@ -124,7 +124,8 @@ def _nullcline(network: Network, mir: Array, snail: Array) -> Array:
     if not (np.diff(made, axis=0) < 0).all():
         raise _refusal("more miR-200 does not always mean less ZEB (translation and mrna_loss)")
     unaided = np.log(made * network.zeb_production / network.zeb_decay)
-    levels = np.linspace(*np.log(own.extremes) + np.array([unaided.min(), unaided.max()]), 2000)
+    least, most = np.log(own.extremes)
+    levels = np.linspace(unaided.min() + least, unaided.max() + most, 2000)
     return np.interp(unaided, levels - np.log(own(np.exp(levels))), levels)
 
 

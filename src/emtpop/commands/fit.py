@@ -25,7 +25,7 @@ def fit(
     force: bool = False,
     workers: int | None = None,
 ) -> Fit:
-    """Estimate keys of the population model from measured tables, with 95% intervals.
+    """Estimate keys of `population` or `full_population` from measured tables, with 95% intervals.
 
     Args:
         settings: The path of a fit file, or a mapping of its keys. These are a scenario's, and
@@ -91,6 +91,11 @@ def report(found: Fit) -> Iterator[str]:
         value, lower, upper = (f"{float(f'{v:.4g}'):g}" for v in (row.value, row.lower, row.upper))
         yield f"{row.parameter:<{width}}  {value:<10} 95% interval {lower} to {upper}, {row.status}"
     yield f"the fit to {summary['observations']} measurements: {_scores(summary)}"
+    if sampling := summary.get("sampling"):
+        yield (
+            f"that chi-square is the network's own on {sampling['cells']:,} fresh random cells, "
+            f"with a sampling error of {sampling['chi_square_error']:.2g}"
+        )
     if rival:
         yield f"a Markov chain of {len(rival['states'])} states: {_scores(rival)}"
         yield f"AIC favours {rival['favoured']}"

@@ -15,8 +15,7 @@ from emtpop.common.errors import SolverError
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.output.histogram import overlap
 from emtpop.fitting.predict import Series
-from emtpop.scenario.kinds.cultures import PlaneBox, Sorted
-from emtpop.scenario.kinds.population import PopulationScenario
+from emtpop.scenario.kinds.cultures import CultureScenario, PlaneBox, Sorted
 
 # The phenotypes of each state.
 States = tuple[tuple[str, ...], ...]
@@ -27,7 +26,7 @@ Switching = tuple[float, tuple[float, ...]]
 # A search changes one rate at a time, which leaves most experiments as they were.
 @lru_cache(maxsize=128)
 def follow(
-    scenario: PopulationScenario,
+    scenario: CultureScenario,
     states: States,
     periods: tuple[Switching, ...],
     times: tuple[float, ...],
@@ -84,7 +83,7 @@ def _advance(start: Array, times: list[float], *rates: Array) -> Array:
     return path
 
 
-def _start(scenario: PopulationScenario, states: States, settled: Array) -> Array:
+def _start(scenario: CultureScenario, states: States, settled: Array) -> Array:
     found = np.zeros(len(states))
     for start in scenario.initial:
         if isinstance(start, PlaneBox):

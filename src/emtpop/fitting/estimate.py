@@ -1,9 +1,9 @@
-"""The course of a fit: screen, descend, polish, profile, and check at a finer resolution."""
+"""The steps that all fits take: screen, descend, polish and profile."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy.stats import qmc
@@ -12,8 +12,8 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.fitting.inference import LackOfFit, lack_of_fit, thresholds
 from emtpop.fitting.intervals import Interval, explore, with_other_bounds
-from emtpop.fitting.objective import COARSE, FINER, USUAL, Objective, Point, by_fit
-from emtpop.fitting.predict import Design, solve_all
+from emtpop.fitting.objective import COARSE, USUAL, Objective, Point, by_fit
+from emtpop.fitting.predict import Design, Series, solve_all
 from emtpop.fitting.problem import Problem
 from emtpop.fitting.search import descend, polish
 from emtpop.fitting.tasks import Tasks
@@ -44,38 +44,61 @@ class Population(Objective):
         return self.design.pick(solve_all(self.problem.scenarios(place), self.design.times, scale))
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """`others` are optima as good as the `best`, beyond a ridge. `finer` is the best place at twice
-    the resolution, and then the optimum there."""
+Fitted = TypeVar("Fitted", bound=Population)
 
-    objective: Population
+
+class Check(Protocol):
+    """A second look at an optimum, by a computation that the search did not use."""
+
+    def series(self, times: Sequence[Array]) -> list[Series]:
+        """The fitted course of each experiment, at its measured times or those of its curve."""
+
+    def summary(self) -> dict[str, Any]:
+        """Its part of fit.json."""
+
+    def warnings(self, found: "Estimate") -> Iterator[str]:
+        """Each reason that it gives to doubt the estimate."""
+
+
+class Profiled(NamedTuple, Generic[Fitted]):
+    """`others` are optima as good as the `best`, beyond a ridge."""
+
+    objective: Fitted
     best: Point
     others: list[Point]
     intervals: list[Interval]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """It begins as `Profiled` does. The optimum is `searched` as the search saw it, and `best` as
+    it is reported; the two differ for random cells."""
+
+    objective: Population
+    searched: Point
+    others: list[Point]
+    intervals: list[Interval]
+    best: Point
     test: LackOfFit | None
-    finer: tuple[Point, Point]
+    check: Check
 
     @property
     def thresholds(self) -> list[float]:
         return [each.profile.threshold for each in self.intervals]
 
 
-def estimate(objective: Population, tasks: Tasks) -> Estimate:
-    """The optimum of the `objective` with its intervals and checks, searched for by the `tasks`."""
-    parameters = objective.problem.parameters
-    objective.weights.check_enough(len(parameters))
-    objective, optima = optimise(objective, len(parameters), objective.problem, tasks)
+def profiled(objective: Fitted, optima: list[Point], tasks: Tasks) -> Profiled[Fitted]:
+    """The intervals around the best of these `optima`, or around a better one that they show."""
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         intervals, others = explore(objective, optima, tasks)
         best = min((point for each in intervals for point in each.points), key=by_fit)
         gain = optima[0].chi_square - best.chi_square
         if gain < _BETTER * min(each.profile.threshold for each in intervals) or not rounds_left:
             break
-        objective, optima = _polished(objective, [best, *optima], tasks)
+        objective, optima = polished(objective, [best, *optima], tasks)
+    parameters = objective.problem.parameters
     intervals = [with_other_bounds(objective, parameters, each) for each in intervals]
-    ((same, moved),) = tasks.run("finer", _polish, objective, [(best.place, FINER, 1)])
-    return Estimate(objective, best, others, intervals, tested(objective, best), (same, moved))
+    return Profiled(objective, best, others, intervals)
 
 
 def tested(objective: Objective, best: Point) -> LackOfFit | None:
@@ -103,14 +126,14 @@ def optimise(
         raise InputError(f"fit: the model runs nowhere within the bounds: {screened[0].cause}")
     starts = [*(each.place for each in promising), *objective.guesses()]
     found = tasks.run("descending", descend, objective, [(each,) for each in starts])
-    return _polished(objective, [point for (point,) in found], tasks)
+    return polished(objective, [point for (point,) in found], tasks)
 
 
 def _screen(objective: Objective, places: list[list[float]]) -> list[Point]:
     return [objective.at(place, COARSE) for place in places]
 
 
-def _polish(objective: Objective, place: list[float], scale: float, rounds: int) -> list[Point]:
+def polish_at(objective: Objective, place: list[float], scale: float, rounds: int) -> list[Point]:
     """The place at this resolution, and then the optimum near it."""
     there = objective.at(place, scale)
     return [there, polish(objective, there, None, scale, rounds)]
@@ -124,8 +147,11 @@ def _distinct(points: Sequence[Point], apart: float) -> list[Point]:
     return kept
 
 
-def _polished(objective: Model, points: Sequence[Point], tasks: Tasks) -> tuple[Model, list[Point]]:
-    """An sd that comes from the residuals changes the weights, so the two are found in turn."""
+def polished(objective: Model, points: Sequence[Point], tasks: Tasks) -> tuple[Model, list[Point]]:
+    """The distinct optima near these `points`, best first, and the objective that they belong to.
+
+    An sd that comes from the residuals changes the weights, so the two are found in turn.
+    """
     optima = _distinct(points, _SAME_OPTIMUM)
     for done in range(2 * _MOST_ROUNDS):
         before, best = objective.weights, optima[0]
@@ -141,7 +167,7 @@ def _polished(objective: Model, points: Sequence[Point], tasks: Tasks) -> tuple[
         places = [
             (p.place, USUAL, _MOST_ROUNDS) for p in optima[:_MOST_OPTIMA] if p.chi_square < hope
         ]
-        found = [point for _, point in tasks.run("polishing", _polish, objective, places)]
+        found = [point for _, point in tasks.run("polishing", polish_at, objective, places)]
         if not (optima := _distinct(found, _SAME_OPTIMUM)):
             raise InputError(f"fit: the model fails at its own optimum: {found[0].cause}")
     return objective, optima

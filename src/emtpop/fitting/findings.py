@@ -15,9 +15,6 @@ _SIDES = "lower", "upper"
 # An estimate is on a bound within this part of its interval.
 _ON_A_BOUND = 0.01
 _POOR_FIT = 0.001
-# A finer mesh matters if its optimum is better by this part of the threshold, which is a move of
-# about half a standard error, or if it changes chi-square by the threshold.
-_MOVED = 0.07
 # The threshold of an sd with under three degrees of freedom, and so an interval 70% wider.
 _UNCERTAIN = 11
 
@@ -34,10 +31,11 @@ def estimates(found: Estimate) -> pd.DataFrame:
 
 def profiles(found: Estimate) -> pd.DataFrame:
     """The least chi-square at each value of each parameter that was tried."""
+    offset = found.best.chi_square - found.searched.chi_square
     rows = [
-        (parameter.name, float(parameter.value(point.place[i])), point.chi_square)
+        (parameter.name, float(parameter.value(point.place[i])), point.chi_square + offset)
         for i, parameter in enumerate(found.objective.problem.parameters)
-        for point in sorted([found.best, *found.intervals[i].points], key=lambda p: p.place[i])
+        for point in sorted([found.searched, *found.intervals[i].points], key=lambda p: p.place[i])
         if point.residuals
     ]
     return pd.DataFrame(rows, columns=["parameter", "value", "chi_square"]).drop_duplicates()
@@ -61,7 +59,7 @@ def warnings(found: Estimate) -> Iterator[str]:
             f"the fit is poor: so large a chi-square has a chance of {found.test.p_value:.1g}; the "
             "model or the sd is wrong, and the intervals, which assume both, are too narrow"
         )
-    yield from _about_the_mesh(found)
+    yield from found.check.warnings(found)
 
 
 def _status(found: Estimate, interval: Interval) -> str:
@@ -151,19 +149,4 @@ def _about_an_interval(found: Estimate, interval: Interval) -> Iterator[str]:
         yield (
             f"{name} has a wide interval partly because too few data estimate the sd that it "
             "rests on; more replicates would narrow it"
-        )
-
-
-def _about_the_mesh(found: Estimate) -> Iterator[str]:
-    (same, moved), threshold = found.finer, min(found.thresholds)
-    if not same.residuals:
-        yield f"the optimum is unchecked: the model fails at twice the resolution: {same.cause}"
-        return
-    shifted = same.chi_square - moved.chi_square > _MOVED * threshold
-    change = abs(same.chi_square - found.best.chi_square)
-    if shifted or change > max(threshold, found.best.chi_square / 20):
-        yield (
-            f"the mesh is too coarse for these data: at twice the resolution chi-square is "
-            f"{same.chi_square:.4g}, and {moved.chi_square:.4g} at its own optimum; raise "
-            "solver.refine"
         )

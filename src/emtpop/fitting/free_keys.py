@@ -10,7 +10,7 @@ from emtpop.common.params import Params
 from emtpop.common.settings import unknown
 from emtpop.fitting.parameters import Parameter, numbers_in, with_value
 from emtpop.scenario.base import scenario_from
-from emtpop.scenario.kinds.population import PopulationScenario
+from emtpop.scenario.kinds.cultures import CultureScenario
 
 # Each stands for the same rate in all phenotypes.
 _SHORT_FORMS = {rate: [f"{rate}.{name}" for name in PHENOTYPES] for rate in ("growth", "death")}
@@ -26,13 +26,13 @@ class Experiment:
     free: dict[str, str]
     params: Params = field(repr=False)
 
-    def scenario(self, values: Mapping[str, float]) -> PopulationScenario:
+    def scenario(self, values: Mapping[str, float]) -> CultureScenario:
         """Its scenario, given the `values` of the parameters by their names."""
         settings = self.settings
         for key, parameter in self.free.items():
             settings = with_value(settings, key, float(values[parameter]))
         scenario = scenario_from(settings, self.params)
-        assert isinstance(scenario, PopulationScenario)
+        assert isinstance(scenario, CultureScenario)
         return scenario
 
 

@@ -26,7 +26,9 @@ _SWITCHES = 1e-4, 1e3
 # Searches also start from so many switches at every rate, since the data then respond to each.
 _GUESSES = 0.3, 1, 3
 # The chain frees these if the fit does. The other keys shape only the network's switching.
-_SHARED = re.compile(r"growth|death|initial_cells|initial\.(?!\d+\.snail)|snail_schedule\.\d+\.0")
+_SHARED = re.compile(
+    r"growth|death|initial_cells|initial\.(?!\d+\.(snail|zeb))|snail_schedule\.\d+\.0"
+)
 
 
 @dataclass(frozen=True)

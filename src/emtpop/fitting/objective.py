@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,13 @@ class Objective(ABC):
 
     # For derivatives. A mesh changes with the parameters, which a shorter step would magnify.
     step = 2e-3
+    # No shorter step of a search is worth trying.
+    least_step = 1e-5
+
+    @property
+    def identity(self) -> list[Any]:
+        """What tells it from the other objectives of one fit, in a record of their searches."""
+        return [type(self).__name__, self.weights.sd.tolist()]
 
     @abstractmethod
     def predict(self, place: Sequence[float], scale: float) -> Array:

@@ -1,4 +1,4 @@
-"""What the population model predicts for each measurement."""
+"""What a population model predicts for each measurement."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -10,10 +10,13 @@ import pandas as pd
 from emtpop.common.arrays import Array
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.histogram import measure
-from emtpop.scenario.kinds.population import PopulationScenario, population_model
+from emtpop.scenario.kinds.cultures import CultureScenario
+from emtpop.scenario.kinds.equation import model_of
 
 # `cells` and each phenotype's share, over time.
 Series = Mapping[str, Array]
+
+_CURVE_POINTS = 101
 
 
 class Design:
@@ -23,6 +26,7 @@ class Design:
         self._count = len(observations)
         by_experiment = observations.groupby("experiment")["time_h"]
         self.times = [np.union1d(0.0, times) for _, times in by_experiment]
+        self.curve_times = [np.linspace(0, each[-1], _CURVE_POINTS) for each in self.times]
         self._picks = [
             (
                 number,
@@ -45,7 +49,7 @@ def quantity_of(series: Series, quantity: str) -> Array:
 
 
 def solve_all(
-    scenarios: Sequence[PopulationScenario], times: Sequence[Array], scale: float
+    scenarios: Sequence[CultureScenario], times: Sequence[Array], scale: float
 ) -> list[Series]:
     """At `scale` times their resolution. Those that differ only in their start share its set-up,
     and so their stationary culture."""
@@ -62,9 +66,9 @@ def solve_all(
 # A search returns to its points, and one experiment's own parameter leaves the others as they were.
 @lru_cache(maxsize=256)
 def _solve_family(
-    runs: tuple[tuple[PopulationScenario, tuple[float, ...]], ...], scale: float
+    runs: tuple[tuple[CultureScenario, tuple[float, ...]], ...], scale: float
 ) -> list[Series]:
     solver, regions = runs[0][0].solver, runs[0][0].phenotypes.regions
-    timelines = [Timeline(population_model(scenario), np.array(times)) for scenario, times in runs]
+    timelines = [Timeline(model_of(scenario), np.array(times)) for scenario, times in runs]
     solved = solver.refined(scale).marginals(timelines)
     return [measure(run.masses[0], run.edges[0], "x", regions) for run in solved]

@@ -20,10 +20,11 @@ from emtpop.fitting.free_keys import (
     overridden,
     with_typical_value,
 )
+from emtpop.fitting.objective import Point
 from emtpop.fitting.parameters import Parameter, values_at
 from emtpop.fitting.tables.observations import Table, read_observations
 from emtpop.scenario.base import kind_of, scenario_from, with_overrides
-from emtpop.scenario.kinds.population import PopulationScenario
+from emtpop.scenario.kinds.cultures import CultureScenario
 
 MAX_FREE, MAX_EXPERIMENTS = 36, 24
 
@@ -62,7 +63,16 @@ class Problem:
         """The value of each parameter at a `place` in the unit cube."""
         return values_at(self.parameters, place)
 
-    def scenarios(self, place: Sequence[float]) -> list[PopulationScenario]:
+    @property
+    def random(self) -> bool:
+        """Whether its model follows random cells."""
+        return self.experiments[0].settings["solver"]["name"] == "stochastic"
+
+    def described(self, point: Point) -> dict[str, Any]:
+        """What fit.json says of a `point` beside the best."""
+        return {"chi_square": point.chi_square, "values": self.values(point.place)}
+
+    def scenarios(self, place: Sequence[float]) -> list[CultureScenario]:
         """The scenario of each experiment at a `place` in the unit cube."""
         return [each.scenario(self.values(place)) for each in self.experiments]
 
@@ -93,7 +103,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
         raise InputError("fit: is required, with `free` and `experiments`; see `emtpop init --fit`")
     section = validated(_Section, {**params["fit"], **section}, "fit")
     shared = section.parameters()
-    _population(common, params)
+    model = _population(common, params).model
     parameters, experiments, frames, warnings = list(shared), [], [], []
     for number, given in enumerate(section.experiments):
         with blaming(f"fit.experiments[{number}]"):
@@ -103,6 +113,8 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
             own = validated(_Free, {"free": keys.pop("free", {})}, "").parameters(name)
             fixed = dict(_dotted(keys))
             scenario = _population(with_overrides(common, fixed, params), params)
+            if scenario.model != model:
+                raise InputError(f"model: must be that of the whole fit, {model}")
         found, more = read_observations(table, folder)
         last, stated = float(found["time_h"].max()), "hours" in common | keys
         full = scenario.model_dump(mode="json", exclude_none=True)
@@ -142,17 +154,16 @@ def _dotted(settings: Params, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield f"{prefix}{key}", value
 
 
-def _population(settings: Params, params: Params) -> PopulationScenario:
-    if (model := kind_of(settings).name) != "population":
+def _population(settings: Params, params: Params) -> CultureScenario:
+    if not issubclass((kind := kind_of(settings)).schema, CultureScenario):
         raise InputError(
-            f"model: {model} cannot be fitted, only population can"
-            + "; its random cells make the objective rough" * (model == "full_population")
+            f"model: {kind.name} cannot be fitted, only population and full_population can"
         )
     scenario = scenario_from(settings, params)
-    assert isinstance(scenario, PopulationScenario)
+    assert isinstance(scenario, CultureScenario)
     solver = scenario.solver.model_dump()
-    if solver["name"] != "grid":
+    if kind.name == "population" and solver["name"] != "grid":
         raise InputError(f"solver: {solver['name']} is too rough or inexact to fit with; use grid")
-    if solver["accuracy"] is not None:
+    if solver.get("accuracy") is not None:
         raise InputError("solver.accuracy: a fit needs one resolution; set solver.refine instead")
     return scenario

@@ -10,11 +10,13 @@ from emtpop.common.errors import InputError, SolverError
 from emtpop.common.storage import check_folder, locked, stamp
 from emtpop.fitting import findings
 from emtpop.fitting.comparison import Comparison, compare, scores
-from emtpop.fitting.estimate import Estimate, Population, estimate
+from emtpop.fitting.estimate import Estimate, Population
 from emtpop.fitting.inference import CONFIDENCE
-from emtpop.fitting.objective import USUAL, Point
+from emtpop.fitting.network.course import estimate_network
+from emtpop.fitting.objective import USUAL
+from emtpop.fitting.on_a_mesh import estimate
 from emtpop.fitting.outcome import FILES, Fit
-from emtpop.fitting.predict import quantity_of, solve_all
+from emtpop.fitting.predict import quantity_of
 from emtpop.fitting.problem import Problem
 from emtpop.fitting.tasks import Record, tasks_on
 from emtpop.fitting.weights import weigh
@@ -22,8 +24,6 @@ from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
 
 UNFINISHED = "unfinished.json"
-
-_CURVE_POINTS = 101
 
 
 def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
@@ -48,7 +48,8 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
 def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit:
     """The fit of the `problem` on so many `workers`, less the searches that the `record` holds."""
     with tasks_on(workers, record or Record()) as tasks:
-        found = estimate(Population(weigh(problem.observations), problem), tasks)
+        course = estimate_network if problem.random else estimate
+        found = course(Population(weigh(problem.observations), problem), tasks)
         rival, about_the_chain = compare(found, tasks)
     scenarios, estimates = problem.scenarios(found.best.place), findings.estimates(found)
     warnings = [*findings.warnings(found), *about_the_chain]
@@ -70,13 +71,8 @@ def _record_in(folder: Path, problem: Problem, force: bool) -> Record:
     return record
 
 
-def _described(problem: Problem, point: Point) -> dict[str, Any]:
-    return {"chi_square": point.chi_square, "values": problem.values(point.place)}
-
-
 def _summary(found: Estimate, rival: Comparison | None, warnings: list[str]) -> dict[str, Any]:
-    problem, (same, moved) = found.objective.problem, found.finer
-    finer = {"chi_square": same.chi_square, "optimum": _described(problem, moved)}
+    problem = found.objective.problem
     names = [p.name for p in problem.parameters]
     return scores(found.objective, found.best, found.test) | {
         "observations": len(problem.observations),
@@ -84,8 +80,8 @@ def _summary(found: Estimate, rival: Comparison | None, warnings: list[str]) -> 
         "threshold": max(found.thresholds),
         "bounds": {p.name: [p.lower, p.upper] for p in problem.parameters},
         "experiments": [each.name for each in problem.experiments],
-        "other_optima": [_described(problem, point) for point in found.others],
-        "finer": finer if same.residuals else None,
+        "other_optima": [problem.described(point) for point in found.others],
+        **found.check.summary(),
         "markov": rival.summary if rival else None,
         "warnings": warnings,
         "thresholds": dict(zip(names, found.thresholds, strict=True)),
@@ -104,16 +100,15 @@ def _residuals(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
     return table.assign(
         sd=weights.sd * np.where(weights.relative, weights.observed, 1),
         sd_from=weights.source,
-        fitted=objective.predict(found.best.place, USUAL),
+        fitted=objective.design.pick(found.check.series(objective.design.times)),
         residual=found.best.residuals,
         markov=rival.chain.predict(rival.best.place, USUAL) if rival else np.nan,
     )
 
 
 def _curves(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
-    problem = found.objective.problem
-    times = [np.linspace(0, each[-1], _CURVE_POINTS) for each in found.objective.design.times]
-    ours = solve_all(problem.scenarios(found.best.place), times, USUAL)
+    problem, times = found.objective.problem, found.objective.design.curve_times
+    ours = found.check.series(times)
     theirs = rival.chain.series(rival.best.place, times) if rival else None
     measured = problem.observations[["experiment", "quantity"]].drop_duplicates()
     return pd.concat(

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import contextmanager, nullcontext
+from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ Task = Callable[..., Point | list[Point]]
 
 
 class Record:
-    """The points that each finished task found. Without a `path` it lives in memory alone.
+    """What each finished task found. Without a `path` it lives in memory alone.
 
     `digest` names the fit, given a version of emtpop. A record of this fit by another version is
     `resumed` too, but its searches are done again, since their results may have changed.
@@ -40,8 +41,8 @@ class Record:
         self.of_another_fit = not self.resumed
         self.done = dict(done) if fit == self._digest else {}
 
-    def add(self, key: str, points: list[Point]) -> None:
-        self.done[key] = points
+    def add(self, key: str, outcome: Any) -> None:
+        self.done[key] = outcome
         if self._path:
             write_text(self._path, json.dumps(stamp() | {"fit": self._digest, "done": self.done}))
 
@@ -56,35 +57,52 @@ class Tasks:
         self, title: str, task: Task, objective: Objective, arguments: Sequence[tuple[Any, ...]]
     ) -> list[list[Point]]:
         """The points of `task(objective, *each)` for each of the arguments."""
-        shared = task.__name__, type(objective).__name__, objective.weights.sd.tolist()
+        points = partial(_points, task)
+        found = self.collect(title, "searches", update_wrapper(points, task), objective, arguments)
+        return [[Point(*point) for point in each] for each in found]
+
+    def collect(
+        self,
+        title: str,
+        unit: str,
+        task: Callable[..., Any],
+        objective: Objective,
+        arguments: Sequence[tuple[Any, ...]],
+    ) -> list[Any]:
+        """As `run`, for any outcomes that JSON can hold. A resumed tuple comes back as a list."""
+        shared = task.__name__, objective.identity
         keys = [
             hashlib.sha256(json.dumps([shared, a]).encode()).hexdigest()[:24] for a in arguments
         ]
         waiting = {
-            key: a for key, a in zip(keys, arguments, strict=True) if key not in self._record.done
+            key: (task, objective, *each)
+            for key, each in zip(keys, arguments, strict=True)
+            if key not in self._record.done
         }
-        with progress(len(waiting), "searches", title) as advanced:
-            for key, points in self._outcomes(task, objective, waiting):
-                self._record.add(key, points)
+        with progress(len(waiting), unit, title) as advanced:
+            for key, outcome in self._outcomes(waiting):
+                self._record.add(key, outcome)
                 advanced(1)
-        return [[Point(*each) for each in self._record.done[key]] for key in keys]
+        return [self._record.done[key] for key in keys]
 
-    def _outcomes(
-        self, task: Task, objective: Objective, waiting: dict[str, tuple[Any, ...]]
-    ) -> Iterator[tuple[str, list[Point]]]:
+    def _outcomes(self, waiting: dict[str, tuple[Any, ...]]) -> Iterator[tuple[str, Any]]:
         if self._pool is None:
-            yield from ((key, _points(task, objective, *each)) for key, each in waiting.items())
+            yield from ((key, _outcome(*each)) for key, each in waiting.items())
             return
         try:
-            keys = {self._pool.submit(_points, task, objective, *a): k for k, a in waiting.items()}
+            keys = {self._pool.submit(_outcome, *each): key for key, each in waiting.items()}
             yield from ((keys[future], future.result()) for future in as_completed(keys))
         except BrokenExecutor:
             raise SolverError(f"{WORKER_KILLED}; fit again") from None
 
 
-def _points(task: Task, objective: Objective, *arguments: Any) -> list[Point]:
+def _outcome(task: Callable[..., Any], *arguments: Any) -> Any:
     with one_blas_thread():
-        found = task(objective, *arguments)
+        return task(*arguments)
+
+
+def _points(task: Task, *arguments: Any) -> list[Point]:
+    found = task(*arguments)
     return [found] if isinstance(found, Point) else found
 
 

@@ -32,6 +32,7 @@ _LEAST_SLOPE = 0.1
 class Weights:
     """Arrays with an entry for each measurement.
 
+    A measurement is a share unless it is `counted`.
     Without a given sd a count's error is `relative`, so its logarithm is fitted. The measurements
     of one `pool` share an estimate of their sd, which has `freedom` degrees of freedom. Those of
     one `mean` are replicates. `repeats` is the factor by which a sample's shares repeat each other.
@@ -40,6 +41,7 @@ class Weights:
     """
 
     observed: Array
+    counted: Array
     sd: Array
     source: Array
     relative: Array
@@ -117,7 +119,8 @@ def weigh(observations: pd.DataFrame) -> Weights:
     """The weights of a problem's `observations`."""
     rows = observations.reindex(columns=observations.columns.union(["n"]))
     given = rows["sd"].notna()
-    rows["relative"] = ~given & (rows["quantity"] == CELLS)
+    rows["counted"] = rows["quantity"] == CELLS
+    rows["relative"] = ~given & rows["counted"]
     rows["source"] = np.where(given, GIVEN, RESIDUALS)
     rows["estimated"] = given & (rows["n"] > 1)
     rows["freedom"], rows["excess"] = np.inf, 1.0

@@ -3,6 +3,7 @@
 from pydantic import SerializeAsAny
 
 from emtpop.common.settings import Interval, NonNegative, Settings
+from emtpop.engine.model.definition import Model
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
@@ -34,11 +35,16 @@ class SolvedScenario(Scenario):
                 )
 
 
-def timeline_of(scenario: SolvedScenario) -> Timeline:
-    """Its population equation, with the times of its outputs."""
+def model_of(scenario: SolvedScenario) -> Model:
+    """Its population equation."""
     build = KINDS[scenario.model].build
     assert build
-    return Timeline(build(scenario), output_times(scenario))
+    return build(scenario)
+
+
+def timeline_of(scenario: SolvedScenario) -> Timeline:
+    """Its population equation, with the times of its outputs."""
+    return Timeline(model_of(scenario), output_times(scenario))
 
 
 def solve_equation(scenario: SolvedScenario) -> Result:

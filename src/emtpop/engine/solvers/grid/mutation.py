@@ -43,8 +43,8 @@ class Mutation:
                 for jump, e in zip(jumps, edges, strict=True)
             ]
         )
-        for lines, landing in self._bands:
-            staying[:, lines] *= landing.sum(axis=1, keepdims=True)
+        for band, landing in self._bands:
+            staying[:, band] *= landing.sum(axis=1, keepdims=True)
         rate = np.broadcast_to(rate, staying.shape)
         self._leaving = (staying * rate).T.copy()
         self._fastest = float(rate.max()) if any(jumps) or self._bands else 0.0
@@ -69,7 +69,7 @@ class Mutation:
     def _land(self, parents: Array) -> Array:
         dividing = parents if self._division is None else self._division * parents
         if self._bands:
-            dividing = np.vstack([dividing[lines] @ landing for lines, landing in self._bands])
+            dividing = np.vstack([dividing[band] @ landing for band, landing in self._bands])
         # One factor of the second axis goes first, since it may shrink the array.
         for factor in self._left[:1]:
             dividing = factor @ dividing

@@ -18,7 +18,7 @@ from emtpop.engine.solvers.interface import per_axis
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, Twins
 from emtpop.engine.solvers.stochastic.function_start import SEARCH_LIMIT, FunctionStart
 from emtpop.engine.solvers.stochastic.origins import Sample, dealt_evenly, joined
-from emtpop.engine.solvers.stochastic.plan import Plan
+from emtpop.engine.solvers.stochastic.plan import Batch, Plan
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.settling import draw_settled
 from emtpop.engine.solvers.stochastic.tally import Counts, Tally
@@ -34,6 +34,7 @@ class State:
     each with the mean total during it."""
 
     start: Sample
+    tally: Tally
     batches: list[Cells]
     time: float = 0.0
     steps: list[Step] = field(default_factory=list)
@@ -52,9 +53,14 @@ class RandomCells:
                 plan = Plan(model, float(timeline.times[-1]), settings.step_fraction)
                 self._plans[id(model)] = plan
             steps += check_periods(timeline.periods, lambda p: self.plan(p.model).step_density(p))
-        model, outputs = timelines[0].model, max(len(each.times) for each in timelines)
-        bins = per_axis(settings.bins, model, "solver.bins")
-        self._tally = Tally(model, bins, outputs, settings.replicates)
+        self._firsts = [each.model for each in timelines]
+        bins = per_axis(settings.bins, self._firsts[0], "solver.bins")
+        # The bins of each run follow its own start.
+        self._tallies = {
+            id(each.model): Tally(each.model, bins, len(each.times), settings.replicates)
+            for each in timelines
+        }
+        self._settled: dict[int, tuple[list[Sample], list[str]]] = {}
         self._threaded = all(plan.threaded for plan in self._plans.values())
         self._advanced: Callable[[float], object] = lambda hours: None
         self._warnings: list[str] = []
@@ -75,12 +81,12 @@ class RandomCells:
         plan = self.plan(model)
         batches = plan.batches(self._settings.replicates, self.size, self._settings.seed)
         if cultures(model) and len(model.axes) > MESHED_AXES:
-            starts, warnings = draw_settled(plan, batches)
+            starts, warnings = self._from_a_culture(model, batches)
         else:
             starts = [plan.start.draw(r, self.size) for r, (n, _) in batches for _ in range(n)]
             warnings = list(_start_warnings(plan, self.size))
-        self._warnings += warnings
-        state, waiting = State(joined(starts[: -(-_KEPT // self.size)]), []), iter(starts)
+        self._warnings, waiting = warnings, iter(starts)
+        state = State(joined(starts[: -(-_KEPT // self.size)]), self._tallies[id(model)], [])
         for random, shape in batches:
             replicates = list(islice(waiting, shape[0]))
             cells = Cells(replicates, dealt_evenly(model), plan.mover(random, shape), random)
@@ -116,16 +122,26 @@ class RandomCells:
 
     def observe(self, state: State) -> list[Counts]:
         def count(cells: Cells) -> Counts:
-            return self._tally.count(cells.states, cells.weights)
+            return state.tally.count(cells.states, cells.weights)
 
         return list(in_threads(count, state.batches, self._threaded))
 
     def solution(self, timeline: Timeline, observations: Iterable[list[Counts]]) -> Solution:
         with progress(np.ptp(timeline.times), timeline.model.time_units) as self._advanced:
-            solution = self._tally.solution(timeline.times, observations)
+            solution = self._tallies[id(timeline.model)].solution(timeline.times, observations)
         found = (w for p in timeline.periods for w in self.plan(p.model).warnings([p]))
         solution.warnings += dict.fromkeys([*self._warnings, *found])
         return solution
+
+    def _from_a_culture(
+        self, model: Model, batches: Sequence[Batch]
+    ) -> tuple[list[Sample], list[str]]:
+        """The culture is settled once, for all the runs that start from it."""
+        if id(model) not in self._settled:
+            models = [each for each in self._firsts if cultures(each)]
+            starts, warnings = draw_settled(list(map(self.plan, models)), batches)
+            self._settled = {id(m): (s, warnings) for m, s in zip(models, starts, strict=True)}
+        return self._settled[id(model)]
 
     def _take(self, state: State, period: Period, steps: list[tuple[float, float]]) -> None:
         def totals(cells: Cells) -> list[Array]:

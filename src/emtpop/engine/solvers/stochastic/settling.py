@@ -5,6 +5,7 @@ each end of the slow axes. The halves must agree on every axis, and must have st
 """
 
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import partial
 from typing import NamedTuple
 
@@ -31,16 +32,22 @@ _FALSE_ALARM = 1e-5
 
 
 class _Found(NamedTuple):
-    """A start, and the culture's share below some places (axis, place), early on and at the end."""
+    """Each run's start, and the culture's share below some places (axis, place), early and late."""
 
-    start: Sample
+    starts: list[Sample]
     early: Array
     late: Array
     disagreement: float
 
 
-def draw_settled(plan: Plan, batches: Sequence[Batch]) -> tuple[list[Sample], list[str]]:
-    """The start of each replicate, and any warning about it."""
+def draw_settled(
+    plans: Sequence[Plan], batches: Sequence[Batch]
+) -> tuple[list[list[Sample]], list[str]]:
+    """For each plan the start of each replicate, and any warning about them.
+
+    The models of the plans differ only in their starts.
+    """
+    plan = plans[0]
     size = batches[0][1][1]
     if size < _FEWEST_CELLS:
         raise InputError(
@@ -49,7 +56,7 @@ def draw_settled(plan: Plan, batches: Sequence[Batch]) -> tuple[list[Sample], li
     sources = [source for random, (count, _) in batches for source in random.spawn(count)]
     strata = Strata(plan)
     for repeats in _ATTEMPTS:
-        search, found = partial(_search, plan, strata, size, repeats), []
+        search, found = partial(_search, plans, strata, size, repeats), []
         with progress(len(sources), "replicates", "settling") as advanced:
             for each in in_threads(search, list(enumerate(sources)), plan.threaded):
                 found.append(each)
@@ -66,7 +73,7 @@ def draw_settled(plan: Plan, batches: Sequence[Batch]) -> tuple[list[Sample], li
             _beyond_chance(late - early), _beyond_chance(late[1::2] - late[::2][:pairs])
         )
         if gaps.max() <= AGREEING:
-            return [each.start for each in found], _warnings(late)
+            return [[each.starts[i] for each in found] for i in range(len(plans))], _warnings(late)
     axis = plan.model.axes[gaps.max(axis=1).argmax()].name
     raise unsettled(
         f"its cells have not forgotten their start along {axis}; they switch too rarely or relax "
@@ -75,16 +82,22 @@ def draw_settled(plan: Plan, batches: Sequence[Batch]) -> tuple[list[Sample], li
 
 
 def _search(
-    plan: Plan, strata: Strata, size: int, repeats: int, replicate: tuple[int, np.random.Generator]
+    plans: Sequence[Plan],
+    strata: Strata,
+    size: int,
+    repeats: int,
+    replicate: tuple[int, np.random.Generator],
 ) -> _Found:
-    number, random = replicate
+    plan, (number, random) = plans[0], replicate
     ensemble, shares = Ensemble(plan, strata, random, size, side=(-1) ** number), []
     for epochs in (_EARLY, _LATE):
         for epoch in repeats * epochs:
             ensemble.run(*epoch)
         shares.append(_shares_below(plan.model, ensemble))
     early, late = shares
-    return _Found(_start(plan, ensemble, size, random), early, late, ensemble.disagreement)
+    # A start does not depend on which others are drawn beside it.
+    starts = [_start(each, ensemble, size, deepcopy(random)) for each in plans]
+    return _Found(starts, early, late, ensemble.disagreement)
 
 
 def _shares_below(model: Model, ensemble: Ensemble) -> Array:

@@ -12,7 +12,7 @@ from emtpop.engine.model.definition import MAX_AXES, MESHED_AXES
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.run import Run
-from emtpop.engine.solvers.interface import Solver, Support, solution_by
+from emtpop.engine.solvers.interface import Solver, Support
 from emtpop.engine.solvers.stochastic.rare_cells import rare_cells
 from emtpop.engine.solvers.stochastic.scheme import RandomCells
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
@@ -34,10 +34,6 @@ class Stochastic(StochasticSettings, Solver):
 
     def _scheme(self, timelines: Sequence[Timeline]) -> RandomCells:
         return RandomCells(self, timelines)
-
-    def solve_together(self, timelines: Sequence[Timeline]) -> Iterator[Solution]:
-        """Each alone, since there is little to share, and its bins follow its own start."""
-        return (solution_by(self.scheme([each]), each) for each in timelines)
 
     def solve_checked(self, timeline: Timeline, reference: Reference) -> Solution:
         """Replicates that all lack some rare cells agree with each other, but not with a grid."""

@@ -1,0 +1,1 @@
+"""Fits of the full network, whose random cells make every prediction a little noisy."""

@@ -1,0 +1,55 @@
+"""The slow manifold on a coarse mesh, as a smooth and quick guide to a fit of the network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.fitting.estimate import Population
+from emtpop.fitting.free_keys import Experiment
+from emtpop.fitting.objective import USUAL
+from emtpop.fitting.problem import Problem
+from emtpop.scenario.kinds.equation import model_of
+from emtpop.scenario.kinds.population import SLOW_MANIFOLD
+
+# The reduction knows nothing of these keys.
+_UNREDUCED = "epigenetics", "noise_zeb"
+
+
+@dataclass(frozen=True)
+class Guide(Population):
+    """It has one resolution, since runs of the network correct its error along with its gap."""
+
+    step = 5e-3
+
+    def predict(self, place: Sequence[float], scale: float) -> Array:
+        return super().predict(place, USUAL)
+
+
+def guide_for(network: Population) -> Guide | None:
+    """None unless the reduction exists for every experiment, and at each key's bounds."""
+    problem = network.problem
+    for each in problem.experiments:
+        if any(each.settings.get(key) or key in each.free for key in _UNREDUCED):
+            return None
+    reduced = replace(problem, experiments=tuple(map(_reduced, problem.experiments)))
+    return Guide(network.weights, reduced) if _exists(reduced) else None
+
+
+def _reduced(experiment: Experiment) -> Experiment:
+    settings = {key: value for key, value in experiment.settings.items() if key not in _UNREDUCED}
+    solver = {"name": "grid", **experiment.params["solvers"]["guide"]}
+    changes = {"model": "population", "reduction": SLOW_MANIFOLD, "solver": solver}
+    return replace(experiment, settings=settings | changes)
+
+
+def _exists(problem: Problem) -> bool:
+    count = len(problem.parameters)
+    try:
+        for held in range(count):
+            for bound in (0.0, 1.0):
+                for each in problem.scenarios([bound if i == held else 0.5 for i in range(count)]):
+                    model_of(each)
+    except InputError:
+        return False
+    return True
