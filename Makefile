@@ -54,6 +54,7 @@ drawn: $(READY)  ## stated against true errors, on random test problems and on t
 
 coverage: $(READY)  ## how often a fit's 95% intervals hold the truth, over noisy data sets
 	$(BIN)/python tools/coverage_study.py
+	$(BIN)/python tools/network_coverage.py
 
 oldest: $(BIN)/uv  ## install the lowest versions that pyproject.toml allows, and test with them
 	$(BIN)/python tools/oldest.py

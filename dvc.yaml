@@ -229,6 +229,21 @@ stages:
       - .built/network_gap
       - data/network_gap: *in_git
 
+  three_model_runs:
+    cmd: python src/run_stage.py studies.three_models.runs
+    deps: [src/run_stage.py]
+    params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
+             starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
+             studies.full_network.samples, studies.three_models]
+    outs: [data/solved/three_models.json]
+
+  three_models:
+    cmd: python src/run_stage.py studies.three_models.tables
+    deps: [data/solved/three_models.json, src/run_stage.py]
+    outs:
+      - .built/three_models
+      - data/three_models: *in_git
+
   sorting_fits:
     cmd: python src/run_stage.py studies.sorting.fits
     deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine, src/emtpop/fitting/chain.py,

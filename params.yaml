@@ -247,6 +247,27 @@ studies:
     noise_snail: [2500, 10000]                 # molecules
     relaxation_rates: [0.001, 0.002, 0.003, 0.004, 0.005, 0.007, 0.01, 0.014, 0.03, 0.05, 0.08]  # k, 1/h
 
+  three_models:                # random scenarios for the two reductions; our choices
+    scenarios: 40
+    seed: 0
+    hours: 1440
+    ranges:                    # each is drawn evenly in its logarithm
+      snail_mean: [175000, 240000]
+      snail_half_life: [48, 480]
+      noise_x: [500, 4000]
+      noise_snail: [2500, 12000]
+    choices:
+      growth: [r1, r2, r3]
+      initial: [[epi], [hyb], [mes], [epi, mes], [epi, hyb, mes]]
+    sorts:                     # narrower, so that a stationary culture holds every phenotype
+      {snail_mean: [198000, 212000], noise_snail: [7000, 12000], mesenchymal_growth: [0.85, 1]}
+    network:                   # so many of these keys are changed, each by a factor of its own
+      changed: 3
+      factor: [0.8, 1.25]
+      keys: [mir_production, mir_decay, mrna_production, mrna_decay, zeb_production, zeb_decay,
+             mir_threshold, zeb_on_mir.threshold, zeb_on_mrna.threshold, snail_on_mir.threshold,
+             snail_on_mrna.threshold]
+
   # PMC42-LA cells sorted by EpCAM: Bhatia et al., J Clin Med 8:893, 2019. The figures are computed
   # from P. Jain's tabulation (github.com/Paras-Jain20/EMT-Cell-non-autonomus-interactions, CC0).
   sorting:

@@ -47,7 +47,7 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
 
 def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit:
     """The fit of the `problem` on so many `workers`, less the searches that the `record` holds."""
-    with tasks_on(workers, record or Record()) as tasks:
+    with tasks_on(workers, record) as tasks:
         course = estimate_network if problem.random else estimate
         found = course(Population(weigh(problem.observations), problem), tasks)
         rival, about_the_chain = compare(found, tasks)

@@ -107,8 +107,8 @@ def _points(task: Task, *arguments: Any) -> list[Point]:
 
 
 @contextmanager
-def tasks_on(workers: int, record: Record) -> Iterator[Tasks]:
+def tasks_on(workers: int, record: Record | None = None) -> Iterator[Tasks]:
     """Tasks on so many `workers`. One BLAS thread gives the same digits wherever a step runs."""
     shared = workers > 1 and may_start_workers()
     with one_blas_thread(), worker_pool(workers) if shared else nullcontext() as pool:
-        yield Tasks(pool, record)
+        yield Tasks(pool, record or Record())
