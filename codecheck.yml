@@ -55,6 +55,8 @@ manifest:
     comment: The reduced model beside the full network
   - file: figures/sorting_fit.png
     comment: The fit to the PMC42-LA sorting experiment
+  - file: figures/three_models.png
+    comment: Both reductions beside the full network, and the network's own fit
   - file: figures/verification_orders.png
     comment: Convergence to exact solutions
   - file: figures/verification_particles.png

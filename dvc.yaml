@@ -231,7 +231,14 @@ stages:
 
   three_model_runs:
     cmd: python src/run_stage.py studies.three_models.runs
-    deps: [src/run_stage.py]
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine,
+           src/emtpop/results/labelling.py, src/emtpop/results/result.py,
+           src/emtpop/results/views.py, src/emtpop/scenario/base.py, src/emtpop/scenario/kinds,
+           src/emtpop/scenario/registry.py, src/emtpop/scenario/solving.py,
+           src/emtpop/scenario/times.py, src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/runs.py, src/replication/studies/three_models/runs.py,
+           src/replication/studies/three_models/scenarios.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
              starts, zeb_starts, population, full_population, epigenetics, studies.reference_cases,
              studies.full_network.samples, studies.three_models]
@@ -239,7 +246,15 @@ stages:
 
   three_models:
     cmd: python src/run_stage.py studies.three_models.tables
-    deps: [data/solved/three_models.json, src/run_stage.py]
+    deps: [data/solved/three_models.json, src/emtpop/biology/phenotypes.py,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
+           src/emtpop/engine/model/arguments.py, src/emtpop/engine/model/culture.py,
+           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
+           src/replication/data.py, src/replication/stage.py,
+           src/replication/studies/three_models/tables.py, src/replication/workers.py,
+           src/run_stage.py]
     outs:
       - .built/three_models
       - data/three_models: *in_git
@@ -251,7 +266,8 @@ stages:
            src/emtpop/fitting/findings.py, src/emtpop/fitting/fit_tables.py,
            src/emtpop/fitting/folds.py, src/emtpop/fitting/free_keys.py,
            src/emtpop/fitting/inference.py, src/emtpop/fitting/intervals.py,
-           src/emtpop/fitting/markov.py, src/emtpop/fitting/objective.py,
+           src/emtpop/fitting/markov.py, src/emtpop/fitting/network,
+           src/emtpop/fitting/objective.py, src/emtpop/fitting/on_a_mesh.py,
            src/emtpop/fitting/outcome.py, src/emtpop/fitting/parameters.py,
            src/emtpop/fitting/periods.py, src/emtpop/fitting/predict.py,
            src/emtpop/fitting/problem.py, src/emtpop/fitting/profiles.py, src/emtpop/fitting/run.py,
@@ -270,22 +286,56 @@ stages:
            src/emtpop/results/labelling.py, src/emtpop/results/result.py,
            src/emtpop/results/views.py, src/emtpop/scenario, src/replication/data.py,
            src/replication/measures/errors.py, src/replication/stage.py,
-           src/replication/studies/sorting/fits.py, src/replication/studies/sorting/two_states.py,
-           src/replication/workers.py, src/run_stage.py]
+           src/replication/studies/sorting/fits.py, src/replication/studies/sorting/problem.py,
+           src/replication/studies/sorting/two_states.py, src/replication/workers.py,
+           src/run_stage.py]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
              starts, zeb_starts, population, full_population, epigenetics, fit, studies.sorting,
              studies.full_network.samples]
     outs: [data/solved/sorting]
 
+  network_fit:
+    cmd: python src/run_stage.py studies.sorting.network_fit
+    deps: [src/emtpop/biology, src/emtpop/common, src/emtpop/engine, src/emtpop/fitting/estimate.py,
+           src/emtpop/fitting/findings.py, src/emtpop/fitting/folds.py,
+           src/emtpop/fitting/free_keys.py, src/emtpop/fitting/inference.py,
+           src/emtpop/fitting/intervals.py, src/emtpop/fitting/network,
+           src/emtpop/fitting/objective.py, src/emtpop/fitting/parameters.py,
+           src/emtpop/fitting/predict.py, src/emtpop/fitting/problem.py,
+           src/emtpop/fitting/profiles.py, src/emtpop/fitting/search.py,
+           src/emtpop/fitting/tables/across.py, src/emtpop/fitting/tables/arrange.py,
+           src/emtpop/fitting/tables/counts.py, src/emtpop/fitting/tables/errors.py,
+           src/emtpop/fitting/tables/formats/choose.py, src/emtpop/fitting/tables/formats/page.py,
+           src/emtpop/fitting/tables/formats/text.py, src/emtpop/fitting/tables/header.py,
+           src/emtpop/fitting/tables/keys.py, src/emtpop/fitting/tables/layout.py,
+           src/emtpop/fitting/tables/numbers.py, src/emtpop/fitting/tables/observations.py,
+           src/emtpop/fitting/tables/records.py, src/emtpop/fitting/tables/replicates.py,
+           src/emtpop/fitting/tables/roles.py, src/emtpop/fitting/tables/selection.py,
+           src/emtpop/fitting/tables/sheet.py, src/emtpop/fitting/tables/states.py,
+           src/emtpop/fitting/tables/values.py, src/emtpop/fitting/tables/words.py,
+           src/emtpop/fitting/tasks.py, src/emtpop/fitting/variances.py,
+           src/emtpop/fitting/weights.py, src/emtpop/results/labelling.py,
+           src/emtpop/results/result.py, src/emtpop/results/views.py, src/emtpop/scenario/base.py,
+           src/emtpop/scenario/kinds, src/emtpop/scenario/registry.py,
+           src/emtpop/scenario/solving.py, src/emtpop/scenario/times.py, src/replication/data.py,
+           src/replication/measures/errors.py, src/replication/stage.py,
+           src/replication/studies/sorting/network_fit.py,
+           src/replication/studies/sorting/problem.py, src/replication/workers.py, src/run_stage.py]
+    params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
+             starts, zeb_starts, population, full_population, epigenetics, fit, studies.sorting]
+    outs: [data/solved/network_fit]
+
   sorting:
     cmd: python src/run_stage.py studies.sorting.tables
-    deps: [data/solved/sorting, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
-           src/emtpop/common/storage.py, src/replication/data.py, src/replication/stage.py,
-           src/replication/studies/sorting/tables.py, src/replication/workers.py, src/run_stage.py]
+    deps: [data/solved/sorting, data/solved/network_fit, src/emtpop/common/errors.py,
+           src/emtpop/common/parallel.py, src/emtpop/common/params.py, src/emtpop/common/pool.py,
+           src/emtpop/common/progress.py, src/emtpop/common/storage.py, src/replication/data.py,
+           src/replication/stage.py, src/replication/studies/sorting/tables.py,
+           src/replication/workers.py, src/run_stage.py]
     outs:
       - .built/sorting
       - data/sorting: *in_git
+      - data/network_fit: *in_git
 
   verification_runs:
     cmd: python src/run_stage.py studies.verification.measurements
@@ -479,23 +529,25 @@ stages:
       - figures/figS7_hill_laws.png: *in_git
 
   draw_extensions:
-    cmd: python src/run_stage.py figures.full_network figures.sorting_fit
-    deps: [data/network_gap, data/sorting, src/emtpop/biology/phenotypes.py,
-           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
-           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
-           src/emtpop/common/settings.py, src/emtpop/common/storage.py,
-           src/emtpop/engine/model/arguments.py, src/emtpop/engine/model/culture.py,
-           src/emtpop/engine/model/definition.py, src/emtpop/engine/model/schedule.py,
-           src/emtpop/results/style.py, src/emtpop/results/views.py, src/replication/data.py,
+    cmd: python src/run_stage.py figures.full_network figures.sorting_fit figures.three_models
+    deps: [data/network_gap, data/sorting, data/three_models, data/network_fit,
+           src/emtpop/biology/phenotypes.py, src/emtpop/common/arrays.py,
+           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
+           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/settings.py,
+           src/emtpop/common/storage.py, src/emtpop/engine/model/arguments.py,
+           src/emtpop/engine/model/culture.py, src/emtpop/engine/model/definition.py,
+           src/emtpop/engine/model/schedule.py, src/emtpop/results/style.py,
+           src/emtpop/results/views.py, src/replication/data.py,
            src/replication/figures/full_network.py, src/replication/figures/parts.py,
-           src/replication/figures/sorting_fit.py, src/replication/measures/errors.py,
-           src/replication/measures/lookup.py, src/replication/stage.py, src/replication/workers.py,
-           src/run_stage.py]
+           src/replication/figures/sorting_fit.py, src/replication/figures/three_models.py,
+           src/replication/measures/errors.py, src/replication/measures/lookup.py,
+           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
     params: [relaxation_rate, studies.reference_cases, studies.sorting]
     outs: [.built/draw_extensions]
     plots:
       - figures/full_network.png: *in_git
       - figures/sorting_fit.png: *in_git
+      - figures/three_models.png: *in_git
 
   draw_checks:
     cmd: >-
@@ -527,12 +579,13 @@ stages:
     cmd: python src/run_stage.py report.render
     deps: [paper/report.py, paper/style.css, figures, data/metrics, data/bifurcation,
            data/reduction, data/verification, data/claims.csv, data/checks.csv, data/network_gap,
-           data/sorting, data/full_network_checks.csv, data/sensitivity.csv,
-           data/population_final.csv, data/entropy_final.csv, src/emtpop/common/arrays.py,
-           src/emtpop/common/errors.py, src/emtpop/common/parallel.py, src/emtpop/common/params.py,
-           src/emtpop/common/pool.py, src/emtpop/common/progress.py, src/emtpop/common/storage.py,
-           src/replication/data.py, src/replication/measures/crossing.py, src/replication/report,
-           src/replication/stage.py, src/replication/workers.py, src/run_stage.py]
+           data/sorting, data/three_models, data/network_fit, data/full_network_checks.csv,
+           data/sensitivity.csv, data/population_final.csv, data/entropy_final.csv,
+           src/emtpop/common/arrays.py, src/emtpop/common/errors.py, src/emtpop/common/parallel.py,
+           src/emtpop/common/params.py, src/emtpop/common/pool.py, src/emtpop/common/progress.py,
+           src/emtpop/common/storage.py, src/replication/data.py,
+           src/replication/measures/crossing.py, src/replication/report, src/replication/stage.py,
+           src/replication/workers.py, src/run_stage.py]
     params:
       - params.yaml:
     outs:

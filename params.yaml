@@ -285,6 +285,8 @@ studies:
       noise_snail: [1500, 15000]
       snail_half_life: [30, 1000]
     low_rate: [0.0143, 0.0333] # free too: the division rate of EpCAM-low cells, 1/h; our choice
+    network:                   # the fit of the full network, which takes minutes; our choices
+      {reading: hybrids_high, starts: 2}
     two_states:                # as in those scripts
       purity: 0.999
       slow_rate: 0.018519      # of EpCAM-low cells, 1/h; 1/54

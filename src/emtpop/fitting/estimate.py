@@ -113,20 +113,30 @@ def optimise(
 
     It has `count` parameters, and the `problem` gives the number of starts and their seed.
     """
-    sobol = qmc.Sobol(count, seed=problem.seed)
-    places = sobol.random_base2(int(np.ceil(np.log2(_SCREENED_FOR_EACH_START * problem.starts))))
+    places = screening_places(count, problem)
     chunks = [
         (each.tolist(),) for each in np.split(places, len(places) // _SCREENED_FOR_EACH_START)
     ]
     screened = [
         point for each in tasks.run("screening", _screen, objective, chunks) for point in each
     ]
-    promising = _distinct(screened, _SAME_START * min(count, 4) / 4)[: problem.starts]
-    if not promising:
-        raise InputError(f"fit: the model runs nowhere within the bounds: {screened[0].cause}")
-    starts = [*(each.place for each in promising), *objective.guesses()]
+    starts = [*(each.place for each in promising(screened, problem.starts)), *objective.guesses()]
     found = tasks.run("descending", descend, objective, [(each,) for each in starts])
     return polished(objective, [point for (point,) in found], tasks)
+
+
+def screening_places(count: int, problem: Problem, least: int = 0) -> Array:
+    """At `least` so many places, which fill the unit cube of `count` parameters evenly."""
+    sobol = qmc.Sobol(count, seed=problem.seed)
+    wanted = max(least, _SCREENED_FOR_EACH_START * problem.starts)
+    return sobol.random_base2(int(np.ceil(np.log2(wanted))))
+
+
+def promising(points: Sequence[Point], most: int) -> list[Point]:
+    """The best points that lie far enough apart for a search to start from each."""
+    if not (found := _distinct(points, _SAME_START * min(len(points[0].place), 4) / 4)[:most]):
+        raise InputError(f"fit: the model runs nowhere within the bounds: {points[0].cause}")
+    return found
 
 
 def _screen(objective: Objective, places: list[list[float]]) -> list[Point]:

@@ -43,8 +43,6 @@ class Objective(ABC):
 
     # For derivatives. A mesh changes with the parameters, which a shorter step would magnify.
     step = 2e-3
-    # No shorter step of a search is worth trying.
-    least_step = 1e-5
 
     @property
     def identity(self) -> list[Any]:

@@ -8,8 +8,8 @@ from scipy.optimize import lsq_linear
 from emtpop.common.arrays import Array
 from emtpop.fitting.objective import COARSE, NEGLIGIBLE, Objective, Point, by_fit
 
-# Half the side of the trust region at first.
-_FIRST_RADIUS = 0.15
+# Half the side of the trust region: at first, and when no step is worth trying.
+_FIRST_RADIUS, _LEAST_RADIUS = 0.15, 1e-5
 # A slope of its own keeps a parameter in place on which no residual depends.
 _DAMPING = 1e-3
 
@@ -80,7 +80,7 @@ def _trusted_step(
 ) -> tuple[Point, float]:
     """A better point, or the same place if there is none; and the radius for the next step."""
     start, obstacle = np.take(here.place, moving), ""
-    while radius > objective.least_step:
+    while radius > _LEAST_RADIUS:
         lower, upper = np.maximum(-start, -radius), np.minimum(1 - start, radius)
         step, promised = linear_step(slopes, here, lower, upper)
         if promised < NEGLIGIBLE / 20:

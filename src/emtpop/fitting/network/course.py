@@ -4,87 +4,55 @@ The searches see only a smooth emulator. The network is run wherever they end, a
 corrected, until that no longer changes what they found.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from emtpop.fitting.estimate import (
-    Estimate,
-    Population,
-    Profiled,
-    optimise,
-    polished,
-    profiled,
-    tested,
-)
+from emtpop.common.errors import SolverError
+from emtpop.fitting.estimate import Estimate, Population, Profiled, profiled, tested
 from emtpop.fitting.intervals import Interval
 from emtpop.fitting.network.confirmation import confirm
-from emtpop.fitting.network.emulator import Emulator, Run, emulate, run_at
-from emtpop.fitting.network.guide import guide_for
-from emtpop.fitting.network.region import Region, region_around
-from emtpop.fitting.network.runs import EMULATING, FewCells, cells_in_a_run
+from emtpop.fitting.network.emulator import Emulator
+from emtpop.fitting.network.search import Search
 from emtpop.fitting.objective import Point
 from emtpop.fitting.tasks import Tasks
 
 _MOST_MOVES, _MOST_CHECKS = 8, 5
 # An interval is confirmed if runs at its ends move them by less than this part of its width.
 _CONFIRMED = 0.1
-
-
-class _Search:
-    """It gathers the `runs` of the network. `optima` are those of its latest `objective`."""
-
-    def __init__(self, network: Population, tasks: Tasks) -> None:
-        problem = network.problem
-        self._tasks, self._guide, self.runs = tasks, guide_for(network), list[Run]()
-        first = self._guide or FewCells(network.weights, problem)
-        found = optimise(first, len(problem.parameters), problem, tasks)
-        self.objective: Population = found[0]
-        self.optima = found[1]
-        self._problem, self._cells = problem, cells_in_a_run(problem, EMULATING)
-
-    def region(self) -> Region:
-        """Around the best optimum so far."""
-        place, objective = self.optima[0].place, self.objective
-        return region_around(place, objective.slopes(place), objective.weights, self._cells)
-
-    def learn(self, places: Sequence[list[float]], region: Region) -> Emulator:
-        """Runs the network at these places, and finds the optima of the emulator that results."""
-        network = Population(self.objective.weights, self._problem)
-        numbered = [(place, len(self.runs) + i) for i, place in enumerate(places)]
-        found = self._tasks.collect("network", "runs", _run, network, numbered)
-        self.runs += [Run(*each) for each in found]
-        emulator = emulate(network, self._guide, self.runs, region)
-        # The best run too, lest the emulator lead away from what the network has shown.
-        shown = min(self.runs, key=lambda run: run.chi_square(network.weights))
-        places = [shown.place, *(each.place for each in self.optima)]
-        starts = [emulator.at(place) for place in places]
-        emulator, self.optima = polished(emulator, starts, self._tasks)
-        self.objective = emulator
-        return emulator
+# In thresholds, and beyond twice the chi-square: more than the luck of a run explains.
+_FAR_WORSE = 10
 
 
 def estimate_network(network: Population, tasks: Tasks) -> Estimate:
     """As `estimate`, for random cells. Its `best` point is the network's own."""
     network.weights.check_enough(len(network.problem.parameters))
-    search = _Search(network, tasks)
+    search = Search(network, tasks)
     for _ in range(_MOST_MOVES):
         region = search.region()
         places = region.places() + [each.place for each in search.optima[1:]]
-        emulator = search.learn(places, region)
+        emulator = search.learn(places)
         if region.holds(search.optima[0].place):
             break
     found, unconfirmed = _checked_profiles(search, emulator, tasks)
     fresh = confirm(found.objective, found.best.place, unconfirmed, tasks)
+    if unconfirmed:
+        _check_found(network, fresh.point, search.shown, found.intervals)
     return Estimate(*found, fresh.point, tested(found.objective, fresh.point), fresh)
 
 
-def _run(network: Population, place: list[float], number: int) -> Run:
-    return run_at(network, guide_for(network), place, number)
+def _check_found(network: Population, best: Point, shown: Point, intervals: list[Interval]) -> None:
+    """An optimum that fits far worse than a place which the search has `shown` is no optimum."""
+    threshold = max(each.profile.threshold for each in intervals)
+    if best.chi_square > 2 * shown.chi_square + _FAR_WORSE * threshold:
+        values = network.problem.values(shown.place)
+        raise SolverError(
+            "the search did not settle on an optimum of the network; narrow the bounds around its "
+            f"best place, {', '.join(f'{key} = {value:.4g}' for key, value in values.items())}, "
+            f"where chi-square is about {shown.chi_square:.3g}, or raise solver.samples"
+        )
 
 
 def _checked_profiles(
-    search: _Search, emulator: Emulator, tasks: Tasks
+    search: Search, emulator: Emulator, tasks: Tasks
 ) -> tuple[Profiled[Emulator], str]:
     """The profiles of an emulator that knows runs at the ends of the ones before; and a warning
     if those runs still moved an end."""
@@ -93,7 +61,7 @@ def _checked_profiles(
         search.objective, search.optima = found.objective, [found.best, *found.others]
         ends = [point.place for each in found.intervals for point in _ends(each)]
         known, before = len(search.runs), found.intervals
-        emulator = search.learn([found.best.place, *ends], search.region())
+        emulator = search.learn([found.best.place, *ends])
         found = profiled(emulator, search.optima, tasks)
         moved = max(map(_move, before, found.intervals))
         if moved < _CONFIRMED:

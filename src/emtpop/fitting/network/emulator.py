@@ -10,42 +10,44 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
+from scipy.special import expit
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.fitting.estimate import Population
-from emtpop.fitting.network.guide import Guide
-from emtpop.fitting.network.region import Region
-from emtpop.fitting.network.runs import EMULATING, run_network
+from emtpop.fitting.network.guide import Guide, guide_for
+from emtpop.fitting.network.runs import cells_in_a_run, run_network
 from emtpop.fitting.objective import USUAL, Point
 from emtpop.fitting.weights import Weights
 
 # From a spline that passes through the runs to one that is nearly a plane.
-_SMOOTHINGS = np.logspace(-3, 3, 7)
+_SMOOTHINGS = np.logspace(-7, 1, 9)
 # A run counts half if its chi-square is so much above the best, since the fit will not go there.
 _IRRELEVANT = 20
+# Odds are taken with this added to both shares, since few cells make a smaller one noisy.
+_RARE = 0.02
 
 
 class Run(NamedTuple):
-    """The network's prediction of each measurement, and its `gap` to the guide's. Where either
-    fails they are empty, and `cause` says why."""
+    """On so many `cells`, the network's prediction of each measurement, and its `gap` to the
+    guide's. Where either fails they are empty, and `cause` says why."""
 
     place: list[float]
+    cells: int
     predicted: list[float]
     gap: list[float]
     cause: str = ""
 
-    def chi_square(self, weights: Weights) -> float:
+    def point(self, weights: Weights) -> Point:
         residuals = weights.residuals(np.array(self.predicted)).tolist() if self.predicted else []
-        return Point(self.place, residuals).chi_square
+        return Point(self.place, residuals, self.cause)
 
 
 @dataclass(frozen=True)
 class Emulator(Population):
-    """Its `spline` takes the coordinates of the `region`, and rests on so many `runs`."""
+    """Its `spline` rests on so many `runs`."""
 
     guide: Guide | None
-    region: Region
     spline: RBFInterpolator
     runs: int
 
@@ -56,54 +58,48 @@ class Emulator(Population):
         return [*super().identity, self.runs]
 
     def predict(self, place: Sequence[float], scale: float) -> Array:
-        gap = self.spline(self.region.coordinates([place]))[0]
-        return _measured(self.weights, _guided(self.guide, place) + gap)
+        return _measured(self.weights, _guided(self.guide, place) + self.spline([place])[0])
 
 
-def run_at(network: Population, guide: Guide | None, place: list[float], number: int) -> Run:
-    """The run with this `number`, which sets its random cells."""
-    weights, problem, design = network.weights, network.problem, network.design
+def run_at(network: Population, place: list[float], purpose: int, number: int) -> Run:
+    """The run for this `purpose` and with this `number`, which set its random cells."""
+    problem, design = network.problem, network.design
+    cells = cells_in_a_run(problem, purpose)
     try:
-        guided = _guided(guide, place)
-        predicted = design.pick(run_network(problem, place, design.times, EMULATING, number))
+        guided = _guided(guide_for(network), place)
+        predicted = design.pick(run_network(problem, place, design.times, purpose, number))
     except (InputError, SolverError) as error:
-        return Run(place, [], [], str(error))
-    return Run(place, predicted.tolist(), (_levelled(weights, predicted) - guided).tolist())
+        return Run(place, cells, [], [], str(error))
+    gap = _levelled(network.weights, predicted) - guided
+    return Run(place, cells, predicted.tolist(), gap.tolist())
 
 
-def emulate(
-    network: Population, guide: Guide | None, runs: Sequence[Run], region: Region
-) -> Emulator:
-    """With the smoothing that best predicts each run from the others."""
-    weights, problem, usable = network.weights, network.problem, [r for r in runs if r.predicted]
-    places = region.coordinates([run.place for run in usable] or np.empty((0, len(region.centre))))
-    if len(usable) < places.shape[1] + 2 or not _spans(places):
+def emulate(network: Population, guide: Guide | None, runs: Sequence[Run]) -> Emulator:
+    """With the smoothing that best predicts each run near the optimum from the others."""
+    weights, usable = network.weights, [run for run in runs if run.predicted]
+    places, cells, predicted, gaps = (
+        np.array([run[field] for run in usable]) for field in range(4)
+    )
+    if not usable or np.linalg.matrix_rank(places - places[0], 1e-9) < places.shape[1]:
         cause = next((run.cause for run in runs if run.cause), "its runs lie in one plane")
-        raise InputError(f"fit: the network fails too often near the optimum: {cause}")
-    gaps, predicted = (np.array([getattr(r, key) for r in usable]) for key in ("gap", "predicted"))
-    chi_squares = np.array([run.chi_square(weights) for run in usable])
+        raise InputError(f"fit: the network fails too often within the bounds: {cause}")
+    chi_squares = np.square(weights.residuals(predicted)).sum(axis=1)
     remoteness = 1 + (chi_squares - chi_squares.min()) / _IRRELEVANT
+    noise = cells.max() / cells
 
-    def spline(smoothing: float, rows: Any = slice(None)) -> RBFInterpolator:
-        return RBFInterpolator(
-            places[rows], gaps[rows], kernel="cubic", smoothing=smoothing * remoteness[rows]
-        )
+    def spline(values: Array, smoothing: float) -> RBFInterpolator:
+        return RBFInterpolator(places, values, kernel="cubic", smoothing=smoothing * noise)
 
-    def error(smoothing: float, left_out: int) -> float:
-        rows = np.delete(np.arange(len(usable)), left_out)
-        if not _spans(places[rows]):
-            return 0.0
-        missed = spline(smoothing, rows)(places[[left_out]])[0] - gaps[left_out]
-        guess = _measured(weights, _levelled(weights, predicted[left_out]) + missed)
-        wrong = weights.residuals(guess) - weights.residuals(predicted[left_out])
-        return float(np.square(wrong / remoteness[left_out]).sum())
+    def error(smoothing: float) -> float:
+        # A linear smoother misses a run that is left out by its residual over this.
+        unexplained = np.eye(len(usable)) - spline(np.eye(len(usable)), smoothing)(places)
+        missed = unexplained @ gaps / np.maximum(unexplained.diagonal(), 1e-9)[:, None]
+        guesses = _measured(weights, _levelled(weights, predicted) - missed)
+        wrong = weights.residuals(guesses) - weights.residuals(predicted)
+        return float(np.linalg.norm(wrong, axis=1) @ (1 / remoteness / noise))
 
-    best = min(_SMOOTHINGS, key=lambda each: sum(error(each, i) for i in range(len(usable))))
-    return Emulator(weights, problem, guide, region, spline(best), len(runs))
-
-
-def _spans(places: Array) -> bool:
-    return bool(np.linalg.matrix_rank(places - places[0], 1e-6) == places.shape[1])
+    best = spline(gaps, min(_SMOOTHINGS, key=error))
+    return Emulator(weights, network.problem, guide, best, len(runs))
 
 
 def _guided(guide: Guide | None, place: Sequence[float]) -> Array | float:
@@ -111,14 +107,12 @@ def _guided(guide: Guide | None, place: Sequence[float]) -> Array | float:
 
 
 def _levelled(weights: Weights, values: Array) -> Array:
-    """The logarithms of counts and the angles of shares, whose sampling errors are about even."""
-    counted, found = weights.counted, values.copy()
-    found[counted] = np.log(values[counted])
-    found[~counted] = np.arcsin(np.sqrt(np.clip(values[~counted], 0, 1)))
-    return found
+    """The logarithms of counts and of the odds of shares, in which rates act nearly linearly."""
+    shares = np.clip(values, 0, 1)
+    return np.log(np.where(weights.counted, values, (shares + _RARE) / (1 - shares + _RARE)))
 
 
 def _measured(weights: Weights, levels: Array) -> Array:
     """The inverse of `_levelled`."""
-    shares = np.sin(np.clip(levels, 0, np.pi / 2)) ** 2
+    shares = np.clip((1 + 2 * _RARE) * expit(levels) - _RARE, 0, 1)
     return np.where(weights.counted, np.exp(np.clip(levels, -100, 100)), shares)

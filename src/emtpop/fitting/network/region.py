@@ -20,12 +20,8 @@ class Region(NamedTuple):
     centre: Array
     axes: Array
 
-    def coordinates(self, places: Sequence[Sequence[float]] | Array) -> Array:
-        """Those in which it is the unit ball."""
-        return (np.asarray(places) - self.centre) @ np.linalg.inv(self.axes)
-
     def holds(self, place: Sequence[float]) -> bool:
-        return bool(np.linalg.norm(self.coordinates([place])) < 1)
+        return bool(np.linalg.norm(np.linalg.solve(self.axes.T, place - self.centre)) < 1)
 
     def places(self) -> list[list[float]]:
         """Its centre and the ends of its axes, within the unit cube."""

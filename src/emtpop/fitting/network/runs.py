@@ -1,14 +1,12 @@
 """Runs of the network's random cells, each with random numbers of its own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.progress import showing_progress
-from emtpop.fitting.estimate import Population
 from emtpop.fitting.objective import USUAL
 from emtpop.fitting.predict import Series, solve_all
 from emtpop.fitting.problem import Problem
@@ -48,16 +46,3 @@ def _solver(scenario: CultureScenario, seed: int, purpose: int, number: int) -> 
     return solver.model_copy(
         update={"replicates": replicates, "samples": samples, "seed": int(own)}
     )
-
-
-@dataclass(frozen=True)
-class FewCells(Population):
-    """The network on a few cells, with the same random numbers at every place.
-
-    Selection still makes it rough, so its differences are long. It only finds the right valley.
-    """
-
-    step, least_step = 0.04, 0.004
-
-    def predict(self, place: Sequence[float], scale: float) -> Array:
-        return self.design.pick(run_network(self.problem, place, self.design.times, LOCATING, 0))

@@ -1,11 +1,6 @@
-"""The population model fitted to the sorting experiment, on both readings of the marker.
+"""The paper's reduction fitted to the sorting experiment, on both readings of the marker."""
 
-It is fitted to the means with their standard errors, so chi-square is its lack of fit.
-"""
-
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,32 +10,13 @@ from emtpop.common.parallel import core_count
 from emtpop.common.params import Params
 from emtpop.common.progress import showing_progress
 from emtpop.fitting.outcome import Fit
-from emtpop.fitting.problem import Problem, read_problem
 from emtpop.fitting.run import run_fit
 from emtpop.scenario.base import Scenario, scenario_from
 from emtpop.scenario.run import compute
 from replication import data
-from replication.measures.errors import STANDARD_ERRORS, error_of, standard_errors
+from replication.measures.errors import STANDARD_ERRORS, error_of
+from replication.studies.sorting.problem import problem_for
 from replication.studies.sorting.two_states import fit_two_states
-
-
-def problem_for(params: Params, reading: str) -> Problem:
-    study = params["studies"]["sorting"]
-    low = study["readings"][reading]
-    gates = {"low": low, "high": [name for name in PHENOTYPES if name not in low]}
-    experiments = [{"data": sort, "initial": [{"sorted": gates[sort]}]} for sort in gates]
-    growth = dict.fromkeys(PHENOTYPES, study["division_rate"])
-    free = study["free"] | {f"growth.{'+'.join(low)}": study["low_rate"]}
-    section = {"free": free, "experiments": experiments}
-    with tempfile.TemporaryDirectory() as folder:
-        for sort, measured in study["measured"].items():
-            errors = standard_errors(measured["sd"], study["replicates"])
-            columns = {"week": study["weeks"], f"{'+'.join(low)} (%)": measured["mean"]}
-            rows = pd.DataFrame(columns | {f"{'+'.join(low)}_sd": errors})
-            rows.to_csv(Path(folder, sort), index=False)
-        return read_problem(
-            {"growth": growth, "solver": "grid", "fit": section}, Path(folder), params
-        )
 
 
 def _on_the_full_network(params: Params, scenario: Scenario, low: list[str]) -> pd.DataFrame:

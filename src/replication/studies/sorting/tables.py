@@ -4,13 +4,20 @@ from emtpop.common.params import Params
 from replication import data
 
 
+def _save(name: str) -> None:
+    rows = data.solved(name)
+    if "parameter" in rows:  # so that the readings compare
+        rows["parameter"] = rows["parameter"].str.replace(r"^growth\..*", "low_rate", regex=True)
+    if name == "network_fit/estimates":
+        # An end near a bound may reach it on other random cells, and the status would change.
+        rows = rows.drop(columns="status")
+    leading = [key for key in ("reading", "model", "sort") if key in rows]
+    rows = rows[[*leading, *rows.columns.drop(leading)]]
+    data.save_table(name, rows.round({"share": 4, "error": 4}), digits=4)
+
+
 def run(params: Params) -> None:
     for name in ("estimates", "profiles", "scores", "curves"):
-        rows = data.solved(f"sorting/{name}")
-        if "parameter" in rows:  # so that the readings compare
-            rows["parameter"] = rows["parameter"].str.replace(
-                r"^growth\..*", "low_rate", regex=True
-            )
-        leading = [key for key in ("reading", "model", "sort") if key in rows]
-        rows = rows.set_index(leading).reset_index()
-        data.save_table(f"sorting/{name}", rows.round({"share": 4, "error": 4}), digits=4)
+        _save(f"sorting/{name}")
+    for name in ("estimates", "scores", "curves"):
+        _save(f"network_fit/{name}")
