@@ -1,4 +1,4 @@
-"""The targets of the unreduced network, of many axes, and of a fit."""
+"""The targets of the unreduced network and its slow manifold, of many axes, and of a fit."""
 
 import os
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from emtpop.common.params import default_params
 from emtpop.fitting.run import run_fit
 from emtpop.results.views import largest_errors
 from emtpop.scenario.run import compute
-from replication.studies.sorting.fits import problem_for
+from replication.studies.sorting.problem import problem_for
 
 PEER_CELLS = 1000
 
@@ -47,6 +47,13 @@ def _speed_up_on_roadrunner(settings: Scenario) -> float:
     peer = next(each for each in peers if error(followed(each)) >= ours)
     ratio = _ratio(partial(followed, peer), partial(compute, settings))
     return ratio * settings.solver.samples / PEER_CELLS
+
+
+def reduction() -> Iterator[Row]:
+    for case in CASES:
+        runs = [partial(compute, scenario(case, reduction=r)) for r in ("slow_manifold", "paper")]
+        title = f"{case}: slow manifold, time over that of the paper's reduction"
+        yield title, _ratio(*runs), "<=", 3
 
 
 def network() -> Iterator[Row]:

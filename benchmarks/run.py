@@ -13,10 +13,10 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-import network_and_fit
 import numpy as np
 import pandas as pd
 import solvers
+from network_and_fit import fit, many_axes, network, reduction
 from solvers import CASES, RUNS, Row, timed
 
 from emtpop import Scenario, simulate
@@ -143,7 +143,7 @@ def draw(table: pd.DataFrame) -> None:
 
 def main() -> None:
     added = []
-    for row in chain(network_and_fit.network(), network_and_fit.many_axes(), network_and_fit.fit()):
+    for row in chain(reduction(), network(), many_axes(), fit()):
         print(*row, sep="\t", flush=True)
         added.append(row)
     table = solvers.error_against_time()

@@ -43,6 +43,8 @@ claims, counted, outcomes = data.table("claims"), findings.counted(), data.table
 advection, finals = data.metrics("advection"), data.table("population_final")
 days, long_days = population["hours"] / 24, studies["eventually"]["hours"] / 24
 usual_gaps, final_gaps = gaps("jumps").loc["both"], extensions.final_gaps()
+slow_cases, slow_drawn = (extensions.reduction_gaps(each) for each in (True, False))
+own_fit, own_score = extensions.network_fit()
 
 
 def say(text):
@@ -85,7 +87,8 @@ rebuilt their model from the text, and solved it with stated errors. {findings.H
 {finding("Slower mesenchymal growth, called a very slight effect,", not reproduced("G1"))} moves a share by up to {points(values("G1").max())} percentage points.
 {finding("The paper's reduced model has the states of the full network but not its timing", verdict("R4") == "partly")}: their final shares differ by
 {points(final_gaps.median())} points in the median, and in five test cases by {span(usual_gaps, 100)} points on the way.
-{finding("The reduced model fits a sorting experiment, but the fitted values are not the network's: at those values the full network, which we did not refit, misses the data.", chi_square("full network").min() > 10 * chi_square("population").max())}
+A reduction of our own stays within {points(slow_cases["slow_manifold"].max())} points.
+{finding("The network itself fits a sorting experiment, but not at the values that the reduced model finds.", own_score["lack_of_fit"] < chi_square("population").min() + 2, chi_square("full network").min() > 10 * chi_square("population").max())}
 {finding("The numerical method fails as printed.", verdict("M1") == "not reproduced")} We had neither the authors' code nor their figures, and their own runs may well be
 free of the text's errors.
 
@@ -110,8 +113,8 @@ states which the network allows; that unequal growth reduces diversity and noise
 populations grow faster if diversity itself raises the division rate.
 
 We ask three questions. Which of these claims hold when the equations are solved accurately? Which depend on values
-that the paper does not give? And which depend on its numerical method? We then take two steps that the paper does not: we run growth and
-noise on the full network, and we fit the model to a sorting experiment.""")
+that the paper does not give? And which depend on its numerical method? We then take three steps that the paper does not: we run growth and
+noise on the full network, we reduce it in a way that keeps its timing, and we fit it to a sorting experiment.""")
 
 # %%
 cuts = params["phenotypes"]
@@ -445,7 +448,7 @@ We sort cells out of the model's stationary culture, and fit four parameters to 
 {finding("A culture of only two states describes these data as well, if each state affects the other's growth.", abs(interacting.min() - ours.min()) < 2)} That model also has four parameters, and ties with a chi-square of {interacting.min():.1f}. Two states that switch at constant rates reach
 {constant.min():.0f} with three parameters, and {significant(chi_square("two states").min(), 2)} if the division rate of EpCAM-low cells is fixed at 1/{1 / sorting["two_states"]["slow_rate"]:.0f} per hour, as it is in the interacting model.
 
-{finding("At the fitted values, the full network misses the data.", chi_square("full network").min() > 10 * ours.max())} It keeps about {10 * round(10 * predicted)}% of the EpCAM-low fraction low at week {sorting["weeks"][-1]}, where {measured:.0%} was measured. We did not refit the network, so this shows only that the fitted values are not its own.
+{finding("At the fitted values, the full network misses the data.", chi_square("full network").min() > 10 * ours.max())} It keeps about {10 * round(10 * predicted)}% of the EpCAM-low fraction low at week {sorting["weeks"][-1]}, where {measured:.0%} was measured.
 {" ".join(f"The fit warns that {each}." for each in extensions.other_warnings())}""")
 figure(
     "11",
@@ -453,6 +456,37 @@ figure(
     "The sorting experiment",
     "The means with their standard errors: (A, C) beside the reduced model on both readings of the marker, and the full network at the fitted values; (B, D) beside the models of two states. "
     "(E to H) The profile of each parameter; a 95% interval lies below the dotted line.",
+)
+
+# %%
+reduced_fit = (
+    data.table("sorting/estimates")
+    .query("reading == @sorting['network']['reading']")
+    .set_index("parameter")
+)
+ends = {
+    key: [significant(end, 2) for end in row]
+    for key, *row in own_fit[["lower", "upper"]].itertuples()
+}
+rate, noise = own_fit.loc["low_rate"], own_fit.loc["noise_snail"]
+say(rf"""### A reduction that keeps the timing, and a fit of the network itself
+
+{finding("One variable can follow the network closely, if it moves at the network's own speed.", slow_cases["slow_manifold"].max() < usual_gaps.min(), 5 * slow_drawn["slow_manifold"].median() < slow_drawn["paper"].median())} At each level of SNAIL, cells quickly fall onto one curve of ZEB against miR-200, the *slow manifold*, and then travel along it.
+We give $x$ the network's rate of change on that curve, and let each jump fall back onto it, which leaves about half of a jump. No constant is fitted. In the reference cases the largest gap is then {span(slow_cases["slow_manifold"], 100)} points (Figure 12A to C).
+Over {len(slow_drawn)} random scenarios, with changing signals, sorted starts and altered networks, it is {points(slow_drawn["slow_manifold"].median())} in the median and {points(slow_drawn["slow_manifold"].max())} at worst, where the paper's reduction has {points(slow_drawn["paper"].median())} and {points(slow_drawn["paper"].max())} (Figure 12D).
+All our verdicts still rest on the paper's reduction.
+
+{finding("The network fits the sorting data as well as the reduced model does.", own_score["lack_of_fit"] < ours.min() + 2)} With the slow manifold as a guide, we fitted the same four parameters on the full network, counting hybrids as EpCAM-high. On random cells that the search never saw, chi-square is {own_score["lack_of_fit"]:.1f}, with a sampling error of {own_score["error"]:.1f} (Figure 12E).
+{finding("The division rate does not depend on the model:", rate["lower"] < reduced_fit["value"]["low_rate"] < rate["upper"])} EpCAM-low cells divide {span([1 - rate[end] / sorting["division_rate"] for end in ("lower", "upper")], 100)}% more slowly than the others.
+{finding("The noise does.", noise["lower"] > reduced_fit["upper"]["noise_snail"])} The network needs jumps in SNAIL of at least {ends["noise_snail"][0]} molecules, where the reduced model has {significant(reduced_fit["value"]["noise_snail"], 2)}, because its cells switch less readily.
+The data put mean SNAIL between {ends["snail_mean"][0]} and {ends["snail_mean"][1]} molecules and its half-life above {ends["snail_half_life"][0]} hours.
+{finding("They set no useful upper limit to the noise or the half-life within our bounds,", all(own_fit["upper"][key] > 0.9 * sorting["free"][key][1] for key in ("noise_snail", "snail_half_life")))} and they say nothing of the network's own rates, which we held fixed.""")
+figure(
+    "12",
+    "three_models",
+    "The three models side by side",
+    "(A to C) The shares in the reference cases of Table 3. (D) The largest gap in any share between each reduction and the full network, with a point for each scenario. On the dotted line the two would be equally good, "
+    "and gaps under 0.002 are drawn at that value. (E) The sorting data with their standard errors, and the full network at its own best values.",
 )
 
 # %%
@@ -482,9 +516,9 @@ Unequal growth lowers diversity when it favours the phenotype that already preva
 size, and the measurements more than our count.
 
 The gap to the full network matters for anyone who compares the model with an experiment. A culture's mixture is a balance between switching and division. A model that switches too readily is therefore wrong about
-the timing of a transition, and under unequal growth also about the mixture in which it ends, as in cases C and D. One rate $k$ cannot mend this, because the network is fast in some states and slow in others.
+the timing of a transition, and under unequal growth also about the mixture in which it ends, as in cases C and D. One rate $k$ cannot mend this, because the network is fast in some states and slow in others; the slow manifold does.
 
-The sorting experiment shows the consequence. The reduced model fits, but its SNAIL level and noise are effective values, which do not carry over to the network. Nor do eight means single out a mechanism, since two interacting states fit them as well.
+The sorting experiment shows the consequence. The reduced model fits, but its SNAIL level and noise are effective values, which do not carry over to the network. The network fits too, with larger jumps in SNAIL. But eight means do not single out a mechanism, since two interacting states fit them as well.
 Counting the hybrids separately, or measuring at several levels of the signal, would be a sharper test.
 
 This replication has limits. We compare with the authors' words, and not with their curves or code. We replicate the arXiv text, and a revised version ([doi:10.1038/s41540-025-00502-4](https://doi.org/10.1038/s41540-025-00502-4)) may have
@@ -493,7 +527,7 @@ settled some of these points. We change one choice at a time, and never move the
 ## 7. Conclusion
 
 The model does what the paper chiefly claims: a small gene network gives hysteresis, epigenetic feedback adds memory, and noise keeps a culture mixed. Its reduced form is a good guide to which states
-a culture can reach, and a poor one to how soon and in what proportions. Quantitative work should use the full network, and a numerical method whose error is known.
+a culture can reach, and a poor one to how soon and in what proportions. Quantitative work should use the full network or its slow manifold, and a numerical method whose error is known.
 
 **Code and data.** `make repro` in the repository rebuilds this page and every number in it from `params.yaml`. The code, checks and text of this
 replication were written by language models.

@@ -33,7 +33,13 @@ TOLERANCES = {
     # One rounding flip among the random cells gives a new, equally valid sample.
     r"agreement.csv:stochastic": Tolerance(0.01, 0.02),
     r"agreement.csv:sampling_error": Tolerance(1.0, 1e-4),
-    r"network_gap/|sorting/curves": Tolerance(absolute=0.015),
+    r"three_models/gaps.csv:standard_error": Tolerance(1.0, 0.002),
+    r"three_models/gaps.csv:(paper|slow)": Tolerance(absolute=0.005, of_error=4),
+    # It also sends the search for the network's optimum along a valley that is flat in half-life.
+    r"network_fit/estimates.csv:value": Tolerance(1.0),
+    r"network_fit/estimates": Tolerance(0.15),
+    r"network_fit/scores": Tolerance(absolute=1.5),
+    r"network_gap/|three_models/courses|(sorting|network_fit)/curves": Tolerance(absolute=0.015),
     r"full_network_checks.csv:value": Tolerance(0.05, 0.015, of_error=1),
     r"full_network_checks.csv:error": Tolerance(1.0, 0.015),
     r"sorting/scores.csv:error": Tolerance(0.5, 0.05),
@@ -64,7 +70,10 @@ TOLERANCES = {
 # The share of a figure's pixels that may differ visibly.
 PIXELS = 0.002
 # These figures magnify the sampling error of a table, and so are noise whenever that table is.
-DRAWN_FROM = {"figures/verification_agreement.png": "data/verification/agreement.csv"}
+DRAWN_FROM = {
+    "figures/verification_agreement.png": {"data/verification/agreement.csv"},
+    "figures/three_models.png": {"data/three_models/gaps.csv", "data/network_fit/curves.csv"},
+}
 
 _RESULTS = "data/**/*.csv", "data/**/*.json", "figures/*.png", "paper/*.html"
 _NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
@@ -88,7 +97,7 @@ class Comparison:
 
 def _stated_error(row: pd.Series, column: str) -> float:
     """Of the number in that column; an error is its own."""
-    names = re.sub("value$", "error", column), f"{column}_error"
+    names = re.sub("value$", "error", column), f"{column}_error", "standard_error"
     found = [row[name] for name in names if name.endswith("error") and name in row]
     return float(found[0] or 0) if found else 0.0
 
@@ -149,7 +158,9 @@ def compare(stored: Path, fresh: Path) -> Comparison:
         old, new = stored / name, fresh / name
         if old.exists() and new.exists() and old.read_bytes() == new.read_bytes():
             found.same.append(name)
-        elif DRAWN_FROM.get(name) not in found.noise and (cells := _differences(old, new, name)):
+        elif DRAWN_FROM.get(name, set()).isdisjoint(found.noise) and (
+            cells := _differences(old, new, name)
+        ):
             found.different[name] = cells
         else:
             found.noise.append(name)

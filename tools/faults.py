@@ -96,10 +96,10 @@ FAULTS = [
     Fault(
         "swapped eta_x and eta_S",
         _SCENARIO + "kinds/population.py",
-        "    domain = scenario.domain\n",
-        "    domain = scenario.domain\n"
+        "    domain, network, noise =",
         '    swap = {"noise_x": scenario.noise_snail, "noise_snail": scenario.noise_x}\n'
-        "    scenario = scenario.model_copy(update=swap)\n",
+        "    scenario = scenario.model_copy(update=swap)\n"
+        "    domain, network, noise =",
         _ORDER + "[moments of S, grid]",
     ),
     Fault(
@@ -297,6 +297,20 @@ FAULTS = [
         "if without - within <",
         "if within - without <",
         _SEARCH + "test_one_measurement_identifies_neither_of_two_keys",
+    ),
+    Fault(
+        "a jump stays whole on the slow manifold",
+        _BIOLOGY + "slow_manifold.py",
+        "return self._on_fibre(landing, self.zeb(x, snail), snail) - x",
+        "return landing - x",
+        "tests/scenario/test_slow_manifold.py::test_a_jump_has_the_fate_of_its_landing",
+    ),
+    Fault(
+        "the reported chi-square reuses the search's random cells",
+        "src/emtpop/fitting/network/runs.py",
+        "entropy = solver.seed, seed, purpose, number",
+        "entropy = solver.seed, seed, number",
+        "tests/fitting/test_network.py::test_no_two_runs_share_their_random_cells",
     ),
     Fault(
         "the Markov chain ignores the signal",

@@ -12,7 +12,12 @@ from scratch import ROOT
 
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_text
-from replication.report.extensions import reference_cases, sorting_estimates
+from replication.report.extensions import (
+    network_estimates,
+    reduction_accuracy,
+    reference_cases,
+    sorting_estimates,
+)
 from replication.report.findings import HOW_JUDGED, main_findings, verdict_counts
 from replication.report.tables import markdown_table, significant
 
@@ -54,11 +59,11 @@ def drawn_networks() -> str:
     return _table(pd.DataFrame(lines))
 
 
-def coverage() -> str:
-    rows = pd.read_csv(BENCHMARK / "coverage.csv")
+def coverage(name: str) -> str:
+    rows = pd.read_csv(BENCHMARK / f"{name}.csv")
     lines = [
-        {"Data": name, "Intervals": len(each), "Hold the truth": f"{each['covered'].mean():.0%}"}
-        for name, each in [*rows.groupby("case", sort=False), ("**all**", rows)]
+        {"Data": case, "Intervals": len(each), "Hold the truth": f"{each['covered'].mean():.0%}"}
+        for case, each in [*rows.groupby("case", sort=False), ("**all**", rows)]
     ]
     return _table(pd.DataFrame(lines))
 
@@ -86,7 +91,10 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "cases": lambda: _table(reference_cases(default_params()).reset_index()),
     "drawn": drawn,
     "drawn networks": drawn_networks,
-    "coverage": coverage,
+    "coverage": lambda: coverage("coverage"),
+    "network coverage": lambda: coverage("network_coverage"),
+    "reductions": reduction_accuracy,
+    "network fit": network_estimates,
     "sorting": sorting_estimates,
     "speed by case": speed_by_case,
     "speed": speed,

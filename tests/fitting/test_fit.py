@@ -205,7 +205,6 @@ def test_an_experiments_own_keys(counting, params):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"model": "full_population"}, "model: full_population cannot be fitted"),
         ({"model": "advection"}, "model: advection cannot be fitted"),
         ({"solver": "stochastic"}, "solver: stochastic is too rough"),
         ({"solver": {"accuracy": 0.001}}, "solver.accuracy"),

@@ -43,6 +43,17 @@ def test_reference_values(params, name):
     assert max(result[f"{phenotype}_error"].max() for phenotype in SHARES) <= 0.003
 
 
+@pytest.mark.parametrize("name", REFERENCE)
+def test_the_slow_manifold_comes_near_the_reference_values(params, name):
+    result = simulate(
+        Scenario(reduction="slow_manifold", **params["studies"]["reference_cases"][name])
+    )
+    for time, (cells, *shares) in REFERENCE[name].items():
+        found = result.sel(time=time)
+        assert [found[each] for each in SHARES] == pytest.approx(shares, abs=0.05)
+        assert found.cells == pytest.approx(cells, rel=0.02)
+
+
 @pytest.mark.skipif(
     (platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="needs libroadrunner"
 )

@@ -20,7 +20,7 @@ Range = tuple[float, float]
 
 # Along miR-200 and SNAIL: the nodes at which the curve is found, and those of the tables that are
 # read by straight lines.
-_NODES, _TABLE = (501, 41), (1001, 321)
+_NODES, _TABLE = (1001, 41), (1001, 321)
 _MOST_STEPS, _LONGEST_STEP, _SETTLED = 200, 0.5, 1e-9
 _ZEB_LEVELS = 32
 

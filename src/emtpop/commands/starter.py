@@ -63,6 +63,8 @@ week,mesenchymal (%),mesenchymal_sd (%)
 _FIT = """\
 # An emtpop fit: a scenario, the keys to estimate, and experiments with their tables.
 format_version: {version}
+# This fits the paper's reduction. For values that hold on the gene network, delete `solver` and
+# add `reduction: slow_manifold`, or `model: full_population`, which takes minutes.
 growth: {{epithelial: {rate}, hybrid: {rate}}}
 noise_snail: 7500
 snail_half_life: 400
@@ -97,6 +99,10 @@ def starter(model: str) -> str:
         setting = f"{key}: {json.dumps(value)}".replace('"', "")
         first, *more = comments[key].splitlines()
         lines += [f"{setting:<24} # {first}", *(f"{'':<24} # {line}" for line in more)]
+    if model == "population":
+        lines.append(
+            "# reduction: slow_manifold  # keeps the full network's timing, unlike `paper`"
+        )
     return "\n".join(lines) + "\n" + _FOOTER
 
 

@@ -1,4 +1,4 @@
-"""What the report and the docs quote of the full network and of the sorting experiment."""
+"""What the report and docs quote of the network, its reductions and the sorting experiment."""
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ _PARAMETERS = {
     "snail_half_life": ("Half-life of SNAIL (h)", 2),
     "low_rate": ("Division rate of EpCAM-low cells (per hour)", 3),
 }
+_REDUCTIONS = {"paper": "The paper's reduction", "slow_manifold": "Slow manifold"}
 
 
 def gaps(varied: str, column: str = "largest") -> pd.DataFrame:
@@ -48,6 +49,38 @@ def lag_in_days(case: str) -> float:
         for each in (full, reduced)
     )
     return (later - sooner) / 24
+
+
+def reduction_gaps(reference: bool) -> pd.DataFrame:
+    """Of both reductions to the network: in the reference cases, or else the random scenarios."""
+    rows = data.table("three_models/gaps").set_index("case")
+    return rows[(rows["kind"] == "reference") == reference]
+
+
+def reduction_accuracy() -> str:
+    cases, drawn = (reduction_gaps(each) for each in (True, False))
+    rows = cases.rename(index="Case {}".format)[list(_REDUCTIONS)]
+    for statistic, word in (("median", "median"), ("max", "worst")):
+        rows.loc[f"{len(drawn)} random scenarios, {word}"] = drawn[list(rows)].agg(statistic)
+    table = rows.map("{:.2f}".format).rename(columns=_REDUCTIONS)
+    return markdown_table(table.rename_axis("Largest gap in a share").reset_index())
+
+
+def network_fit() -> tuple[pd.DataFrame, pd.Series]:
+    """The network's own estimates by parameter, and its `lack_of_fit` with its `error`."""
+    estimates = data.table("network_fit/estimates").set_index("parameter")
+    return estimates, data.table("network_fit/scores").iloc[0]
+
+
+def network_estimates() -> str:
+    """Intervals alone, since other random cells move a best value far along a flat valley."""
+    estimates, score = network_fit()
+    rows = [
+        (_PARAMETERS[key][0], " to ".join(significant(end, 2) for end in ends))
+        for key, *ends in estimates[["lower", "upper"]].itertuples()
+    ]
+    rows.append(("Chi-square", about(score["lack_of_fit"])))
+    return markdown_table(pd.DataFrame(rows, columns=["Parameter", "Full network"]))
 
 
 def reference_cases(params: Params) -> pd.DataFrame:

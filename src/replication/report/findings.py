@@ -145,28 +145,29 @@ def _reduction(params: Params) -> str:
             "The paper omits the noise in two molecules, SNAIL and ZEB, and a gap remains at every size that we tried.",
             remains,
         )
+        + f" Our own reduction, on the slow manifold, stays within {100 * extensions.reduction_gaps(True)['slow_manifold'].max():.0f} points in the same cases."
     )
 
 
 def _sorting() -> str:
-    ours, network, constant, interacting = (
+    ours, carried_over, interacting = (
         extensions.chi_square(name).min()
-        for name in (
-            "population",
-            "full network",
-            "two states, free division",
-            "two states, interacting",
-        )
+        for name in ("population", "full network", "two states, interacting")
     )
+    own = extensions.network_fit()[1]["lack_of_fit"]
     return (
         finding(
-            "**The reduced model fits a sorting experiment, but its values are not the network's.**",
-            network > 10 * ours,
+            "**The gene network fits a sorting experiment, but not at the reduced model's values.**",
+            own < ours + 2,
+            carried_over > 10 * ours,
         )
-        + f" With four parameters it fits eight measurements with a chi-square of {ours:.1f} (four degrees of freedom). "
-        + finding("A simpler model of two interacting states ties", abs(interacting - ours) < 2)
-        + f" ({interacting:.1f} with four parameters; constant rates give {constant:.0f} with three). At the fitted values "
-        f"the network, which we did not refit, misses the data: its chi-square is {extensions.about(network)}."
+        + f" With four parameters it fits eight measurements with a chi-square of {extensions.about(own)} (four degrees of freedom). "
+        f"The reduced model reaches {ours:.1f}, with values at which the network has {extensions.about(carried_over)}. "
+        + finding(
+            "A simpler model of two interacting states fits as well",
+            abs(interacting - min(own, ours)) < 2,
+        )
+        + f" ({interacting:.1f} with four parameters), so these data do not prove the mechanism."
     )
 
 

@@ -61,16 +61,16 @@ class Emulator(Population):
         return _measured(self.weights, _guided(self.guide, place) + self.spline([place])[0])
 
 
-def run_at(network: Population, place: list[float], purpose: int, number: int) -> Run:
+def run_at(network: Population, guided: bool, place: list[float], purpose: int, number: int) -> Run:
     """The run for this `purpose` and with this `number`, which set its random cells."""
     problem, design = network.problem, network.design
     cells = cells_in_a_run(problem, purpose)
     try:
-        guided = _guided(guide_for(network), place)
+        expected = _guided(guide_for(network) if guided else None, place)
         predicted = design.pick(run_network(problem, place, design.times, purpose, number))
     except (InputError, SolverError) as error:
         return Run(place, cells, [], [], str(error))
-    gap = _levelled(network.weights, predicted) - guided
+    gap = _levelled(network.weights, predicted) - expected
     return Run(place, cells, predicted.tolist(), gap.tolist())
 
 

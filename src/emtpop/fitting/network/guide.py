@@ -26,14 +26,18 @@ class Guide(Population):
         return super().predict(place, USUAL)
 
 
-def guide_for(network: Population) -> Guide | None:
-    """None unless the reduction exists for every experiment, and at each key's bounds."""
-    problem = network.problem
-    for each in problem.experiments:
-        if any(each.settings.get(key) or key in each.free for key in _UNREDUCED):
-            return None
-    reduced = replace(problem, experiments=tuple(map(_reduced, problem.experiments)))
-    return Guide(network.weights, reduced) if _exists(reduced) else None
+def guide_for(network: Population) -> Guide:
+    """The same fit, on the slow manifold."""
+    experiments = tuple(map(_reduced, network.problem.experiments))
+    return Guide(network.weights, replace(network.problem, experiments=experiments))
+
+
+def has_a_guide(network: Population) -> bool:
+    """Whether the reduction exists for every experiment, and at each key's bounds."""
+    experiments = network.problem.experiments
+    if any(e.settings.get(key) or key in e.free for e in experiments for key in _UNREDUCED):
+        return False
+    return _exists(guide_for(network).problem)
 
 
 def _reduced(experiment: Experiment) -> Experiment:

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from emtpop.common.errors import InputError
 from emtpop.fitting.estimate import Population, optimise, polished, promising, screening_places
 from emtpop.fitting.network.emulator import Emulator, Run, emulate, run_at
-from emtpop.fitting.network.guide import guide_for
+from emtpop.fitting.network.guide import guide_for, has_a_guide
 from emtpop.fitting.network.region import Region, region_around
 from emtpop.fitting.network.runs import EMULATING, LOCATING, cells_in_a_run
 from emtpop.fitting.objective import Point, by_fit
@@ -27,12 +28,16 @@ class Search:
     """It gathers the `runs` of the network. `optima` are those of its latest `objective`."""
 
     def __init__(self, network: Population, tasks: Tasks) -> None:
-        self._problem, self._tasks, self._guide = network.problem, tasks, guide_for(network)
+        self._problem, self._tasks = network.problem, tasks
         self.objective, self.runs, self.optima = network, list[Run](), list[Point]()
+        self._guide = guide_for(network) if has_a_guide(network) else None
         if self._guide:
             count = len(self._problem.parameters)
-            self.objective, self.optima = optimise(self._guide, count, self._problem, tasks)
-        else:
+            try:
+                self.objective, self.optima = optimise(self._guide, count, self._problem, tasks)
+            except InputError:  # the network may run where its reduction does not
+                self._guide = None
+        if not self._guide:
             self._locate()
 
     @property
@@ -60,7 +65,8 @@ class Search:
         return Population(self.objective.weights, self._problem)
 
     def _run(self, places: Sequence[list[float]], purpose: int) -> None:
-        numbered = [(place, purpose, len(self.runs) + i) for i, place in enumerate(places)]
+        guided, done = self._guide is not None, len(self.runs)
+        numbered = [(guided, place, purpose, n) for n, place in enumerate(places, done)]
         found = self._tasks.collect("network", "runs", run_at, self._network, numbered)
         self.runs += [Run(*each) for each in found]
 
