@@ -132,8 +132,8 @@ def _nullcline(network: Network, mir: Array, snail: Array) -> Array:
 def _invariant_curve(network: Network, mir: Array, snail: Array) -> Array:
     """ZEB where Z' = (dh/dx) x', so that cells stay on the curve. The arrays are (x, SNAIL).
 
-    The network carries ZEB's nullcline until it comes to rest (Davis and Skodje, 1999), by upwind
-    differences and implicit steps that grow into Newton's. Cells enter a wall on the nullcline.
+    The network carries ZEB's nullcline until it comes to rest, by upwind differences and implicit
+    steps that grow into Newton's. Cells enter at a wall on the nullcline.
     """
     level, spacing = _nullcline(network, mir, snail), mir[1, 0] - mir[0, 0]
     for done in range(_MOST_STEPS):

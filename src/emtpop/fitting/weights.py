@@ -33,6 +33,7 @@ class Weights:
     """Arrays with an entry for each measurement.
 
     A measurement is a share unless it is `counted`.
+
     Without a given sd a count's error is `relative`, so its logarithm is fitted. The measurements
     of one `pool` share an estimate of their sd, which has `freedom` degrees of freedom. Those of
     one `mean` are replicates. `repeats` is the factor by which a sample's shares repeat each other.
