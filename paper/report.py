@@ -479,8 +479,8 @@ All our verdicts still rest on the paper's reduction.
 {finding("The network fits the sorting data as well as the reduced model does.", own_score["lack_of_fit"] < ours.min() + 2)} With the slow manifold as a guide, we fitted the same four parameters on the full network, counting hybrids as EpCAM-high. On random cells that the search never saw, chi-square is {own_score["lack_of_fit"]:.1f}, with a sampling error of {own_score["error"]:.1f} (Figure 12E).
 {finding("The division rate does not depend on the model:", rate["lower"] < reduced_fit["value"]["low_rate"] < rate["upper"])} EpCAM-low cells divide {span([1 - rate[end] / sorting["division_rate"] for end in ("lower", "upper")], 100)}% more slowly than the others.
 {finding("The noise does.", noise["lower"] > reduced_fit["upper"]["noise_snail"])} The network needs jumps in SNAIL of at least {ends["noise_snail"][0]} molecules, where the reduced model has {significant(reduced_fit["value"]["noise_snail"], 2)}, because its cells switch less readily.
-The data put mean SNAIL between {ends["snail_mean"][0]} and {ends["snail_mean"][1]} molecules and its half-life above {ends["snail_half_life"][0]} hours.
-{finding("They set no useful upper limit to the noise or the half-life within our bounds,", all(own_fit["upper"][key] > 0.9 * sorting["free"][key][1] for key in ("noise_snail", "snail_half_life")))} and they say nothing of the network's own rates, which we held fixed.""")
+Within our bounds, the data put mean SNAIL between {ends["snail_mean"][0]} and {ends["snail_mean"][1]} molecules and its half-life above {ends["snail_half_life"][0]} hours.
+{finding("They set no useful upper limit to the noise or the half-life,", all(own_fit["upper"][key] > 0.9 * sorting["free"][key][1] for key in ("noise_snail", "snail_half_life")))} and they say nothing of the network's own rates, which we held fixed.""")
 figure(
     "12",
     "three_models",

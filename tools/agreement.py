@@ -36,8 +36,9 @@ TOLERANCES = {
     r"three_models/gaps.csv:standard_error": Tolerance(1.0, 0.002),
     r"three_models/gaps.csv:(paper|slow)": Tolerance(absolute=0.005, of_error=4),
     # It also sends the search for the network's optimum along a valley that is flat in half-life.
-    r"network_fit/estimates.csv:value": Tolerance(1.0),
-    r"network_fit/estimates": Tolerance(0.15),
+    r"network_fit/estimates.csv:value": Tolerance(of_error=6),
+    r"network_fit/estimates.csv:error": Tolerance(0.3),
+    r"network_fit/estimates": Tolerance(of_error=2),
     r"network_fit/scores": Tolerance(absolute=1.5),
     r"network_gap/|three_models/courses|(sorting|network_fit)/curves": Tolerance(absolute=0.015),
     r"full_network_checks.csv:value": Tolerance(0.05, 0.015, of_error=1),
@@ -97,7 +98,7 @@ class Comparison:
 
 def _stated_error(row: pd.Series, column: str) -> float:
     """Of the number in that column; an error is its own."""
-    names = re.sub("value$", "error", column), f"{column}_error", "standard_error"
+    names = re.sub("value$", "error", column), f"{column}_error", "standard_error", "error"
     found = [row[name] for name in names if name.endswith("error") and name in row]
     return float(found[0] or 0) if found else 0.0
 

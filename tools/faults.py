@@ -245,8 +245,8 @@ FAULTS = [
     Fault(
         "a stationary culture ignores a slow threshold",
         _SCENARIO + "kinds/full_population.py",
-        "b.share), **lags)",
-        "b.share))",
+        "b.share), **lags",
+        "b.share)",
         "tests/scenario/test_cultures.py::test_a_slow_threshold_is_settled_too",
     ),
     Fault(

@@ -5,6 +5,7 @@ A block stands between `<!-- name -->` and `<!-- end -->`. A test fails if one i
 
 import re
 from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
@@ -100,6 +101,8 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "speed": speed,
     "machine": lambda: f"Measured on {(BENCHMARK / 'machine.txt').read_text().strip()}.",
 }
+# The part by which an end of the network's intervals differs between samples of random cells.
+_SAMPLED = 0.25
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -122,18 +125,27 @@ def is_current(text: str, fresh: str) -> bool:
     """Whether a page says what its refreshed text does.
 
     On another processor a last digit may round the other way. The counts of verdicts may not.
+    The fit of the network follows other random cells there, and its ends may move further.
     """
     verdicts = re.findall(r"<!-- verdicts -->.*?<!-- end -->", fresh, re.S)
     old, new = (
-        re.split(r"(\d+(?:\.\d+)?)", re.sub(r"(?<=\d),(?=\d{3})", "", t)) for t in (text, fresh)
+        re.split(r"(<!-- network fit -->.*?<!-- end -->)", t, flags=re.S) for t in (text, fresh)
     )
     return (
         all(block in text for block in verdicts)
-        and old[::2] == new[::2]
-        and all(
-            abs(float(a) - float(b)) < 1.5 * max(_last_digit(a), _last_digit(b))
-            for a, b in zip(old[1::2], new[1::2], strict=True)
-        )
+        and len(old) == len(new)
+        and all(map(_agree, old, new, cycle((0, _SAMPLED))))
+    )
+
+
+def _agree(text: str, fresh: str, relative: float) -> bool:
+    old, new = (
+        re.split(r"(\d+(?:\.\d+)?)", re.sub(r"(?<=\d),(?=\d{3})", "", t)) for t in (text, fresh)
+    )
+    return old[::2] == new[::2] and all(
+        abs(float(a) - float(b))
+        < max(1.5 * _last_digit(a), 1.5 * _last_digit(b), relative * float(b))
+        for a, b in zip(old[1::2], new[1::2], strict=True)
     )
 
 

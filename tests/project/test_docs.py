@@ -67,6 +67,8 @@ def test_generated_blocks_are_current(monkeypatch):
         ("205,000", "204,000", True),
         ("6,900", "7,100", False),
         ("40 days", "42 days", False),
+        ("<!-- network fit -->160<!-- end -->", "<!-- network fit -->140<!-- end -->", True),
+        ("<!-- network fit -->160<!-- end -->", "<!-- network fit -->100<!-- end -->", False),
         ("4.8 more", "4.8 fewer", False),
         ("<!-- verdicts -->\n36<!-- end -->", "<!-- verdicts -->\n35<!-- end -->", False),
     ],

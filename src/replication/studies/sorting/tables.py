@@ -10,10 +10,12 @@ def _save(name: str) -> None:
         rows["parameter"] = rows["parameter"].str.replace(r"^growth\..*", "low_rate", regex=True)
     if name == "network_fit/estimates":
         # An end near a bound may reach it on other random cells, and the status would change.
-        rows = rows.drop(columns="status")
+        # The search places an end to a tenth of its interval.
+        rows = rows.drop(columns="status").assign(error=(rows["upper"] - rows["lower"]) / 10)
     leading = [key for key in ("reading", "model", "sort") if key in rows]
     rows = rows[[*leading, *rows.columns.drop(leading)]]
-    data.save_table(name, rows.round({"share": 4, "error": 4}), digits=4)
+    decimals = {} if "parameter" in rows else {"share": 4, "error": 4}
+    data.save_table(name, rows.round(decimals), digits=4)
 
 
 def run(params: Params) -> None:
