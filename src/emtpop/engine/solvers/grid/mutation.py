@@ -27,11 +27,11 @@ class Mutation:
     """
 
     def __init__(self, model: Model, edges: Sequence[Array]) -> None:
-        first = model.axes[0]
-        self._bands = _bands(first, *edges) if isinstance(first, ProjectedAxis) else []
-        jumps = [_jump(e, axis.noise) for e, axis in zip(edges, model.axes, strict=True)]
-        if self._bands:
-            jumps[0] = []
+        first, noises = model.axes[0], [axis.noise for axis in model.axes]
+        self._bands: list[tuple[slice, Array]] = []
+        if isinstance(first, ProjectedAxis) and first.noise:
+            self._bands, noises[0] = _bands(first, *edges), 0.0
+        jumps = [_jump(e, noise) for e, noise in zip(edges, noises, strict=True)]
         self._right = [factor.T.copy() for factor in jumps[0]]
         self._left = [factor for jump in jumps[1:] for factor in jump]
         if len(edges) == 1 and any(map(_is_thin, jumps[0])):
@@ -113,7 +113,7 @@ def _bands(axis: ProjectedAxis, edges: Array, across: Array) -> list[tuple[slice
     """
     levels, origins, bands = centres(across), centres(edges), []
     width, above = ceil(np.sqrt(len(levels))), edges[:, None] > origins
-    for start in range(0, len(levels) if axis.noise else 0, width):
+    for start in range(0, len(levels), width):
         lines = slice(start, start + width)
         kicks = axis.kick(edges[:, None], origins, levels[lines].mean())
         # Far from the origin a longer jump may seem to land nearer; the nearest landing counts.
