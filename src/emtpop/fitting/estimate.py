@@ -121,7 +121,7 @@ def optimise(
         point for each in tasks.run("screening", _screen, objective, chunks) for point in each
     ]
     starts = [*(each.place for each in promising(screened, problem.starts)), *objective.guesses()]
-    found = tasks.run("descending", descend, objective, [(each,) for each in starts])
+    found = tasks.run("descending", _descend, objective, [(each,) for each in starts])
     return polished(objective, [point for (point,) in found], tasks)
 
 
@@ -141,6 +141,10 @@ def promising(points: Sequence[Point], most: int) -> list[Point]:
 
 def _screen(objective: Objective, places: list[list[float]]) -> list[Point]:
     return [objective.at(place, COARSE) for place in places]
+
+
+def _descend(objective: Objective, start: list[float]) -> list[Point]:
+    return [descend(objective, start)]
 
 
 def polish_at(objective: Objective, place: list[float], scale: float, rounds: int) -> list[Point]:

@@ -5,7 +5,6 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from contextlib import contextmanager, nullcontext
-from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from emtpop.common.progress import progress
 from emtpop.common.storage import check_format, our_version, stamp, write_text
 from emtpop.fitting.objective import Objective, Point
 
-Task = Callable[..., Point | list[Point]]
+Task = Callable[..., list[Point]]
 
 
 class Record:
@@ -57,8 +56,7 @@ class Tasks:
         self, title: str, task: Task, objective: Objective, arguments: Sequence[tuple[Any, ...]]
     ) -> list[list[Point]]:
         """The points of `task(objective, *each)` for each of the arguments."""
-        points = partial(_points, task)
-        found = self.collect(title, "searches", update_wrapper(points, task), objective, arguments)
+        found = self.collect(title, "searches", task, objective, arguments)
         return [[Point(*point) for point in each] for each in found]
 
     def collect(
@@ -99,11 +97,6 @@ class Tasks:
 def _outcome(task: Callable[..., Any], *arguments: Any) -> Any:
     with one_blas_thread():
         return task(*arguments)
-
-
-def _points(task: Task, *arguments: Any) -> list[Point]:
-    found = task(*arguments)
-    return [found] if isinstance(found, Point) else found
 
 
 @contextmanager
