@@ -83,7 +83,8 @@ def emulate(network: Population, guide: Guide | None, runs: Sequence[Run]) -> Em
     if not usable or np.linalg.matrix_rank(places - places[0], 1e-9) < places.shape[1]:
         cause = next((run.cause for run in runs if run.cause), "its runs lie in one plane")
         raise InputError(f"fit: the network fails too often within the bounds: {cause}")
-    chi_squares = np.square(weights.residuals(predicted)).sum(axis=1)
+    levels, residuals = _levelled(weights, predicted), weights.residuals(predicted)
+    chi_squares = np.square(residuals).sum(axis=1)
     remoteness = 1 + (chi_squares - chi_squares.min()) / _IRRELEVANT
     noise = cells.max() / cells
 
@@ -94,8 +95,7 @@ def emulate(network: Population, guide: Guide | None, runs: Sequence[Run]) -> Em
         # A linear smoother misses a run that is left out by its residual over this.
         unexplained = np.eye(len(usable)) - spline(np.eye(len(usable)), smoothing)(places)
         missed = unexplained @ gaps / np.maximum(unexplained.diagonal(), 1e-9)[:, None]
-        guesses = _measured(weights, _levelled(weights, predicted) - missed)
-        wrong = weights.residuals(guesses) - weights.residuals(predicted)
+        wrong = weights.residuals(_measured(weights, levels - missed)) - residuals
         return float(np.linalg.norm(wrong, axis=1) @ (1 / remoteness / noise))
 
     best = spline(gaps, min(_SMOOTHINGS, key=error))
