@@ -31,6 +31,7 @@ from replication.measures.lookup import Runs
 
 K = 1000
 DAY = 24
+WEEK = 7 * DAY
 X = "$x$ (K molecules)"
 MIR = "miR-200 (K molecules)"
 SNAIL = "SNAIL (K molecules)"

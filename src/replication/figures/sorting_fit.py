@@ -6,10 +6,9 @@ from emtpop.common.params import Params
 from emtpop.results.style import GREY, OTHERS, legend_above, letters, page, styled
 from replication import data
 from replication.figures import parts
-from replication.figures.parts import K
+from replication.figures.parts import WEEK, K
 from replication.measures.errors import standard_errors
 
-_WEEK = 168
 _PARAMETERS = {
     "snail_mean": ("$S_0$ (K molecules)", lambda v: v / K),
     "noise_snail": (r"$\eta_S$ (K molecules)", lambda v: v / K),
@@ -29,16 +28,23 @@ def _look(params: Params, reading: str) -> dict[str, Any]:
     return {"color": OTHERS[position], "linewidth": 1 if position else 2}
 
 
+def measured_means(axes: Any, study: Params, sort: str, **look: Any) -> None:
+    """Draws the sorting `study`'s data for one `sort`, with their standard errors."""
+    measured = study["measured"][sort]
+    errors = standard_errors(measured["sd"], study["replicates"])
+    dots = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.8, "linestyle": ""}
+    axes.errorbar(study["weeks"], measured["mean"], errors, **dots, **look)
+
+
 def _courses(figure: Any, params: Params) -> Any:
     study, curves = (
         params["studies"]["sorting"],
         data.table("sorting/curves").fillna({"reading": ""}),
     )
     panels = figure.subplots(2, 2, sharex=True, sharey="row")
-    for row, (sort, measured) in zip(panels, study["measured"].items(), strict=True):
-        errors = standard_errors(measured["sd"], study["replicates"])
+    for row, sort in zip(panels, study["measured"], strict=True):
         for (reading, model), rows in curves[curves["sort"] == sort].groupby(["reading", "model"]):
-            line = rows["time_h"] / _WEEK, 100 * rows["share"]
+            line = rows["time_h"] / WEEK, 100 * rows["share"]
             if model in _TWO_STATES:
                 row[1].plot(*line, color=GREY, linestyle=_TWO_STATES[model], label=model)
             else:
@@ -47,8 +53,7 @@ def _courses(figure: Any, params: Params) -> Any:
                 look = {"linestyle": "-" if model == "population" else "--", "label": label}
                 row[0].plot(*line, **look, **_look(params, reading))
         for axes in row:
-            dots = {"fmt": "o", "color": "k", "markersize": 3.5, "elinewidth": 0.8, "linestyle": ""}
-            axes.errorbar(study["weeks"], measured["mean"], errors, zorder=3, **dots)
+            measured_means(axes, study, sort, color="k", zorder=3)
             axes.set_title(f"sorted EpCAM-{sort}")
         row[0].set(ylabel="EpCAM-low cells (%)", ylim=(0, None))
     for axes in panels[1]:

@@ -8,11 +8,10 @@ from emtpop.common.params import Params
 from emtpop.results.style import COLOURS, GREY, OTHERS, letter, page, styled
 from replication import data
 from replication.figures import parts
-from replication.figures.parts import DAY
-from replication.measures.errors import standard_errors
+from replication.figures.parts import DAY, WEEK
+from replication.figures.sorting_fit import measured_means
 
 _MODELS = {"paper": "paper's reduction", "slow_manifold": "slow manifold", "full": "full network"}
-_WEEK = 168
 # Smaller gaps are drawn here, since they are within the sampling error.
 _LEAST_GAP = 0.002
 
@@ -52,13 +51,11 @@ def _gaps(axes: Any) -> None:
 
 def _sorting(axes: Any, params: Params) -> None:
     study, curves = params["studies"]["sorting"], data.table("network_fit/curves")
-    for (sort, measured), colour in zip(study["measured"].items(), OTHERS, strict=False):
+    for sort, colour in zip(study["measured"], OTHERS, strict=False):
         rows = curves[curves["sort"] == sort]
-        line = rows["time_h"] / _WEEK, 100 * rows["share"]
+        line = rows["time_h"] / WEEK, 100 * rows["share"]
         axes.plot(*line, color=colour, linestyle="-", label=f"sorted EpCAM-{sort}")
-        errors = standard_errors(measured["sd"], study["replicates"])
-        dots = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.8, "linestyle": "", "color": colour}
-        axes.errorbar(study["weeks"], measured["mean"], errors, **dots)
+        measured_means(axes, study, sort, color=colour)
     axes.set(xlabel="time (weeks)", ylabel="EpCAM-low cells (%)", ylim=(0, None))
     axes.set_title("the full network, fitted")
     axes.legend(loc="upper right")
