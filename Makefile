@@ -63,7 +63,7 @@ oldest: $(BIN)/uv  ## install the lowest versions that pyproject.toml allows, an
 	$(BIN)/python tools/oldest.py
 
 pins: $(BIN)/uv  ## resolve the pinned requirements again
-	$(BIN)/uv pip compile pyproject.toml --quiet --extra dask --extra pipeline --extra test \
+	$(BIN)/uv pip compile pyproject.toml --quiet --extra dask --extra pipeline --extra sbml --extra test \
 		--universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
 
 $(BIN)/uv: | $(READY)

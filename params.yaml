@@ -125,6 +125,8 @@ solvers:
     {cells: [64, 32], step_fraction: 1}
   full_population:             # what differs in its stochastic solver; our choices
     {samples: 80000, replicates: 32, bins: [100, 50]}
+  network:                     # and in that of `model: network`, whose bins are percentiles
+    {samples: 80000, replicates: 32, step_fraction: 0.2, bins: [99]}
   one_dimension:               # what differs when the model has one axis
     grid: {cells: [500], step_fraction: 0.05}   # our choice
     particle: {n: 50}                           # paper, Methods
@@ -326,7 +328,7 @@ studies:
     network_runs: 32           # of 20,000 random cells each, at the best fit of the slow manifold
     stale: 0.5                 # a stored optimum is stale if chi-square is so much lower nearby
 
-  drug:                        # the tutorial in docs/drug.md; illustrative, and all our choices
+  drug:                        # the tutorial in docs/tutorial.md; illustrative, and all our choices
     culture: {reduction: slow_manifold, snail_mean: 210000, noise_snail: 10000, growth: r2,
               initial: stationary, initial_cells: 50000, hours: 840}
     protocols:

@@ -22,7 +22,7 @@ class Fault:
 
 
 _ENGINE, _BIOLOGY, _SCENARIO = (f"src/emtpop/{part}/" for part in ("engine", "biology", "scenario"))
-_SOLVERS = _ENGINE + "solvers/"
+_SOLVERS, _EQUATIONS = _ENGINE + "solvers/", _ENGINE + "equations/"
 _NETWORK = "tests/biology/test_bifurcation.py::"
 _LEAKS = "tests/engine/test_mass.py::test_every_operator_conserves_mass"
 _ORDER = "tests/engine/test_exact_solutions.py::test_order_of_convergence"
@@ -38,6 +38,7 @@ _INFERENCE = "tests/fitting/test_inference.py::"
 _MARKOV = "tests/fitting/test_markov.py::"
 _KNOWN = "tests/treatments/test_known_answers.py::"
 _TREATED = "tests/treatments/test_consistency.py::"
+_GENERATED, _SBML = "tests/engine/test_equations.py::", "tests/sbml/test_known_answers.py::"
 FAULTS = [
     Fault(
         "flipped sign of the reduced drift",
@@ -196,24 +197,24 @@ FAULTS = [
         "tests/engine/test_accuracy.py::test_accuracy_refines_until_it_is_met",
     ),
     Fault(
-        "the kernel jumps at the highest division rate, whatever the phenotype",
-        _BIOLOGY + "network_kernel.py",
-        "bars[i] < now.division[kind]",
-        "bars[i] < max(now.division)",
+        "the integrator jumps at the highest division rate, whatever the phenotype",
+        _EQUATIONS + "integrator.py",
+        "bars[jump] < now.division[kind]",
+        "bars[jump] < now.division.max()",
         _FULL + "test_reference_values[D]",
     ),
     Fault(
-        "ZEB does not jump in the kernel",
-        _BIOLOGY + "network_kernel.py",
-        "w[_ZEB + lane] + kicks[1, i]",
-        "w[_ZEB + lane]",
+        "ZEB does not jump in the integrator",
+        _EQUATIONS + "integrator.py",
+        "else old + kick",
+        "else old + kick * (i != 1)",
         _FULL + "test_libroadrunner_takes_the_same_cells_to_the_same_states[jumps in ZEB]",
     ),
     Fault(
-        "SNAIL does not lag behind a ramp",
-        _BIOLOGY + "network_paths.py",
-        "(signal - slope / self.relaxation)",
-        "signal",
+        "SNAIL's signal stays at the foot of a ramp",
+        _BIOLOGY + "network_equations.py",
+        "level + slope * (TIME - since)",
+        "level",
         _FULL + "test_snail_lags_behind_a_ramp_as_its_linear_equation_says",
     ),
     Fault(
@@ -344,9 +345,9 @@ FAULTS = [
     ),
     Fault(
         "a drug that lowers the division rate of the network's cells, and so their jumps",
-        _BIOLOGY + "network_paths.py",
-        "division=self.division.rising,",
-        "division=tuple(np.subtract(self.division.rising, self.kill.rising).tolist()),",
+        _SOLVERS + "stochastic/compiled_steps.py",
+        "division, division - kill,",
+        "division - kill, division - kill,",
         _TREATED + "test_killing_all_cells_alike_changes_no_share[network]",
     ),
     Fault(
@@ -371,9 +372,9 @@ FAULTS = [
         _KNOWN + "test_a_signal_moves_cells_by_the_share_that_sends_it[grid-2]",
     ),
     Fault(
-        "a paracrine signal that the network's kernel ignores",
-        _BIOLOGY + "network_paths.py",
-        "else journey.pushes[_SNAIL]",
+        "a paracrine signal that the full network ignores",
+        _SOLVERS + "stochastic/compiled_steps.py",
+        "else compartments.pushes @ shares",
         "else 0.0",
         _KNOWN + "test_a_signal_from_every_phenotype_is_a_higher_snail_mean[network]",
     ),
@@ -397,6 +398,41 @@ FAULTS = [
         "errors.plus(effect)",
         "errors",
         _TREATED + "test_a_close_call_is_reported_and_is_part_of_the_errors[grid]",
+    ),
+    Fault(
+        "a stiff step that ignores how the rates change with time",
+        _EQUATIONS + "integrator.py",
+        " + drift * matrix[by_time, lane]",
+        "",
+        _GENERATED + "test_a_stiff_equation_of_time_gets_the_stiff_method",
+    ),
+    Fault(
+        "relative noise whose factor has a median of one, and so a mean above it",
+        _SOLVERS + "stochastic/compiled_steps.py",
+        " - dynamics.noise[i] ** 2 / 2",
+        "",
+        _SBML + "test_relative_noise_keeps_the_mean_and_spreads_the_logarithm",
+    ),
+    Fault(
+        "division rates taken in the file's unit of time",
+        _SOLVERS + "stochastic/compiled_steps.py",
+        "(each / dynamics.speed for each",
+        "(each for each",
+        _SBML + "test_without_noise_every_cell_follows_the_files_equations[minutes-60]",
+    ),
+    Fault(
+        "the last phenotype that fits wins",
+        _BIOLOGY + "sbml/dynamics.py",
+        "reversed(list(enumerate(gates)))",
+        "enumerate(gates)",
+        _SBML + "test_cells_divide_by_the_first_phenotype_that_fits",
+    ),
+    Fault(
+        "a file's clock that starts again after a saved run",
+        _SCENARIO + "kinds/network/culture.py",
+        "origin=_first_time(scenario)",
+        "origin=0.0",
+        _SBML + "test_a_saved_run_goes_on_with_the_files_clock",
     ),
 ]
 

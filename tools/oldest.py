@@ -12,7 +12,7 @@ def main() -> int:
         run_in(copy, "uv", "venv", "--quiet", "--python", sys.executable, folder, check=True)
         lowest = "--resolution", "lowest-direct", "--only-binary", "numpy,scipy,pandas,numba"
         install = "uv", "pip", "install", "--python", python, *lowest
-        run_in(copy, *install, "-e", ".[dask,pipeline,test]", check=True)
+        run_in(copy, *install, "-e", ".[dask,pipeline,sbml,test]", check=True)
         # The tests of the install need pip, and say nothing of these versions.
         tests = "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"
         skipped = "--ignore", "tests/project/test_install.py"

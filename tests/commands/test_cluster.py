@@ -80,6 +80,19 @@ def test_threaded_workers_give_the_same_table_and_the_same_warnings(command, das
         assert [f"({noise})" in text for text in narrow] == [True] * (noise < 100)
 
 
+def test_threaded_workers_compile_and_run_a_network_from_a_file(command, dask):
+    pytest.importorskip("libsbml")
+    dask.scheduler()
+    dask.worker(threads=4)
+    assert command("init", "s.yaml", "--model", "network")[0] == 0
+    with Path("s.yaml").open("a") as file:
+        file.write("solver: {samples: 6400}\nsweep: {parameters.zeb_decay: [0.1, 0.2, 1e5]}\n")
+    brief = "sweep", "s.yaml", "--set", "hours=48", "--out"
+    assert command(*brief, "out", "--scheduler", dask.address)[0] == 0
+    assert command(*brief, "cores")[0] == 0
+    assert Path("out/sweep.csv").read_bytes() == Path("cores/sweep.csv").read_bytes()
+
+
 def test_it_says_when_it_waits_for_workers_and_when_the_scheduler_is_lost(dask, wait_for):
     scheduler = dask.scheduler()
     Path("s.yaml").write_text(LONG)

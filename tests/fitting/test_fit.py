@@ -222,7 +222,7 @@ def test_an_experiments_own_keys(counting, params):
         ({"experiments": [OWN | {"free": {"snail_mean": [2e5, 2.1e5]}}]}, "fit.free.* no effect"),
         ({"experiments": [{}]}, r"experiments\[0\]: data: is required"),
         ({"experiments": [{"data": "lost.csv"}]}, "lost.csv: cannot be read"),
-        ({"experiments": [{"data": "counts.csv", "noise": 1}]}, r"experiments\[0\]: unknown key"),
+        ({"experiments": [{"data": "counts.csv", "colour": 1}]}, r"experiments\[0\]: unknown key"),
         ({"experiments": [{"data": "counts.csv", "time_unit": "years"}]}, "time_unit"),
         ({"experiments": [{"data": "counts.csv", "columns": {"tim": 1}}]}, "unknown role 'tim'"),
     ],

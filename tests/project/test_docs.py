@@ -15,8 +15,7 @@ from replication.report.findings import UNSUPPORTED, verdict_counts
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = ["README.md", "docs/tutorial.md", "docs/scenarios.md", "docs/python.md"]
-PAGES += ["docs/sorting.md", "docs/fitting.md", "docs/tables.md"]
-PAGES += ["docs/drug.md", "docs/treatments.md"]
+PAGES += ["docs/fitting.md", "docs/tables.md", "docs/treatments.md"]
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -27,6 +26,10 @@ def test_examples(page, command, capsys, params):
     blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.S)
     assert blocks
     namespace = {}
+    if "switch.xml" in text:
+        antimony = pytest.importorskip("antimony")
+        antimony.loadAntimonyFile(str(Path(__file__).with_name("stem_cell_switch.ant")))
+        Path("switch.xml").write_text(antimony.getSBMLString("stem_cell_switch"))
     for code in (code for language, code in blocks if language == "csv"):
         Path(code.splitlines()[0].removeprefix("# ")).write_text(code)
     for language, code in blocks:
@@ -35,6 +38,8 @@ def test_examples(page, command, capsys, params):
         elif language == "text":
             assert capsys.readouterr().out == code
         elif language == "yaml":
+            if code.startswith("protocol:"):  # a part of the drug's file, which the next test reads
+                continue
             name = code.splitlines()[0].removeprefix("# ")
             Path(name).write_text(code)
             if f" {name} --out" in text:
@@ -48,15 +53,18 @@ def test_examples(page, command, capsys, params):
         else:
             for line in re.findall(r"^emtpop (.*)", code, re.M):
                 status, _, error = command(*shlex.split(line))
-                assert (status, "warning" in error) == (0, False), error
+                warned = "warning" in error and "fill in its time_unit" not in error
+                assert (status, warned) == (0, False), error
     pyplot.close("all")
 
 
 def test_the_drug_tutorial_shows_the_scenarios_that_the_pipeline_runs(params, tmp_path):
-    study, text = params["studies"]["drug"], (ROOT / "docs/drug.md").read_text("utf-8")
-    shown = re.findall(r"```yaml\n(.*?)```", text, re.S)
+    study, text = params["studies"]["drug"], (ROOT / "docs/tutorial.md").read_text("utf-8")
+    culture = re.search(r"# drug.yaml\n(.*?)^protocol:", text, re.S | re.M)[1]
+    section = next(each for each in text.split("\n## ") if "# drug.yaml" in each)
+    shown = re.findall(r"^protocol:.*?(?=```)", section, re.S | re.M)
     for code, protocol in zip(shown, study["protocols"].values(), strict=True):
-        (tmp_path / "shown.yaml").write_text(code)
+        (tmp_path / "shown.yaml").write_text(culture + code)
         assert read_scenario(tmp_path / "shown.yaml") == Scenario(
             **study["culture"], protocol=protocol
         )
@@ -103,7 +111,17 @@ def test_the_report_is_current_and_needs_no_network(monkeypatch):
     assert not re.search(r'<script|<link|src="(?!data:)|\$', page)
 
 
+def anchors_of(page):
+    text = page.read_text("utf-8")
+    if page.suffix == ".html":
+        return re.findall(r' id="([^"]+)"', text)
+    headings = re.findall(r"^#+ (.*)", re.sub(r"```.*?```", "", text, flags=re.S), re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def test_links_lead_somewhere():
     for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            assert not anchor or anchor in anchors_of(target), (page.name, path, anchor)

@@ -36,7 +36,7 @@ def bare_environment(folder):
     venv.create(folder, symlinks=True)
     packages = sysconfig.get_path("purelib", vars={"base": folder})
     names = needed("emtpop")
-    assert not names & {"dvc", "dask", "nbconvert", "ipykernel"}
+    assert not names & {"dvc", "dask", "nbconvert", "ipykernel", "python-libsbml", "antimony"}
     for each in distributions():
         if canonicalize_name(each.name) in names:
             for top in {file.parts[0] for file in each.files} - {"..", "__pycache__"}:
@@ -85,3 +85,7 @@ def test_installed_package_runs(root, tmp_path):
     assert "data saved" in first
     assert "data loaded" in second
     assert "data saved" not in second
+    assert "emtpop/biology/guilberteau2023.xml" in files
+    network = [scripts / "emtpop", "init", "n.yaml", "--model", "network"]
+    refused = subprocess.run(network, capture_output=True, text=True, **options)
+    assert (refused.returncode, "[sbml]" in refused.stderr) == (2, True), refused.stderr

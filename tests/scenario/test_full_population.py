@@ -64,6 +64,7 @@ def test_the_slow_manifold_comes_near_the_reference_values(params, name):
         {"snail_schedule": CYCLE, "epigenetics": True, "hours": 1800, "snail_half_life": 30},
         {"snail_schedule": [[0, 160e3], [100, 160e3], [100, 240e3]], "hours": 400}
         | {"network": {"zeb_decay": 20, "zeb_production": 2e4}},
+        {"initial": "uni", "hours": 400, "network": {"zeb_decay": 1e6, "zeb_production": 1e9}},
         pytest.param(
             {
                 "initial": "uni",
@@ -74,7 +75,7 @@ def test_the_slow_manifold_comes_near_the_reference_values(params, name):
             marks=pytest.mark.slow,
         ),
     ],
-    ids=["jumps in ZEB", "memory", "stiff", "another network"],
+    ids=["jumps in ZEB", "memory", "stiff", "very stiff", "another network"],
 )
 def test_libroadrunner_takes_the_same_cells_to_the_same_states(settings):
     from roadrunner_peer import Peer, lives, same_lives
@@ -245,13 +246,6 @@ def test_the_reduced_model_refuses_these_keys():
             Scenario(**settings)
 
 
-@pytest.mark.parametrize(
-    ("settings", "words"),
-    [
-        ({"initial": "mes", "epigenetics": {"strength": 5}}, "threshold fell to zero"),
-        ({"network": {"zeb_decay": 1e6, "zeb_production": 1e9}}, "too stiff"),
-    ],
-)
-def test_a_network_that_cannot_be_followed_fails_by_name(settings, words):
-    with pytest.raises(SolverError, match=words):
-        simulate(full(**settings))
+def test_a_threshold_that_falls_to_zero_fails_by_name():
+    with pytest.raises(SolverError, match="threshold fell to zero"):
+        simulate(full(initial="mes", epigenetics={"strength": 5}))

@@ -15,7 +15,7 @@ RAMP = [[0, 24e4], [12, 24e4], [20, 16e4]]
 
 def crowding(**keys):
     run = Scenario(**keys)
-    return crowding_warnings(run.growth, run.death, run.initial_cells, run.hours)
+    return crowding_warnings(dict(run.growth), dict(run.death), run.initial_cells, run.hours)
 
 
 def test_death_taken_for_a_rate_per_cell_is_explained_and_the_advice_works():

@@ -48,20 +48,28 @@ def _options(
 def init(
     file: Annotated[Path, typer.Argument(metavar="SCENARIO.yaml", help="The file to write.")],
     model: Annotated[
-        str, typer.Option(help="population, full_population, entropy_growth or advection.")
-    ] = "population",
+        str | None,
+        typer.Option(
+            help="population (the default), full_population, entropy_growth, advection or network."
+        ),
+    ] = None,
+    sbml: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="NETWORK",
+            help="An SBML or Antimony file for the model network; by default the paper's.",
+        ),
+    ] = None,
     force: Force = False,
     fit: Annotated[
         bool, typer.Option("--fit", help="Write a starter for `emtpop fit`, with its tables.")
     ] = False,
 ) -> None:
     """Write a commented starter scenario."""
-    from emtpop.commands.starter import fit_starter, starter
+    from emtpop.commands.starter import starter_files
     from emtpop.common.storage import check_folder, write_text
 
-    if fit and model.strip().lower() != "population":
-        raise InputError(f"--model: {model} cannot be fitted, only population can")
-    files = fit_starter(file.name) if fit else {file.name: starter(model)}
+    files = starter_files(file, model, sbml, fit, _warn)
     check_folder(file.parent, files, force)
     for name, text in files.items():
         write_text(file.with_name(name), text)
@@ -71,6 +79,7 @@ def init(
 @app.command()
 def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = False) -> None:
     """Run one scenario."""
+    from emtpop.commands.ending import ending
     from emtpop.common.params import default_params
     from emtpop.common.storage import check_folder
     from emtpop.results.result import FILES
@@ -89,10 +98,7 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
     for warning in warnings_of(result):
         _warn(warning)
     result.save(out, force=force)
-    end = result.isel(time=-1)
-    shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in end.attrs["regions"].split())
-    print(f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {shares}")
-    print(f"{_error_line(result)}wrote {out}")
+    print(*ending(result), f"wrote {out}", sep="\n")
 
 
 @app.command()
@@ -168,11 +174,12 @@ def fit(
 
 def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], str]:
     """The file's keys with the overrides, and how to name their source in an error."""
-    from emtpop.commands.reading import parse_override, read_settings
+    from emtpop.commands.reading import parse_overrides, read_settings
     from emtpop.common.params import default_params
     from emtpop.scenario.base import with_overrides
 
-    settings, changes = read_settings(file, _warn), dict(map(parse_override, overrides or ()))
+    settings = read_settings(file, _warn)
+    changes = parse_overrides(overrides or (), settings)
     source = f"{file} with --set" if changes else str(file)
     with blaming(source):
         for key in changes:
@@ -183,17 +190,6 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
 
 def _warn(text: str) -> None:
     print(f"warning: {text}", file=sys.stderr)
-
-
-def _error_line(result: Any) -> str:
-    """The largest error over the outputs, which a stochastic result states as a standard error."""
-    if "cells_error" not in result:
-        return ""
-    from emtpop.results.views import largest_errors
-
-    share, cells = largest_errors(result)
-    cells = max(100 * cells, 0.001)
-    return f"estimated error: up to {share:.2g} in a share and {cells:.2g}% in cells\n"
 
 
 def _fail(error: object, code: int) -> NoReturn:

@@ -25,7 +25,9 @@ def fit(
     force: bool = False,
     workers: int | None = None,
 ) -> Fit:
-    """Estimate keys of `population` or `full_population` from measured tables, with 95% intervals.
+    """Estimate keys of a scenario from measured tables, with 95% intervals.
+
+    Its model is `population`, `full_population` or `network`.
 
     Args:
         settings: The path of a fit file, or a mapping of its keys. These are a scenario's, and

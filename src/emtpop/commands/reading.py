@@ -3,7 +3,7 @@
 import json
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import count
 from os import PathLike
@@ -15,16 +15,18 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from emtpop.common.errors import InputError, blaming
-from emtpop.common.params import default_params
+from emtpop.common.params import Params, default_params
+from emtpop.common.settings import TRUTHS, parse_name
 from emtpop.common.storage import FORMAT_VERSION, check_format, read_limited
 from emtpop.scenario.base import Scenario, scenario_from
+from emtpop.scenario.kinds.network.spelling import is_network, spelt
 
 MAX_FILE_BYTES = 1_000_000
 MAX_VALUES = 200_000
 MAX_DEPTH = 12
 
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-_WORDS |= {"yes": True, "no": False, "on": True, "off": False}
+_WORDS = {"": None, "~": None, "null": None, **TRUTHS}
+_PATHS_OF_NETWORKS = ("sbml",), ("sweep", "sbml"), ("fit", "experiments", "sbml")
 # What word processors and web pages put in place of spaces, minus signs and quotes.
 _TYPOGRAPHY = str.maketrans("\t\u00a0\u202f\u2212\u2018\u2019\u201c\u201d", "   -''\"\"")
 
@@ -58,7 +60,7 @@ def read_scenario(path: str | PathLike[str]) -> Scenario:
 
 
 def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
-    """The file's keys in lower case, with numbers still as text."""
+    """The file's keys in lower case, but for the names in a network, with numbers still as text."""
     with blaming(path):
         data = read_limited(path, MAX_FILE_BYTES)
         # JSON's detector tells UTF-8, -16 and -32 apart, with or without a byte-order mark. Bytes
@@ -77,26 +79,34 @@ def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
 
 
 def _anchored(value: Any, folder: Path, keys: tuple[str, ...] = ()) -> Any:
-    """With the path of each saved start counted from the file's `folder`."""
+    """With the path of each saved start and each network counted from the file's `folder`."""
     if isinstance(value, dict):
         return {k: _anchored(inner, folder, (*keys, *k.split("."))) for k, inner in value.items()}
     if isinstance(value, list):
         return [_anchored(inner, folder, keys) for inner in value]
     # Elsewhere, as under a fit's `rows`, it may be the header of a user's column.
-    is_path = isinstance(value, str) and "initial" in keys and keys[-1] == "saved"
-    return str(folder / value) if is_path else value
+    is_path = ("initial" in keys and keys[-1] == "saved") or keys in _PATHS_OF_NETWORKS
+    return str(folder / value) if is_path and isinstance(value, str) else value
 
 
-def parse_override(text: str) -> tuple[str, Any]:
-    """`key=value` from the command line, with the value written as in a file."""
+def parse_overrides(texts: Sequence[str], settings: Params) -> dict[str, Any]:
+    """Each `key=value` from the command line, for a file with these `settings`."""
+    naming = [text for text in texts if parse_name(text.partition("=")[0]) == "model"]
+    model = dict(map(parse_override, naming)).get("model", settings.get("model"))
+    return dict(parse_override(text, is_network(model)) for text in texts)
+
+
+def parse_override(text: str, network: bool = False) -> tuple[str, Any]:
+    """`key=value`, with the value written as in a file, which may be that of a `network`."""
     key, equals, value = text.partition("=")
     with blaming(f"--set {text!r:.60}"):
         if not (equals and key.strip()):
             raise InputError("expected key=value")
-        return key.strip().lower(), parse(value)
+        return spelt((), key, network), parse(value, (key.strip(),), network)
 
 
-def parse(text: str) -> Any:
+def parse(text: str, within: tuple[str, ...] = (), network: bool = False) -> Any:
+    """The text may be a value `within` some keys of a scenario, whose model may be `network`."""
     lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a\x00"))
     for number, line in enumerate(lines, 1):
         if indented := re.match(r" *\t\s*([^\s#][^:]*)", line):
@@ -107,7 +117,10 @@ def parse(text: str) -> Any:
         yaml = YAML(typ="base", pure=True)
         yaml.composer.warn_double_anchors = False  # YAML lets the later one win
         node = yaml.compose("\n".join(lines).translate(_TYPOGRAPHY))
-        return None if node is None else _plain(node, (), count())
+        if node is None:
+            return None
+        network = network or (not within and _names_a_network(node))
+        return _plain(node, within, count(), network)
     except MarkedYAMLError as error:
         at = min(error.problem_mark.line, len(lines) - 1)
         cause = " ".join(f"{error.context or ''} {error.problem}".split())
@@ -116,12 +129,32 @@ def parse(text: str) -> Any:
         raise InputError("is not YAML text") from None
 
 
-def _plain(node: Node, path: tuple[str, ...], seen: Iterator[int], depth: int = 0) -> Any:
+def quoted(text: str) -> str:
+    """In quotes, and with an escape for each character that `parse` would change or refuse."""
+
+    def escaped(each: str) -> str:
+        if each.isprintable() and ord(each) not in _TYPOGRAPHY:
+            return f"\\{each}" if each in '"\\' else each
+        return f"\\u{ord(each):04x}" if ord(each) <= 0xFFFF else f"\\U{ord(each):08x}"
+
+    return f'"{"".join(map(escaped, text))}"'
+
+
+def _names_a_network(node: Node) -> bool:
+    """Its file says so too, since `model` may come from a sweep or from the command line."""
+    pairs = node.value if isinstance(node, MappingNode) else ()
+    named = ((parse_name(key.value), value.value) for key, value in pairs)
+    return any(key == "sbml" or (key == "model" and is_network(value)) for key, value in named)
+
+
+def _plain(
+    node: Node, path: tuple[str, ...], seen: Iterator[int], network: bool, depth: int = 0
+) -> Any:
     # Aliases can make a small file stand for a vast or endless one.
     if next(seen) > MAX_VALUES or depth > MAX_DEPTH:
         raise InputError(f"holds more than {MAX_VALUES:,} values or {MAX_DEPTH} levels")
     if isinstance(node, SequenceNode):
-        return [_plain(item, path, seen, depth + 1) for item in node.value]
+        return [_plain(item, path, seen, network, depth + 1) for item in node.value]
     if not isinstance(node, MappingNode):
         return _WORDS.get(node.value.lower(), node.value)
     mapping: dict[str, Any] = {}
@@ -131,13 +164,13 @@ def _plain(node: Node, path: tuple[str, ...], seen: Iterator[int], depth: int = 
         if not isinstance(key_node.value, str):
             raise InputError(f"{line}: a key must be a plain name")
         if key_node.value == "<<":
-            sources = _plain(value, path, seen, depth + 1)
+            sources = _plain(value, path, seen, network, depth + 1)
             for source in sources if isinstance(sources, list) else [sources]:
                 if not isinstance(source, dict):
                     raise InputError(f"{line}: <<: expected keys with values, or a list of such")
                 merged = source | merged
             continue
-        key = " ".join(key_node.value.lower().split())
+        key = spelt(path, key_node.value, network)
         if key in mapping:
             raise InputError(f"{line}: {'.'.join((*path, key))}: duplicate key")
         # Inside braces YAML splits `a: 0,5` into `a: 0` and a key `5` with no value.
@@ -146,5 +179,5 @@ def _plain(node: Node, path: tuple[str, ...], seen: Iterator[int], depth: int = 
                 f"{line}: {'.'.join((*path, list(mapping)[-1]))}: has a comma in its number: "
                 "write a decimal point, and no thousands comma"
             )
-        mapping[key] = _plain(value, (*path, key), seen, depth + 1)
+        mapping[key] = _plain(value, (*path, key), seen, network, depth + 1)
     return merged | mapping

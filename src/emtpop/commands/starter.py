@@ -1,12 +1,16 @@
 """A commented scenario file to start from, filled in from the parameters."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 
+from emtpop.commands.network_starter import network_starter, papers_starter
+from emtpop.common.errors import InputError
 from emtpop.common.params import default_params
 from emtpop.common.settings import choice
 from emtpop.common.storage import FORMAT_VERSION
 from emtpop.scenario.base import KINDS
+from emtpop.scenario.kinds.network.spelling import is_network
 
 _COMMENTS = {
     "snail_mean": "S0, molecules",
@@ -93,8 +97,30 @@ fit:
 """
 
 
-def starter(model: str) -> str:
-    model, params = choice("--model", model, KINDS), default_params()
+def starter_files(
+    file: Path, model: str | None, sbml: Path | None, fit: bool, notify: Callable[[str], None]
+) -> dict[str, str]:
+    """The texts of `file` and of what goes beside it, by their names."""
+    if model is None:
+        model = "network" if sbml else "population"
+    if fit and (sbml or is_network(model)):
+        raise InputError(
+            "--fit: has no starter for a network; leave it out, and add `fit:` to the file by hand"
+        )
+    if fit and model.strip().lower() != "population":
+        raise InputError(f"--model: {model} cannot be fitted, only population can")
+    model = choice("--model", model, KINDS)
+    if sbml and model != "network":
+        raise InputError(f"--sbml: is for the model network, and {model} has the paper's own")
+    if not file.name:
+        raise InputError(f"{file}: is a folder, where a file must go")
+    if model == "network":
+        return network_starter(file, sbml, notify) if sbml else papers_starter(file)
+    return _fit_starter(file.name) if fit else {file.name: _starter(model)}
+
+
+def _starter(model: str) -> str:
+    params = default_params()
     values = {**KINDS[model].defaults(params), "initial_cells": params["initial_cells"]}
     if model != "advection":
         values["solver"] = values.pop("solver", params["solver"])
@@ -116,7 +142,7 @@ def starter(model: str) -> str:
     return "\n".join(lines) + "\n" + treated + _FOOTER
 
 
-def fit_starter(name: str) -> dict[str, str]:
+def _fit_starter(name: str) -> dict[str, str]:
     """The fit file and its tables, by name. They hold the sorting experiment of the report."""
     study, stem = default_params()["studies"]["sorting"], Path(name).stem
     files, experiments = {}, []

@@ -26,6 +26,9 @@ from emtpop.common.errors import InputError
 # Far beyond any molecule count, rate or duration, and small enough that products stay finite.
 LARGEST = 1e15
 
+# The words that a file's reader takes for true and false.
+TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
 _BUILDING = threading.Lock()
 _TAG = "~"
 _NUMBER = re.compile(r"([+-]?(?:\d[\d_]*\.?[\d_]*|\.\d+))(?:[eE]([+-]?\d{1,4}))? ?([kK]?)")
@@ -61,8 +64,11 @@ def listed(value: Any) -> list[Any]:
 
 def unknown(kind: str, name: Any, known: Iterable[str], most: int = 99) -> str:
     """Say that `name` is unknown, and suggest the nearest known one or list them all."""
-    options = list(known)
-    near = difflib.get_close_matches(str(name).lower(), options, n=1, cutoff=0.7)
+    options, lower = list(known), str(name).lower()
+    # Ids of a network may differ by their case alone, so that decides only between equals.
+    alike = difflib.get_close_matches(lower, {each.lower() for each in options}, n=1, cutoff=0.7)
+    spellings = [each for each in options if each.lower() in alike]
+    near = difflib.get_close_matches(str(name), spellings, n=1, cutoff=0)
     listed = ", ".join(options[:most] + ["..."] * (len(options) > most))
     advice = f"did you mean {near[0]!r}?" if near else f"expected one of {listed}"
     return f"unknown {kind} {name!r:.60}; {advice}"

@@ -85,7 +85,7 @@ def new_files(folder: Path, names: Collection[str], force: bool) -> Iterator[Pat
     """Yields a scratch folder whose files move into `folder` once all are complete.
 
     Of `names`, those not written are removed, lest they describe another result. Any other file
-    in the folder stays.
+    in the folder stays, so what is written beyond the `names` must be named by its content.
     """
     check_folder(folder, names, force)
     scratch = (folder if folder.exists() else folder.parent) / _scratch_name()
@@ -96,7 +96,7 @@ def new_files(folder: Path, names: Collection[str], force: bool) -> Iterator[Pat
             scratch.rename(folder)
             return
         check_folder(folder, names, force)
-        for name in names:
+        for name in (*(path.name for path in scratch.iterdir() if path.name not in names), *names):
             if (scratch / name).exists():
                 (scratch / name).replace(folder / name)
             else:

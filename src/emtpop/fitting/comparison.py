@@ -12,7 +12,7 @@ from emtpop.fitting.inference import LackOfFit
 from emtpop.fitting.markov import MAX_RATES, Chain
 from emtpop.fitting.objective import Objective, Point
 from emtpop.fitting.tasks import Tasks
-from emtpop.scenario.kinds.cultures import treatments_in
+from emtpop.scenario.kinds.cultures import CultureScenario, treatments_in
 from emtpop.scenario.kinds.starts import Saved
 
 NETWORK, CHAIN, NEITHER = "the network", "the chain", "neither"
@@ -35,6 +35,8 @@ def compare(found: Estimate, tasks: Tasks) -> tuple[Comparison | None, list[str]
     that nobody measures can delay a response as the network does.
     """
     for scenario in found.objective.problem.scenarios(found.best.place):
+        if not isinstance(scenario, CultureScenario):  # the chain has the paper's phenotypes
+            return None, []
         saved = ["saved start" for each in scenario.initial if isinstance(each, Saved)]
         for key in (*treatments_in(scenario), *saved):
             return None, [f"the fit is not compared with a Markov chain, which knows no {key}"]

@@ -93,7 +93,8 @@ def _about_the_data(weights: Weights, parameters: int) -> Iterator[str]:
         )
     for group in weights.unknown:
         sd = weights.sd[group][0]
-        size = f"{sd:.1%} of a count" if weights.relative[group][0] else f"{sd:.2g} in a share"
+        whole = "a count or level" if weights.size[group].any() else "a count"
+        size = f"{sd:.1%} of {whole}" if weights.relative[group][0] else f"{sd:.2g} in a share"
         lacking = f"{group.sum()} measurements have no sd and no replicates"
         if weights.freedom[group][0] < LEAST_FREEDOM:
             yield (

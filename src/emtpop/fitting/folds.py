@@ -11,7 +11,7 @@ from emtpop.common.errors import InputError
 from emtpop.fitting.intervals import Interval
 from emtpop.fitting.problem import Problem
 from emtpop.scenario.kinds.cultures import signal_of
-from emtpop.scenario.kinds.population import PAPER
+from emtpop.scenario.kinds.population import PAPER, PopulationScenario
 
 # A level is on a fold within this part of itself.
 _NEAR = 0.002
@@ -35,7 +35,8 @@ def _gaps(problem: Problem, place: Sequence[float]) -> Array:
     """Each SNAIL level of each experiment, and how far it lies above the nearest fold."""
     found = []
     # Only the paper's drift jumps at a fold.
-    for scenario in (s for s in problem.scenarios(place) if getattr(s, "reduction", "") == PAPER):
+    reduced = (each for each in problem.scenarios(place) if isinstance(each, PopulationScenario))
+    for scenario in (each for each in reduced if each.reduction == PAPER):
         folds = branches(scenario.network, scenario.domain.snail).folds
         for _, level in signal_of(scenario):
             found.append((level, min((level - fold for fold in folds), key=abs, default=level)))

@@ -4,38 +4,40 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.dotted import numbers_in, with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import unknown
+from emtpop.fitting.cultures import Culture
 from emtpop.fitting.parameters import Parameter
 from emtpop.scenario.base import scenario_from
-from emtpop.scenario.kinds.cultures import CultureScenario
 
-# Each stands for the same rate in all phenotypes.
-_SHORT_FORMS = {
-    rate: [f"{rate}.{name}" for name in PHENOTYPES] for rate in ("growth", "death", "kill")
-}
+# Each stands for the same value in all phenotypes, or in all species.
+_SHORT_FORMS = "growth", "death", "kill", "noise_relative"
+_NAMED = {"parameters": "parameter", "noise": "species", "noise_relative": "species"}
 _NOT_OF_THE_MODEL = ("hours", "output_every", "solver")
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """`settings` spell out every key, and `free` maps some to the parameters that set them."""
+    """`settings` spell out every key, and `free` maps some to the parameters that set them.
+
+    For a network, `names` are the ids or phenotypes that may follow each key, written or not.
+    """
 
     name: str
     settings: dict[str, Any]
     free: dict[str, str]
     params: Params = field(repr=False)
+    names: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
 
-    def scenario(self, values: Mapping[str, float]) -> CultureScenario:
+    def scenario(self, values: Mapping[str, float]) -> Culture:
         """Its scenario, given the `values` of the parameters by their names."""
         settings = self.settings
         for key, parameter in self.free.items():
             settings = with_value(settings, key, float(values[parameter]))
         scenario = scenario_from(settings, self.params)
-        assert isinstance(scenario, CultureScenario)
+        assert isinstance(scenario, Culture)
         return scenario
 
 
@@ -46,13 +48,14 @@ def assign_keys(
 
     Its `own` parameters come first, then the keys that it has `fixed`, and then the `shared` ones.
     """
-    known = {*numbers_in(settings), *_SHORT_FORMS}
+    known = {*numbers_in(settings), *(key for key in _SHORT_FORMS if key in settings)}
     free = {key: p.name for p in own for key in p.keys if key in known}
-    taken = {part for key in (*fixed, *free) for part in _parts(key)}
+    taken = {part for key in (*fixed, *free) for part in _parts(key, settings)}
     for parameter in shared:
         for key in (key for key in parameter.keys if key in known):
-            left = [part for part in _parts(key) if part not in taken]
-            free |= dict.fromkeys([key] if left == _parts(key) else left, parameter.name)
+            parts = _parts(key, settings)
+            left = [part for part in parts if part not in taken]
+            free |= dict.fromkeys([key] if left == parts else left, parameter.name)
     return free
 
 
@@ -108,17 +111,32 @@ def _check_keys(
     for key in p.keys:
         if sum(f"{other}.".startswith(f"{key}.") for other in beside) > 1:
             raise InputError("is free twice, or both as a whole and in part")
-        if used.intersection(_parts(key)):
+        parts = {part for each in experiments for part in _parts(key, each.settings)}
+        if used & parts:
             continue
-        if key in (*known, *_SHORT_FORMS, "snail_mean"):
+        scheduled = key == "snail_mean" and any("snail_schedule" in e.settings for e in experiments)
+        if scheduled or parts & known.keys():
             who = "this experiment" if p.owner else "every experiment fixes or"
             raise InputError(f"has no effect, since {who} replaces it")
+        _check_names(key, experiments)
         names = [name for name in known if not name.startswith(_NOT_OF_THE_MODEL)]
-        raise InputError(unknown("numeric key", key, names, most=8))
+        unwritten = [f"{key}.{each[0]}" for key, each in experiments[0].names.items()]
+        raise InputError(unknown("numeric key", key, dict.fromkeys(names + unwritten), most=8))
 
 
-def _parts(key: str) -> list[str]:
-    return _SHORT_FORMS.get(key, [key])
+def _check_names(key: str, experiments: Sequence[Experiment]) -> None:
+    """Refuse an id or a phenotype in the `key` that no network of the `experiments` has."""
+    first, *rest = key.split(".")
+    for depth, name in enumerate(rest):
+        within = ".".join([first, *rest[:depth]])
+        names = dict.fromkeys(name for each in experiments for name in each.names.get(within, ()))
+        if names and name not in names:
+            raise InputError(unknown(_NAMED.get(first, "phenotype"), name, names, most=12))
+
+
+def _parts(key: str, settings: Params) -> list[str]:
+    by_name = key in _SHORT_FORMS and isinstance(settings.get(key), Mapping)
+    return [f"{key}.{name}" for name in settings[key]] if by_name else [key]
 
 
 def _replaced(p: Parameter, experiments: Sequence[Experiment]) -> dict[tuple[int, str], float]:
@@ -128,7 +146,7 @@ def _replaced(p: Parameter, experiments: Sequence[Experiment]) -> dict[tuple[int
         for number, each in enumerate(experiments)
         for key, name in each.free.items()
         if name == p.name
-        for part in _parts(key)
+        for part in _parts(key, each.settings)
     }
 
 

@@ -16,7 +16,7 @@ from emtpop.fitting.parameters import Parameter, values_at
 from emtpop.fitting.periods import Period, find_periods
 from emtpop.fitting.predict import Design, Series
 from emtpop.fitting.problem import Problem
-from emtpop.scenario.kinds.cultures import signal_of
+from emtpop.scenario.kinds.cultures import CultureScenario, signal_of
 from emtpop.scenario.kinds.starts import Sorted
 
 MAX_RATES = 72
@@ -96,6 +96,7 @@ class Chain(Objective):
             self.problem.experiments, self._periods[0], times, strict=True
         ):
             scenario = experiment.scenario(values)
+            assert isinstance(scenario, CultureScenario)
             switching = tuple(
                 (
                     0.0 if point is None else signal_of(scenario)[point][0],

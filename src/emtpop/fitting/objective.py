@@ -16,6 +16,7 @@ from emtpop.fitting.weights import Weights
 COARSE, USUAL, FINER = 0.5, 1.0, 2.0
 # A change of chi-square that no conclusion rests on.
 NEGLIGIBLE = 0.02
+NOT_FINITE = "a prediction is not a finite number"
 
 by_fit = attrgetter("chi_square")
 
@@ -65,7 +66,7 @@ class Objective(ABC):
         except (InputError, SolverError) as error:
             return Point(place, [], str(error))
         if not np.isfinite(residuals).all():
-            return Point(place, [], "a prediction is not a finite number")
+            return Point(place, [], NOT_FINITE)
         return Point(place, residuals.tolist())
 
     def slopes(self, place: Sequence[float], along: Sequence[int] | None = None) -> Array:

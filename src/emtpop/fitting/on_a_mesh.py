@@ -1,4 +1,4 @@
-"""The course of a fit by the grid solver, which ends with a check on a finer mesh."""
+"""The course of a fit without random cells, which ends with a check at a finer resolution."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from emtpop.fitting.tasks import Tasks
 # A finer mesh matters if its optimum is better by this part of the threshold, which is a move of
 # about half a standard error, or if it changes chi-square by the threshold.
 _MOVED = 0.07
+_OF_A_MESH = "the mesh is too coarse", "raise solver.refine"
+_OF_STEPS = "the steps are too long", "lower solver.step_fraction"
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,13 @@ class FinerMesh:
         shifted = same.chi_square - moved.chi_square > _MOVED * threshold
         change = abs(same.chi_square - found.best.chi_square)
         if shifted or change > max(threshold, found.best.chi_square / 20):
+            on_a_grid = all(
+                e.settings["solver"]["name"] == "grid" for e in self.problem.experiments
+            )
+            cause, cure = _OF_A_MESH if on_a_grid else _OF_STEPS
             yield (
-                f"the mesh is too coarse for these data: at twice the resolution chi-square is "
-                f"{same.chi_square:.4g}, and {moved.chi_square:.4g} at its own optimum; raise "
-                "solver.refine"
+                f"{cause} for these data: at twice the resolution chi-square is "
+                f"{same.chi_square:.4g}, and {moved.chi_square:.4g} at its own optimum; {cure}"
             )
 
 

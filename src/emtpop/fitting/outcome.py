@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from emtpop.common.storage import new_files, write_table, write_text
 from emtpop.fitting.fit_tables import FitTables
 from emtpop.fitting.problem import MAX_EXPERIMENTS
-from emtpop.results.result import scenario_text
+from emtpop.results.scenario_files import scenario_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +28,8 @@ class Fit(FitTables):
         estimates: A row for each free key: `parameter`, `value`, the `lower` and `upper` ends of
             its 95% interval, and a `status`, which is "identified" if the data set both ends.
         residuals: A row for each measurement: `observed`, its `sd`, the `fitted` value, the
-            `residual` in sds, and the prediction of a `markov` chain for comparison.
+            `residual` in sds, and the prediction of a `markov` chain for comparison, which is
+            NaN if there is none, as for `model: network`.
         profiles: The lowest `chi_square` at each tried `value` of each `parameter`.
         curves: The `fitted` and `markov` time courses of each `experiment` and `quantity`.
         scenarios: The best `Scenario` of each experiment, ready for `simulate`.
@@ -95,7 +96,8 @@ class Fit(FitTables):
                 write_table(scratch / f"{name}.csv", getattr(self, name).map(_inert))
             for name, scenario in zip(_SCENARIOS, self.scenarios, strict=False):
                 settings = scenario.model_dump(mode="json", exclude_none=True)
-                write_text(scratch / name, scenario_text(settings, self.summary))
+                for file, text in scenario_files(name, settings, self.summary).items():
+                    write_text(scratch / file, text)
             save_figure(draw_fit(self), scratch / "fit.png", dpi=150)
             text = json.dumps(self.summary, indent=1, ensure_ascii=False, allow_nan=False)
             write_text(scratch / "fit.json", text + "\n")

@@ -1,23 +1,31 @@
 """The picture of a fit: data, fit and Markov chain for each experiment, and then the profiles."""
 
 from collections.abc import Callable
+from itertools import cycle
 from math import ceil
 from textwrap import fill, shorten
 from typing import Any
 
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from emtpop.engine.output.solution import MEAN
+from emtpop.fitting.cultures import vocabulary_of
 from emtpop.fitting.fit_tables import FitTables
 from emtpop.fitting.parameters import Parameter
-from emtpop.fitting.tables.words import CELLS, is_count, label_and_plain
+from emtpop.fitting.tables.vocabulary import CELLS, COUNT, LEVEL, SHARE
 from emtpop.results.style import COLOURS, GREY, OTHERS, letters, page, styled
 
 _SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
-QUANTITY_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
+_LEVELS = "mean level"
+_USUAL_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
+# For the phenotypes of a network: the dark shade of each hue, and then the lighter ones.
+_SPARE_COLOURS = *OTHERS[1:], *(to_hex(colormaps["tab20b"](i % 5 * 4 + i // 5)) for i in range(20))
 _PANELS_ACROSS, _PROFILES_ACROSS = 3, 4
 # Longer experiments are drawn in days.
 _MOST_HOURS = 120
@@ -25,7 +33,11 @@ _MOST_HOURS = 120
 
 @styled()
 def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
-    rows = fit.residuals
+    rows = pd.concat(
+        vocabulary_of(fit.scenarios[number - 1]).explained(own)
+        for number, own in fit.residuals.groupby("experiment")
+    )
+    colours = colours_of(rows)
     groups = [(n, own) for n, each in rows.groupby("experiment") for own in panels_of(each)]
     across = 2 if len(groups) in (2, 4) else min(len(groups), _PANELS_ACROSS)
     heights = [
@@ -36,8 +48,8 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
     above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
     courses = _panels(above, len(groups), across)
     for axes, (number, own) in zip(courses, groups, strict=True):
-        _course(axes, own, fit.curves[fit.curves["experiment"] == number])
-    above.legend(handles=_keys(fit), loc="outside upper center", ncols=3)
+        _course(axes, own, fit.curves[fit.curves["experiment"] == number], colours)
+    above.legend(handles=_keys(fit, colours), loc="outside upper center", ncols=3)
     profiles = _panels(below, len(fit.estimates), _PROFILES_ACROSS)
     for axes, estimate in zip(profiles, fit.estimates.itertuples(), strict=True):
         points = fit.profiles[fit.profiles["parameter"] == estimate.parameter]
@@ -52,21 +64,31 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
     return figure
 
 
-def measured_as(quantity: str) -> str:
-    """What the axis of its panel says."""
-    cells = f"{label_and_plain(quantity)[0]} cells".strip()
-    return cells if is_count(quantity) else f"share of {cells}"
+def measured_as(rows: pd.DataFrame) -> str:
+    """What the axis of their panel says."""
+    kind, among, quantity = rows[["kind", "among", "quantity"]].iloc[0]
+    cells = f"{among} cells".strip()
+    return {COUNT: cells, SHARE: f"share of {cells}"}.get(kind, quantity.replace(MEAN, "mean ", 1))
 
 
 def panels_of(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """An experiment's measurements by their axis: for each label the shares, then the counts."""
-    keys = [rows["quantity"].map(lambda q: label_and_plain(q)[0]), rows["quantity"].map(is_count)]
-    return [own for _, own in rows.groupby(keys)]
+    """An experiment's measurements by their axis: for each label the shares, then the counts; and
+    last each species, since their scales differ."""
+    species = rows["quantity"].where(rows["kind"] == LEVEL, "")
+    return [own for _, own in rows.groupby([species, "among", rows["kind"] == COUNT])]
 
 
-def plain(quantity: str) -> str:
-    """Its name in a legend, since the panel's axis tells of the label."""
-    return label_and_plain(quantity)[1]
+def legend_names(rows: pd.DataFrame) -> pd.Series:
+    """Of each measurement. Its panel's axis tells of any label or species."""
+    return rows["plain"].mask(rows["kind"] == LEVEL, _LEVELS)
+
+
+def colours_of(rows: pd.DataFrame) -> dict[str, str]:
+    """For each name in the legend of these measurements."""
+    names, usual = legend_names(rows).unique(), _USUAL_COLOURS | {_LEVELS: GREY}
+    taken = {usual.get(name) for name in names}
+    spare = cycle([colour for colour in _SPARE_COLOURS if colour not in taken])
+    return {name: usual.get(name) or next(spare) for name in names}
 
 
 def time_unit(last: float) -> tuple[int, str]:
@@ -79,7 +101,7 @@ def _panels(figure: Any, count: int, across: int) -> list[Axes]:
     return [figure.add_subplot(grid[i]) for i in range(count)]
 
 
-def _keys(fit: FitTables) -> list[Line2D]:
+def _keys(fit: FitTables, colours: dict[str, str]) -> list[Line2D]:
     models: dict[str, Any] = {
         "fit": (fit.summary, "-"),
         "Markov chain": (fit.summary["markov"], "--"),
@@ -96,16 +118,13 @@ def _keys(fit: FitTables) -> list[Line2D]:
         if scores
     ]
     dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": ""}
-    measured = fit.residuals["quantity"].map(plain).unique()
-    return keys + [
-        Line2D([], [], color=QUANTITY_COLOURS[q], label=f"{q} ± sd", **dots) for q in measured
-    ]
+    return keys + [Line2D([], [], color=c, label=f"{q} ± sd", **dots) for q, c in colours.items()]
 
 
-def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame) -> None:
+def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame, colours: dict[str, str]) -> None:
     hours, unit = time_unit(curves["time_h"].max())
     for quantity, own in rows.groupby("quantity"):
-        colour, line = QUANTITY_COLOURS[plain(quantity)], curves[curves["quantity"] == quantity]
+        colour, line = colours[legend_names(own).iloc[0]], curves[curves["quantity"] == quantity]
         dots: dict[str, Any] = {
             "fmt": "o",
             "markersize": 3,
@@ -118,8 +137,8 @@ def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame) -> None:
         axes.plot(
             line["time_h"] / hours, line["markov"], color=colour, linestyle="--", linewidth=0.9
         )
-    axes.set(xlabel=f"time ({unit})", ylabel=measured_as(rows["quantity"].iloc[0]))
-    if is_count(rows["quantity"].iloc[0]):
+    axes.set(xlabel=f"time ({unit})", ylabel=measured_as(rows))
+    if rows["kind"].iloc[0] == COUNT:
         axes.set_yscale("log")
     # A user's name is text, whatever dollar signs it has.
     axes.set_title(shorten(rows["name"].iloc[0], 200)[:40], parse_math=False)

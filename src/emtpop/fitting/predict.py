@@ -9,13 +9,15 @@ import pandas as pd
 
 from emtpop.common.arrays import Array
 from emtpop.engine.output.histogram import measure
-from emtpop.fitting.tables.words import label_and_plain
-from emtpop.scenario.kinds.cultures import CultureScenario, culture_timeline
+from emtpop.fitting.cultures import Culture
+from emtpop.fitting.tables.vocabulary import explained
+from emtpop.scenario.kinds.solved_culture import timeline_for
 
-# `cells` and each phenotype's share over time, and the same for each label.
+# `cells` and each phenotype's share over time, the same for each label, and any mean levels.
 Series = Mapping[str, Array]
 
 _CURVE_POINTS = 101
+_SERIES = ["experiment", "quantity", "among"]
 
 
 class Design:
@@ -29,29 +31,27 @@ class Design:
         self._picks = [
             (
                 number,
-                quantity,
+                (quantity, among),
                 rows.index.to_numpy(),
                 self.times[number].searchsorted(rows["time_h"]),
             )
-            for (number, quantity), rows in observations.groupby(["experiment", "quantity"])
+            for (number, quantity, among), rows in explained(observations).groupby(_SERIES)
         ]
 
     def pick(self, series: Sequence[Series]) -> Array:
         found = np.empty(self._count)
         for number, quantity, rows, outputs in self._picks:
-            found[rows] = quantity_of(series[number], quantity)[outputs]
+            found[rows] = quantity_of(series[number], *quantity)[outputs]
         return found
 
 
-def quantity_of(series: Series, quantity: str) -> Array:
-    label, plain = label_and_plain(quantity)
-    prefix = f"{label}_" * bool(label)
-    return np.sum([series[prefix + name] for name in plain.split("+")], axis=0)
+def quantity_of(series: Series, quantity: str, among: str = "") -> Array:
+    """The course of a `quantity`, which may be a sum `among` the cells of a label."""
+    prefix = f"{among}_" * bool(among)
+    return np.sum([series[prefix + n] for n in quantity.removeprefix(prefix).split("+")], axis=0)
 
 
-def solve_all(
-    scenarios: Sequence[CultureScenario], times: Sequence[Array], scale: float
-) -> list[Series]:
+def solve_all(scenarios: Sequence[Culture], times: Sequence[Array], scale: float) -> list[Series]:
     """At `scale` times their resolution. Those that differ only in their start share its set-up,
     and so their stationary culture."""
     families = defaultdict(list)
@@ -67,11 +67,12 @@ def solve_all(
 # A search returns to its points, and one experiment's own parameter leaves the others as they were.
 @lru_cache(maxsize=256)
 def _solve_family(
-    runs: tuple[tuple[CultureScenario, tuple[float, ...]], ...], scale: float
+    runs: tuple[tuple[Culture, tuple[float, ...]], ...], scale: float
 ) -> list[Series]:
-    solver, regions = runs[0][0].solver, runs[0][0].phenotypes.regions
-    timelines = [culture_timeline(scenario, np.array(times)) for scenario, times in runs]
-    solved = solver.refined(scale).marginals(timelines)
+    timelines = [timeline_for(scenario, np.array(times)) for scenario, times in runs]
+    solved = runs[0][0].solver.refined(scale).marginals(timelines)
+    regions = timelines[0].model.regions
     return [
-        measure(run.masses[0], run.edges[0], "x", regions) | run.course.labelled for run in solved
+        {**measure(run.masses[0], run.edges[0], "x", regions), **run.course.labelled, **run.means}
+        for run in solved
     ]

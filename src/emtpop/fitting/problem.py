@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from pydantic import BeforeValidator, Field
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, Number, Settings, parse_name, validated
+from emtpop.fitting.cultures import Culture, culture_from, is_random, vocabulary_of
 from emtpop.fitting.free_keys import (
     Experiment,
     assign_keys,
@@ -20,12 +22,15 @@ from emtpop.fitting.free_keys import (
     overridden,
     with_typical_value,
 )
+from emtpop.fitting.network_keys import names_under, written_out
 from emtpop.fitting.objective import Point
 from emtpop.fitting.parameters import Parameter, values_at
+from emtpop.fitting.tables.clashes import check_phenotypes
 from emtpop.fitting.tables.observations import Table, read_observations
 from emtpop.fitting.tables.words import knowing
-from emtpop.scenario.base import kind_of, scenario_from, with_overrides
-from emtpop.scenario.kinds.cultures import CultureScenario, labels_in
+from emtpop.scenario.base import with_overrides
+from emtpop.scenario.kinds.network.schema import NetworkScenario
+from emtpop.scenario.kinds.network.spelling import is_network, spelt
 from emtpop.scenario.kinds.treatments import NEUTRAL
 from emtpop.scenario.protocol.steps import steps_of
 
@@ -41,8 +46,9 @@ def _bounds(value: Any) -> Any:
 class _Free(Settings):
     free: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_bounds)]] = {}  # noqa: RUF012
 
-    def parameters(self, owner: str = "") -> list[Parameter]:
-        return [Parameter(parse_name(key), *bounds, owner) for key, bounds in self.free.items()]
+    def parameters(self, model: str, owner: str = "") -> list[Parameter]:
+        spelling = partial(spelt, (), network=True) if is_network(model) else parse_name
+        return [Parameter(spelling(key), *bounds, owner) for key, bounds in self.free.items()]
 
 
 class _Section(_Free):
@@ -53,7 +59,8 @@ class _Section(_Free):
 
 @dataclass(frozen=True)
 class Problem:
-    """`observations` has `experiment`, from 0, and the columns of `read_observations`."""
+    """`observations` has `experiment`, from 0, and what `read_observations` and
+    `Vocabulary.explained` give."""
 
     parameters: tuple[Parameter, ...]
     experiments: tuple[Experiment, ...]
@@ -68,14 +75,14 @@ class Problem:
 
     @property
     def random(self) -> bool:
-        """Whether its model follows random cells."""
-        return self.experiments[0].settings["solver"]["name"] == "stochastic"
+        """Whether its predictions depend on random cells."""
+        return any(map(is_random, self.scenarios([0.5] * len(self.parameters))))
 
     def described(self, point: Point) -> dict[str, Any]:
         """What fit.json says of a `point` beside the best."""
         return {"chi_square": point.chi_square, "values": self.values(point.place)}
 
-    def scenarios(self, place: Sequence[float]) -> list[CultureScenario]:
+    def scenarios(self, place: Sequence[float]) -> list[Culture]:
         """The scenario of each experiment at a `place` in the unit cube."""
         return [each.scenario(self.values(place)) for each in self.experiments]
 
@@ -105,8 +112,8 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
     if not isinstance(section := common.pop("fit", None), Mapping):
         raise InputError("fit: is required, with `free` and `experiments`; see `emtpop init --fit`")
     section = validated(_Section, {**params["fit"], **section}, "fit")
-    shared = section.parameters()
-    model = _population(common | {"protocol": None}, params).model
+    model = culture_from(common | {"protocol": None}, params).model
+    shared = section.parameters(model)
     parameters, experiments, frames, warnings = list(shared), [], [], []
     for number, given in enumerate(section.experiments):
         with blaming(f"fit.experiments[{number}]"):
@@ -114,20 +121,24 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
             of_the_table = {key: given[key] for key in given.keys() - keys}
             named, free, fixed = keys.pop("name", None), keys.pop("free", {}), dict(_dotted(keys))
             whole = with_overrides(common, fixed, params)
-            scenario = _population(whole | {"protocol": None}, params)
+            scenario = culture_from(whole | {"protocol": None}, params)
             if scenario.model != model:
                 raise InputError(f"model: must be that of the whole fit, {model}")
-            with knowing(labels_in(scenario)):
+            vocabulary = vocabulary_of(scenario)
+            check_phenotypes(vocabulary.phenotypes)
+            with knowing(*vocabulary):
                 table = validated(Table, of_the_table, "")
             name = str(named or _default_name(table))
-            own = validated(_Free, {"free": free}, "").parameters(name)
-        with knowing(labels_in(scenario)):
+            own = validated(_Free, {"free": free}, "").parameters(model, name)
+        with knowing(*vocabulary):
             found, more = read_observations(table, folder)
         hours = max(float(found["time_h"].max()), scenario.hours if "hours" in whole else 0)
         with blaming(f"fit.experiments[{number}]"):
             full = _spelt_out(scenario, whole, hours, [*shared, *own], params)
-        experiments.append(Experiment(name, full, assign_keys(full, fixed, own, shared), params))
-        frames.append(found.assign(experiment=number))
+        names = names_under(scenario) if isinstance(scenario, NetworkScenario) else {}
+        assigned = assign_keys(full, fixed, own, shared)
+        experiments.append(Experiment(name, full, assigned, params, names))
+        frames.append(vocabulary.explained(found).assign(experiment=number))
         parameters += own
         warnings += more
     if not 0 < len(parameters) <= MAX_FREE:
@@ -147,7 +158,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
 
 
 def _spelt_out(
-    untreated: CultureScenario,
+    untreated: Culture,
     settings: Params,
     hours: float,
     parameters: Sequence[Parameter],
@@ -161,9 +172,12 @@ def _spelt_out(
     if settings.get("protocol"):
         steps = () if "hours" in settings else steps_of(settings["protocol"])
         hours = max([hours, *(max(step.at, step.until or 0) for step in steps)])
-        scenario = _population({**settings, "hours": hours}, params)
+        scenario = culture_from({**settings, "hours": hours}, params)
     full = scenario.model_dump(mode="json", exclude_none=True) | {"hours": hours}
-    free = {p.key.partition(".")[0] for p in parameters}
+    keys = {key for p in parameters for key in p.keys}
+    if isinstance(scenario, NetworkScenario):
+        return full | written_out(scenario, keys)
+    free = {key.partition(".")[0] for key in keys}
     return full | {key: none for key, none in NEUTRAL.items() if key in free and key not in full}
 
 
@@ -180,18 +194,3 @@ def _dotted(settings: Params, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
-
-
-def _population(settings: Params, params: Params) -> CultureScenario:
-    if not issubclass((kind := kind_of(settings)).schema, CultureScenario):
-        raise InputError(
-            f"model: {kind.name} cannot be fitted, only population and full_population can"
-        )
-    scenario = scenario_from(settings, params)
-    assert isinstance(scenario, CultureScenario)
-    solver = scenario.solver.model_dump()
-    if kind.name == "population" and solver["name"] != "grid":
-        raise InputError(f"solver: {solver['name']} is too rough or inexact to fit with; use grid")
-    if solver.get("accuracy") is not None:
-        raise InputError("solver.accuracy: a fit needs one resolution; set solver.refine instead")
-    return scenario

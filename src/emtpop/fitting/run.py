@@ -18,6 +18,7 @@ from emtpop.fitting.on_a_mesh import estimate
 from emtpop.fitting.outcome import FILES, Fit
 from emtpop.fitting.predict import quantity_of
 from emtpop.fitting.problem import Problem
+from emtpop.fitting.tables.vocabulary import explained
 from emtpop.fitting.tasks import Record, tasks_on
 from emtpop.fitting.weights import weigh
 from emtpop.results.views import warnings_of
@@ -110,15 +111,16 @@ def _curves(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
     problem, times = found.objective.problem, found.objective.design.curve_times
     ours = found.check.series(times)
     theirs = rival.chain.series(rival.best.place, times) if rival else None
-    measured = problem.observations[["experiment", "quantity"]].drop_duplicates()
+    observations = explained(problem.observations)
+    measured = observations[["experiment", "quantity", "among"]].drop_duplicates()
     return pd.concat(
         [
             pd.DataFrame(
                 {"experiment": number + 1, "quantity": quantity, "time_h": times[number]}
-                | {"fitted": quantity_of(ours[number], quantity)}
-                | {"markov": quantity_of(theirs[number], quantity) if theirs else np.nan}
+                | {"fitted": quantity_of(ours[number], quantity, among)}
+                | {"markov": quantity_of(theirs[number], quantity, among) if theirs else np.nan}
             )
-            for number, quantity in measured.itertuples(index=False)
+            for number, quantity, among in measured.itertuples(index=False)
         ],
         ignore_index=True,
     )

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import null_space
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.fitting.tables.words import is_count, label_and_plain
+from emtpop.fitting.tables.vocabulary import LEVEL, SHARE, explained
 from emtpop.fitting.variances import moderated
 
 GIVEN, REPLICATES, RESIDUALS = "given", "replicates", "residuals"
@@ -32,7 +31,8 @@ _LEAST_SLOPE = 0.1
 class Weights:
     """Arrays with an entry for each measurement.
 
-    A measurement is a share unless it is `counted`.
+    A measurement is a share unless it is `counted`, as cells are and the level of a species is too.
+    A level has the `size` of the largest in its column, which is zero for all else.
 
     Without a given sd a count's error is `relative`, so its logarithm is fitted. The measurements
     of one `pool` share an estimate of their sd, which has `freedom` degrees of freedom. Those of
@@ -43,6 +43,7 @@ class Weights:
 
     observed: Array
     counted: Array
+    size: Array
     sd: Array
     source: Array
     relative: Array
@@ -118,9 +119,13 @@ class Weights:
 
 def weigh(observations: pd.DataFrame) -> Weights:
     """The weights of a problem's `observations`."""
-    rows = observations.reindex(columns=observations.columns.union(["n"]))
+    rows = explained(observations)
+    rows = rows.reindex(columns=rows.columns.union(["n"]))
     given = rows["sd"].notna()
-    rows["counted"] = rows["quantity"].map(is_count)
+    rows["counted"] = rows["kind"] != SHARE
+    sizes = np.fmax(rows["observed"].abs(), rows["sd"])
+    largest = sizes.groupby([rows["experiment"], rows["quantity"]]).transform("max")
+    rows["size"] = largest.where(rows["kind"] == LEVEL, 0.0)
     rows["relative"] = ~given & rows["counted"]
     rows["source"] = np.where(given, GIVEN, RESIDUALS)
     rows["estimated"] = given & (rows["n"] > 1)
@@ -144,11 +149,15 @@ def weigh(observations: pd.DataFrame) -> Weights:
     return Weights(**{name: rows[name].to_numpy() for name in Weights.__annotations__})
 
 
+def _in_proportion(column: pd.DataFrame) -> bool:
+    """Whether its errors grow with its values. A level that has an sd may be zero or below."""
+    return bool((column["counted"] & (column["observed"] > 0)).all())
+
+
 def _pure_error(column: pd.DataFrame) -> tuple[float, int]:
     """The sd of replicates, pooled over the times since a few alone would give erratic weights;
     and its degrees of freedom."""
-    counted = is_count(column["quantity"].iloc[0])
-    values = np.log(column["observed"]) if counted else column["observed"]
+    values = np.log(column["observed"]) if _in_proportion(column) else column["observed"]
     squares = ((values - values.groupby(column["time_h"]).transform("mean")) ** 2).sum()
     freedom = len(column) - column["time_h"].nunique()
     return float(np.sqrt(squares / freedom)) if freedom else 0.0, freedom
@@ -160,7 +169,7 @@ def _excess(means: pd.DataFrame) -> tuple[Array, float]:
     An sd from few replicates may be small by luck. Its mean then weighs most in the fit, so
     trusting that sd would make intervals far too narrow.
     """
-    counted = is_count(means["quantity"].iloc[0])
+    counted = _in_proportion(means)
     n, sd = means["n"].to_numpy(float), (means["sd"] / (means["observed"] if counted else 1))
     variances = n * sd.to_numpy() ** 2
     likely, freedom = moderated(variances, n - 1)
@@ -180,13 +189,13 @@ def _pools(rows: pd.DataFrame) -> Array:
 def _repeats(rows: pd.DataFrame) -> pd.Series:
     """For each measurement, its sample's number of shares over the number that are news."""
     found = pd.Series(1.0, rows.index)
-    parts = pd.DataFrame(map(label_and_plain, rows["quantity"]), rows.index, ["among", "quantity"])
-    shares = rows.assign(**parts)[~rows["counted"]]
+    shares = rows.assign(quantity=rows["plain"])[~rows["counted"]]
     samples = shares.groupby(["experiment", "among", "row", "time_h"])["quantity"]
     measured = samples.transform(lambda names: " ".join(sorted(set(names))))
     for _, alike in shares.groupby(["experiment", "among", measured]):
         values = alike.pivot_table("observed", ["row", "time_h"], "quantity")
-        sums = np.array([[name in q.split("+") for name in PHENOTYPES] for q in values], float)
+        phenotypes = alike["phenotypes"].iloc[0].split("+")
+        sums = np.array([[name in q.split("+") for name in phenotypes] for q in values], float)
         # Combinations of the columns that are the same in every culture, such as their total.
         fixed = null_space((sums - sums.mean(axis=1, keepdims=True)).T)
         gaps = (values.to_numpy() - sums.mean(axis=1)) @ fixed

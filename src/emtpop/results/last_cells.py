@@ -9,7 +9,6 @@ import xarray as xr
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.engine.model.definition import MESHED_AXES
 from emtpop.engine.model.snapshot import Binned, Sampled, Snapshot
 from emtpop.engine.output.histogram import volumes
 from emtpop.results.views import (
@@ -32,7 +31,11 @@ _FEWEST = 1e-30
 
 
 def as_variables(
-    last: Sequence[Snapshot], axes: Sequence[str], labels: Sequence[str], time: float
+    last: Sequence[Snapshot],
+    axes: Sequence[str],
+    labels: Sequence[str],
+    time: float,
+    precision: type = np.float32,
 ) -> dict[str, Any]:
     """What a result holds beside its density: that of each label, or else the random cells.
 
@@ -45,7 +48,7 @@ def as_variables(
         return {DENSITY: ((LABEL, *axes), densities, {"units": "the density's", "time": time})}
     if not sampled:
         return {}
-    states = np.hstack([each.states for each in sampled]).astype(np.float32)
+    states: Array = np.hstack([each.states for each in sampled]).astype(precision)
     masses = np.concatenate([each.masses for each in sampled])
     numbers = [[None, *labels].index(each.label) for each in sampled]
     groups = np.repeat(np.array(numbers, np.int16), [len(each.masses) for each in sampled])
@@ -70,7 +73,7 @@ def last_cells(result: xr.Dataset, axes: Mapping[str, tuple[float, float]]) -> l
         raise InputError(
             f"its cells have the axes {', '.join(theirs)}, and this model has {', '.join(axes)}"
         )
-    needed = STATES if len(axes) > MESHED_AXES else DENSITY if labels_of(result) else None
+    needed = STATES if many else DENSITY if labels_of(result) else None
     if needed and (needed not in result or result[needed].attrs["time"] != result["time"][-1]):
         raise InputError(
             "does not hold the cells of its last output, since it was cut short or is from an "

@@ -1,19 +1,17 @@
 """A solution as labelled arrays, and its folder on disk."""
 
-import io
 import json
-from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
-from ruamel.yaml import YAML
 
 from emtpop.common.errors import InputError
 from emtpop.common.storage import check_format, new_files, write_table, write_text
-from emtpop.results.views import is_whole, pictured, time_series
+from emtpop.results.scenario_files import scenario_files
+from emtpop.results.views import PERCENTILES, is_whole, time_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,6 +24,9 @@ class Result(xr.Dataset):
 
     All of xarray works on it. The names below are those of a scenario, whose first axis x is
     miR-200; a `Model` of your own gives the names of its axes and regions instead.
+
+    A result of `model: network` has no density and no entropy. It has `cells`, a share for each of
+    your phenotypes and for `other`, any labels, and `mean_ID` and `percentiles` of the species.
 
     Attributes:
         time: The output times.
@@ -41,11 +42,16 @@ class Result(xr.Dataset):
             the moments of the cells' states, and the density of each axis.
         venus_cells, venus_hybrid, ...: Only with a label, here `venus`: the number of its cells
             and the shares among them, each with its error. The shares among no cells are NaN.
-        last_density, last_states, ...: Only with a label or more than two axes: the cells at the
-            end, from which another run can go on.
+        last_density, last_states, ...: Only with a label, a network or more than two axes: the
+            cells at the end, from which another run can go on.
         division_rate: Only in `entropy_growth`: the rate that the entropy sets.
         path_x, path_zeb, path_threshold, weight, snail, snail_offset: Only in `advection`: the
             path of each cell, the cells that it stands for, the signal, and its offset from that.
+        other: Only in `network`: the share of the cells that are in none of its phenotypes.
+        mean_ZEB, mean_ZEB_error, ...: Only in `network`: the mean over the cells of each species,
+            by its id and in the file's own unit, and the standard error of that mean.
+        percentiles: Only in `network`: the level below which a `percentile` of the cells lie, by
+            default from 1 to 99, as in `result.percentiles.sel(species="ZEB", percentile=50)`.
         attrs: Holds the `scenario` as JSON, and any `warnings`, one on each line. `protocol`
             lists, as JSON, the `times` at which each step acted.
 
@@ -97,14 +103,17 @@ class Result(xr.Dataset):
     def plot(self) -> Any:  # type: ignore[override]
         """`plot()` draws the density, the shares, the total and the entropy over time.
 
+        For a network it draws the shares, the total, and the mean and spread of up to 12 species
+        that change. Choose others as in `result.sel(species=["ZEB", "SNAIL"]).plot()`.
+
         It takes no arguments. `plot.scatter` and its kin are xarray's.
 
         Returns:
             A pyplot figure, which `matplotlib.pyplot.show()` displays.
 
         Raises:
-            InputError: This is a stack of runs, or lacks the density or a time series. Plot one
-                variable instead, as in `result.cells.plot()`.
+            InputError: This is a stack of runs, or lacks a time series, the density or a
+                network's percentiles. Plot one variable instead, as in `result.cells.plot()`.
 
         Example:
             >>> import emtpop
@@ -117,8 +126,9 @@ class Result(xr.Dataset):
         """Write the result to a folder, from which `load` reads it again.
 
         The files are `timeseries.csv`, `density.nc`, `summary.png` and, for a scenario,
-        `scenario.yaml`. A stack of results, or a selection that lacks part of the picture, gets
-        no picture.
+        `scenario.yaml`. A network is copied beside that, as `network_*.xml` or `network_*.ant`,
+        so the folder can be run again anywhere. A stack of results, or a selection that lacks part
+        of the picture, gets no picture.
 
         Args:
             folder: It is made if need be, and other files in it are left alone.
@@ -144,20 +154,19 @@ def _write_folder(whole: Result, folder: Path, force: bool) -> None:
     result = _along_time(whole)
     if not {"format_version", "emtpop_version"} <= set(result.attrs):
         raise InputError(f"{folder}: this result has lost its attrs; save it with to_netcdf")
+    settings = result.attrs.get("scenario")
+    texts = scenario_files(scenario, json.loads(settings), result.attrs) if settings else {}
     with new_files(folder, FILES, force) as scratch:
         write_table(scratch / table, result.to_dataframe())
         result.to_netcdf(scratch / arrays, engine="scipy")
-        if "scenario" in result.attrs:
-            write_text(
-                scratch / scenario,
-                scenario_text(json.loads(result.attrs["scenario"]), result.attrs),
-            )
+        for name, text in texts.items():
+            write_text(scratch / name, text)
         if is_whole(result):
             # Imported only now, since a program that draws nothing need not wait for matplotlib.
             from emtpop.results.style import save_figure
             from emtpop.results.summary import draw_summary
 
-            save_figure(draw_summary(pictured(result)), scratch / picture, dpi=125)
+            save_figure(draw_summary(result), scratch / picture, dpi=125)
 
 
 class _Plots:
@@ -173,11 +182,12 @@ class _Plots:
 
         result = _along_time(self._result)
         if not is_whole(result):
+            held = "lists of species and percentiles" if PERCENTILES in result else "density"
             raise InputError(
-                "plot: needs one run with its density and time series; plot a variable instead, "
+                f"plot: needs one run with its {held} and time series; plot a variable instead, "
                 "as in result.cells.plot()"
             )
-        return draw_summary(pictured(result), pyplot.figure)
+        return draw_summary(result, pyplot.figure)
 
     def __getattr__(self, name: str) -> Any:
         result = object.__getattribute__(self, "_result")
@@ -189,18 +199,6 @@ def _along_time(result: Result) -> Result:
     if "time" not in result.coords or result["time"].ndim:
         return result
     return result.expand_dims("time").assign_coords(time=result["time"].expand_dims("time"))
-
-
-def scenario_text(settings: Mapping[str, Any], attrs: Mapping[str, Any]) -> str:
-    """A scenario file, with the versions that `attrs` name."""
-    head = {
-        "format_version": int(attrs["format_version"]),
-        "emtpop_version": attrs["emtpop_version"],
-    }
-    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.dump(head | {"model": settings["model"]} | dict(settings), text)
-    return text.getvalue()
 
 
 def arrays_in(folder: str | PathLike[str]) -> Path:

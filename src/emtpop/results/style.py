@@ -51,6 +51,11 @@ def page(height: float, make: Callable[..., Figure] = Figure) -> Figure:
     return make(figsize=(PAGE_WIDTH, height))
 
 
+def short_name(name: str, most: int = 22) -> str:
+    """Long ids often differ only at their end, so it is the middle that goes."""
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
 def letter(axes: Axes, label: str) -> None:
     axes.annotate(
         label,

@@ -6,31 +6,21 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from emtpop.common.arrays import Array
-from emtpop.results.protocol_strip import ROW_HEIGHT, draw_strip, rows_of
-from emtpop.results.style import (
-    COLOURS,
-    DASHES,
-    DENSITY_MAP,
-    OTHERS,
-    density_map,
-    letters,
-    page,
-    styled,
+from emtpop.results.network_summary import draw_network_summary
+from emtpop.results.panels import (
+    counted_labels,
+    draw_labelled_cells,
+    draw_labelled_shares,
+    draw_total,
+    with_unit,
 )
-from emtpop.results.views import edges_around, labels_of, protocol_of
-
-# A treated culture whose size spans more than this factor is drawn on a logarithmic scale.
-_WIDE = 100
-
-
-def _label(name: str, variable: xr.DataArray) -> str:
-    units = variable.attrs["units"]
-    return name if units == "1" else f"{name} ({units})"
+from emtpop.results.protocol_strip import ROW_HEIGHT, draw_strip, rows_of
+from emtpop.results.style import COLOURS, DENSITY_MAP, OTHERS, density_map, letters, page, styled
+from emtpop.results.views import PERCENTILES, edges_around, pictured, protocol_of
 
 
 def _edges(result: xr.Dataset, axis: str) -> Array:
@@ -39,8 +29,12 @@ def _edges(result: xr.Dataset, axis: str) -> Array:
 
 @styled()
 def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Figure:
-    """`result` is as `views.pictured` gives it."""
-    labels = [label for label in labels_of(result) if f"{label}_cells" in result]
+    """Of a whole result, in a figure that `make` gives."""
+    return (draw_network_summary if PERCENTILES in result else _draw_densities)(result, make)
+
+
+def _draw_densities(result: xr.Dataset, make: Callable[..., Figure]) -> Figure:
+    result, labels = pictured(result), counted_labels(result)
     steps, timed = rows_of(protocol_of(result)), 2 + bool(labels)
     heights = [ROW_HEIGHT * len(steps)] * bool(steps) + [1.9] * (timed + ("planes" in result))
     figure = page(sum(heights) + 0.5 * (len(heights) - bool(steps)), make)
@@ -60,7 +54,7 @@ def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Fi
     image = density_map(density, time, edges, result["density"].values)
     units = result[axis].attrs["units"]
     figure.colorbar(image, label="probability density" + ("" if units == "1" else f" (1/{units})"))
-    density.set_ylabel(_label(axis, result[axis]))
+    density.set_ylabel(with_unit(axis, result[axis]))
 
     regions = result.attrs["regions"].split()
     for name in regions:
@@ -71,16 +65,17 @@ def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Fi
         shares.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=0.8)
     else:
         shares.plot(time, result["density"].values @ (np.diff(edges) * result[axis].values))
-        shares.set_ylabel(_label(f"mean {axis}", result[axis]))
+        shares.set_ylabel(with_unit(f"mean {axis}", result[axis]))
 
-    total.plot(time, result["cells"])
-    _scale_for_cells(total, "cells", result["cells"].values, bool(steps))
+    draw_total(total, result, bool(steps))
     entropy.plot(time, result[f"entropy_{axis}"])
     entropy.set_ylabel(f"entropy of {axis} (nat)")
     if labels:
-        _draw_labelled(panels[2], result, labels, bool(steps))
+        colours = {name: COLOURS.get(name, other) for name, other in zip(regions, cycle(OTHERS))}
+        draw_labelled_cells(panels[2, 0], result, bool(steps))
+        draw_labelled_shares(panels[2, 1], result, colours)
     for axes in panels[timed - 1]:
-        axes.set_xlabel(_label("time", result["time"]))
+        axes.set_xlabel(with_unit("time", result["time"]))
     if steps and len(time) > 1:
         density.set_xlim(time[0] - np.ptp(time) / 200, time[-1])
     if "planes" in result:
@@ -89,36 +84,13 @@ def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Fi
     return figure
 
 
-def _scale_for_cells(axes: Axes, name: str, cells: Array, treated: bool) -> None:
-    if treated and 0 < _WIDE * cells.min() < cells.max():
-        axes.set(ylabel=name, yscale="log")
-    else:
-        axes.set(ylabel=name, ylim=(0, 1.05 * cells.max() or 1))
-
-
-def _draw_labelled(panels: Any, result: xr.Dataset, labels: list[str], treated: bool) -> None:
-    """Each label has a dash of its own, and each region the colour that it has among all cells."""
-    (counts, shares), time, regions = panels, result["time"].values, result.attrs["regions"].split()
-    for label, dashes in zip(labels, cycle(DASHES)):
-        counts.plot(time, result[f"{label}_cells"], color="black", linestyle=dashes)
-        for name, other in zip(regions, cycle(OTHERS)):
-            if f"{label}_{name}" in result:
-                look = {"color": COLOURS.get(name, other), "linestyle": dashes}
-                shares.plot(time, result[f"{label}_{name}"], **look)
-    cells = np.array([result[f"{label}_cells"] for label in labels])
-    _scale_for_cells(counts, "labelled cells", cells, treated)
-    shares.set(ylabel="share of the labelled cells", ylim=(-0.02, 1.02))
-    if len(labels) <= len(DASHES):
-        counts.legend(counts.lines, labels, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
-
-
 def _draw_planes(figure: Figure, panels: Any, result: xr.Dataset) -> None:
     first, second = map(str, result["planes"].dims[1:])
     across, up = _edges(result, first), _edges(result, second)
     norm = LogNorm(1e-5, 1)
     for axes, plane, time in zip(panels, result["planes"], result["time"][[0, -1]], strict=True):
         image = axes.pcolormesh(across, up, plane.T, cmap=DENSITY_MAP, norm=norm)
-        axes.set(xlabel=_label(first, result[first]), ylabel=_label(second, result[second]))
+        axes.set(xlabel=with_unit(first, result[first]), ylabel=with_unit(second, result[second]))
         axes.set_title(f"at {float(time):g} {result['time'].attrs['units']}")
         # Bins that widen with the level are even on a logarithmic scale.
         if up[0] >= 0 and up[-1] - up[-2] > 20 * (up[1] - up[0]):

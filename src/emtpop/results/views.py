@@ -10,6 +10,8 @@ from emtpop.common.arrays import Array
 
 # The dimensions of the covariances, which only a result of more than two axes has.
 AXIS_PAIR = "axis", "other_axis"
+# What a network without walls has in place of a density, and its dimension.
+PERCENTILES, PERCENTILE = "percentiles", "percentile"
 
 
 class Acted(TypedDict):
@@ -27,6 +29,7 @@ def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
         return {}
     states = {dim for dim in result.dims if f"{dim}_width" in result.coords} | {
         "sample",
+        PERCENTILE,
         *AXIS_PAIR,
     }
     return {
@@ -38,6 +41,12 @@ def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
 
 def is_whole(result: xr.Dataset) -> bool:
     """Whether it is one run, with all that its picture shows."""
+    if PERCENTILES in result:
+        series = ["cells", *result.attrs.get("regions", "?").split()]
+        one_run = result[PERCENTILES].dims == ("time", "species", PERCENTILE)
+        named = all(dim in result.coords for dim in result[PERCENTILES].dims)
+        filled = named and result[PERCENTILES].size > 0
+        return one_run and filled and all(name in result for name in series)
     if "density" not in result or result["density"].ndim < 2 or "regions" not in result.attrs:
         return False
     time, axis, *others = result["density"].dims
@@ -81,6 +90,15 @@ def pictured(result: xr.Dataset) -> xr.Dataset:
         planes = ends * result[f"{axis}_width"] * result[f"{others[0]}_width"]
         shown["planes"] = ("end", axis, *others), planes.values
     return shown
+
+
+def telling_regions(result: xr.Dataset, least: float = 0.0) -> list[str]:
+    """All of them, but for a network's last, which holds the cells in no phenotype. That counts
+    only beside phenotypes, and if its share is ever above the `least`."""
+    regions = result.attrs["regions"].split()
+    if PERCENTILES not in result or (len(regions) > 1 and result[regions[-1]].max() > least):
+        return regions
+    return regions[:-1]
 
 
 def largest_errors(result: xr.Dataset) -> tuple[float, float]:

@@ -8,13 +8,19 @@ from pydantic import Field, ValidationError
 
 from emtpop.biology.network import Network
 from emtpop.biology.phenotypes import Phenotypes
+from emtpop.common.arrays import Array
 from emtpop.common.dotted import with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import Positive, Settings, choice, input_error, listed, unknown
 from emtpop.engine.model.definition import Model
+from emtpop.engine.model.timeline import Timeline
 from emtpop.results.result import Result
 from emtpop.scenario.times import Outputs
+
+InitialCells = Annotated[Positive, Field(ge=1e-9)]
+# What a `CircuitScenario` takes from the parameters.
+CIRCUIT_KEYS = "network", "phenotypes"
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,8 @@ class Kind:
     `long_forms` turn a short name, one number or a partial mapping into the whole mapping, and
     `complete` gives any other keys in full. Of two `rivals`, a scenario may have one only.
     `before_overrides` may rewrite the settings that some overrides are about to change.
-    A kind that solves the population equation can `build` it as a `Model`.
+    A kind that solves the population equation can `build` it as a `Model`, and a culture also has a
+    `timeline` under its protocol, for given times of output.
     """
 
     name: str
@@ -36,6 +43,7 @@ class Kind:
     complete: Callable[[Params, Params], Params]
     run: Callable[[Any], Result]
     build: Callable[[Any], Model] | None = None
+    timeline: Callable[[Any, Array], Timeline] | None = None
     rivals: Mapping[str, str] = field(default_factory=dict)
     before_overrides: Callable[[Params, Params, Params], Params] | None = None
 
@@ -53,7 +61,8 @@ class Scenario(Outputs):
     Args:
         **settings: The keys of a scenario file. The usual ones follow, and docs/scenarios.md has
             all those of each model.
-        model: "population" (the default), "full_population", "entropy_growth" or "advection".
+        model: "population" (the default), "full_population", "entropy_growth", "advection" or
+            "network".
         hours: The length of the run.
         output_every: The time between outputs.
         initial_cells: The number of cells at time zero.
@@ -72,6 +81,9 @@ class Scenario(Outputs):
         reduction: "paper" (the default), or "slow_manifold", which keeps the network's timing.
         network: Changed parameters of the gene network, such as `{"zeb_decay": 0.11}`.
         phenotypes: The cuts in miR-200, `hybrid_from` and `epithelial_from`.
+        sbml: For "network", the path of an SBML or Antimony file, whose text the scenario then
+            holds. That model has `time_unit`, `parameters`, `noise` and `noise_relative`, and its
+            `phenotypes` are ranges of species; see docs/networks.md.
         solver: A name or a mapping, as for `solve`.
 
     Raises:
@@ -85,9 +97,6 @@ class Scenario(Outputs):
     """
 
     model: str
-    network: Network
-    phenotypes: Phenotypes
-    initial_cells: Annotated[Positive, Field(ge=1e-9)]
 
     def __new__(cls, /, **settings: Any) -> "Scenario":
         return object.__new__(kind_of(settings).schema if cls is Scenario else cls)
@@ -118,6 +127,14 @@ class Scenario(Outputs):
         if kind_of({"model": self.model} | changes).name != self.model:
             raise InputError("model: cannot be replaced, since each has keys of its own")
         return Scenario(**with_overrides(_settings(self), changes, default_params()))
+
+
+class CircuitScenario(Scenario):
+    """The keys of all models of the paper's own gene network."""
+
+    network: Network
+    phenotypes: Phenotypes
+    initial_cells: InitialCells
 
 
 def kind_of(settings: Params) -> Kind:
@@ -184,7 +201,7 @@ def _fill(scenario: Scenario, settings: Params, params: Params) -> None:
 
 def _completed(kind: Kind, settings: Params, params: Params) -> dict[str, Any]:
     """Every key in its long form. It reads only the parameters that the kind needs."""
-    shared = {key: params[key] for key in ("network", "phenotypes", "initial_cells", *kind.shared)}
+    shared = {key: params[key] for key in ("initial_cells", *kind.shared)}
     full = {**kind.defaults(params), **merged(shared, settings), "model": kind.name}
     for key, rival in kind.rivals.items():
         if settings.get(key) is not None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from emtpop.common.blas import one_blas_thread
 from emtpop.common.params import default_params
+from emtpop.engine.model.compiled import UnboundedModel
 from emtpop.engine.model.definition import Model, labels
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.histogram import share
@@ -11,8 +12,9 @@ from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.choose import DefaultGrid
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.labelling import check_names, labelled
+from emtpop.results.levels import with_levels
 from emtpop.results.result import Result
-from emtpop.results.views import add_protocol
+from emtpop.results.views import add_protocol, add_warnings
 from emtpop.scenario.protocol.record import acted, treatment_warnings
 from emtpop.scenario.protocol.steps import Step
 
@@ -27,13 +29,17 @@ def solved(timeline: Timeline, solver: Solver, counts: bool, steps: Sequence[Ste
     `steps` are those from which the timeline's events were made.
     """
     model = timeline.model
-    check_names([axis.name for axis in model.axes], model.regions, labels(model))
+    if not isinstance(model, UnboundedModel):
+        check_names([axis.name for axis in model.axes], model.regions, labels(model))
     with one_blas_thread():
         solution = solver.solve_checked(timeline, DefaultGrid(default_params()))
-        solution.warnings += _pressed_walls(model, solution, counts)
-        solution.warnings += treatment_warnings(timeline, solution.marginals)
-        units = {axis.name: axis.units for axis in model.axes}
-        result = labelled(solution, units, model.regions, model.time_units, labels(model))
+        if isinstance(model, UnboundedModel):
+            result = with_levels(solution, model)
+        else:
+            solution.warnings += _pressed_walls(model, solution, counts)
+            units = {axis.name: axis.units for axis in model.axes}
+            result = labelled(solution, units, model.regions, model.time_units, labels(model))
+    add_warnings(result, list(treatment_warnings(timeline, solution.marginals)))
     add_protocol(result, acted(steps, solution.marginals))
     return result
 

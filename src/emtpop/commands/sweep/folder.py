@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from emtpop.commands.sweep.columns import pictured_columns
 from emtpop.commands.sweep.picture import draw_sweep
 from emtpop.commands.sweep.plan import DIGEST_LENGTH, Case
 from emtpop.common.errors import InputError
@@ -82,7 +83,9 @@ class Folder:
             if set(versions) != {our_version()}:
                 table["emtpop_version"] = pd.Series(versions).repeat(list(map(len, tables))).array
             write_table(self._path / TABLE, table)
-            save_figure(draw_sweep(table, list(self._cases[0].labels)), self._path / PICTURE)
+            columns = pictured_columns(table, [case.scenario for case in self._cases])
+            figure = draw_sweep(table, list(self._cases[0].labels), columns)
+            save_figure(figure, self._path / PICTURE)
         if failed:
             rows = [{"case": i, **self._cases[i].labels, "error": why} for i, why in failed.items()]
             write_table(self._path / FAILURES, pd.DataFrame(rows))
@@ -111,6 +114,8 @@ class Folder:
             return False
         check_format(found, path)
         if not same:
-            raise InputError(f"{self._path}: holds a different sweep; use --force to replace it")
+            network = self._cases[0].scenario.model == "network"
+            what = "a different sweep" + ", or the network's file has changed" * network
+            raise InputError(f"{self._path}: holds {what}; use --force to replace it")
         self._version = stored.get("emtpop_version", "unknown")
         return True

@@ -1,5 +1,7 @@
 """The picture of a sweep: how each case ends."""
 
+from collections.abc import Sequence
+from itertools import product
 from textwrap import fill, shorten
 from typing import Any
 
@@ -9,23 +11,43 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from emtpop.biology.phenotypes import PHENOTYPES
-from emtpop.results.style import OTHERS, legend_above, letters, page, styled
+from emtpop.engine.output.solution import MEAN
+from emtpop.results.style import OTHERS, legend_above, letters, page, short_name, styled
 
-_COLUMNS = (*PHENOTYPES, "cells")
-_MOST_ROWS, _MOST_TICKS = 12, 12
+_MOST_ROWS, _MOST_TICKS, _MOST_PANELS, _MAPS_ACROSS = 12, 12, 24, 4
 
 
 @styled()
-def draw_sweep(table: pd.DataFrame, keys: list[str]) -> Figure:
-    """Lines while each can have a style of its own, and heat maps beyond that."""
+def draw_sweep(table: pd.DataFrame, keys: list[str], columns: Sequence[str] = PHENOTYPES) -> Figure:
+    """Of these shares or means, and the total. It has lines while each can have a style of its
+    own, and heat maps beyond that."""
     final = table.groupby("case").tail(1)
     keys = sorted(keys, key=lambda key: -final[key].nunique())
     few = len(keys) == 1 or final.groupby(keys[1:]).ngroups <= len(OTHERS)
-    return (_lines if few else _maps)(final, *keys)
+    rows = final.groupby(keys[2:]).ngroups if keys[2:] else 1
+    room = _MOST_PANELS if few else min(_MAPS_ACROSS * max(_MOST_ROWS // rows, 1), _MOST_PANELS)
+    shown = columns[: room - 1]
+    figure = (_lines if few else _maps)(final, [*shown, "cells"], *keys)
+    if len(shown) < len(columns):
+        kind = "means" if columns[0].startswith(MEAN) else "shares"
+        figure.supxlabel(f"{len(shown)} of {len(columns)} {kind}; sweep.csv has all.", size=7)
+    return figure
 
 
 def _title(column: str) -> str:
-    return "final cells" if column == "cells" else f"final {column} share"
+    name = short_name(column.removeprefix(MEAN))
+    gap = "\n" if len(name) > 11 else " "
+    if column.startswith(MEAN):
+        return f"final mean{gap}{name}"
+    return "final cells" if column == "cells" else f"final {name}{gap}share"
+
+
+def _range(final: pd.DataFrame, column: str) -> tuple[float, float]:
+    if column != "cells" and not column.startswith(MEAN):
+        return 0, 1
+    values = final[column][np.isfinite(final[column])].to_numpy()
+    low, high = values.min(initial=0), values.max(initial=0)
+    return low, high if high > low else 1
 
 
 def _name(keys: Any, values: Any) -> str:
@@ -33,8 +55,9 @@ def _name(keys: Any, values: Any) -> str:
 
 
 def _short(value: Any) -> str:
-    """Long values often differ only at their end, so they are wrapped, not cut."""
-    return fill(shorten(str(value), 120), 40)
+    """Long values often differ only at their end, so they are wrapped, not cut. A file's name
+    is text, whatever dollar signs it has."""
+    return fill(shorten(str(value), 120), 40).replace("$", r"\$")
 
 
 def _values(column: pd.Series) -> list[Any]:
@@ -46,60 +69,83 @@ def _ticks(axis: Any, values: list[Any], most: int, **text: Any) -> None:
     axis.set_ticks(shown, [_short(values[i]) for i in shown], **text)
 
 
-def _lines(final: pd.DataFrame, along: str, *others: str) -> Figure:
+def _lines(final: pd.DataFrame, columns: list[str], along: str, *others: str) -> Figure:
     numeric, names = pd.api.types.is_numeric_dtype(final[along]), _values(final[along])
     if not numeric:
         final = final.assign(**{along: final[along].map(names.index)})
     final = final.sort_values(along, kind="stable")
     lines = list(final.groupby(list(others), sort=False)) if others else [((), final)]
-    figure = page(4.8)
-    panels = figure.subplots(2, 2, sharex=True)
-    for axes, column in zip(panels.flat, _COLUMNS, strict=True):
+    across = min(len(columns), 2) if len(columns) <= 4 else 3
+    down = -(-len(columns) // across)
+    figure = page({1: 2.9, 2: 4.8}.get(down, 1.2 + 1.5 * down))
+    every = figure.subplots(down, across, sharex=True, squeeze=False).ravel()
+    panels = every[: len(columns)]
+    for axes in every[len(columns) :]:
+        axes.remove()
+    for axes, column in zip(panels, columns, strict=True):
         for values, rows in lines:
             axes.plot(rows[along], rows[column], marker=".", label=_name(others, values))
-        top = final[column].max() if column == "cells" else 1
-        axes.set(ylabel=_title(column), ylim=(-0.02 * top, 1.05 * top))
-    for axes in panels[1]:
-        axes.set_xlabel(along)
+        low, top = _range(final, column)
+        limits = low - 0.02 * (top - low), low + 1.05 * (top - low)
+        axes.set(ylabel=_title(column), ylim=limits)
+    for axes in panels[-across:]:
+        axes.tick_params(labelbottom=True)
+        axes.set_xlabel(along, visible=True)
         axes.locator_params(axis="x", nbins=5)
         if not numeric:
             _ticks(axes.xaxis, names, _MOST_TICKS, rotation=30, ha="right")
     if others:
-        legend_above(figure, panels[0, 0], columns=2)
+        legend_above(figure, panels[0], columns=2)
     letters(panels)
     return figure
 
 
-def _maps(final: pd.DataFrame, across: str, down: str, *others: str) -> Figure:
-    """A row of maps for each choice of the other keys."""
+def _maps(final: pd.DataFrame, columns: list[str], across: str, down: str, *others: str) -> Figure:
+    """A row of maps for each choice of the other keys, and such rows again for further columns."""
     rows = list(final.groupby(list(others), sort=False)) if others else [((), final)]
     xs, ys = _values(final[across]), _values(final[down])
     if len(rows) > _MOST_ROWS:
-        return _strips(final, across, xs, [down, *others])
-    figure = page(1.3 + len(rows) * (1.3 if others else 1.9))
-    panels = figure.subplots(len(rows), len(_COLUMNS), sharex=True, sharey=True, squeeze=False)
-    for row, (values, cases) in zip(panels, rows, strict=True):
-        for axes, column in zip(row, _COLUMNS, strict=True):
+        return _strips(final, columns, across, xs, [down, *others])
+    wide = min(len(columns), _MAPS_ACROSS)
+    bands = [columns[first : first + wide] for first in range(0, len(columns), wide)]
+    figure = page(1.3 + len(bands) * len(rows) * (1.3 if others else 1.9) + 0.5 * len(bands[1:]))
+    panels = figure.subplots(len(bands) * len(rows), wide, sharex=True, sharey=True, squeeze=False)
+    for number, (band, (values, cases)) in enumerate(product(bands, rows)):
+        row = panels[number, : len(band)]
+        for axes, column in zip(row, band, strict=True):
             grid = cases.pivot_table(column, down, across).reindex(index=ys, columns=xs)
-            _heat(axes, grid, final, column, axes in panels[0])
+            _heat(axes, grid, final, column, number % len(rows) == 0)
+        for axes in panels[number, len(band) :]:
+            axes.set_visible(False)
         row[0].set_ylabel(down)
-        row[-1].yaxis.set_label_position("right")
-        row[-1].set_ylabel(_name(others, values).replace(", ", "\n") if others else "")
+        if others:
+            _name_row(row[-1], _name(others, values).replace(", ", "\n"))
     _ticks(panels[0, 0].yaxis, ys, 8)
-    _label_bottom(panels[-1], across, xs)
+    lowest = [[axes for axes in column if axes.get_visible()][-1] for column in panels.T]
+    _label_bottom(lowest, across, xs)
     return figure
 
 
-def _strips(final: pd.DataFrame, across: str, xs: list[Any], others: list[str]) -> Figure:
+def _name_row(last: Axes, name: str) -> None:
+    """On the right, where a lone map needs a second axis for that."""
+    if last.get_ylabel():
+        last.secondary_yaxis("right").set(ylabel=name, yticks=[])
+    else:
+        last.yaxis.set_label_position("right")
+        last.set_ylabel(name)
+
+
+def _strips(
+    final: pd.DataFrame, columns: list[str], across: str, xs: list[Any], others: list[str]
+) -> Figure:
     """One tall map, whose rows are all choices of the other keys, in the order of the table."""
     choices = final[others].drop_duplicates()
     final = final.assign(row=final.groupby(others, sort=False).ngroup())
     figure = page(min(1.5 + 0.11 * len(choices), 24))
-    panels = figure.subplots(1, len(_COLUMNS), sharex=True, sharey=True)
-    for axes, column in zip(panels, _COLUMNS, strict=True):
-        _heat(
-            axes, final.pivot_table(column, "row", across).reindex(columns=xs), final, column, True
-        )
+    panels = figure.subplots(1, len(columns), sharex=True, sharey=True, squeeze=False)[0]
+    for axes, column in zip(panels, columns, strict=True):
+        grid = final.pivot_table(column, "row", across).reindex(range(len(choices)), columns=xs)
+        _heat(axes, grid, final, column, True)
     names = [", ".join(map(str, values)) for values in choices.itertuples(index=False)]
     _ticks(panels[0].yaxis, names, 200, size=6)
     panels[0].set_ylabel(", ".join(others))
@@ -109,9 +155,9 @@ def _strips(final: pd.DataFrame, across: str, xs: list[Any], others: list[str]) 
 
 def _heat(axes: Axes, grid: pd.DataFrame, final: pd.DataFrame, column: str, on_top: bool) -> None:
     """A failed case stays white."""
-    top = final[column].max() if column == "cells" else 1
+    low, top = _range(final, column)
     options: dict[str, Any] = {"aspect": "auto", "origin": "lower", "interpolation": "nearest"}
-    image = axes.imshow(np.asarray(grid, float), "viridis", vmin=0, vmax=top, **options)
+    image = axes.imshow(np.asarray(grid, float), "viridis", vmin=low, vmax=top, **options)
     if on_top:
         axes.figure.colorbar(image, ax=axes, location="top", label=_title(column), aspect=14)
 
@@ -119,4 +165,5 @@ def _heat(axes: Axes, grid: pd.DataFrame, final: pd.DataFrame, column: str, on_t
 def _label_bottom(panels: Any, key: str, values: list[Any]) -> None:
     for axes in panels:
         _ticks(axes.xaxis, values, _MOST_TICKS, rotation=90)
-        axes.set_xlabel(key)
+        axes.tick_params(labelbottom=True)
+        axes.set_xlabel(key, visible=True)

@@ -2,17 +2,20 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from math import prod
+from pathlib import Path
 from typing import Any
 
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, default_params
 from emtpop.common.settings import parse_number
 from emtpop.scenario.base import Scenario, scenario_from, with_overrides
+from emtpop.scenario.kinds.network.schema import NetworkFile, NetworkScenario
 
 MAX_CASES = 20_000
 MAX_ROWS = 20_000_000
@@ -27,7 +30,10 @@ class Case:
     @cached_property
     def digest(self) -> str:
         """Names the case by what it computes, so that a resumed sweep cannot mistake it."""
-        text = json.dumps(self.scenario.model_dump(mode="json", exclude_none=True), sort_keys=True)
+        keys = self.scenario.model_dump(mode="json", exclude_none=True)
+        if isinstance(self.scenario, NetworkScenario):
+            keys["phenotypes"] = list(keys["phenotypes"].items())  # their order counts
+        text = json.dumps(keys, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_LENGTH]
 
     def __str__(self) -> str:
@@ -47,24 +53,46 @@ def plan(settings: Params) -> list[Case]:
         raise InputError(f"sweep: has {size:,} cases, beyond the limit of {MAX_CASES:,}")
 
     cases, rows, params = [], 0.0, default_params()
+    read: dict[str, NetworkFile] = {}  # so that the cases share one text of each file
     for values in product(*axes.values()):
         changes = dict(zip(axes, values, strict=True))
-        scenario = scenario_from(with_overrides(base, changes, params), params)
-        cases.append(Case({key: _label(value) for key, value in changes.items()}, scenario))
+        keys = with_overrides(base, changes, params)
+        path = str(keys.get("sbml"))
+        scenario = scenario_from(keys | ({"sbml": read[path]} if path in read else {}), params)
+        if isinstance(scenario, NetworkScenario):
+            read[path], labels = scenario.sbml, _network_labels(scenario, changes, axes)
+        else:
+            labels = {key: _label(value) for key, value in changes.items()}
+        cases.append(Case(labels, scenario))
         rows += scenario.hours / scenario.output_every + 1
         if rows > MAX_ROWS:
             raise InputError(f"sweep: its table would pass {MAX_ROWS:,} rows; raise output_every")
     return cases
 
 
-def _label(value: Any) -> Any:
-    """A value as the table shows it, the same however it was spelt."""
+def _network_labels(scenario: NetworkScenario, changes: Params, axes: Params) -> dict[str, Any]:
+    """Names keep their case. Files count from the folder that holds them all, so that the sweep
+    resumes wherever it is run or moved."""
+    for name in sorted({"case", "emtpop_version", *axes} & set(scenario.phenotypes)):
+        raise InputError(f"phenotypes.{name}: the sweep's table has that column; rename it")
+    labels = {key: _label(value, cased=True) for key, value in changes.items()}
+    if isinstance(changes.get("sbml"), str):
+        files = [Path(each).absolute() for each in axes["sbml"] if isinstance(each, str)]
+        folder = os.path.commonpath([os.path.normpath(file.parent) for file in files])
+        labels["sbml"] = Path(os.path.relpath(changes["sbml"], folder)).as_posix()
+    return labels
+
+
+def _label(value: Any, cased: bool = False) -> Any:
+    """A value as the table shows it, the same however it was spelt unless it is `cased`."""
     if isinstance(value, list):
-        return f"[{', '.join(str(_label(item)) for item in value)}]"
+        return f"[{', '.join(str(_label(item, cased)) for item in value)}]"
     if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{key}: {_label(item)}' for key, item in value.items())}}}"
+        return f"{{{', '.join(f'{key}: {_label(item, cased)}' for key, item in value.items())}}}"
     try:
         number = parse_number(value)
     except ValueError:
+        if cased and (value is None or isinstance(value, str)):
+            return "null" if value is None else value.strip()
         return str(value).strip().lower()
     return int(number) if number.is_integer() else number

@@ -86,7 +86,10 @@ class Errors:
             scale, counts = self._scaled(name)
             words = f"{{:.2%}} in {name}" if name in totals else f"{{:.3g}} in the {name} share"
             found[words] = self.measured.get(name, np.zeros(1)) / scale * counts
-        return found | {f"{{:.2%}} of the axis in {name}": v for name, v in self.positions.items()}
+        for name, values in self.positions.items():
+            whole = "the highest mean of" if self.of.means else "the axis in"
+            found[f"{{:.2%}} of {whole} {name}"] = values
+        return found
 
     @property
     def worst(self) -> float:
@@ -101,11 +104,12 @@ def difference(model: Model, one: Marginals, other: Marginals) -> Errors:
     first, second = (
         measure(each.masses[0], each.edges[0], model.axes[0].name, model.regions)
         | each.course.labelled
+        | dict(each.means)
         for each in (one, other)
     )
     measured = {name: np.nan_to_num(np.abs(first[name] - second[name])) for name in first}
     positions = {}
-    for along, axis in enumerate(model.axes):
+    for along, axis in enumerate(() if one.means else model.axes):
         edges = min(one.edges[along], other.edges[along], key=len)
         gap = np.abs(_below(one, along, edges) - _below(other, along, edges))
         positions[axis.name] = np.trapezoid(gap, edges) / axis.length

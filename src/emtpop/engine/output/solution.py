@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.output.course import Course
+
+# What the name of a mean level begins with.
+MEAN = "mean_"
+
+
+class Percentiles(NamedTuple):
+    """The `levels` (time, quantity, rank) below which these `ranks`, in percent, lie."""
+
+    ranks: Array
+    levels: Array
 
 
 def check_cells(times: Array, cells: Array) -> None:
@@ -28,12 +39,16 @@ def without_bound(time: float) -> SolverError:
 
 @dataclass
 class Marginals:
-    """The number of cells between the edges of each axis, as arrays (time, mesh cell)."""
+    """The number of cells between the edges of each axis, as arrays (time, mesh cell).
+
+    Levels that are no axes have their `means` over time.
+    """
 
     times: Array
     edges: tuple[Array, ...]
     masses: tuple[Array, ...]
     course: Course = field(default_factory=Course)
+    means: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_cells(self.times, self.cells)
@@ -59,7 +74,7 @@ class Solution:
 
     `errors` holds the estimated error of each measured quantity over time, and `warnings` says in
     sentences why the numbers may be wrong. `last` holds the cells at the end by their label, where
-    the masses alone would not let a run go on.
+    the masses alone would not let a run go on. Levels that are no axes have `percentiles`.
     """
 
     times: Array
@@ -70,6 +85,7 @@ class Solution:
     further: tuple[Array, ...] = ()
     moments: tuple[Array, Array] | None = None
     last: Sequence[Snapshot] = ()
+    percentiles: Percentiles | None = None
 
     def __post_init__(self) -> None:
         with np.errstate(over="ignore", invalid="ignore"):  # `Marginals` raises instead

@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
+from emtpop.fitting.cultures import vocabulary_of
 from emtpop.fitting.estimate import Estimate, Population
 from emtpop.fitting.network.emulator import Emulator
 from emtpop.fitting.network.runs import CONFIRMING, cells_in_a_run, run_network
 from emtpop.fitting.objective import Point
 from emtpop.fitting.predict import Series
 from emtpop.fitting.search import linear_step
-from emtpop.fitting.tables.words import CELLS
+from emtpop.fitting.tables.vocabulary import CELLS
 from emtpop.fitting.tasks import Tasks
-from emtpop.scenario.kinds.cultures import labels_in
 
 # The numbers of runs that are tried in turn, until the sampling error is small.
 _RUNS = 8, 16, 32
@@ -135,12 +134,14 @@ def _fresh_run(network: Population, place: list[float], number: int) -> list[Any
 
 
 def _quantities(network: Population, place: list[float]) -> list[list[str]]:
-    """The names of each experiment's series."""
-    plain = [CELLS, *PHENOTYPES]
-    return [
-        plain + [f"{label}_{name}" for label in labels_in(scenario) for name in plain]
-        for scenario in network.problem.scenarios(place)
-    ]
+    """The names of each experiment's series. Of a network's many levels, only the measured."""
+    measured = set(network.problem.observations["quantity"])
+    found = []
+    for names in map(vocabulary_of, network.problem.scenarios(place)):
+        plain = [CELLS, *names.phenotypes]
+        labelled = [f"{label}_{name}" for label in names.labels for name in plain]
+        found.append([*plain, *labelled, *(name for name in names.levels if name in measured)])
+    return found
 
 
 def _times(network: Population) -> list[Array]:

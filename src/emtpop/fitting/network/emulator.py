@@ -17,7 +17,7 @@ from emtpop.common.errors import InputError, SolverError
 from emtpop.fitting.estimate import Population
 from emtpop.fitting.network.guide import Guide, guide_for
 from emtpop.fitting.network.runs import cells_in_a_run, run_network
-from emtpop.fitting.objective import USUAL, Point
+from emtpop.fitting.objective import NOT_FINITE, USUAL, Point
 from emtpop.fitting.weights import Weights
 
 # From a spline that passes through the runs to one that is nearly a plane.
@@ -26,6 +26,8 @@ _SMOOTHINGS = np.logspace(-7, 1, 9)
 _IRRELEVANT = 20
 # Odds are taken with this added to both shares, since few cells make a smaller one noisy.
 _RARE = 0.02
+# A level that may be zero is taken linearly below this part of its size.
+_LOW = 0.05
 
 
 class Run(NamedTuple):
@@ -70,6 +72,8 @@ def run_at(network: Population, guided: bool, place: list[float], purpose: int, 
         predicted = design.pick(run_network(problem, place, design.times, purpose, number))
     except (InputError, SolverError) as error:
         return Run(place, cells, [], [], str(error))
+    if not np.isfinite(network.weights.residuals(predicted)).all():
+        return Run(place, cells, [], [], NOT_FINITE)
     gap = _levelled(network.weights, predicted) - expected
     return Run(place, cells, predicted.tolist(), gap.tolist())
 
@@ -109,10 +113,20 @@ def _guided(guide: Guide | None, place: Sequence[float]) -> Array | float:
 def _levelled(weights: Weights, values: Array) -> Array:
     """The logarithms of counts and of the odds of shares, in which rates act nearly linearly."""
     shares = np.clip(values, 0, 1)
-    return np.log(np.where(weights.counted, values, (shares + _RARE) / (1 - shares + _RARE)))
+    signed, low = _signed(weights)
+    positive = np.where(weights.counted & ~signed, values, (shares + _RARE) / (1 - shares + _RARE))
+    return np.where(signed, np.arcsinh(values / low), np.log(positive))
 
 
 def _measured(weights: Weights, levels: Array) -> Array:
     """The inverse of `_levelled`."""
     shares = np.clip((1 + 2 * _RARE) * expit(levels) - _RARE, 0, 1)
-    return np.where(weights.counted, np.exp(np.clip(levels, -100, 100)), shares)
+    (signed, low), levels = _signed(weights), np.clip(levels, -100, 100)
+    amounts = np.where(signed, low * np.sinh(levels), np.exp(levels))
+    return np.where(weights.counted, amounts, shares)
+
+
+def _signed(weights: Weights) -> tuple[Array, Array]:
+    """Which measurements are levels that may be zero or below, and what is low for each."""
+    signed = (weights.size > 0) & ~weights.relative
+    return signed, np.where(signed, _LOW * weights.size, 1)

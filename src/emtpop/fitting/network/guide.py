@@ -11,8 +11,8 @@ from emtpop.fitting.estimate import Population
 from emtpop.fitting.free_keys import Experiment
 from emtpop.fitting.objective import USUAL
 from emtpop.fitting.problem import Problem
-from emtpop.scenario.kinds.cultures import culture_timeline
 from emtpop.scenario.kinds.population import SLOW_MANIFOLD
+from emtpop.scenario.kinds.solved_culture import timeline_for
 
 # The reduction knows nothing of these keys.
 _UNREDUCED = "epigenetics", "noise_zeb"
@@ -37,6 +37,8 @@ def guide_for(network: Population) -> Guide:
 def has_a_guide(network: Population) -> bool:
     """Whether the reduction exists for every experiment, and at each key's bounds."""
     experiments = network.problem.experiments
+    if experiments[0].settings["model"] != "full_population":
+        return False
     if any(e.settings.get(key) or key in e.free for e in experiments for key in _UNREDUCED):
         return False
     return _exists(guide_for(network).problem)
@@ -55,7 +57,7 @@ def _exists(problem: Problem) -> bool:
         for held in range(count):
             for bound in (0.0, 1.0):
                 for each in problem.scenarios([bound if i == held else 0.5 for i in range(count)]):
-                    culture_timeline(each, np.array([0, each.hours]))
+                    timeline_for(each, np.array([0, each.hours]))
     except InputError:
         return False
     return True

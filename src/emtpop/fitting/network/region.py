@@ -32,7 +32,7 @@ class Region(NamedTuple):
 def region_around(place: Sequence[float], slopes: Array, weights: Weights, cells: int) -> Region:
     """Given the `slopes` of the residuals. It is wider where runs of so many `cells` are less
     precise than the data."""
-    noise = np.where(weights.counted & ~weights.relative, weights.observed, 1) / np.sqrt(cells)
+    noise = np.where(weights.counted & ~weights.relative, abs(weights.observed), 1) / np.sqrt(cells)
     seen = slopes * (weights.sd / np.hypot(weights.sd, noise))[:, None]
     curvatures, directions = np.linalg.eigh(seen.T @ seen)
     lengths = _REACH / np.sqrt(np.maximum(curvatures, (_REACH / _LONGEST) ** 2))

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError, blaming
 from emtpop.fitting.tables import states
 from emtpop.fitting.tables.across import across, find_time_row
+from emtpop.fitting.tables.clashes import check_level
 from emtpop.fitting.tables.header import Column
 from emtpop.fitting.tables.keys import Table
 from emtpop.fitting.tables.layout import Layout
@@ -14,7 +14,7 @@ from emtpop.fitting.tables.roles import as_declared, by_headers
 from emtpop.fitting.tables.selection import columns_called, picked, without_summaries
 from emtpop.fitting.tables.sheet import Sheet
 from emtpop.fitting.tables.values import Reader
-from emtpop.fitting.tables.words import TIME, VALUE
+from emtpop.fitting.tables.words import TIME, VALUE, known
 
 
 def find_layout(sheet: Sheet, table: Table) -> Layout:
@@ -36,8 +36,11 @@ def find_layout(sheet: Sheet, table: Table) -> Layout:
         return across(sheet, row)
     rows = [[cell.text for cell in sheet.written(row)] for row in sheet.rows]
     top = next((texts for texts in rows if len(texts) > 1), rows[0])
+    for text in top:
+        check_level(text)
+    names = ", ".join([*known().phenotypes, *known().levels[:3]])
     raise InputError(
-        f"no row names both a time, as in time_h, and one of {', '.join(PHENOTYPES)} or cells "
+        f"no row names both a time, as in time_h, and one of {names} or cells "
         f"(the table begins {', '.join(top)!r:.60}); say what the columns hold with `columns`, "
         "or which row holds the times with `time_row`"
     )

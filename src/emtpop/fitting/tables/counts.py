@@ -4,19 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.fitting.tables.header import Column
 from emtpop.fitting.tables.layout import Layout
 from emtpop.fitting.tables.values import Reader
+from emtpop.fitting.tables.vocabulary import SHARE
 from emtpop.fitting.tables.words import (
     SD,
     SE,
     TOTAL,
-    is_count,
     is_measured,
-    label_and_plain,
+    known,
     share_unit_of,
 )
 
@@ -25,7 +24,7 @@ def _states(layout: Layout) -> dict[str, list[Column]]:
     return {
         role: each
         for role, each in layout.roles.items()
-        if is_measured(role) and not is_count(role)
+        if is_measured(role) and known().kind(role) == SHARE
     }
 
 
@@ -66,7 +65,12 @@ def counted_shares(reader: Reader, layout: Layout) -> dict[Column, Array]:
 
 
 def _phenotypes(states: Mapping[str, object]) -> list[str]:
-    return sorted("+".join(label_and_plain(state)[1] for state in states).split("+"))
+    return sorted("+".join(known().label_and_plain(state)[1] for state in states).split("+"))
+
+
+def _example(phenotypes: tuple[str, ...]) -> tuple[str, ...]:
+    """In a network, the last is the one that is easily forgotten: the cells of no phenotype."""
+    return phenotypes[-2:] if known().species else phenotypes[:2]
 
 
 def _check(states: Mapping[str, list[Column]], layout: Layout, stated: bool) -> None:
@@ -82,7 +86,7 @@ def _check(states: Mapping[str, list[Column]], layout: Layout, stated: bool) -> 
                 f"{errors[0]}: the error of a count does not give that of a share; "
                 "leave it out with `columns`, and give each replicate's counts"
             )
-    labels = {label_and_plain(state)[0] for state in states}
+    labels = {known().label_and_plain(state)[0] for state in states}
     if len(labels) > 1 or (any(labels) and TOTAL in layout.roles):
         raise InputError(
             "counts among labelled cells must be those of all their states, with no other counts "
@@ -91,8 +95,9 @@ def _check(states: Mapping[str, list[Column]], layout: Layout, stated: bool) -> 
     replicates = {len(columns) for columns in states.values()}
     if len(replicates) > 1 or len(layout.roles.get(TOTAL, [None])) not in {1, *replicates}:
         raise InputError("columns: counts need as many replicates of each state, and of the total")
-    if TOTAL not in layout.roles and _phenotypes(states) != sorted(PHENOTYPES):
+    if TOTAL not in layout.roles and _phenotypes(states) != sorted(known().phenotypes):
         raise InputError(
             f"the counts of {', '.join(states)} are not those of all cells, each once; name a "
-            "`total` in `columns`, or say which state has the rest, as in epithelial+hybrid"
+            "`total` in `columns`, or say which state has the rest, as in "
+            + "+".join(_example(known().phenotypes))
         )

@@ -14,6 +14,7 @@ from emtpop.fitting.tables.words import (
     is_replicate_label,
     is_unit,
     names_a_replicate,
+    names_a_species,
     role_of,
     without_replicate,
 )
@@ -47,7 +48,8 @@ class Column:
         """What the header says that the column holds, if it is one of ours."""
         if not self.replicate:
             return role_of(self.label)
-        return role_of(without_replicate(self.upper))
+        # An id must keep its letter case.
+        return role_of(self.upper if names_a_species(self.upper) else without_replicate(self.upper))
 
     def __str__(self) -> str:
         if self.index < 0:

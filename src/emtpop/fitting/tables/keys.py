@@ -6,23 +6,39 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.settings import Count, Settings, parse_name, unknown
 from emtpop.fitting.tables.formats.page import tidy
 from emtpop.fitting.tables.sheet import parse_area
+from emtpop.fitting.tables.vocabulary import CELLS
 from emtpop.fitting.tables.words import (
-    CELLS,
     TIME,
     TIME_WORDS,
     TOTAL,
     VALUE,
     N,
     is_measured,
+    known,
     quantity_of,
     role_of,
 )
 
-_QUANTITIES = (*PHENOTYPES, "epithelial+hybrid", CELLS)
+
+def _quantities() -> list[str]:
+    """Those that a message suggests, with one sum as an example."""
+    _, phenotypes, _ = names = known()
+    sums = ["+".join(phenotypes[:2])] * (len(phenotypes) > 2)
+    return [*phenotypes, *sums, CELLS, *names.levels]
+
+
+def _role(key: Any) -> str | None:
+    """A file's keys come in lower case, so an id need only be the one of its spelling."""
+    name, lower = str(key), str(key).lower()
+    meant = [each for each in known().levels if quantity_of(lower) == each.lower()]
+    if name != lower or not meant:
+        return role_of(name)
+    if len(meant) > 1:
+        raise ValueError(f"{name}: may be {' or '.join(meant)}; head the column itself with one")
+    return role_of(meant[0] + name[len(meant[0]) :])
 
 
 def _text(value: Any) -> str:
@@ -47,9 +63,9 @@ def _items(value: Any, example: str) -> Any:
 def _columns(columns: Any) -> dict[str, tuple[str, ...]]:
     found: dict[str, tuple[str, ...]] = {}
     for name, places in _items(columns, "{time: Week, mesenchymal: 2}"):
-        role = role_of(str(name))
+        role = _role(name)
         if role is None or (role == TIME and name != TIME):
-            raise ValueError(unknown("role", name, [TIME, *_QUANTITIES, VALUE, N, TOTAL]))
+            raise ValueError(unknown("role", name, [TIME, *_quantities(), VALUE, N, TOTAL]))
         if role in found:
             raise ValueError(f"{role} is given twice; list replicates as in [B, C]")
         found[role] = _texts(places)
@@ -62,9 +78,9 @@ def _columns(columns: Any) -> dict[str, tuple[str, ...]]:
 def _states(states: Any) -> dict[str, str]:
     found: dict[str, str] = {}
     for name, label in _items(states, "{mesenchymal: EpCAM-low}"):
-        role = role_of(str(name))
+        role = _role(name)
         if role is None or quantity_of(role) in (TIME, VALUE):
-            raise ValueError(unknown("state", name, _QUANTITIES))
+            raise ValueError(unknown("state", name, _quantities()))
         if role in found or _text(label).casefold() in map(str.casefold, found.values()):
             raise ValueError(f"{name}: each state and each label may be given only once")
         found[role] = _text(label)
@@ -74,7 +90,7 @@ def _states(states: Any) -> dict[str, str]:
 def _quantity(name: Any) -> str:
     role = role_of(str(name))
     if role is None or role == VALUE or not is_measured(role):
-        raise ValueError(unknown("quantity", name, _QUANTITIES))
+        raise ValueError(unknown("quantity", name, _quantities()))
     return role
 
 

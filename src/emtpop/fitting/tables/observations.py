@@ -20,7 +20,17 @@ from emtpop.fitting.tables.layout import Layout
 from emtpop.fitting.tables.replicates import unlabelled_summaries
 from emtpop.fitting.tables.sheet import Sheet, row_numbers, visible_part
 from emtpop.fitting.tables.values import Reader, is_scaled
-from emtpop.fitting.tables.words import SD, SE, TIME, TOTAL, VALUE, N, is_count, is_measured
+from emtpop.fitting.tables.words import (
+    SD,
+    SE,
+    TIME,
+    TOTAL,
+    VALUE,
+    N,
+    is_count,
+    is_level,
+    is_measured,
+)
 
 MAX_TIMES = 1000
 
@@ -65,7 +75,12 @@ def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
 def _texts(layout: Layout, table: Table) -> Iterator[tuple[str, str, bool]]:
     counted = is_counted(layout, table.share_unit)
     for role, columns in layout.roles.items():
-        count = role in (TOTAL, VALUE) or is_count(role) or (counted and is_measured(role))
+        count = (
+            role in (TOTAL, VALUE)
+            or is_count(role)
+            or is_level(role)
+            or (counted and is_measured(role))
+        )
         for record, column in product(layout.records, columns):
             for part in numbers.value_and_error(record.text(column)):
                 yield record.place(column), part, count
@@ -113,6 +128,8 @@ def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
                 values = counted[column]
             elif is_count(quantity):
                 values, sd = reader.cells(column, spread)
+            elif is_level(quantity):
+                values, sd = reader.levels(column, spread)
             else:
                 values, sd = reader.shares(column, spread, plain=column.role == quantity)
             if errors:

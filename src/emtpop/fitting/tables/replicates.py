@@ -9,18 +9,18 @@ from itertools import pairwise
 
 import pandas as pd
 
-from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError
+from emtpop.fitting.tables.clashes import check_level
 from emtpop.fitting.tables.header import Column
 from emtpop.fitting.tables.layout import Record, holds_numbers
 from emtpop.fitting.tables.numbers import is_number
 from emtpop.fitting.tables.selection import TITLE
 from emtpop.fitting.tables.sheet import LETTERS, listed
 from emtpop.fitting.tables.words import (
-    CELLS,
     SD,
     error_of,
     is_replicate_label,
+    known,
     role_of,
     without_replicate,
     words,
@@ -118,14 +118,16 @@ def _advice(key: str, texts: Sequence[str]) -> str:
     first = next(filter(None, texts))
     value = first if re.fullmatch(r"\w[\w .+-]*", first) else json.dumps(first, ensure_ascii=False)
     advice = f"choose one with `rows: {{{key}: {value:.60}}}`, "
-    if any(role_of(text) in PHENOTYPES for text in texts):
+    if any(role_of(text) in known().phenotypes for text in texts):
         advice += "name a `value` in `columns` if these are the states that were measured, "
     return f"{advice}or add `ignore: {key}` if the rows are replicates"
 
 
 def _check_spelling(column: Column) -> None:
-    known = [name + ending for name in (*PHENOTYPES, CELLS) for ending in ("", SD)]
-    if near := difflib.get_close_matches("_".join(words(column.label)), known, 1, 0.8):
+    check_level(column.label)
+    names = {(name + end).lower(): name + end for name in known().plain for end in ("", SD)}
+    if near := difflib.get_close_matches("_".join(words(column.label)), names, 1, 0.8):
         raise InputError(
-            f"{column}: did you mean {near[0]!r}? Rename it, or choose the columns with `columns`"
+            f"{column}: did you mean {names[near[0]]!r}? Rename it, or choose the columns with "
+            "`columns`"
         )

@@ -1,4 +1,4 @@
-"""The numbers in a column, in hours, fractions or cells. No unit is guessed."""
+"""The numbers in a column, in hours, fractions, cells or levels. No unit is guessed."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -90,6 +90,15 @@ class Reader:
         values = self.read(column)[0]
         self.refuse(values <= 0, column, "a count must be above 0")
         return values, self.read(error, shared=True)[0] if error else values * np.nan
+
+    def levels(self, column: Column, error: Column | None) -> tuple[Array, Array]:
+        """The mean levels in `column`, and their errors in the column `error`, if any."""
+        values = self.read(column)[0]
+        errors = self.read(error, shared=True)[0] if error else values * np.nan
+        if (np.isnan(errors) & ~np.isnan(values)).any():
+            cause = "a level is fitted in its logarithm, so must be above 0, unless each has an sd"
+            self.refuse(values <= 0, column, cause)
+        return values, errors
 
     def shares(self, column: Column, error: Column | None, plain: bool) -> tuple[Array, Array]:
         """The shares in `column`, and their errors in the column `error`, if any.

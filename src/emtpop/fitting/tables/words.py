@@ -8,9 +8,11 @@ from functools import lru_cache
 from string import digits
 
 from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.engine.output.solution import MEAN
+from emtpop.fitting.tables.vocabulary import CELLS, COUNT, LEVEL, Vocabulary
 
 # The roles of a column, beside the phenotypes and their sums.
-TIME, CELLS, N, TOTAL, VALUE = "time", "cells", "n", "total", "value"
+TIME, N, TOTAL, VALUE = "time", "n", "total", "value"
 SD, SE = "_sd", "_se"
 
 TIME_WORDS = {
@@ -31,20 +33,32 @@ _ERRORS = {"sd": SD, "std": SD, "stdev": SD, "stddev": SD, "se": SE, "sem": SE, 
 _SUMMARIES = {*_MEANS, *_ERRORS, "median", "min", "max", "sum", "total", "cv", "variance"}
 _REPLICATE = r"(?:(?:bio(?:logical)?|tech(?:nical)?) ?)?(?:rep(?:licates?|eats?)?|dish|well|flask)"
 _REPLICATE_LABEL = re.compile(rf"\b{_REPLICATE}(?:[ -]+(?:no +)?(?:[a-z]?\d+|[a-z])|\d+)\b")
+# It stands in a header for each name of a phenotype, which may be several words or a lone letter.
+_NAME = "phenotype"
+# `CD44-` is the opposite of a phenotype that is named after its marker.
+_NEGATED = r" ?[-\u2212\u2013][ _]*(?:$|[(\[%+]|(?:sd|sem?)\b)"
 
-
-# Only the experiment's own labels count, lest a header such as `control hybrid` pass for one.
-_LABELS: ContextVar[tuple[str, ...]] = ContextVar("labels", default=())
+# Only the experiment's own names count, lest a header such as `control hybrid` pass for a label.
+_KNOWN: ContextVar[Vocabulary] = ContextVar("vocabulary", default=Vocabulary())  # noqa: B039
 
 
 @contextmanager
-def knowing(labels: tuple[str, ...]) -> Iterator[None]:
-    """Within it, a header may name the cells of these `labels`, as `venus_hybrid` does."""
-    token = _LABELS.set(tuple(sorted(labels, key=len, reverse=True)))
+def knowing(
+    labels: tuple[str, ...], phenotypes: tuple[str, ...] = PHENOTYPES, species: tuple[str, ...] = ()
+) -> Iterator[None]:
+    """Within it, a header may name these `phenotypes`, the cells of these `labels`, as
+    `venus_hybrid` does, and the mean of these `species`."""
+    longest_first = tuple(sorted(labels, key=len, reverse=True))
+    token = _KNOWN.set(Vocabulary(longest_first, phenotypes, species))
     try:
         yield
     finally:
-        _LABELS.reset(token)
+        _KNOWN.reset(token)
+
+
+def known() -> Vocabulary:
+    """The names that headers are now read by."""
+    return _KNOWN.get()
 
 
 def words(text: str) -> list[str]:
@@ -59,25 +73,74 @@ def role_of(name: str) -> str | None:
 
     That is `time`, `n`, `total`, or a quantity with an optional `_sd` or `_se`. A quantity is
     `cells`, a phenotype, a sum such as `epithelial+hybrid`, or `value` if the header names none.
-    Among the cells of a label that is known, it has that label and an underscore in front.
+    Among the cells of a label that is known, it has that label and an underscore in front. The
+    level of a species is `mean_ID`, with the id in its own letter case.
     """
-    plain = _plain_role(name)
-    for label in () if plain else _LABELS.get():
+    if names_a_species(name):
+        return _level_role(name)
+    labels, phenotypes, _ = known()
+    plain = _plain_role(name, phenotypes)
+    for label in () if plain else labels:
         # With a dash after it, as in `Venus-`, it may mean the cells without the label.
         spelt = rf"(?<![^\W_]){'[ _-]'.join(words(label))}(?![^\W_]| ?[-\u2212\u2013])\+?"
         rest, found = re.subn(spelt, " ", name, count=1, flags=re.IGNORECASE)
-        role = _plain_role(rest) if found else None
+        role = _plain_role(rest, phenotypes) if found else None
         if role and quantity_of(role) not in (TIME, N, TOTAL, VALUE):
             return f"{label}_{role}"
     return plain
 
 
+def names_a_species(text: str) -> bool:
+    """Whether `text` has `mean_ID` in any letter case, and so is no share of a phenotype."""
+    ids = "|".join(known().species) if MEAN in text.lower() else ""
+    return bool(ids and re.search(rf"(?i)(?<![^\W_]){MEAN}({ids})(?![^\W_])", text))
+
+
+def readable_species() -> list[str]:
+    """Those whose level cannot be mistaken for the error of a level, longest first."""
+    unclear = {name for each in known().species for name in _with_its_stem(each)}
+    return sorted(set(known().species) - unclear, key=len, reverse=True)
+
+
+def _with_its_stem(name: str) -> tuple[str, ...]:
+    return () if name == quantity_of(name) else (name, quantity_of(name))
+
+
+def _level_role(name: str) -> str | None:
+    for species in readable_species():
+        if found := re.fullmatch(rf"(?i:{MEAN}){species}(?![^\W_])(.*)", name.strip()):
+            rest = without_replicate(found[1])
+            role = _plain_role(f"{VALUE} {rest}", ()) or ""
+            if quantity_of(role) == VALUE and not share_unit_of(rest):
+                return MEAN + species + role.removeprefix(VALUE)
+    return None
+
+
+def _marked(text: str, phenotypes: tuple[str, ...]) -> tuple[str, list[str]]:
+    """`text` with one word in place of each of the `phenotypes`, and those that it named."""
+    text = re.sub(r"\bs\.([de])(\.m)?\b", r"s\1", text.casefold())
+    named: list[str] = []
+    for name in sorted(phenotypes, key=lambda each: -len(words(each))):
+        unless = "" if name in PHENOTYPES else f"|{_NEGATED}"
+        spelt = rf"(?<![^\W_]){'[ _-]'.join(words(name))}(?![^\W_]{unless})"
+        text, count = re.subn(spelt, _NAME.upper(), text)
+        named += [name] * count
+    return text, named
+
+
+def _telling(text: str) -> list[str]:
+    idle = {*_UNIT_WORDS, *_MEANS, "in", "share", VALUE}
+    return [word for word in words(text) if word not in idle]
+
+
 @lru_cache(maxsize=4096)
-def _plain_role(name: str) -> str | None:
-    every = words(name)
-    found = [word for word in every if word not in {*_UNIT_WORDS, *_MEANS, "in", "share", VALUE}]
-    if found and all(word == TIME or word in TIME_WORDS for word in found):
-        return TIME if TIME in found or len(found[0]) > 1 else None
+def _plain_role(name: str, phenotypes: tuple[str, ...]) -> str | None:
+    found = _telling(name)
+    timed = found and all(word == TIME or word in TIME_WORDS for word in found)
+    if timed and (TIME in found or len(found[0]) > 1):
+        return TIME
+    marked, named = _marked(name, phenotypes)
+    found = _telling(marked) if named else found
     if found in ([N], [TOTAL]):
         return found[0]
     ending = _ERRORS.get(found[-1], "") if found else ""
@@ -86,13 +149,16 @@ def _plain_role(name: str) -> str | None:
         # `mean ± sd` heads the values themselves.
         ending = "" if re.search(r"[\w)%] ?(±|\+/?-)", name) else ending
     if not found:
-        return VALUE + ending if every else None
+        return VALUE + ending if words(name) else None
     if found == [CELLS]:
         return CELLS + ending
     # With any other sign between them, two names may be a ratio or a difference.
-    summed = len(found) == 1 or (len(set(found)) == len(found) == 2 and "+" in name)
-    if summed and set(found) <= set(PHENOTYPES):
-        return "+".join(each for each in PHENOTYPES if each in found) + ending
+    count = len(named)
+    summed = count == 1 or (
+        len(set(named)) == count < len(phenotypes) and name.count("+") >= count - 1
+    )
+    if summed and found == [_NAME] * count:
+        return "+".join(each for each in phenotypes if each in named) + ending
     return None
 
 
@@ -101,15 +167,14 @@ def quantity_of(role: str) -> str:
     return role.removesuffix(SD).removesuffix(SE)
 
 
-def label_and_plain(quantity: str) -> tuple[str, str]:
-    """Its label, which is empty for all cells, and the `quantity` without that."""
-    label, _, plain = quantity.rpartition("_")
-    return label, plain
-
-
 def is_count(quantity: str) -> bool:
-    """Whether `quantity` is a number of cells, and not a share."""
-    return label_and_plain(quantity)[1] == CELLS
+    """Whether `quantity` is a number of cells."""
+    return known().kind(quantity) == COUNT
+
+
+def is_level(quantity: str) -> bool:
+    """Whether `quantity` is the mean level of a species."""
+    return known().kind(quantity) == LEVEL
 
 
 def is_measured(role: str | None) -> bool:
@@ -139,7 +204,8 @@ def error_of(label: str) -> str | None:
 def is_unit(text: str) -> bool:
     """Whether `text` is nothing but a unit, such as `(%)` or `days`."""
     found = set(words(text))
-    return bool(found) and found <= {*_UNIT_WORDS, *TIME_WORDS, CELLS}
+    units = {*_UNIT_WORDS, *TIME_WORDS, CELLS} - set(map(str.lower, known().phenotypes))
+    return bool(found) and found <= units
 
 
 def is_summary(text: str) -> bool:

@@ -20,7 +20,7 @@ from emtpop.engine.solvers.interface import check_storage
 from emtpop.results.labelling import labelled
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings
-from emtpop.scenario.base import Kind, Scenario
+from emtpop.scenario.base import CIRCUIT_KEYS, CircuitScenario, Kind
 from emtpop.scenario.kinds.pitfalls import fall_time_warnings
 from emtpop.scenario.kinds.short_forms import long_epigenetics, phenotype_named
 from emtpop.scenario.times import Points, output_times
@@ -50,7 +50,7 @@ else:
     )
 
 
-class AdvectionScenario(Scenario):
+class AdvectionScenario(CircuitScenario):
     model: Literal["advection"]
     snail_schedule: Points
     snail_spread: NonNegative
@@ -148,7 +148,7 @@ def _long_start(start: Any, params: Params) -> Any:
 KIND = Kind(
     "advection",
     AdvectionScenario,
-    shared=(),
+    shared=(*CIRCUIT_KEYS,),
     defaults=lambda params: params["advection"],
     long_forms={"epigenetics": long_epigenetics},
     complete=lambda full, params: {"initial": _long_start(full["initial"], params)},

@@ -7,25 +7,22 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from emtpop.biology.phenotypes import Rates
+from emtpop.biology.phenotypes import PHENOTYPES, Rates
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
 from emtpop.common.settings import NonNegative, Positive, choice
 from emtpop.engine.model.definition import Axis, Box, Model
 from emtpop.engine.model.timeline import Timeline
-from emtpop.results.last_cells import inherit
 from emtpop.results.result import Result
-from emtpop.results.views import add_warnings
 from emtpop.scenario.kinds import treatments
 from emtpop.scenario.kinds.equation import MAX_STARTS, SolvedScenario, model_of
-from emtpop.scenario.kinds.pitfalls import crowding_warnings, saved_size_warnings
 from emtpop.scenario.kinds.short_forms import long_solver, same_rates
-from emtpop.scenario.kinds.starts import PlaneBox, PlaneStart, Saved, converted
+from emtpop.scenario.kinds.solved_culture import solve_culture
+from emtpop.scenario.kinds.starts import PlaneBox, PlaneStart, converted, labels_in, starting_cells
 from emtpop.scenario.kinds.treatments import NO_KILL, Competition, Paracrine, plan_of
 from emtpop.scenario.protocol.events import Planned
 from emtpop.scenario.protocol.steps import Protocol
-from emtpop.scenario.solving import solved
-from emtpop.scenario.times import Points, output_times
+from emtpop.scenario.times import Points
 
 # The two ways to give the signal exclude each other.
 SIGNAL_KEYS = {"snail_mean": "snail_schedule", "snail_schedule": "snail_mean"}
@@ -70,13 +67,6 @@ class CultureScenario(SolvedScenario):
         return self
 
 
-def labels_in(scenario: CultureScenario) -> tuple[str, ...]:
-    found: list[str] = []
-    for start in (each for each in scenario.initial if not isinstance(each, str)):
-        found += [start.label] if start.label else start.carries if isinstance(start, Saved) else []
-    return tuple(dict.fromkeys(found))
-
-
 def treatments_in(scenario: CultureScenario) -> list[str]:
     """The keys that it uses beyond the paper's model."""
     keys = [key for key in (*treatments.NEUTRAL, "protocol") if getattr(scenario, key) is not None]
@@ -84,7 +74,7 @@ def treatments_in(scenario: CultureScenario) -> list[str]:
 
 
 def _planned(scenario: CultureScenario) -> Planned[Any]:
-    return plan_of(scenario, scenario.protocol or (), labels_in(scenario))
+    return plan_of(scenario, scenario.protocol or (), PHENOTYPES)
 
 
 def signal_of(scenario: CultureScenario) -> tuple[tuple[float, float], ...]:
@@ -101,7 +91,7 @@ def culture_model(
     walls = {axis.name: axis.bounds for axis in axes}
     return {
         "axes": axes,
-        "initial": converted(scenario.initial, phenotypes, walls, box, lags),
+        "initial": converted(scenario.initial, phenotypes.regions, walls, box, lags),
         "initial_cells": starting_cells(scenario),
         "division_rate": scenario.growth.field(phenotypes),
         "death_rate": scenario.death.field(phenotypes),
@@ -109,14 +99,6 @@ def culture_model(
         "competition": competition and competition.model_dump(),
         "regions": phenotypes.regions,
     }
-
-
-def starting_cells(scenario: CultureScenario) -> float:
-    """A saved run that is the only start keeps its number of cells."""
-    first, *others = scenario.initial
-    if isinstance(first, Saved) and not others:
-        return float(first.result["cells"][-1])
-    return scenario.initial_cells
 
 
 def culture_timeline(scenario: CultureScenario, times: Array) -> Timeline:
@@ -137,18 +119,9 @@ def _with_common_walls(models: list[Model]) -> list[Model]:
     return [replace(model, axes=list(map(widened, model.axes, tops))) for model in models]
 
 
-def solve_culture(scenario: CultureScenario) -> Result:
+def solve_circuit(scenario: CultureScenario) -> Result:
     """By its own solver, with its errors, and with warnings of keys that seem to be misread."""
-    timeline = culture_timeline(scenario, output_times(scenario))
-    result = solved(timeline, scenario.solver, counts=True, steps=scenario.protocol or ())
-    for start in scenario.initial:
-        if isinstance(start, Saved):
-            inherit(result, start.result)
-            if len(scenario.initial) == 1:
-                add_warnings(result, saved_size_warnings(scenario.initial_cells, start.result))
-    growth, death, cells = scenario.growth, scenario.death, timeline.model.initial_cells
-    add_warnings(result, crowding_warnings(growth, death, cells, scenario.hours))
-    return result
+    return solve_culture(scenario, scenario.growth.model_dump(), scenario.death.model_dump())
 
 
 def _long_rates(key: str, value: Any, params: Params) -> Any:

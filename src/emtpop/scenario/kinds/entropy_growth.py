@@ -26,7 +26,7 @@ from emtpop.engine.model.definition import Box, Model
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings
-from emtpop.scenario.base import Kind
+from emtpop.scenario.base import CIRCUIT_KEYS, Kind
 from emtpop.scenario.kinds.equation import MAX_STARTS, SolvedScenario, solve_equation
 from emtpop.scenario.kinds.short_forms import long_solver
 
@@ -159,7 +159,7 @@ def _complete(full: Params, params: Params) -> Params:
 KIND = Kind(
     "entropy_growth",
     EntropyScenario,
-    shared=("domain", "relaxation_rate", "solver"),
+    shared=(*CIRCUIT_KEYS, "domain", "relaxation_rate", "solver"),
     defaults=lambda params: params["entropy_growth"],
     long_forms={"growth": _long_law, "solver": long_solver},
     complete=_complete,

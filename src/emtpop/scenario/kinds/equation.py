@@ -7,7 +7,7 @@ from emtpop.engine.model.definition import Model
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
-from emtpop.scenario.base import KINDS, Scenario
+from emtpop.scenario.base import KINDS, CircuitScenario
 from emtpop.scenario.solving import solved
 from emtpop.scenario.times import output_times
 
@@ -19,7 +19,7 @@ class Domain(Settings):
     snail: Interval
 
 
-class SolvedScenario(Scenario):
+class SolvedScenario(CircuitScenario):
     """The keys that they all have."""
 
     domain: Domain

@@ -7,25 +7,26 @@ import numpy as np
 from pydantic import Field
 
 from emtpop.biology.axes import MOLECULES, paracrine_drift, x_axis, zeb_axis
-from emtpop.biology.network_paths import NetworkPaths, most_zeb
+from emtpop.biology.network_equations import circuit_dynamics, most_zeb
 from emtpop.biology.trajectories import Epigenetics
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
 from emtpop.common.settings import NonNegative, listed, one_of
+from emtpop.engine.model.compiled import CompiledModel, KindRates
 from emtpop.engine.model.definition import Axis, Box, Model
 from emtpop.engine.solvers.choose import choose_solver
-from emtpop.engine.solvers.stochastic.compiled_steps import CompiledModel
 from emtpop.results.last_cells import highest_last
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings
-from emtpop.scenario.base import Kind
+from emtpop.scenario.base import CIRCUIT_KEYS, Kind
 from emtpop.scenario.kinds.cultures import (
     LONG_FORMS,
     SIGNAL_KEYS,
     CultureScenario,
     culture_model,
+    culture_timeline,
     signal_of,
-    solve_culture,
+    solve_circuit,
 )
 from emtpop.scenario.kinds.equation import MAX_STARTS
 from emtpop.scenario.kinds.pitfalls import fall_time_warnings
@@ -75,18 +76,18 @@ def full_model(scenario: FullScenario) -> Model:
         at_rest.append((np.nextafter(rest, 0), rest))
         lags["threshold"] = scenario.epigenetics.rise_time
     rates = scenario.growth, scenario.death, scenario.kill or NO_KILL
+    walls, noise = (domain.x, domain.snail), (axes[0].noise, axes[1].noise, axes[2].noise)
     return CompiledModel(
         **culture_model(
             scenario, tuple(axes), lambda b: Box((b.x, b.zeb, b.snail, *at_rest), b.share), **lags
         ),
-        kernel=NetworkPaths(
-            network, scenario.epigenetics, rate, domain.x, domain.snail, phenotypes, *rates
-        ),
+        dynamics=circuit_dynamics(network, scenario.epigenetics, phenotypes, rate, walls, noise),
+        rates=KindRates(*(np.array(each.rising) for each in rates)),
     )
 
 
 def _run(scenario: FullScenario) -> Result:
-    result, signal = solve_culture(scenario), signal_of(scenario)
+    result, signal = solve_circuit(scenario), signal_of(scenario)
     add_warnings(result, fall_time_warnings(scenario.epigenetics, signal, scenario.hours))
     return result
 
@@ -109,12 +110,13 @@ def _complete(full: Params, params: Params) -> Params:
 KIND = Kind(
     "full_population",
     FullScenario,
-    shared=("domain",),
+    shared=(*CIRCUIT_KEYS, "domain"),
     # Those of the reduced model come first, so that the two compare.
     defaults=lambda params: {**params["population"], **params["full_population"]},
     long_forms=LONG_FORMS | {"epigenetics": long_epigenetics},
     complete=_complete,
     run=_run,
     build=full_model,
+    timeline=culture_timeline,
     rivals=SIGNAL_KEYS,
 )

@@ -1,9 +1,8 @@
 """Warnings about keys that are valid, but probably do not do what the user meant."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from emtpop.biology.phenotypes import PHENOTYPES, Rates
 from emtpop.biology.trajectories import Epigenetics
 from emtpop.common.params import default_params
 from emtpop.engine.model.schedule import Schedule, segments
@@ -15,22 +14,24 @@ _FEW_CELLS = 5
 _WELL_ABOVE = 10
 
 
-def crowding_warnings(growth: Rates, death: Rates, cells: float, hours: float) -> list[str]:
+def crowding_warnings(
+    growth: Mapping[str, float], death: Mapping[str, float], cells: float, hours: float
+) -> list[str]:
     """Whether `death` looks like a rate per cell, for a run that starts with so many `cells`."""
     # By the fastest rate, since a phenotype that hardly divides says nothing about `death`.
-    fastest = max(growth.rising)
+    fastest = max(growth.values())
 
     def collapses(divides: float, dies: float) -> bool:
         if not (divides and dies * cells * hours > 1):  # the run ends before crowding tells
             return False
         return fastest / dies < _FEW_CELLS and cells >= _WELL_ABOVE * max(fastest / dies, 1)
 
-    rates = {name: (getattr(growth, name), getattr(death, name)) for name in PHENOTYPES}
-    crowded = [name for name in PHENOTYPES if collapses(*rates[name])]
+    rates = {name: (growth[name], death[name]) for name in growth}
+    crowded = [name for name in growth if collapses(*rates[name])]
     if not crowded:
         return []
     name = max(crowded, key=lambda each: rates[each][0] / rates[each][1])
-    key = "death" if len(set(death.rising)) == 1 else f"death.{name}"
+    key = "death" if len(set(death.values())) == 1 else f"death.{name}"
     (divides, dies), example = rates[name], max(100_000, cells)
     return [
         f"{key} = {dies:g} gives a capacity of only {divides / dies:.2g} cells, and the run starts "

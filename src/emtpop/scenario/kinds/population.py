@@ -19,14 +19,15 @@ from emtpop.engine.solvers.choose import choose_solver
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings
-from emtpop.scenario.base import Kind
+from emtpop.scenario.base import CIRCUIT_KEYS, Kind
 from emtpop.scenario.kinds.cultures import (
     LONG_FORMS,
     SIGNAL_KEYS,
     CultureScenario,
     culture_model,
+    culture_timeline,
     signal_of,
-    solve_culture,
+    solve_circuit,
 )
 from emtpop.scenario.kinds.equation import MAX_STARTS, Domain
 from emtpop.scenario.kinds.starts import (
@@ -128,7 +129,7 @@ def _projected_box(curve: SlowManifold, box: PlaneBox) -> Box:
 
 
 def _run(scenario: PopulationScenario) -> Result:
-    result, rate = solve_culture(scenario), scenario.relaxation_rate
+    result, rate = solve_circuit(scenario), scenario.relaxation_rate
     if scenario.reduction == SLOW_MANIFOLD and rate != default_params()["relaxation_rate"]:
         unused = f"relaxation_rate = {rate:g} had no effect: slow_manifold has the network's rates"
         add_warnings(result, [unused])
@@ -202,12 +203,13 @@ def _ranges(start: Any) -> str:
 KIND = Kind(
     "population",
     PopulationScenario,
-    shared=("domain", "relaxation_rate", "solver"),
+    shared=(*CIRCUIT_KEYS, "domain", "relaxation_rate", "solver"),
     defaults=lambda params: params["population"],
     long_forms=LONG_FORMS,
     complete=_complete,
     run=_run,
     build=population_model,
+    timeline=culture_timeline,
     rivals=SIGNAL_KEYS,
     before_overrides=_before_overrides,
 )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from emtpop.biology.phenotypes import PHENOTYPES, Phenotypes
+from emtpop.biology.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import (
@@ -104,7 +104,7 @@ else:
 def long_start(start: Any, domain: Any, params: Params, **more: Params) -> Any:
     """The box, sort or saved run that `start` stands for. `more` gives named boxes further axes."""
     if isinstance(start, Mapping) and "saved" in start:
-        return _long_saved(start)
+        return long_saved(start)
     if isinstance(start, Mapping) and "sorted" in start:
         chosen = {phenotype_named("initial.sorted", name) for name in listed(start["sorted"])}
         return {**start, "sorted": [name for name in PHENOTYPES if name in chosen]}
@@ -124,7 +124,7 @@ def long_start(start: Any, domain: Any, params: Params, **more: Params) -> Any:
     return {**boxes[name], **{axis: ranges.get(name) for axis, ranges in more.items()}}
 
 
-def _long_saved(start: Mapping[str, Any]) -> dict[str, Any]:
+def long_saved(start: Mapping[str, Any]) -> dict[str, Any]:
     """A scenario that has the checksum opens even if the folder is gone."""
     if not isinstance(start["saved"], str | PathLike):
         raise InputError(f"initial.saved: expected a result's folder, got {start['saved']!r:.40}")
@@ -156,6 +156,22 @@ def _checked(folder: str, checksum: str) -> Result:
     return load(folder)
 
 
+def labels_in(scenario: Any) -> tuple[str, ...]:
+    """Those of the starts under its `initial`."""
+    found: list[str] = []
+    for start in (each for each in scenario.initial if not isinstance(each, str)):
+        found += [start.label] if start.label else start.carries if isinstance(start, Saved) else []
+    return tuple(dict.fromkeys(found))
+
+
+def starting_cells(scenario: Any) -> float:
+    """A saved run that is the only start keeps its number of cells."""
+    first, *others = scenario.initial
+    if isinstance(first, Saved) and not others:
+        return float(first.result["cells"][-1])
+    return scenario.initial_cells
+
+
 def saved_cells(start: Saved, axes: Mapping[str, tuple[float, float]]) -> list[Snapshot]:
     """Its cells by their label, each with its part of the start's share."""
     result = start.result
@@ -169,8 +185,8 @@ def saved_cells(start: Saved, axes: Mapping[str, tuple[float, float]]) -> list[S
 
 
 def converted(
-    initial: Sequence[PlaneStart],
-    phenotypes: Phenotypes,
+    initial: Sequence[Any],
+    regions: Mapping[str, tuple[float, float]],
     axes: Mapping[str, tuple[float, float]],
     box: Callable[[Any], Box],
     lags: Mapping[str, float],
@@ -184,7 +200,7 @@ def converted(
         if isinstance(start, str):
             found.append(Culture(lags=lags))
         elif isinstance(start, Sorted):
-            gates = {name: phenotypes.regions[name] for name in start.sorted}
+            gates = {name: regions[name] for name in start.sorted}
             found.append(Culture(gates, start.purity, start.share, lags, label=start.label))
         elif isinstance(start, Saved):
             found += saved_cells(start, axes)

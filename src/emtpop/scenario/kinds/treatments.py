@@ -10,6 +10,7 @@ from emtpop.common.params import Params
 from emtpop.common.settings import Number, Settings, listed, unknown
 from emtpop.scenario.base import Scenario
 from emtpop.scenario.kinds.short_forms import phenotype_named, same_rates
+from emtpop.scenario.kinds.starts import labels_in
 from emtpop.scenario.protocol.events import Planned, Subject, planned
 from emtpop.scenario.protocol.steps import Frozen, Step, frozen
 
@@ -22,6 +23,7 @@ NEUTRAL: dict[str, Any] = {
 }
 _SETTABLE = (
     *("growth", "death", "noise_x", "noise_snail", "noise_zeb"),
+    *("parameters", "noise", "noise_relative"),
     *("snail_mean", "snail_half_life", "relaxation_rate", "network", *NEUTRAL),
 )
 
@@ -75,11 +77,11 @@ LONG_FORMS: dict[str, Callable[[Any, Params], Any]] = {
 
 @lru_cache(maxsize=32)
 def plan_of(
-    scenario: Scenario, steps: tuple[Step, ...], labels: tuple[str, ...]
+    scenario: Scenario, steps: tuple[Step, ...], phenotypes: tuple[str, ...]
 ) -> Planned[Scenario]:
     """The events of the scenario's `steps`, and each variant of it that they can bring about."""
     first = scenario.model_copy(update={"protocol": None})
-    subject = Subject(first, _changed, _identity, PHENOTYPES, labels, complete=True)
+    subject = Subject(first, _changed, _identity, phenotypes, labels_in(scenario), complete=True)
     return planned(steps, subject, scenario.hours)
 
 

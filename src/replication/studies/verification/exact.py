@@ -174,7 +174,7 @@ def snail_moments(params: Params) -> Problem:
 
 @dataclass(frozen=True)
 class Study:
-    """`order` is derived in docs/verification.md. `width` is eps over the particle spacing;
+    """`order` is the one that the scheme should have. `width` is eps over the particle spacing;
     without it eps follows the paper's rule h^0.8, and the order is 2 x 0.8."""
 
     build: Callable[[Params], Problem]

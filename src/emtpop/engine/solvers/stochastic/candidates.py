@@ -31,7 +31,8 @@ def draw_candidates(
     marks[-1] = np.inf
     kicks = np.zeros((len(noise), count))
     for along in np.flatnonzero(noise):
-        kicks[along] = random.normal(0, noise[along], count)
+        random.standard_normal(out=kicks[along])
+        kicks[along] *= noise[along]
     return Candidates(marks, random.uniform(0, rate, count), kicks)
 
 

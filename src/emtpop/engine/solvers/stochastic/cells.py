@@ -68,7 +68,7 @@ class Cells:
             raise SolverError("the number of cells overflowed")
         if not self.weights.sum(axis=1).min() > 1 / _MOST:
             raise SolverError(f"the number of cells vanished by t = {end:g}")
-        self._even_out()
+        self.even_out()
         return crowds
 
     def advance_among(self, step: Step) -> float:
@@ -79,7 +79,7 @@ class Cells:
         self.weights *= np.exp(gains - gains.max())
         total = self.weights.sum()
         self.weights /= total
-        self._even_out()
+        self.even_out()
         return float(np.log(total) + gains.max())
 
     def remove(self, kept: Array, compartments: Compartments) -> None:
@@ -90,7 +90,7 @@ class Cells:
         self.weights *= np.where(
             fractions.any(axis=1, keepdims=True), fractions, 1 / np.sqrt(_MOST)
         )
-        self._even_out()
+        self.even_out()
 
     def census(self, compartments: Compartments, groups: Array) -> Array:
         """As `Stepper.census`. `groups` gives the label's group for each origin, or 0 for none."""
@@ -113,7 +113,8 @@ class Cells:
     def _moved(self, step: Step) -> list[Array]:
         return [each.reshape(self.weights.shape) for each in self.move(self.states, step)]
 
-    def _even_out(self) -> None:
+    def even_out(self) -> None:
+        """Resamples each replicate whose weights have grown too uneven."""
         uneven = evenness(self.weights, self.origins, self._even) < _EVEN_ENOUGH
         for replicate in np.flatnonzero(uneven).tolist():
             self._resample(replicate)

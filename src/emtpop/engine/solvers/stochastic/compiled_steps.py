@@ -1,81 +1,88 @@
-"""Paths of a model that brings compiled code of its own for them."""
+"""Paths of a model whose equations are compiled."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.common.errors import SolverError
 from emtpop.engine.accuracy.time_scales import MAX_STEPS
+from emtpop.engine.equations.arguments import Conditions, Travellers
 from emtpop.engine.model.compartments import Compartments
-from emtpop.engine.model.definition import Model
-from emtpop.engine.model.timeline import Period
-from emtpop.engine.solvers.stochastic.candidates import Candidates, draw_candidates
+from emtpop.engine.model.compiled import CompiledModel, UnboundedModel
+from emtpop.engine.solvers.stochastic.candidates import Candidates, draw_candidates, repeated
 from emtpop.engine.solvers.stochastic.cells import Step
 
-
-@dataclass(frozen=True)
-class Journey:
-    """What a kernel is asked for. `steps` holds each cell's last step, for it to update.
-
-    `pushes` is what the paracrine signal adds to the drift of each axis, and `felt` the crowd that
-    each compartment feels over the total.
-    """
-
-    states: Array
-    steps: Array
-    jumps: Candidates
-    period: Period
-    start: float
-    end: float
-    step_fraction: float
-    most_steps: int
-    pushes: Array | None = None
-    felt: Array | float = 1.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class CompiledModel(Model):
-    """The `kernel` is a `Mover` that stands in for the axes' drifts, and runs in threads."""
-
-    kernel: Callable[[Journey], tuple[Array, Array]]
+# The relative error of a step is at most (step_fraction / this)^5: half of it halves the steps.
+_LOOSENESS, _LEAST_TOLERANCE = 1.2, 1e-12
+# The steps that a cell may take between two stops beyond its part of `MAX_STEPS`.
+_SPARE_STEPS = 20_000
 
 
 class CompiledSteps:
+    """The cells form one equal part for each of the step `fractions`, and the parts jump alike.
+
+    `stops` are those of the model's dynamics, in a run of that `duration`.
+    """
+
     def __init__(
         self,
         model: CompiledModel,
-        division_bound: float,
-        fraction: float,
+        stops: Array,
+        fractions: tuple[float, ...],
         duration: float,
         random: np.random.Generator,
         shape: tuple[int, int],
     ) -> None:
-        self._kernel, self._bound, self._fraction = model.kernel, division_bound, fraction
+        self._model, self._stops, self._fractions = model, stops, fractions
         self._duration, self._random, self._compartments = duration, random, Compartments(model)
-        self._noise = np.array([axis.noise for axis in model.axes])
-        self._steps = np.full(shape[0] * shape[1], duration)
+        self._steps = np.full(shape[0] * shape[1], duration * model.dynamics.speed)
 
     def __call__(self, states: Array, step: Step) -> tuple[Array, Array]:
-        if step.shares is None:
-            return self._journey(step, states, self._steps, None)
-        # The kernel takes one composition at a time.
-        parts = [each.copy() for each in np.hsplit(states, len(step.shares))]
-        steps = self._steps.reshape(len(parts), -1)
-        found = [self._journey(step, *each) for each in zip(parts, steps, step.shares, strict=True)]
-        states[:] = np.hstack(parts)
-        gains, deaths = np.hstack(found)
-        return gains, deaths
+        model, dynamics, count = self._model, self._model.dynamics, len(self._steps)
+        variables = states[-len(dynamics.names) :]
+        cells = Travellers(variables, self._steps, *np.zeros((3, count)))
+        for start, end in dynamics.stretches(self._stops, step.start, step.end):
+            jumps = self.jumps(start, end)
+            for numbers, fraction, shares in self._groups(step.shares):
+                parameters, now = self._conditions(step, start, end, fraction, shares)
+                given = numbers, cells, jumps[:], parameters, dynamics.limits, now
+                if failure := dynamics.system.move(*given):
+                    raise SolverError(dynamics.explain(failure))
+            dynamics.fire(variables, end)
+        if isinstance(model, UnboundedModel):
+            # The integrator's kinds are those just before the end, where a switch may lie.
+            unmoved = dynamics.own_time(step.start) == dynamics.own_time(step.end)
+            switched = len(self._stops) or unmoved
+            states[0] = model.states_of(variables, step.end)[0] if switched else cells.kinds + 0.5
+        return cells.births, cells.deaths
 
-    def _journey(
-        self, step: Step, states: Array, steps: Array, shares: Array | None
-    ) -> tuple[Array, Array]:
-        period, start, end, *_ = step
-        span, compartments = end - start, self._compartments
-        jumps = draw_candidates(self._random, len(steps), span, self._bound, self._noise)
-        most = 1000 + int(MAX_STEPS * span / self._duration)
-        journey = Journey(states, steps, jumps, period, start, end, self._fraction, most)
+    def jumps(self, start: float, end: float) -> Candidates:
+        """Between two of the dynamics' own times. A relative kick is a factor whose mean is one."""
+        dynamics, parts = self._model.dynamics, len(self._fractions)
+        cells, rate = len(self._steps) // parts, self._model.rates.division.max() / dynamics.speed
+        found = draw_candidates(self._random, cells, end - start, rate, dynamics.noise)
+        for i in np.flatnonzero(dynamics.limits.relative):
+            np.exp(found.kicks[i] - dynamics.noise[i] ** 2 / 2, out=found.kicks[i])
+        return repeated(found, cells, parts) if parts > 1 else found
+
+    def _groups(self, shares: Array | None) -> Iterator[tuple[Array, float, Array | None]]:
+        """The integrator takes one tolerance and one composition at a time."""
+        fractions, felt = self._fractions, [None] if shares is None else shares
+        groups = max(len(fractions), len(felt))
+        for i, numbers in enumerate(np.arange(len(self._steps)).reshape(groups, -1)):
+            yield numbers, fractions[i * len(fractions) // groups], felt[i * len(felt) // groups]
+
+    def _conditions(
+        self, step: Step, start: float, end: float, fraction: float, shares: Array | None
+    ) -> tuple[Array, Conditions]:
+        dynamics, compartments, period = self._model.dynamics, self._compartments, step.period
+        division, death, kill = (each / dynamics.speed for each in self._model.rates)
+        levels = np.array(period.levels)
         if shares is not None:
-            pushes = None if compartments.pushes is None else compartments.pushes @ shares
-            journey = replace(journey, pushes=pushes, felt=compartments.felt(shares))
-        return self._kernel(journey)
+            death = death * compartments.felt(shares)
+            levels += 0.0 if compartments.pushes is None else compartments.pushes @ shares
+        tolerance = max((fraction / _LOOSENESS) ** 5, _LEAST_TOLERANCE)
+        most = _SPARE_STEPS + int(MAX_STEPS * (end - start) / dynamics.speed / self._duration)
+        now = Conditions(start, end - start, division, division - kill, death, tolerance, most)
+        return dynamics.under(levels, np.array(period.slopes), period.start), now

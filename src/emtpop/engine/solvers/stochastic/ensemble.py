@@ -34,6 +34,19 @@ _LEAST_WEIGHT = 1e-60
 _MOST_SQUARINGS = 24
 
 
+def at_saturation(plan: Plan, states: Array, weights: Array, span: float) -> tuple[Step, float]:
+    """A step in the crowd at which these cells' deaths balance their births, or in none if there is
+    no such crowd; and their net births."""
+    model, compartments = plan.model, plan.compartments
+    points, parts = tuple(states[: len(model.axes)]), compartments.of(states[0])
+    shares = np.bincount(parts, weights, compartments.count) / weights.sum()
+    born = (weights * (fields.division(model, points) - fields.kill(model, points))).sum()
+    dying = (weights * fields.death(model, points) * compartments.felt(shares)[parts]).sum()
+    crowd = born / dying if born > 0 and dying > 0 else 0.0
+    felt = shares[None] if compartments.interact else None
+    return Step(first_period(model), 0.0, span, crowd, felt), born
+
+
 class Strata:
     """They divide every axis that remembers a cell's past. A round lasts for the time `span`."""
 
@@ -71,8 +84,7 @@ class Ensemble:
     def __init__(
         self, plan: Plan, strata: Strata, random: np.random.Generator, size: int, side: int
     ) -> None:
-        self._model, self._strata, self._random = plan.model, strata, random
-        self._compartments = plan.compartments
+        self._plan, self._strata, self._random = plan, strata, random
         self._move, self._cells = plan.mover(random, (1, size)), anywhere(plan.model, random, size)
         lower, upper = walls(plan.model)
         places = ((self._cells - lower) / (upper - lower))[list(strata.cuts)]
@@ -104,17 +116,10 @@ class Ensemble:
         states, before = self._cells.take(picks, axis=1), strata[picks]
         weights = totals[before] / np.bincount(before)[before]
 
-        # At saturation, where deaths balance births.
-        model, compartments, points = self._model, self._compartments, tuple(states)
-        parts = compartments.of(states[0])
-        shares = np.bincount(parts, weights, compartments.count) / weights.sum()
-        born = (weights * (fields.division(model, points) - fields.kill(model, points))).sum()
-        dying = (weights * fields.death(model, points) * compartments.felt(shares)[parts]).sum()
-        saturates = born > 0 and dying > 0
-        crowd = born / dying if saturates else 0.0
-        felt = shares[None] if compartments.interact else None
-        births, deaths = self._move(states, Step(first_period(model), 0.0, span, crowd, felt))
-        weights *= np.exp(np.maximum(births - (deaths * crowd if saturates else span * born), -50))
+        step, born = at_saturation(self._plan, states, weights, span)
+        births, deaths = self._move(states, step)
+        losses = deaths * step.crowd if step.crowd else span * born
+        weights *= np.exp(np.maximum(births - losses, -50))
         self._flows.append((before, self._strata(states), weights))
         self._visits += totals
         shares = np.maximum(weights, _LEAST_WEIGHT)

@@ -10,15 +10,17 @@ from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.time_scales import Motions, TimeScales, step_ends, steps_per_time
 from emtpop.engine.model import fields
 from emtpop.engine.model.compartments import Compartments
-from emtpop.engine.model.definition import MESHED_AXES, Model
+from emtpop.engine.model.compiled import CompiledModel, UnboundedModel, meshed
+from emtpop.engine.model.definition import Model
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.solvers.stochastic.adaptive_steps import AdaptiveSteps
 from emtpop.engine.solvers.stochastic.cells import Mover
-from emtpop.engine.solvers.stochastic.compiled_steps import CompiledModel, CompiledSteps
+from emtpop.engine.solvers.stochastic.compiled_steps import CompiledSteps
 from emtpop.engine.solvers.stochastic.draw import PiecewiseStart
 from emtpop.engine.solvers.stochastic.fixed_steps import FixedSteps
 from emtpop.engine.solvers.stochastic.function_start import FunctionStart
 from emtpop.engine.solvers.stochastic.probes import Probes
+from emtpop.engine.solvers.stochastic.unbounded_start import UnboundedStart
 
 # Enough cells to outweigh Python's own work on a batch, and few enough to stay in the cache.
 _BATCH = 10_000
@@ -35,40 +37,45 @@ class Plan:
     def __init__(
         self, model: Model, duration: float, fraction: float, motions: Motions | None = None
     ) -> None:
-        self.model, self._duration, self._fraction = model, duration, fraction
+        self.model, self._duration, self.fraction = model, duration, fraction
         self.compartments = Compartments(model)
         # A user's functions may not be safe in threads.
         self.threaded = isinstance(model, CompiledModel)
-        self.adaptive = len(model.axes) > MESHED_AXES and not self.threaded
+        self.adaptive = not (meshed(model) or self.threaded)
+        self._stops = (
+            model.dynamics.stops(duration) if isinstance(model, CompiledModel) else np.empty(0)
+        )
         self._balanced: set[str] = set()
         self.scales: TimeScales | Probes
-        if len(model.axes) <= MESHED_AXES:
+        if meshed(model):
             self.scales = TimeScales(model, motions)
         else:
             self.scales = Probes(model, _CREDIBLE_DIVISIONS / duration if self.adaptive else np.inf)
 
     @cached_property
-    def start(self) -> PiecewiseStart | FunctionStart:
-        if callable(self.model.initial) and len(self.model.axes) > MESHED_AXES:
+    def start(self) -> PiecewiseStart | FunctionStart | UnboundedStart:
+        if isinstance(self.model, UnboundedModel):
+            return UnboundedStart(self.model)
+        if callable(self.model.initial) and not meshed(self.model):
             return FunctionStart(self.model)
         return PiecewiseStart(self.model)
 
     def mover(
         self, random: np.random.Generator, shape: tuple[int, int], twins: bool = False
     ) -> Mover:
-        """For a batch. Of adaptive `twins`, the later half takes steps of half the length."""
-        model, scales, fraction, duration = self.model, self.scales, self._fraction, self._duration
+        """For a batch. Of `twins`, the later half takes steps of half the length."""
+        model, scales, fraction, duration = self.model, self.scales, self.fraction, self._duration
         if isinstance(scales, TimeScales):
             return FixedSteps(model, scales.division.highest, random, shape)
-        if isinstance(model, CompiledModel):
-            return CompiledSteps(model, scales.fastest_division, fraction, duration, random, shape)
         fractions = (fraction, fraction / 2) if twins else (fraction,)
+        if isinstance(model, CompiledModel):
+            return CompiledSteps(model, self._stops, fractions, duration, random, shape)
         return AdaptiveSteps(model, scales, self._balanced, fractions, duration, random, shape)
 
     def meet(self, states: Array) -> None:
         """Takes note of the rates of cells that are about to move."""
         if isinstance(self.scales, Probes):
-            self.scales.meet(fields.division(self.model, tuple(states)))
+            self.scales.meet(fields.division(self.model, tuple(states[: len(self.model.axes)])))
 
     def warnings(self, periods: Iterable[Period]) -> list[str]:
         if isinstance(self.scales, TimeScales):
@@ -80,7 +87,7 @@ class Plan:
         ]
 
     def step_density(self, period: Period) -> float:
-        return steps_per_time(period, self.scales.rate(period, period.run_length), self._fraction)
+        return steps_per_time(period, self.scales.rate(period, period.run_length), self.fraction)
 
     def steps(self, period: Period, *stops: float) -> Iterator[tuple[float, float]]:
         """The start and the end of each step from the first stop to the last."""
@@ -89,7 +96,7 @@ class Plan:
     def batches(self, replicates: int, size: int, seed: int) -> list[Batch]:
         """They do not depend on the number of threads, and so neither does the result."""
         random = np.random.default_rng(seed)
-        if len(self.model.axes) <= MESHED_AXES:
+        if meshed(self.model):
             return [(random, (replicates, size))]
         count = min(replicates, -(-replicates * size // _BATCH))
         shapes = [(len(part), size) for part in np.array_split(np.arange(replicates), count)]

@@ -7,6 +7,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.engine.accuracy.errors import LIMIT
+from emtpop.engine.model.compiled import CompiledModel
 from emtpop.engine.model.definition import Model
 from emtpop.engine.output.solution import Marginals
 from emtpop.engine.solvers.stochastic.cells import Cells
@@ -59,10 +60,40 @@ def rare_cells(
             return
 
 
+def absent_regions(scheme: RandomCells, state: State, sample: Marginals) -> Iterator[str]:
+    """As `rare_cells`, where there is no domain to probe. It supposes that a region which the
+    sample lacks holds as many cells as could be missed, and that these stay there."""
+    plan, outputs = scheme.plan(state.first), {t: i for i, t in enumerate(sample.times.tolist())}
+    shares, missable = sample.masses[0] / sample.cells[:, None], _MISSABLE / scheme.samples
+    least = np.log(min(missable, LIMIT / 2))
+    sizes, noisy = np.full(shares.shape[1], -np.inf), False
+    for step in state.steps:
+        model = step.period.model
+        assert isinstance(model, CompiledModel)
+        (division, death, kill), noisy = model.rates, noisy or bool(model.dynamics.noise.any())
+        felt = 1.0 if step.shares is None else scheme.plan(model).compartments.felt(step.shares[0])
+        sizes += (division - kill - death * felt * step.crowd) * (step.end - step.start)
+        sizes += 0.0 if step.kept is None else np.log(step.kept[0] + 1e-300)
+        if not noisy or (output := outputs.get(step.end)) is None:
+            continue
+        total, absent = np.log(sample.cells[output]), shares[output] < missable
+        # The last region takes the cells that are in no other, and so is often empty for good.
+        absent[-1] &= shares[:, -1].any()
+        sizes = np.where(absent, np.maximum(sizes, least + total), -np.inf)
+        if sizes.max() - total > np.log(LIMIT):
+            yield (
+                f"the sample lacks {list(plan.model.regions)[sizes.argmax()]} cells, which would "
+                f"outgrow it: if even a few arise and stay so, they could pass {LIMIT:.0%} of the "
+                f"population by t = {step.end:g}; raise solver.samples to see whether the result "
+                "moves, or add such cells to the start"
+            )
+            return
+
+
 def _has_tails(plan: Plan, points: Array) -> Array:
     """For each axis, whether cells jump along it, or its drift follows such an axis."""
     tails = np.array([bool(axis.noise) for axis in plan.model.axes]) | callable(plan.model.initial)
-    if not plan.adaptive:  # its drifts are hidden in its kernel
+    if not plan.adaptive:  # its drifts are hidden in its compiled code
         return np.full_like(tails, tails.any())
     drifts = Drifts(plan.model)
     while True:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +13,23 @@ from emtpop.common.errors import InputError
 from emtpop.common.progress import announce, progress
 from emtpop.common.threads import in_threads
 from emtpop.engine.accuracy.time_scales import Motions, check_periods, check_steps
-from emtpop.engine.model.definition import MESHED_AXES, Model, cultures
+from emtpop.engine.model.compiled import UnboundedModel, meshed
+from emtpop.engine.model.definition import Model, boxes, cultures, starts
 from emtpop.engine.model.events import Sort
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import per_axis
+from emtpop.engine.solvers.stochastic.burn_in import draw_burnt_in
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, Twins
 from emtpop.engine.solvers.stochastic.function_start import SEARCH_LIMIT, FunctionStart
+from emtpop.engine.solvers.stochastic.level_tally import LevelTally
 from emtpop.engine.solvers.stochastic.neighbours import Forecast
 from emtpop.engine.solvers.stochastic.origins import Sample, dealt_evenly, groups_of, joined
 from emtpop.engine.solvers.stochastic.plan import Batch, Plan
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.settling import draw_settled
-from emtpop.engine.solvers.stochastic.tally import Counts, Tally
+from emtpop.engine.solvers.stochastic.tally import Tally
 
 # In steps of one cell: between reports of progress, and in a run that takes over a few minutes.
 _AT_ONCE, _LONG_RUN = 2_000_000, 1e9
@@ -56,6 +60,9 @@ class RandomCells:
     def __init__(self, settings: StochasticSettings, timelines: Sequence[Timeline]) -> None:
         self._settings, self._plans = settings, dict[int, Plan]()
         self.samples, self.size = settings.samples, settings.samples // settings.replicates
+        if all(map(_leaves_nothing_to_chance, timelines)):
+            self.size = min(self.size, 2 * max(len(starts(each.model)) for each in timelines))
+            self.samples = self.size * settings.replicates
         steps, motions = 0.0, Motions()
         for timeline in timelines:
             for model in timeline.models:
@@ -64,12 +71,8 @@ class RandomCells:
                 self._plans[id(model)] = plan
             steps += check_periods(timeline.periods, lambda p: self.plan(p.model).step_density(p))
         self._firsts = [each.model for each in timelines]
-        bins = per_axis(settings.bins, self._firsts[0], "solver.bins")
         # The bins of each run follow its own start.
-        self._tallies = {
-            id(each.model): Tally(each.model, bins, len(each.times), settings.replicates)
-            for each in timelines
-        }
+        self._tallies = {id(each.model): _tally_for(each, settings) for each in timelines}
         self._settled: dict[int, tuple[list[Sample], list[str]]] = {}
         self._threaded = all(plan.threaded for plan in self._plans.values())
         self._advanced: Callable[[float], object] = lambda hours: None
@@ -90,13 +93,13 @@ class RandomCells:
     def start(self, model: Model) -> State:
         plan = self.plan(model)
         batches = plan.batches(self._settings.replicates, self.size, self._settings.seed)
-        if cultures(model) and len(model.axes) > MESHED_AXES:
-            starts, warnings = self._from_a_culture(model, batches)
+        if cultures(model) and not meshed(model):
+            drawn, warnings = self._from_a_culture(model, batches)
         else:
-            starts = [plan.start.draw(r, self.size) for r, (n, _) in batches for _ in range(n)]
+            drawn = [plan.start.draw(r, self.size) for r, (n, _) in batches for _ in range(n)]
             warnings = list(_start_warnings(plan, self.size))
-        self._warnings, waiting = warnings, iter(starts)
-        some, forecast = starts[: -(-_KEPT // self.size)], Forecast(self._settings.step_fraction)
+        self._warnings, waiting = warnings, iter(drawn)
+        some, forecast = drawn[: -(-_KEPT // self.size)], Forecast(self._settings.step_fraction)
         state = State(joined(some), model, model, [], forecast)
         for random, shape in batches:
             replicates = list(islice(waiting, shape[0]))
@@ -155,13 +158,14 @@ class RandomCells:
                 self._move_by(plan, cells)
             yield step
 
-    def observe(self, state: State) -> list[Counts]:
-        def count(cells: Cells) -> Counts:
-            return self._tallies[id(state.first)].count(cells.states, cells.weights)
+    def observe(self, state: State) -> list[Any]:
+        def count(cells: Cells) -> Any:
+            tally = self._tallies[id(state.first)]
+            return tally.count(cells.states, cells.weights, state.current, state.time)
 
         return list(in_threads(count, state.batches, self._threaded))
 
-    def solution(self, timeline: Timeline, observations: Iterable[list[Counts]]) -> Solution:
+    def solution(self, timeline: Timeline, observations: Iterable[list[Any]]) -> Solution:
         with progress(np.ptp(timeline.times), timeline.model.time_units) as self._advanced:
             solution = self._tallies[id(timeline.model)].solution(timeline.times, observations)
         found = (w for p in timeline.periods for w in self.plan(p.model).warnings([p]))
@@ -174,8 +178,9 @@ class RandomCells:
         """The culture is settled once, for all the runs that start from it."""
         if id(model) not in self._settled:
             models = [each for each in self._firsts if cultures(each)]
-            starts, warnings = draw_settled(list(map(self.plan, models)), batches)
-            self._settled = {id(m): (s, warnings) for m, s in zip(models, starts, strict=True)}
+            settle = draw_burnt_in if isinstance(model, UnboundedModel) else draw_settled
+            drawn, warnings = settle(list(map(self.plan, models)), batches)
+            self._settled = {id(m): (s, warnings) for m, s in zip(models, drawn, strict=True)}
         return self._settled[id(model)]
 
     def _take(self, state: State, period: Period, steps: list[tuple[float, float]]) -> None:
@@ -219,6 +224,21 @@ class RandomCells:
     def _move_by(self, plan: Plan, cells: Cells) -> None:
         plan.meet(cells.states)
         cells.move = plan.mover(cells.random, cells.weights.shape, isinstance(cells, Twins))
+
+
+def _leaves_nothing_to_chance(timeline: Timeline) -> bool:
+    """Whether all cells of each start follow one path, so that a few of them tell all."""
+    noisy = (not isinstance(m, UnboundedModel) or m.dynamics.noise.any() for m in timeline.models)
+    points = [box for box in boxes(timeline.model) if not np.ptp(box.bounds, axis=1).any()]
+    return not any(noisy) and len(points) == len(starts(timeline.model))
+
+
+def _tally_for(timeline: Timeline, settings: StochasticSettings) -> Tally | LevelTally:
+    model, outputs = timeline.model, len(timeline.times)
+    bins = per_axis(settings.bins, model, "solver.bins")
+    if isinstance(model, UnboundedModel):
+        return LevelTally(model, bins[0], outputs, settings.replicates)
+    return Tally(model, bins, outputs, settings.replicates)
 
 
 def _by_batch(state: State, rows: Array) -> list[Array]:

@@ -47,13 +47,7 @@ def draw_settled(
 
     The models of the plans differ only in their starts.
     """
-    plan = plans[0]
-    size = batches[0][1][1]
-    if size < _FEWEST_CELLS:
-        raise InputError(
-            f"solver.samples: a start from a culture needs {_FEWEST_CELLS} for each replicate"
-        )
-    sources = [source for random, (count, _) in batches for source in random.spawn(count)]
+    plan, size, sources = plans[0], batches[0][1][1], sources_for(batches)
     strata = Strata(plan)
     for repeats in _ATTEMPTS:
         search, found = partial(_search, plans, strata, size, repeats), []
@@ -70,7 +64,7 @@ def draw_settled(
         early, late = np.array([f.early for f in found]), np.array([f.late for f in found])
         pairs = len(found) // 2
         gaps = np.maximum(
-            _beyond_chance(late - early), _beyond_chance(late[1::2] - late[::2][:pairs])
+            beyond_chance(late - early), beyond_chance(late[1::2] - late[::2][:pairs])
         )
         if gaps.max() <= AGREEING:
             return [[each.starts[i] for each in found] for i in range(len(plans))], _warnings(late)
@@ -81,6 +75,15 @@ def draw_settled(
         + ", or weaken their competition or paracrine signal"
         * plan.compartments.interact
     )
+
+
+def sources_for(batches: Sequence[Batch]) -> list[np.random.Generator]:
+    """The random numbers of each replicate, unless it has too few cells to settle."""
+    if batches[0][1][1] < _FEWEST_CELLS:
+        raise InputError(
+            f"solver.samples: a start from a culture needs {_FEWEST_CELLS} for each replicate"
+        )
+    return [source for random, (count, _) in batches for source in random.spawn(count)]
 
 
 def _search(
@@ -98,7 +101,8 @@ def _search(
         shares.append(_shares_below(plan.model, ensemble))
     early, late = shares
     # A start does not depend on which others are drawn beside it.
-    drawn = [_start(each, ensemble, size, deepcopy(random)) for each in plans]
+    pool = ensemble.states, ensemble.weights
+    drawn = [start_from(each, *pool, size, deepcopy(random)) for each in plans]
     return _Found(drawn, early, late, ensemble.disagreement)
 
 
@@ -110,7 +114,7 @@ def _shares_below(model: Model, ensemble: Ensemble) -> Array:
     return np.cumsum(masses, axis=1)[:, :-1]
 
 
-def _beyond_chance(differences: Array) -> Array:
+def beyond_chance(differences: Array) -> Array:
     """How far the mean over the replicates is from zero, less what their spread explains."""
     count = len(differences)
     if count < 2:  # the standard error then shows all that can be known
@@ -132,11 +136,14 @@ def _warnings(shares: Array) -> list[str]:
     ]
 
 
-def _start(plan: Plan, ensemble: Ensemble, size: int, random: np.random.Generator) -> Sample:
+def start_from(
+    plan: Plan, states: Array, weights: Array, size: int, random: np.random.Generator
+) -> Sample:
+    """The first cells of a replicate, given these weighted cells of its stationary culture."""
     model, places = plan.model, cuts(plan.model)
     # In the order of the first axis, so that resampling spreads the cells evenly along it.
-    order = np.argsort(ensemble.states[0])
-    states, weights = ensemble.states[:, order], ensemble.weights[order]
+    order = np.argsort(states[0])
+    states, weights = states[:, order], weights[order]
     numbered, parts = starts(model), []
     # Cultures with one label are one origin, under the number of the first.
     for label in dict.fromkeys(each.label for each in cultures(model)):

@@ -9,13 +9,14 @@ import numpy as np
 from emtpop.engine.accuracy.close_calls import with_close_calls
 from emtpop.engine.accuracy.errors import LIMIT, Errors
 from emtpop.engine.accuracy.reference import Reference, against_reference
-from emtpop.engine.model.definition import MAX_AXES, MESHED_AXES, snapshots
+from emtpop.engine.model.compiled import UnboundedModel, meshed
+from emtpop.engine.model.definition import MAX_AXES, snapshots
 from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.run import Run
 from emtpop.engine.solvers.interface import Solver, Support, finished, solution_by
-from emtpop.engine.solvers.stochastic.rare_cells import rare_cells
+from emtpop.engine.solvers.stochastic.rare_cells import absent_regions, rare_cells
 from emtpop.engine.solvers.stochastic.scheme import RandomCells
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.step_error import step_error
@@ -41,7 +42,7 @@ class Stochastic(StochasticSettings, Solver):
 
     def solve_checked(self, timeline: Timeline, reference: Reference) -> Solution:
         """Replicates that all lack some rare cells agree with each other, but not with a grid."""
-        if len(timeline.model.axes) <= MESHED_AXES:
+        if meshed(timeline.model):
             timeline = reference.with_cultures(timeline)
         model, scheme = timeline.model, self._scheme([timeline])
         run = Run(scheme, model)
@@ -52,7 +53,8 @@ class Stochastic(StochasticSettings, Solver):
         if saved := sum(len(each.masses) for each in snapshots(model) if isinstance(each, Sampled)):
             sampling = sampling.times(np.sqrt(1 + self.samples / saved))
         errors = sampling
-        if scheme.plan(model).adaptive:
+        # The steps of a compiled model with walls are those of the paper's network, and verified.
+        if scheme.plan(model).adaptive or isinstance(model, UnboundedModel):
             paths = step_error(scheme, model, run.state, solution.marginals, self.seed)
             errors = sampling.plus(paths)
             if paths.worst > LIMIT:
@@ -66,7 +68,9 @@ class Stochastic(StochasticSettings, Solver):
         solution.warnings += errors.doubts
         if sampling.worst > LIMIT:
             solution.warnings.append(f"the standard error reaches {sampling}; raise solver.samples")
-        elif len(model.axes) > MESHED_AXES:
+        elif isinstance(model, UnboundedModel):
+            solution.warnings += absent_regions(scheme, run.state, solution.marginals)
+        elif not meshed(model):
             solution.warnings += rare_cells(scheme, model, run.state, solution.marginals, self.seed)
         elif found := against_reference(timeline, solution, reference):
             solution.warnings += _beside_the_grid(_with_positions(sampling, self.samples), *found)

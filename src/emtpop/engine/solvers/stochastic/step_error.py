@@ -4,8 +4,9 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.errors import Errors
+from emtpop.engine.model.compiled import UnboundedModel
 from emtpop.engine.model.definition import Model
-from emtpop.engine.output.solution import Marginals
+from emtpop.engine.output.solution import MEAN, Marginals
 from emtpop.engine.solvers.stochastic.cells import Twins
 from emtpop.engine.solvers.stochastic.origins import dealt_evenly, some_of
 from emtpop.engine.solvers.stochastic.scheme import RandomCells, State
@@ -27,25 +28,32 @@ def step_error(
     move = scheme.plan(model).mover(random, (2 * _GROUPS, size), twins=True)
     twins = Twins(2 * groups, dealt_evenly(model), move, random)
     twins.weights *= model.initial_cells
-    outputs, gaps = set(sample.times.tolist()), [_gaps(twins, model)]
+    outputs, gaps = set(sample.times.tolist()), [_gaps(twins, model, 0.0)]
     for period, start, end, _, felt, _ in scheme.replay(twins, model, state.steps):
         twins.advance(period, start, end, felt)
         if end in outputs:
-            gaps.append(_gaps(twins, model))
+            gaps.append(_gaps(twins, period.model, end))
     mean, spread = np.abs(np.mean(gaps, axis=2)), np.std(gaps, axis=2, ddof=1)
     growth, *rest = _MARGIN * np.where(mean > _SIGNIFICANT * spread / np.sqrt(_GROUPS), mean, 0).T
     shares = dict(zip(model.regions, rest, strict=False))
-    places = zip(model.axes, rest[len(shares) :], strict=True)
-    positions = {axis.name: gap / axis.length for axis, gap in places}
-    return Errors(model, sample, {"cells": growth * sample.cells, **shares}, positions)
+    measured, places = {"cells": growth * sample.cells, **shares}, rest[len(shares) :]
+    if isinstance(model, UnboundedModel):
+        measured |= zip(sample.means, places, strict=True)
+        spans = {n: np.abs(sample.means[MEAN + n]).max() or np.inf for n in model.reported}
+    else:
+        spans = {axis.name: axis.length for axis in model.axes}
+    positions = {name: gap / span for (name, span), gap in zip(spans.items(), places, strict=True)}
+    return Errors(model, sample, measured, positions)
 
 
-def _gaps(twins: Twins, model: Model) -> Array:
+def _gaps(twins: Twins, model: Model, time: float) -> Array:
     """In the log of the total, in each share and in each mean, as an array (quantity, group)."""
     totals, states = twins.weights.sum(axis=1), twins.states.reshape(-1, *twins.weights.shape)
     inside = [
         (lower <= states[0]) & (states[0] <= upper) for lower, upper in model.regions.values()
     ]
-    means = (np.array([*inside, *states]) * twins.weights).sum(axis=2) / totals
+    if isinstance(model, UnboundedModel):
+        states = model.levels(twins.states, time).reshape(-1, *twins.weights.shape)
+    means = (np.array([*inside, *states]) * (twins.weights / totals[:, None])).sum(axis=2)
     found = np.vstack([np.log(totals), means])
     return found[:, :_GROUPS] - found[:, _GROUPS:]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.engine.model.compiled import meshed
 from emtpop.engine.model.definition import MESHED_AXES, Model, labels
 from emtpop.engine.model.snapshot import Binned, Sampled, Snapshot
 from emtpop.engine.output.histogram import measure
@@ -45,7 +46,8 @@ class Tally:
             parts = edges[0] + (np.arange(_GUESSES) - 0.01) * np.ptp(edges) / _GUESSES
             guesses[:] = [*edges[1:-1].searchsorted(parts), _GUESSES / np.ptp(edges)]
 
-    def count(self, states: Array, weights: Array) -> Counts:
+    def count(self, states: Array, weights: Array, model: Model, time: float) -> Counts:
+        """The bins are the same under every `model` and at every `time`."""
         return count_cells(states, weights, self._padded, self._guesses, self._across)
 
     def solution(self, times: Array, outputs: Iterable[Sequence[Counts]]) -> Solution:
@@ -81,21 +83,24 @@ class Tally:
 
         Where the density holds every axis, only labelled cells need more than it.
         """
-        model, names = self._model, labels(self._model)
-        meshed = len(model.axes) <= MESHED_AXES
-        if meshed and not names:
-            return []
-        pool = joined(batches)
-        if len(pool.weights) > _MOST_LAST and not meshed:
-            pool = thinned(pool, _MOST_LAST, dealt_evenly(model), np.random.default_rng(0))
-        groups = groups_of(model)[pool.origins] if names else np.zeros_like(pool.origins)
-        states, masses = pool.states, pool.weights / self._replicates
-        found: list[Snapshot] = [
-            Sampled(states=states[:, groups == i], masses=masses[groups == i], label=name)
-            for i, name in enumerate([None, *names])
-        ]
-        if not meshed:
-            return found
+        if not meshed(self._model):
+            return list(sampled_last(self._model, batches, self._replicates))
+        labelled = (
+            sampled_last(self._model, batches, self._replicates)[1:] if labels(self._model) else []
+        )
         return [
-            Binned(edges=self._edges, masses=s.on(self._edges), label=s.label) for s in found[1:]
+            Binned(edges=self._edges, masses=s.on(self._edges), label=s.label) for s in labelled
         ]
+
+
+def sampled_last(model: Model, batches: Iterable[Sample], replicates: int) -> list[Sampled]:
+    """The cells without a label, and then those of each; as many as a result may hold."""
+    names, pool = labels(model), joined(batches)
+    if len(pool.weights) > _MOST_LAST and not meshed(model):
+        pool = thinned(pool, _MOST_LAST, dealt_evenly(model), np.random.default_rng(0))
+    groups = groups_of(model)[pool.origins] if names else np.zeros_like(pool.origins)
+    states, masses = pool.states, pool.weights / replicates
+    return [
+        Sampled(states=states[:, groups == i], masses=masses[groups == i], label=name)
+        for i, name in enumerate([None, *names])
+    ]

@@ -1,0 +1,1 @@
+"""Gene networks from SBML and Antimony files."""

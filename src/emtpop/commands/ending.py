@@ -1,0 +1,31 @@
+"""What `emtpop simulate` says of a finished run."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from emtpop.engine.output.solution import MEAN
+from emtpop.results.views import PERCENTILES, largest_errors, telling_regions
+
+_MOST_MEANS = 4
+# A smaller share would be printed as 0.000.
+_PRINTED = 0.0005
+
+
+def ending(result: xr.Dataset) -> Iterator[str]:
+    """The last output, and the largest error over all; of random cells, the standard error."""
+    end = result.isel(time=-1)
+    shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in telling_regions(end, _PRINTED))
+    state = _means(end) if PERCENTILES in end and not shares else shares
+    yield f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {state}"
+    if "cells_error" in result:
+        share, cells = largest_errors(result)
+        in_shares = f"{share:.2g} in a share and " if shares else ""
+        yield f"estimated error: up to {in_shares}{max(100 * cells, 0.001):.2g}% in cells"
+
+
+def _means(end: xr.Dataset) -> str:
+    names = end["species"].values
+    means = ", ".join(f"{name} {float(end[MEAN + name]):.4g}" for name in names[:_MOST_MEANS])
+    more = f" and {len(names) - _MOST_MEANS} more" if len(names) > _MOST_MEANS else ""
+    return f"mean {means}{more}" if means else "no species"

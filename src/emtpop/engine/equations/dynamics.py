@@ -1,0 +1,121 @@
+"""A system with its values: how its cells move from one time to another, through its events."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.engine.equations.arguments import Limits
+from emtpop.engine.equations.formulas import TIME, Formula, evaluate, number, substituted
+from emtpop.engine.equations.integrator import TOO_MANY_STEPS, UNDEFINED
+from emtpop.engine.equations.switches import switches_of_time, switching_times
+from emtpop.engine.equations.system import Failure, System, system_of
+
+# A variable that stalls the steps at this many times its floor has left all bounds.
+_ENORMOUS = 1e13
+
+
+class Events(NamedTuple):
+    """Each fires when its trigger, a formula of time, turns true. `triggered` tells whether that
+    counts as true before time zero. `fire` takes their numbers, states, parameters and the time."""
+
+    triggers: Sequence[Formula] = ()
+    triggered: Sequence[bool] = ()
+    fire: Callable[[Sequence[int], Array, Array, float], None] = lambda *_: None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Dynamics:
+    """The system's own time is `origin` plus `speed` times that of the run, which is in hours.
+
+    `noise` is the standard deviation of each variable's jump, or of its logarithm if the `limits`
+    call it relative. The `names` of the variables serve only in messages.
+    """
+
+    system: System
+    parameters: Array
+    limits: Limits
+    noise: Array
+    names: Sequence[str]
+    events: Events = Events()  # noqa: RUF009
+    origin: float = 0.0
+    speed: float = 1.0
+
+    def own_time(self, time: float) -> float:
+        return self.origin + self.speed * time
+
+    def under(self, levels: Array, slopes: Array, since: float) -> Array:
+        """The parameters while each axis is forced along a line with those `levels` at a time."""
+        return self.parameters
+
+    def values(self, formulas: Sequence[Formula], states: Array, time: float) -> Array:
+        """As an array (formula, cell)."""
+        found = evaluate(formulas, states, self.parameters, self.own_time(time))
+        return np.array([np.broadcast_to(each, states.shape[1:]) for each in found])
+
+    def stops(self, duration: float) -> Array:
+        """The own times, in a run of that length, at which a rate jumps or an event may fire."""
+        switches = [*self.system.switches, *switches_of_time(self.events.triggers)]
+        return switching_times(switches, self.parameters, self.origin, self.own_time(duration))
+
+    def stretches(self, stops: Array, start: float, end: float) -> Iterator[tuple[float, float]]:
+        """The own times from each of the `stops` to the next, between two times of the run."""
+        first, last = self.own_time(start), self.own_time(end)
+        within = stops[stops.searchsorted(first, "right") : stops.searchsorted(last)]
+        return pairwise([first, *within.tolist(), last] if last > first else [])
+
+    def fire(self, states: Array, own_time: float) -> None:
+        """Carries out the events that are due at that very time."""
+        triggers, triggered, fire = self.events
+        if not triggers:
+            return
+        times = np.array([np.nextafter(own_time, 0), own_time])
+        values = evaluate(triggers, (), self.parameters, times)
+        before, now = np.array([np.broadcast_to(each, 2) != 0 for each in values]).T
+        if due := np.flatnonzero(now & ~(before if own_time else np.array(triggered))).tolist():
+            fire(due, states, self.parameters, own_time)
+
+    def timeless(self) -> Self:
+        """For ever as at its first time, and without events."""
+        system, first = self.system, {TIME: number(self.origin)}
+        *rates, kind = substituted([*system.rates, system.kind], first)
+        still = system_of(tuple(rates), kind, len(self.parameters))
+        return replace(self, system=still, events=Events())
+
+    def explain(self, failure: Failure) -> str:
+        """Which variable stopped a cell, and when."""
+        status, i, own_time, state = self._beyond_zero(failure)
+        name, when = self.names[i], f"t = {(own_time - self.origin) / self.speed:.6g} h"
+        largest = int(np.argmax(np.abs(state) / self.limits.floors))
+        if abs(state[largest]) > _ENORMOUS * self.limits.floors[largest] and (
+            status != TOO_MANY_STEPS and (largest == i or abs(state[largest]) > 1e100)
+        ):
+            return (
+                f"{self.names[largest]} blows up at {when}, where it reaches {state[largest]:.3g}"
+            )
+        if status == UNDEFINED:
+            return (
+                f"the rate of change of {name} is NaN or infinite at {when}, where {name} = "
+                f"{state[i]:.3g}; look for a division by zero, or a root or logarithm of a "
+                "negative number"
+            )
+        return (
+            f"{name} cannot be followed beyond {when}, where it is {state[i]:.3g}: its rate of "
+            "change blows up, or switches or oscillates too fast for the length of the run"
+        )
+
+    def _beyond_zero(self, failure: Failure) -> Failure:
+        """A variable stalls at zero if it is falling, and a rate is undefined below that."""
+        state, floors = failure.state, self.limits.floors
+
+        def rates(at: Array) -> Array:
+            return np.array(evaluate(self.system.rates, at, self.parameters, failure.time))
+
+        falling = (np.abs(state) < floors) & (rates(state) < 0)
+        undefined = np.isnan(rates(np.where(falling, -floors, state)))
+        if failure.status == UNDEFINED or not undefined.any():
+            return failure
+        return failure._replace(status=UNDEFINED, variable=int(undefined.argmax()))

@@ -1,0 +1,1 @@
+"""`model: network`: a population with the gene network of any file in each cell."""

@@ -1,0 +1,140 @@
+"""From a scenario of `model: network` to its population equation under its protocol."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from emtpop.biology.sbml.dynamics import dynamics_of
+from emtpop.biology.sbml.reaction_network import ReactionNetwork
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError, blaming
+from emtpop.engine.equations.formulas import parameter, parts
+from emtpop.engine.model.compiled import KindRates, UnboundedModel, numbered_regions
+from emtpop.engine.model.definition import Box
+from emtpop.engine.model.timeline import Timeline
+from emtpop.results.levels import NETWORK_TIME
+from emtpop.scenario.kinds.network.schema import (
+    PER_HOUR,
+    LevelBox,
+    NetworkScenario,
+    by_name,
+    network_of,
+    regions_of,
+    relative_noise_of,
+)
+from emtpop.scenario.kinds.starts import Saved, converted, starting_cells
+from emtpop.scenario.kinds.treatments import plan_of
+
+
+def network_timeline(scenario: NetworkScenario, times: Array) -> Timeline:
+    """With outputs at these `times`."""
+    first = network_model(scenario)
+    if not scenario.protocol:
+        return Timeline(first, times)
+    plan = plan_of(scenario, scenario.protocol, tuple(regions_of(scenario)))
+    return plan.timeline(plan.models(partial(_later_model, scenario, first)), times)
+
+
+def network_model(scenario: NetworkScenario) -> UnboundedModel:
+    """Its population equation without the protocol."""
+    network = network_of(scenario)
+    with blaming("parameters"):
+        at_rest, parameters = network.start(scenario.parameters)
+    terms = _terms(scenario, at_rest, parameters)
+    no_walls = dict.fromkeys(network.variables, (-np.inf, np.inf))
+    box = partial(_box, scenario, at_rest)
+    return UnboundedModel(
+        **terms,
+        initial=converted(scenario.initial, terms["regions"], no_walls, box, {}),
+        initial_cells=starting_cells(scenario),
+        at_rest=at_rest,
+        reported={name: network.quantities[name] for name in network.species},
+    )
+
+
+def _later_model(
+    scenario: NetworkScenario, first: UnboundedModel, variant: NetworkScenario
+) -> UnboundedModel:
+    """As in SBML's events, a value that the file computed at the start is not computed again."""
+    network, before, after = network_of(scenario), scenario.parameters, variant.parameters
+    changed = [name for name in before | after if before.get(name) != after.get(name)]
+    parameters = first.dynamics.parameters[: len(network.parameters)].copy()
+    values = network.start(after)[1]
+    for name in changed:
+        _check_settable(name, network, first)
+        parameters[network.parameters.index(name)] = values[network.parameters.index(name)]
+    return replace(first, **_terms(variant, first.at_rest, parameters))
+
+
+def _check_settable(name: str, network: ReactionNetwork, model: UnboundedModel) -> None:
+    if name in network.variables:
+        cause = "the network itself changes it; set a parameter of its production or decay instead"
+    elif name in network.compartments:
+        cause = "it is the size of a compartment"
+    elif (own := parameter(network.parameters.index(name))) in parts(network.triggers):
+        cause = "it decides when an event of the file fires"
+    elif own not in parts(
+        [*network.rates, *network.in_events, *model.reported.values(), model.dynamics.system.kind]
+    ):
+        cause = "no rate depends on it, so it can matter only at the start"
+    else:
+        return
+    raise InputError(f"parameters.{name}: cannot change during a run, since {cause}")
+
+
+def _terms(scenario: NetworkScenario, at_rest: Array, parameters: Array) -> dict[str, Any]:
+    """Those arguments of its model that a protocol may change."""
+    network, regions = network_of(scenario), regions_of(scenario)
+    given = scenario.growth, scenario.death, scenario.kill or 0.0
+    rates = KindRates(*(np.array([*by_name(each, regions).values()]) for each in given))
+    dynamics = dynamics_of(
+        network,
+        _least_levels(scenario, at_rest),
+        parameters,
+        list(scenario.phenotypes.values()),
+        scenario.noise,
+        relative_noise_of(scenario),
+        origin=_first_time(scenario),
+        speed=PER_HOUR[scenario.time_unit] if scenario.time_unit else network.per_hour,
+    )
+    own = {"dynamics": dynamics, "competition": scenario.competition}
+    return numbered_regions(regions, rates) | own
+
+
+def _box(scenario: NetworkScenario, at_rest: Array, box: LevelBox) -> Box:
+    network, ends = network_of(scenario), []
+    own = [name in box.levels for name in network.variables]
+    for side in range(2):
+        levels = {name: span[side] for name, span in box.levels.items()}
+        ends.append(np.where(own, network.start(scenario.parameters | levels)[0], at_rest))
+    return Box(np.transpose(ends).tolist(), box.share)
+
+
+def _least_levels(scenario: NetworkScenario, at_rest: Array) -> Array:
+    """Of each variable, the smallest first value other than zero that the file or a box names."""
+    least = np.where(at_rest, np.abs(at_rest), np.inf)
+    for start in (each for each in scenario.initial if isinstance(each, LevelBox)):
+        for name, span in start.levels.items():
+            place = network_of(scenario).variables.index(name)
+            least[place] = min(least[place], np.abs(span).max() or np.inf)
+    return np.nan_to_num(least, posinf=0)
+
+
+def _first_time(scenario: NetworkScenario) -> float:
+    """The file's own clock goes on from that of a saved run, lest its inputs be given twice."""
+    network = network_of(scenario)
+    formulas = *network.rates, *network.quantities.values(), *network.triggers
+    if not any("time" in each.reads for each in formulas):
+        return 0.0
+    times = {
+        float(each.result.attrs.get(NETWORK_TIME, 0)) if isinstance(each, Saved) else 0.0
+        for each in scenario.initial
+    }
+    if len(times) > 1:
+        raise InputError(
+            "initial: this network depends on time, so a saved run can be mixed only with saved "
+            "runs that lasted as long"
+        )
+    return times.pop()

@@ -1,0 +1,177 @@
+"""The integrator of generated code, against closed forms and SciPy."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from emtpop import InputError
+from emtpop.common import machine_code
+from emtpop.engine.equations import integrator
+from emtpop.engine.equations.arguments import Conditions, Limits, Travellers
+from emtpop.engine.equations.derivatives import gradients
+from emtpop.engine.equations.formulas import (
+    FUNCTIONS,
+    TIME,
+    ZERO,
+    apply,
+    evaluate,
+    parameter,
+    variable,
+    where,
+)
+from emtpop.engine.equations.switches import switches_of_time, switching_times
+from emtpop.engine.equations.system import System
+
+x, y, z = map(variable, range(3))
+k = parameter(0)
+
+
+def moved(rates, first, duration, tolerance=1e-8, k=0.0, kind=ZERO, gain=(0.0,), jumps=None):
+    """The cells `first` (variable, cell) after that time. All but the first kind never jump."""
+    states = np.array(first, float).reshape(len(rates), -1)
+    (size, count), gain = states.shape, np.array(gain)
+    cells = Travellers(states, np.full(count, float(duration)), *np.zeros((3, count)))
+    far = np.full(size, np.inf)
+    limits = Limits(-far, far, np.zeros(size), far, np.zeros(size, bool), np.full(size, 1e-9))
+    division = np.eye(len(gain))[0]
+    now = Conditions(0.0, float(duration), division, gain, 0 * gain, tolerance, 100_000)
+    jumps = jumps or (np.array([np.inf]), np.empty(0), np.empty((size, 0)))
+    system = System(tuple(rates), kind, 1)
+    assert system.move(np.arange(count), cells, jumps, np.array([k]), limits, now) is None
+    return cells
+
+
+@pytest.fixture
+def methods(monkeypatch):
+    """The methods that the integrator was called with."""
+    called, move = [], integrator.move
+
+    def watched(*arguments):
+        called.append("stiff" if arguments[4].gamma else "explicit")
+        return move(*arguments)
+
+    monkeypatch.setattr(integrator, "move", watched)
+    return called
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-7, 1e-10])
+def test_each_of_more_cells_than_lanes_follows_its_logistic_curve(methods, tolerance):
+    first = np.geomspace(1e-3, 50, 3 * integrator.LANES + 5)
+    exact = 1 / (1 + (1 / first - 1) * np.exp(-12))
+    found = moved([k * x * (1 - x)], first, 6, tolerance, k=2).states[0]
+    assert found == pytest.approx(exact, rel=10 * tolerance)
+    assert methods == ["explicit"]
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-8])
+def test_a_stiff_equation_of_time_gets_the_stiff_method(methods, tolerance):
+    """Prothero and Robinson's problem, beside a slow variable that sums it up."""
+    rates = [-k * (x - 2 - apply("sin", TIME)) + apply("cos", TIME), x]
+    found = moved(rates, [[2.0, 5.0], [0.0, 0.0]], 10, tolerance, k=1e8).states
+    assert found[0] == pytest.approx(2 + np.sin(10), rel=10 * tolerance)
+    assert found[1] == pytest.approx(21 - np.cos(10), rel=10 * tolerance)
+    assert methods == ["explicit", "stiff"]
+
+
+def test_robertsons_reactions():
+    def rates(a, b, c):
+        return [-0.04 * a + 1e4 * b * c, 0.04 * a - 1e4 * b * c - 3e7 * b * b, 3e7 * b * b]
+
+    tight = {"method": "Radau", "rtol": 1e-11, "atol": 1e-16}
+    exact = solve_ivp(lambda _, state: rates(*state), (0, 1e5), [1, 0, 0], **tight).y[:, -1]
+    assert moved(rates(x, y, z), [1, 0, 0], 1e5).states[:, 0] == pytest.approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize("exponent", [0, 1, 2, 3, 7, 40, 2.5, -2])
+def test_a_power_whose_exponent_is_a_parameter(exponent):
+    first = np.array([[0.7, 1.1], [0, 0]])
+    found = moved([ZERO, x**k], first, 1, k=exponent).states[1]
+    assert found == pytest.approx(first[0] ** exponent, rel=1e-13)
+
+
+@pytest.mark.parametrize("name", [*FUNCTIONS, "abs", "negative"])
+def test_a_functions_code_and_its_derivative(name):
+    at, function = 1.3 if name == "acosh" else 0.3, getattr(np, name)
+    formula = apply(name, x * x / (1 + y))
+    found = moved([ZERO, ZERO, formula], [at, 0.1, 0], 1).states[2, 0]
+    assert found == pytest.approx(function(at**2 / 1.1), rel=1e-13)
+    slopes = gradients([formula])[0]
+    for by, (dx, dy) in (x, (1e-6, 0)), (y, (0, 1e-6)):
+        up, down = (function((at + s * dx) ** 2 / (1.1 + s * dy)) for s in (1, -1))
+        assert evaluate([slopes[by]], [at, 0.1])[0] == pytest.approx((up - down) / 2e-6, rel=1e-7)
+
+
+def test_a_rate_that_jumps_with_the_state():
+    found = moved([where(x < 1, 1, 10)], [0.25, 0.5], 1).states[0]
+    assert found == pytest.approx([3.5, 6], rel=1e-6)
+
+
+def test_a_root_decays_to_zero_without_nan():
+    assert moved([-x, x**0.5], [1, 0], 200, 1e-4).states[1] == pytest.approx(2, rel=1e-3)
+
+
+@pytest.mark.parametrize("fast", [0, 1e7], ids=["explicit", "stiff"])
+def test_a_cell_gains_by_its_time_in_each_kind(fast):
+    first = np.array([np.linspace(1.2, 4, 9), np.zeros(9)])
+    cells = moved([-x, k * (x - y)], first, 2, k=fast, kind=x < 1, gain=(3.0, 1.0))
+    assert cells.births == pytest.approx(2 + 2 * np.log(first[0]), abs=0.003)
+    assert (cells.kinds == 1).all()
+
+
+def test_a_jump_happens_at_its_time_unless_it_is_thinned_or_lands_below_zero():
+    marks, bars = np.array([0.25, 1.5, 2.5, 3.75, np.inf]), np.array([0.5, 0.5, 1.5, 0.5])
+    found = moved([-x], np.ones(4), 2, jumps=(marks, bars, np.array([[1, -1, 1, -0.1]]))).states
+    added = [np.exp(-1.5), 0, 0, -0.1 * np.exp(-0.5)]
+    assert found[0] == pytest.approx(np.exp(-2) + np.array(added), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("formula", "times"),
+    [
+        ((TIME > 3) * (TIME < 3 + 1e-9), [3, 3 + 1e-9]),
+        (apply("floor", TIME / k), [4, 8]),
+        (apply("sin", TIME) > 0.5, np.array([1, 5, 13, 17]) * np.pi / 6),
+        (apply("abs", TIME - 5) < 1e-6, [5 - 1e-6, 5 + 1e-6]),
+        ((TIME - 2) ** 2 * apply("exp", -TIME) < -1, []),
+    ],
+)
+def test_every_switch_of_time_is_found(formula, times):
+    found = switching_times(switches_of_time([formula]), np.array([4.0]), 0, 10)
+    assert np.unique(found.round(12)) == pytest.approx(times, abs=1e-12)
+
+
+def test_too_many_switches_are_refused():
+    with pytest.raises(InputError, match="changes too often"):
+        switching_times([apply("floor", 1e9 * TIME)], np.empty(0), 0, 10)
+
+
+@pytest.fixture
+def compilations(monkeypatch, tmp_path):
+    """The sources that were compiled, with an empty cache."""
+    sources, compile_it = [], machine_code._compile
+    monkeypatch.setattr(machine_code, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(machine_code, "_compile", lambda s: sources.append(s) or compile_it(s))
+    return sources
+
+
+def test_code_is_cached_by_its_content(compilations):
+    for rate in 1, 2:
+        assert moved([-k * x], [1], 1, k=rate).states == pytest.approx(np.exp(-rate))
+    assert len(compilations) == 1
+    assert moved([-k * x * x], [1], 1, k=1).states == pytest.approx(0.5)
+    assert len(compilations) == 2
+
+
+@pytest.mark.parametrize("damage", [lambda code: code[:-40], lambda code: b""])
+def test_damaged_code_is_compiled_again(compilations, tmp_path, damage):
+    moved([-x], [1], 1)
+    (entry,) = (tmp_path / "cache").iterdir()
+    entry.write_bytes(damage(entry.read_bytes()))
+    for _ in range(2):
+        assert moved([-x], [1], 1).states == pytest.approx(np.exp(-1))
+    assert len(compilations) == 2
+
+
+def test_it_runs_where_the_cache_cannot_be_written(compilations, tmp_path):
+    (tmp_path / "cache").write_text("a file in the folder's place")
+    assert moved([-x], [1], 1).states == pytest.approx(np.exp(-1))
