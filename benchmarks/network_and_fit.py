@@ -8,9 +8,9 @@ from unittest.mock import patch
 import numpy as np
 from roadrunner_peer import Peer, lives, same_lives
 from solvers import CASES, RUNS, Row, ratio, scenario, timed
+from speed_up import speed_up
 
 from emtpop import Axis, Box, Model, Scenario, simulate, solve
-from emtpop.common.arrays import Array
 from emtpop.common.params import default_params
 from emtpop.fitting.run import run_fit
 from emtpop.results.views import largest_errors
@@ -26,22 +26,8 @@ def _on_threads(count: int, settings: Scenario) -> None:
 
 
 def _speed_up_on_roadrunner(settings: Scenario) -> float:
-    """The peer gets the tightest tolerance at which it is still less accurate than we are."""
     cells = lives(settings, PEER_CELLS, seed=0)
-
-    def followed(peer: Peer) -> Array:
-        return np.array([peer.follow(*life) for life in zip(*cells, strict=True)])
-
-    exact = followed(Peer(settings, 1e-9))
-
-    def error(states: Array) -> float:
-        return np.quantile(np.abs(states / exact - 1).max(axis=1), 0.9)
-
-    ours = error(same_lives(settings, *cells))
-    peers = (Peer(settings, tolerance) for tolerance in np.geomspace(1e-5, 1e-1, 9))
-    peer = next(each for each in peers if error(followed(each)) >= ours)
-    times = ratio(partial(followed, peer), partial(compute, settings))
-    return times * settings.solver.samples / PEER_CELLS
+    return speed_up(settings, cells, same_lives(settings, *cells), partial(Peer, settings))
 
 
 def reduction() -> Iterator[Row]:

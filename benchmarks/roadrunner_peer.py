@@ -11,18 +11,11 @@ from math import comb, log
 import antimony
 import numpy as np
 import roadrunner
+from replay import Jump, replayed
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.timeline import Timeline
-from emtpop.engine.solvers.stochastic.candidates import Candidates
-from emtpop.engine.solvers.stochastic.compiled_steps import Journey
-from emtpop.engine.solvers.stochastic.plan import Plan
 from emtpop.scenario.kinds.cultures import signal_of
-from emtpop.scenario.kinds.full_population import FullScenario, full_model
-from emtpop.scenario.times import output_times
-
-# A time, and the jumps of miR-200, ZEB and SNAIL.
-Jump = tuple[float, Array]
+from emtpop.scenario.kinds.full_population import FullScenario
 
 
 def description(scenario: FullScenario) -> str:
@@ -115,23 +108,8 @@ def lives(scenario: FullScenario, count: int, seed: int) -> tuple[Array, list[li
 
 
 def same_lives(scenario: FullScenario, starts: Array, jumps: list[list[Jump]]) -> Array:
-    """Where the package's kernel takes these cells, as an array (cell, axis)."""
-    model, fraction = full_model(scenario), scenario.solver.step_fraction
-    states = np.full((len(model.axes), len(starts)), scenario.network.zeb_on_mir.threshold)
-    states[:3] = starts.T
-    cells = np.repeat(np.arange(len(jumps)), list(map(len, jumps)))
-    times = np.array([time for life in jumps for time, _ in life])
-    kicks = np.array([kick for life in jumps for _, kick in life]).reshape(-1, 3)
-    steps = np.ones(len(starts))
-    plan, periods = (
-        Plan(model, scenario.hours, fraction),
-        Timeline(model, output_times(scenario)).periods,
-    )
-    for period, (start, end) in (
-        (p, s) for p in periods for s in plan.steps(p, p.start, *p.outputs, p.end)
-    ):
-        now = (start <= times) & (times < end)
-        marks = np.r_[cells[now] + (times[now] - start) / (end - start), np.inf]
-        due = Candidates(marks, np.zeros(now.sum()), kicks[now].T.copy())
-        model.kernel(Journey(states, steps, due, period, start, end, fraction, 10**6))
-    return states[:3].T
+    """Where the package takes these cells, as an array (cell, axis)."""
+    if scenario.epigenetics:
+        starts = np.c_[starts, np.full(len(starts), scenario.network.zeb_on_mir.threshold)]
+        jumps = [[(time, np.r_[kick, 0]) for time, kick in life] for life in jumps]
+    return replayed(scenario, starts, jumps)[:, :3]

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import solvers
+from file_networks import compilation_and_memory, speed_ups
 from network_and_fit import fit, many_axes, network, reduction
 from solvers import CASES, RUNS, Row, timed
 from treatments import treatments
@@ -144,7 +145,8 @@ def draw(table: pd.DataFrame) -> None:
 
 def main() -> None:
     added = []
-    for row in chain(reduction(), network(), many_axes(), fit(), treatments()):
+    of_files = speed_ups(), compilation_and_memory()
+    for row in chain(reduction(), network(), many_axes(), fit(), treatments(), *of_files):
         print(*row, sep="\t", flush=True)
         added.append(row)
     table = solvers.error_against_time()

@@ -1,0 +1,39 @@
+"""How many times faster a culture runs here than in libroadrunner, at no better accuracy there."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from replay import Jump
+from roadrunner_peer import Peer
+from sbml_peer import SbmlPeer
+from solvers import ratio
+
+from emtpop import Scenario
+from emtpop.common.arrays import Array
+from emtpop.scenario.run import compute
+
+_TOLERANCES = np.geomspace(1e-7, 1e-1, 25)
+
+
+def speed_up(
+    scenario: Scenario,
+    lives: tuple[Array, Sequence[Sequence[Jump]]],
+    ours: Array,
+    peer_at: Callable[[float], Peer | SbmlPeer],
+) -> float:
+    """`ours` are the last states of the cells with these `lives`. The peer gets the tightest
+    tolerance at which it is still less accurate. Our time is that of the whole run."""
+
+    def followed(peer: Peer | SbmlPeer) -> Array:
+        return np.array([peer.follow(*life) for life in zip(*lives, strict=True)])
+
+    exact = followed(peer_at(1e-9))
+
+    def error(states: Array) -> float:
+        return np.quantile(np.abs(states / exact - 1).max(axis=1), 0.9)
+
+    place = bisect_left(_TOLERANCES, error(ours), key=lambda each: error(followed(peer_at(each))))
+    times = ratio(partial(followed, peer_at(_TOLERANCES[place])), partial(compute, scenario))
+    return times * scenario.solver.samples / len(ours)
