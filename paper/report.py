@@ -494,7 +494,7 @@ figure(
 say(f"""### Cells that act on each other
 
 Yamamoto et al. {cite("yamamoto")} mixed labelled and unlabelled sorted cells in five ways, and followed the share of EpCAM-negative cells among the labelled ones. We gave the slow manifold competition
-between the phenotypes, a paracrine signal that raises SNAIL, or both, and fitted it beside four models of two states (Figure 13). `docs/co_cultures.md` has the method.
+between the phenotypes, a paracrine signal that raises SNAIL, or both, and fitted it beside four models of two states (Figure 13). `docs/fitting.md` has the method.
 
 {co_culture_verdict(params).replace("**", "")}""")
 figure(
