@@ -13,15 +13,10 @@ from scratch import ROOT
 
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_text
-from replication.report.extensions import (
-    network_estimates,
-    reduction_accuracy,
-    reference_cases,
-    sorting_estimates,
-)
+from replication.report.extensions import network_estimates, reduction_accuracy, reference_cases
 from replication.report.findings import HOW_JUDGED, main_findings, verdict_counts
 from replication.report.tables import markdown_table, significant
-from replication.report.treatments import co_culture_scores, co_culture_verdict, drug_outcomes
+from replication.report.treatments import co_culture_scores, drug_outcomes
 
 BENCHMARK = ROOT / "benchmarks/results"
 
@@ -63,11 +58,12 @@ def drawn_networks() -> str:
 
 def coverage(name: str) -> str:
     rows = pd.read_csv(BENCHMARK / f"{name}.csv")
-    lines = [
-        {"Data": case, "Intervals": len(each), "Hold the truth": f"{each['covered'].mean():.0%}"}
-        for case, each in [*rows.groupby("case", sort=False), ("**all**", rows)]
-    ]
-    return _table(pd.DataFrame(lines))
+    kinds = rows.groupby("case")["covered"].mean()
+    return (
+        f"Of [{len(rows)} intervals](../benchmarks/results/{name}.csv), "
+        f"{rows['covered'].mean():.0%} hold the truth, "
+        f"and at least {kinds.min():.0%} in each of the {len(kinds)} kinds of data."
+    )
 
 
 def _benchmark() -> pd.DataFrame:
@@ -97,8 +93,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "network coverage": lambda: coverage("network_coverage"),
     "reductions": reduction_accuracy,
     "network fit": network_estimates,
-    "sorting": sorting_estimates,
-    "co cultures": lambda: co_culture_verdict(default_params()),
     "co culture scores": co_culture_scores,
     "drug": drug_outcomes,
     "speed by case": speed_by_case,
