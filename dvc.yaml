@@ -126,8 +126,8 @@ stages:
 
   draw_regulation:  # Figures 1, 2 and S1
     cmd: >-
-      python src/run_stage.py figures.fig2_hysteresis figures.fig1_mechanisms
-      figures.figs1_state_plane figures.k_objective
+      python src/run_stage.py figures.paper.fig2_hysteresis figures.paper.fig1_mechanisms
+      figures.paper.figs1_state_plane figures.checks.k_objective
     deps: [.code/draw_regulation, data/toy.csv, data/bifurcation, data/reduction, data/advection]
     params: [relaxation_rate, domain, phenotypes, studies.toy, studies.advection]
     outs: [.built/draw_regulation]
@@ -139,10 +139,11 @@ stages:
 
   draw_population:  # Figures 3, 4 and S2 to S6
     cmd: >-
-      python src/run_stage.py figures.fig3_noise figures.fig4_growth
-      figures.figs3_epithelial_start figures.figs6_growth_with_noise figures.scheme_comparison
-      figures.figs2_reduced_drift figures.figs4_other_starts figures.figs5_shares
-      figures.further_checks figures.overview
+      python src/run_stage.py figures.paper.fig3_noise figures.paper.fig4_growth
+      figures.paper.figs3_epithelial_start figures.paper.figs6_growth_with_noise
+      figures.checks.scheme_comparison figures.paper.figs2_reduced_drift
+      figures.paper.figs4_other_starts figures.paper.figs5_shares figures.checks.further_checks
+      figures.overview
     deps: [.code/draw_population, data/both_models, data/eventually, data/bifurcation,
            data/reduction, data/population, data/schemes]
     params: [domain, phenotypes, growth, starts, population, solvers.particle,
@@ -162,7 +163,7 @@ stages:
       - figures/overview.png: *in_git
 
   draw_entropy:  # Figures 5 and S7
-    cmd: python src/run_stage.py figures.fig5_entropy_growth figures.figs7_hill_laws
+    cmd: python src/run_stage.py figures.paper.fig5_entropy_growth figures.paper.figs7_hill_laws
     deps: [.code/draw_entropy, data/reduction, data/entropy, data/entropy_laws.csv]
     params: [domain, phenotypes, entropy_growth, studies.entropy, thresholds.entropy_growth_time]
     outs: [.built/draw_entropy]
@@ -240,8 +241,9 @@ stages:
 
   draw_checks:
     cmd: >-
-      python src/run_stage.py figures.verification_orders figures.verification_particles
-      figures.claims_sensitivity figures.verification_mass figures.verification_agreement
+      python src/run_stage.py figures.checks.verification_orders
+      figures.checks.verification_particles figures.checks.claims_sensitivity
+      figures.checks.verification_mass figures.checks.verification_agreement
     deps: [.code/draw_checks, data/verification, data/sensitivity.csv, data/claims.csv]
     outs: [.built/draw_checks]
     plots:
@@ -313,7 +315,9 @@ stages:
       - data/drug: *in_git
 
   draw_extensions:
-    cmd: python src/run_stage.py figures.full_network figures.sorting_fit figures.three_models
+    cmd: >-
+      python src/run_stage.py figures.extensions.full_network figures.extensions.sorting_fit
+      figures.extensions.three_models
     deps: [.code/draw_extensions, data/network_gap, data/sorting, data/three_models,
            data/network_fit]
     params: [relaxation_rate, studies.reference_cases, studies.sorting]
@@ -324,7 +328,7 @@ stages:
       - figures/three_models.png: *in_git
 
   draw_treatments:
-    cmd: python src/run_stage.py figures.co_cultures figures.drug
+    cmd: python src/run_stage.py figures.extensions.co_cultures figures.extensions.drug
     deps: [.code/draw_treatments, data/co_cultures, data/drug]
     params: [studies.co_cultures]
     outs: [.built/draw_treatments]

@@ -16,7 +16,7 @@ from solvers import Row, peak_memory, timed
 from speed_up import speed_up
 
 from emtpop import Scenario
-from emtpop.common.machine_code import Library
+from emtpop.common.compiling.machine_code import Library
 from emtpop.engine.equations.vector_code import source_of
 from emtpop.scenario.kinds.network.schema import network_of
 from emtpop.scenario.run import compute

@@ -23,7 +23,7 @@ from treatments import treatments
 
 from emtpop import Scenario, simulate
 from emtpop.common.storage import write_table, write_text
-from emtpop.results.style import legend_above, page, save_figure, styled
+from emtpop.results.pictures.style import legend_above, page, save_figure, styled
 from replication.figures.parts import look
 
 RESULTS = Path(__file__).parent / "results"

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from emtpop import Scenario, simulate
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import default_params
 from emtpop.engine.output.histogram import share

@@ -15,7 +15,7 @@ from scratch import scratch_copy
 from threadpoolctl import threadpool_limits
 
 from emtpop.commands import cli
-from emtpop.common.parallel import on_cores
+from emtpop.common.cores.parallel import on_cores
 from emtpop.common.params import default_params
 
 matplotlib.use("Agg")
@@ -45,7 +45,9 @@ def command(monkeypatch, capsys, tmp_path):
         monkeypatch.setattr(f"emtpop.{module}.core_count", lambda: 1)
     # A sweep's workers share one import here. In the tests that use `spawn` they start afresh.
     multiprocessing.set_forkserver_preload(["emtpop.commands.sweep.worker"])
-    monkeypatch.setattr("emtpop.common.parallel.on_cores", partial(on_cores, start="forkserver"))
+    monkeypatch.setattr(
+        "emtpop.common.cores.parallel.on_cores", partial(on_cores, start="forkserver")
+    )
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["emtpop", *map(str, arguments)])

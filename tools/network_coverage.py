@@ -17,13 +17,13 @@ from scratch import ROOT
 
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_table
-from emtpop.fitting import findings
-from emtpop.fitting.estimate import Population
-from emtpop.fitting.inference import CONFIDENCE
-from emtpop.fitting.network.course import estimate_network
-from emtpop.fitting.problem import read_problem
-from emtpop.fitting.tasks import tasks_on
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.emulation.procedure import estimate_network
+from emtpop.fitting.problem.definition import read_problem
+from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.report import findings
+from emtpop.fitting.search.tasks import tasks_on
+from emtpop.fitting.statistics.estimate import Population
+from emtpop.fitting.statistics.inference import CONFIDENCE
 from emtpop.scenario.base import Scenario
 from emtpop.scenario.run import compute
 from replication.workers import map_all

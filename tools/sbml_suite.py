@@ -22,10 +22,10 @@ from typing import NamedTuple
 import libsbml
 import numpy as np
 
-from emtpop.biology.sbml.dynamics import time_course
-from emtpop.biology.sbml.reading import network_text, read_network
+from emtpop.biology.sbml.files import network_text, read_network
+from emtpop.biology.sbml.translating.dynamics import time_course
+from emtpop.common.cores.parallel import core_count, on_cores
 from emtpop.common.errors import InputError, SolverError
-from emtpop.common.parallel import core_count, on_cores
 
 TOLERANCE = 1e-10
 VERDICTS = "passed", "refused", "stopped", "wrong", "crashed"

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from emtpop.commands.reading import read_scenario
     from emtpop.common.errors import AccuracyWarning, InputError, SolverError
     from emtpop.engine.model.definition import Axis, Box, Model
-    from emtpop.fitting.outcome import Fit
+    from emtpop.fitting.report.outcome import Fit
     from emtpop.results.result import Result, load
     from emtpop.scenario.base import Scenario
     from emtpop.scenario.run import simulate, solve
@@ -41,7 +41,7 @@ _HOMES = {
     "engine.model.definition": ("Axis", "Box", "Model"),
     "results.result": ("Result", "load"),
     "commands.fit": ("fit",),
-    "fitting.outcome": ("Fit",),
+    "fitting.report.outcome": ("Fit",),
     "commands.reading": ("read_scenario",),
     "scenario.run": ("simulate", "solve"),
     "scenario.base": ("Scenario",),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import Any
 
-from emtpop.common.parallel import core_count, on_cores
+from emtpop.common.cores.parallel import core_count, on_cores
 from emtpop.common.progress import meter
 
 # A forked worker has its imports already, which saves seconds in every stage.

@@ -6,9 +6,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from emtpop import Scenario, simulate
-from emtpop.biology.bifurcation import bifurcation
-from emtpop.biology.network import Network
-from emtpop.biology.reduced_drift import ReducedDrift, branches
+from emtpop.biology.emt.bifurcation import bifurcation
+from emtpop.biology.emt.circuit import Network
+from emtpop.biology.emt.reduced_drift import ReducedDrift, branches
 from replication.studies.bifurcation import quintic_errors
 
 RANGE = (150_000, 250_000)

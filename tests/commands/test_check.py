@@ -7,7 +7,7 @@ import pytest
 from emtpop import SolverError
 from emtpop.commands.check_picture import draw_measurements
 from emtpop.commands.reading import read_settings
-from emtpop.fitting.problem import read_problem
+from emtpop.fitting.problem.definition import read_problem
 
 TABLE = """\
 group,day,hybrid (%),hybrid_se,cells

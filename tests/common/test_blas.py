@@ -5,8 +5,8 @@ import pytest
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be given a setting)
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from emtpop.common import blas
-from emtpop.common.blas import one_blas_thread
+from emtpop.common.cores import blas
+from emtpop.common.cores.blas import one_blas_thread
 
 
 def limits():

@@ -7,12 +7,12 @@ from unittest import mock
 
 import pytest
 
-from emtpop.common import code_cache
+from emtpop.common.compiling import code_cache
 
 SOURCES = {
     "kernel": """
 import kernel_parts
-from emtpop.common.compiled import compiled
+from emtpop.common.compiling.compiled import compiled
 from kernel_parts import Pair, helper
 
 @compiled(fastmath={"contract", "nsz", "arcp"})

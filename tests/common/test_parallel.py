@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from emtpop.common.parallel import on_cores
+from emtpop.common.cores.parallel import on_cores
 
 
 def test_a_worker_that_dies_takes_only_its_own_case():
@@ -23,7 +23,7 @@ def test_what_ran_beside_a_dying_worker_is_not_lost():
 def test_many_workers_fit_a_low_limit_on_open_files(workers):
     program = f"""
 import resource, time
-from emtpop.common.parallel import on_cores
+from emtpop.common.cores.parallel import on_cores
 resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
 assert dict(on_cores(time.sleep, [0.01] * 40, {workers})) == dict.fromkeys(range(40))
 """

@@ -8,13 +8,13 @@ import sys
 import psutil
 import pytest
 
-from emtpop.common.parallel import on_cores
+from emtpop.common.cores.parallel import on_cores
 from replication.workers import map_all
 
 # It has no guard. Each worker leaves its process id as a file, and then works for an hour.
 ENDLESS = """
 import os, pathlib, signal, sys, time
-from emtpop.common.parallel import on_cores
+from emtpop.common.cores.parallel import on_cores
 
 def work(_):
     pathlib.Path(f"{os.getpid()}.pid").touch()
@@ -111,7 +111,7 @@ def test_a_worker_has_one_thread_for_linear_algebra(monkeypatch):
 def test_a_daemonic_process_runs_the_items_itself(tmp_path):
     program = """
 import multiprocessing
-from emtpop.common.parallel import on_cores
+from emtpop.common.cores.parallel import on_cores
 
 def outcomes():
     return [type(outcome).__name__ for _, outcome in on_cores(eval, ["1", "1 / 0", "0.5"], 2)]

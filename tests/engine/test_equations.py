@@ -5,11 +5,13 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from emtpop import InputError
-from emtpop.common import machine_code
-from emtpop.engine.equations import integrator
-from emtpop.engine.equations.arguments import Conditions, Limits, Travellers
-from emtpop.engine.equations.derivatives import gradients
-from emtpop.engine.equations.formulas import (
+from emtpop.common.compiling import machine_code
+from emtpop.engine.equations.integrator import loop
+from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
+from emtpop.engine.equations.integrator.jump_law import between_walls
+from emtpop.engine.equations.integrator.lanes import LANES
+from emtpop.engine.equations.symbolic.derivatives import gradients
+from emtpop.engine.equations.symbolic.formulas import (
     FUNCTIONS,
     TIME,
     ZERO,
@@ -19,9 +21,7 @@ from emtpop.engine.equations.formulas import (
     variable,
     where,
 )
-from emtpop.engine.equations.jump_law import between_walls
-from emtpop.engine.equations.lanes import LANES
-from emtpop.engine.equations.switches import switches_of_time, switching_times
+from emtpop.engine.equations.symbolic.switches import switches_of_time, switching_times
 from emtpop.engine.equations.system import System
 
 x, y, z = map(variable, range(3))
@@ -35,7 +35,7 @@ def moved(
     states = np.array(first, float).reshape(len(rates), -1)
     (size, count), gain = states.shape, np.array(gain)
     steps = np.full(count, float(duration)) if steps is None else steps
-    cells = Travellers(states, steps, *np.zeros((4, count)))
+    cells = Cohort(states, steps, *np.zeros((4, count)))
     far = np.full(size, np.inf)
     limits = Limits(-far, far, between_walls(np.zeros(size), far), np.full(size, 1e-9))
     division = np.eye(len(gain))[0]
@@ -49,13 +49,13 @@ def moved(
 @pytest.fixture
 def methods(monkeypatch):
     """The methods that the integrator was called with."""
-    called, move = [], integrator.move
+    called, move = [], loop.move
 
     def watched(*arguments):
         called.append("stiff" if arguments[4].gamma else "explicit")
         return move(*arguments)
 
-    monkeypatch.setattr(integrator, "move", watched)
+    monkeypatch.setattr(loop, "move", watched)
     return called
 
 

@@ -11,10 +11,10 @@ from matplotlib import pyplot
 
 import emtpop
 from emtpop.commands.fit import report
-from emtpop.fitting.objective import COARSE, NEGLIGIBLE
-from emtpop.fitting.problem import read_problem
+from emtpop.fitting.problem.definition import read_problem
+from emtpop.fitting.problem.objective import COARSE, NEGLIGIBLE
 from emtpop.fitting.run import run_fit
-from emtpop.fitting.walls import with_far_walls
+from emtpop.fitting.statistics.walls import with_far_walls
 from replication.studies.co_cultures.rivals import OPTIMA, place_of, rivals
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")]

@@ -13,11 +13,11 @@ import pytest
 
 import emtpop
 from emtpop import AccuracyWarning, InputError
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.commands.reading import read_settings
 from emtpop.common.storage import FORMAT_VERSION
-from emtpop.fitting.problem import read_problem
-from emtpop.fitting.tasks import Record
+from emtpop.fitting.problem.definition import read_problem
+from emtpop.fitting.search.tasks import Record
 from emtpop.scenario.kinds.treatments import plan_of
 
 # With equal rates the total is logistic, whatever the mesh.
@@ -123,7 +123,7 @@ def test_an_unfinished_fit_of_an_earlier_version_is_recognised(command, monkeypa
     # First as format 1 stored it, and then as this version does.
     for _ in range(2):
         with monkeypatch.context() as patch:
-            patch.setattr("emtpop.fitting.tasks.our_version", lambda: "99.0")
+            patch.setattr("emtpop.fitting.search.tasks.our_version", lambda: "99.0")
             record = Record(path := Path("fit/unfinished/unfinished.json"), posed.digest)
         assert (record.resumed, record.of_another_fit, record.done) == (True, False, {})
         Record(path, posed.digest).add("a search", [])

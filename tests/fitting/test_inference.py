@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from emtpop.fitting.inference import lack_of_fit, thresholds
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.statistics.inference import lack_of_fit, thresholds
 
 TIMES = np.arange(1.0, 7)
 THRICE = np.repeat(TIMES, 3)

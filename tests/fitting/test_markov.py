@@ -10,11 +10,11 @@ from scipy.linalg import expm
 
 import emtpop
 from emtpop.commands.fit import report
-from emtpop.fitting.comparison import favoured, fit_chain
-from emtpop.fitting.markov import Chain
-from emtpop.fitting.problem import read_problem
-from emtpop.fitting.tasks import Record, Tasks
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.markov.comparison import favoured, fit_chain
+from emtpop.fitting.markov.model import Chain
+from emtpop.fitting.problem.definition import read_problem
+from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.search.tasks import Record, Tasks
 
 TIMES = np.arange(0, 481, 48)
 INDUCED = [[0, 180e3], [0, 230e3]]
@@ -150,7 +150,7 @@ def test_it_has_no_more_freedom_than_the_network(params, experiments, sets):
 
 @pytest.mark.slow
 def test_a_chain_that_would_need_too_many_rates_is_rigid_and_says_so(monkeypatch):
-    monkeypatch.setattr("emtpop.fitting.markov.MAX_RATES", 3)
+    monkeypatch.setattr("emtpop.fitting.markov.model.MAX_RATES", 3)
     section = {"free": {"noise_snail": [2000, 9000]}, "experiments": [{"data": "a.csv"}]}
     schedule, shares = [[10, 2.3e5], [10, 2.4e5]], stats.norm.cdf(TIMES, 350, 60)
     found, warnings = whole_fit(shares, 0.02, snail_schedule=schedule, fit=section | {"starts": 1})

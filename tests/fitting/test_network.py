@@ -11,8 +11,9 @@ import pytest
 import emtpop
 from emtpop import AccuracyWarning, InputError, Scenario
 from emtpop.engine.solvers.stochastic import scheme
-from emtpop.fitting.network import confirmation, course, emulator, runs
-from emtpop.fitting.tasks import Record
+from emtpop.fitting.emulation import confirmation, emulator, runs
+from emtpop.fitting.emulation import procedure as course
+from emtpop.fitting.search.tasks import Record
 from emtpop.scenario.kinds.equation import timeline_of
 
 HOURS = np.array([100, 200, 300, 400, 500])

@@ -9,13 +9,13 @@ import pytest
 from scipy import stats
 
 from emtpop import InputError
-from emtpop.fitting import findings
-from emtpop.fitting.objective import Objective
 from emtpop.fitting.on_a_mesh import estimate
-from emtpop.fitting.parameters import Parameter
-from emtpop.fitting.problem import Problem
-from emtpop.fitting.tasks import Record, Tasks
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.objective import Objective
+from emtpop.fitting.problem.parameters import Parameter
+from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.report import findings
+from emtpop.fitting.search.tasks import Record, Tasks
 
 TIMES = np.arange(1.0, 9)
 LINE = 0.2 + 0.05 * TIMES + np.array([3, -1, 2, -4, 1, 0, -2, 3]) / 200

@@ -10,7 +10,7 @@ from matplotlib import pyplot
 
 from emtpop import Scenario, read_scenario, simulate
 from emtpop.commands.reading import read_settings
-from emtpop.fitting.problem import read_problem
+from emtpop.fitting.problem.definition import read_problem
 from replication.report.findings import UNSUPPORTED, verdict_counts
 
 ROOT = Path(__file__).resolve().parents[2]

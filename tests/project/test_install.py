@@ -86,7 +86,7 @@ def test_installed_package_runs(root, tmp_path):
     assert "data saved" in first
     assert "data loaded" in second
     assert "data saved" not in second
-    assert "emtpop/biology/guilberteau2023.xml" in files
+    assert "emtpop/biology/emt/guilberteau2023.xml" in files
     network = [scripts / "emtpop", "init", "n.yaml", "--model", "network"]
     refused = subprocess.run(network, capture_output=True, text=True, **options)
     assert (refused.returncode, "[sbml]" in refused.stderr) == (2, True), refused.stderr

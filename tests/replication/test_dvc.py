@@ -55,7 +55,7 @@ def test_only_an_edit_to_its_code_reruns_a_stage_or_makes_it_stale(clone):
     clone.forget_stages()
     clone.run("dvc", "repro")
     clone.edit(LAWS, "\ndef run", "\n# A comment.\ndef run")
-    clone.edit("src/emtpop/biology/sbml/reading.py", "\ndef read_network", "\ndef read_another")
+    clone.edit("src/emtpop/biology/sbml/files.py", "\ndef read_network", "\ndef read_another")
     clone.run(sys.executable, "tools/stale.py")
     assert "Stage 'entropy_laws' didn't change" in clone.run("dvc", "repro", "entropy_laws")
     clone.edit(LAWS, "10.5, 91", "10.5, 4")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import emtpop
-from emtpop.results.summary import draw_summary
+from emtpop.results.pictures.summary import draw_summary
 
 INFUSION = """
 model infusion

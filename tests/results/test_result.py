@@ -70,7 +70,7 @@ def test_a_failed_save_changes_nothing(tmp_path, result, monkeypatch, exists):
     if exists:
         result.isel(time=[0, 1]).save(tmp_path / "out")
     before = {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
-    monkeypatch.setattr("emtpop.results.style.save_figure", full_disk)
+    monkeypatch.setattr("emtpop.results.pictures.style.save_figure", full_disk)
     with pytest.raises(OSError, match="space"):
         result.save(tmp_path / "out", force=True)
     assert {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")} == before

@@ -7,10 +7,10 @@ from scipy.optimize import brentq
 from scipy.stats import norm, poisson
 
 from emtpop import Scenario, simulate
-from emtpop.biology.sbml.conservation import conserved_totals
-from emtpop.biology.sbml.noise import jump_law_of
-from emtpop.biology.sbml.reading import read_network
-from emtpop.engine.equations.jump_law import between_walls, make_jump
+from emtpop.biology.sbml.files import read_network
+from emtpop.biology.sbml.translating.conservation import conserved_totals
+from emtpop.biology.sbml.translating.noise import jump_law_of
+from emtpop.engine.equations.integrator.jump_law import between_walls, make_jump
 
 pytestmark = [pytest.mark.usefixtures("with_antimony"), pytest.mark.slow]
 

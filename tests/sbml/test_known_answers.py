@@ -93,7 +93,7 @@ def test_the_papers_file_gives_the_paths_of_full_population(tmp_path, changed):
     )
     from_the_file = Scenario(
         model="network",
-        sbml=files("emtpop.biology") / "guilberteau2023.xml",
+        sbml=files("emtpop.biology.emt") / "guilberteau2023.xml",
         parameters=changed,
         noise=dict(zip(["miR200", "ZEB", "SNAIL"], noise.tolist(), strict=True)),
         protocol=[{"at": 240, "set": {"parameters.snail_mean": 225e3}}],

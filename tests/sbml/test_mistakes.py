@@ -3,7 +3,7 @@
 import pytest
 
 from emtpop import AccuracyWarning, InputError, Scenario, SolverError, simulate
-from emtpop.common import machine_code
+from emtpop.common.compiling import machine_code
 
 pytestmark = pytest.mark.usefixtures("with_antimony")
 

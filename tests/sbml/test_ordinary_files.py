@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, Scenario, simulate
-from emtpop.biology.sbml.reading import read_network
+from emtpop.biology.sbml.files import read_network
 from emtpop.biology.sbml.time_units import per_hour_of, unit_named
 from emtpop.commands.network_starter import network_starter
 from emtpop.common.errors import InputError

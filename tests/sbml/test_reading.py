@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from emtpop.biology.sbml.reading import network_text, read_network, suffix_of
+from emtpop.biology.sbml.files import network_text, read_network, suffix_of
 from emtpop.common.errors import InputError
-from emtpop.engine.equations.formulas import evaluate
+from emtpop.engine.equations.symbolic.formulas import evaluate
 
 
 def rates_of(text):
@@ -121,5 +121,5 @@ def test_a_missing_library_is_named_with_its_extra(monkeypatch, library):
 
 def test_the_reader_imports_without_its_libraries():
     code = "import sys; sys.modules.update(libsbml=None, antimony=None)\n"
-    code += "import emtpop.biology.sbml.reading"
+    code += "import emtpop.biology.sbml.files"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from emtpop.biology.sbml import limits
-from emtpop.biology.sbml.reading import read_network
+from emtpop.biology.sbml.files import read_network
 from emtpop.common.errors import InputError
 
 X = "<ci>x</ci>"

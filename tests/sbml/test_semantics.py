@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from emtpop.biology.sbml.reading import read_network
+from emtpop.biology.sbml.files import read_network
 from emtpop.common.errors import InputError
-from emtpop.engine.equations.formulas import SWITCHES, evaluate, parts
+from emtpop.engine.equations.symbolic.formulas import SWITCHES, evaluate, parts
 
 
 def at_start(model, **changed):

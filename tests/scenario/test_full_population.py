@@ -9,7 +9,8 @@ import pytest
 
 import emtpop
 from emtpop import AccuracyWarning, InputError, Scenario, SolverError, simulate
-from emtpop.common import progress, threads
+from emtpop.common import progress
+from emtpop.common.cores import threads
 
 SHARES = ["epithelial", "hybrid", "mesenchymal"]
 # By time: cells and the three shares, good to 0.2% and 0.002.

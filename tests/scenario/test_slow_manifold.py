@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 from scipy.stats import norm
 
 from emtpop import AccuracyWarning, Axis, Box, InputError, Model, Scenario, read_scenario, simulate
-from emtpop.biology.bifurcation import bifurcation
-from emtpop.biology.slow_manifold import slow_manifold
+from emtpop.biology.emt.bifurcation import bifurcation
+from emtpop.biology.emt.slow_manifold import slow_manifold
 from emtpop.engine.model.projection import ProjectedAxis
 from emtpop.engine.output.histogram import centres
 from emtpop.engine.solvers.grid.mutation import Mutation

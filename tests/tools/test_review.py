@@ -36,7 +36,7 @@ def test_it_shows_what_changed_and_sets_noise_apart_without_a_dvc_cache(clone):
     ("file", "old", "new", "words"),
     [
         (
-            "src/emtpop/biology/network.py",
+            "src/emtpop/biology/emt/circuit.py",
             "1e-30",
             "1e-20",
             ["stale", "bifurcation: its code changed"],

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import emtpop
-from emtpop.fitting.tables.words import knowing, role_of
+from emtpop.tables.words import knowing, role_of
 
 TREATED = """\
 hours: 96

@@ -1,1 +1,1 @@
-"""The miR-200/ZEB network, its equilibria and reduction; phenotypes and their rates."""
+"""Gene networks: the paper's own circuit, and any other from a file."""

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from emtpop.common.storage import check_folder
-from emtpop.fitting.problem import Problem
-from emtpop.fitting.tables.sheet import row_numbers
+from emtpop.fitting.problem.definition import Problem
+from emtpop.tables.parts.sheet import row_numbers
 
 
 def summaries(problem: Problem) -> Iterator[str]:
@@ -33,7 +33,7 @@ def tabulated(problem: Problem) -> Iterator[str]:
 def save_picture(problem: Problem, path: Path, force: bool) -> None:
     """Draw the measurements of `problem` to `path`, which is replaced only with `force`."""
     from emtpop.commands.check_picture import draw_measurements  # matplotlib is slow to import
-    from emtpop.results.style import save_figure
+    from emtpop.results.pictures.style import save_figure
 
     check_folder(path.parent, [path.name], force)
     save_figure(draw_measurements(list(_experiments(problem))), path, dpi=150)

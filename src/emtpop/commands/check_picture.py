@@ -11,9 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from emtpop.fitting.picture import colours_of, legend_names, measured_as, panels_of, time_unit
-from emtpop.fitting.tables.vocabulary import COUNT
-from emtpop.results.style import GREY, letters, page, styled
+from emtpop.fitting.report.picture import (
+    colours_of,
+    legend_names,
+    measured_as,
+    panels_of,
+    time_unit,
+)
+from emtpop.results.pictures.style import GREY, letters, page, styled
+from emtpop.tables.vocabulary import COUNT
 
 _MARKERS = "o^svDP"
 _PANELS_ACROSS = 3

@@ -160,7 +160,7 @@ def fit(
     from emtpop.commands.check import save_picture, summaries, tabulated
     from emtpop.commands.fit import carry_out, report
     from emtpop.common.params import default_params
-    from emtpop.fitting.problem import read_problem
+    from emtpop.fitting.problem.definition import read_problem
 
     settings, source = _settings(file, overrides)
     with blaming(source):

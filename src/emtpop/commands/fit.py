@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from emtpop.commands.reading import read_settings
+from emtpop.common.cores.parallel import core_count
 from emtpop.common.errors import AccuracyWarning, InputError, blaming
-from emtpop.common.parallel import core_count
 from emtpop.common.params import default_params
 from emtpop.common.progress import showing_progress
-from emtpop.fitting.comparison import CLEAR, NEITHER
-from emtpop.fitting.misfit import scores_in_words
-from emtpop.fitting.outcome import Fit
-from emtpop.fitting.problem import Problem, read_problem
+from emtpop.fitting.markov.comparison import CLEAR, NEITHER
+from emtpop.fitting.problem.definition import Problem, read_problem
+from emtpop.fitting.report.outcome import Fit
 from emtpop.fitting.run import fit_into, run_fit
+from emtpop.fitting.statistics.misfit import scores_in_words
 from emtpop.scenario.kinds.population import PAPER
 
 

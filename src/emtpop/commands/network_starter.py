@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from emtpop.biology.phenotypes import Phenotypes
-from emtpop.biology.sbml.lost_doses import missed_at_start
-from emtpop.biology.sbml.reaction_network import ReactionNetwork
+from emtpop.biology.emt.phenotypes import Phenotypes
 from emtpop.biology.sbml.time_units import CHOICES, PER_HOUR, credible_unit, why_unit_is_needed
+from emtpop.biology.sbml.translating.lost_doses import missed_at_start
+from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.commands.reading import quoted
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params
 from emtpop.common.settings import LARGEST, TRUTHS
 from emtpop.common.storage import FORMAT_VERSION
-from emtpop.engine.equations.formulas import evaluate, parameter, parts
+from emtpop.engine.equations.symbolic.formulas import evaluate, parameter, parts
 from emtpop.scenario.base import scenario_from
 from emtpop.scenario.kinds.network.schema import NetworkScenario, network_of
 
@@ -56,7 +56,7 @@ def papers_starter(file: Path) -> dict[str, str]:
     if file.name.lower() == PAPERS_NETWORK:
         raise InputError(f"{file}: is the name of the network; give the scenario another name")
     params, copy = default_params(), file.with_name(PAPERS_NETWORK)
-    text = (files("emtpop.biology") / PAPERS_NETWORK).read_text(encoding="utf-8")
+    text = (files("emtpop.biology.emt") / PAPERS_NETWORK).read_text(encoding="utf-8")
     network = _checked({"text": text}, params)
     starter = _text(PAPERS_NETWORK, network, _first_values(network), [*_papers_keys(params)])
     # Several scenarios in one folder share an unchanged copy.

@@ -8,11 +8,11 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import blaming
-from emtpop.engine.model.compartments import Compartments
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.events import TIE, Change, Event, Passage, Sort
+from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Timeline
-from emtpop.engine.output.course import Course, Decision
+from emtpop.engine.output.history import Decision, History
 from emtpop.engine.output.solution import check_cells
 
 State = TypeVar("State")
@@ -35,10 +35,10 @@ class Stepper(Protocol[State, Observation]):
         """What an output needs of the state."""
 
     def census(self, state: State) -> Array:
-        """The cells as an array (replicate, group, compartment); see `Compartments`."""
+        """The cells as an array (replicate, group, subpopulation); see `Subpopulations`."""
 
     def remove(self, state: State, time: float, kept: Array) -> State:
-        """The state with only the fractions `kept`, an array (replicate, compartment)."""
+        """The state with only the fractions `kept`, an array (replicate, subpopulation)."""
 
     def totals(self, state: State) -> list[tuple[float, float]]:
         """The time and the number of cells at each step so far."""
@@ -47,20 +47,20 @@ class Stepper(Protocol[State, Observation]):
 class Run(Generic[State, Observation]):
     """A population that begins at the start of `model`, and now stands in `state` at `time`.
 
-    `course` tells of the last timeline that it went through.
+    `history` tells of the last timeline that it went through.
     """
 
     def __init__(self, stepper: Stepper[State, Observation], model: Model) -> None:
         self._stepper, self.state, self.time = stepper, stepper.start(model), 0.0
-        self._compartments, self.course = Compartments(model), Course()
+        self._subpopulations, self.history = Subpopulations(model), History()
 
     def through(self, timeline: Timeline) -> Iterator[Observation]:
         """The observation at each output. To resume, give a timeline that begins at `time`."""
         if timeline.times[0] != self.time:
             raise ValueError(f"the run stands at t = {self.time:g}, not {timeline.times[0]:g}")
-        self.course, censuses = Course(), []
+        self.history, censuses = History(), []
         for _ in self._outputs(timeline):
-            if self._compartments.labels:
+            if self._subpopulations.labels:
                 censuses.append(self._census())
             # Before the last output is given, since a caller need not ask beyond it.
             if self.time == timeline.times[-1]:
@@ -70,21 +70,21 @@ class Run(Generic[State, Observation]):
     def _outputs(self, timeline: Timeline) -> Iterator[None]:
         """Pauses at each output."""
         yield
-        in_force, bars = 0, chain(timeline.bars, repeat(0.0))
+        in_force, thresholds = 0, chain(timeline.thresholds, repeat(0.0))
         for span in timeline.spans:
             if span.events and span.start not in timeline.times:
                 self._note(self._stepper.census(self.state))
             for event in span.events:
                 action = event.action
                 matters = not isinstance(action, Change) or action.successors[in_force] != in_force
-                if (not event.limits or self._decide(event, next(bars), matters)) and matters:
-                    self.course.acted.append(event)
+                if (not event.limits or self._decide(event, next(thresholds), matters)) and matters:
+                    self.history.acted.append(event)
                     if isinstance(action, Change):
                         in_force = action.successors[in_force]
                     else:
                         self._remove(event, action)
             for period in timeline.periods_in(span, in_force):
-                self.course.periods.append(period)
+                self.history.periods.append(period)
                 for time in period.outputs.tolist():
                     self._advance(period, time)
                     yield
@@ -98,46 +98,48 @@ class Run(Generic[State, Observation]):
         census = self._stepper.census(self.state)
         cells = census[:, 0].sum(axis=1)
         check_cells(np.full(len(cells), self.time), cells)
-        self.course.totals.append((self.time, float(cells.mean())))
+        self.history.totals.append((self.time, float(cells.mean())))
         return census
 
-    def _decide(self, event: Event, bar: float, matters: bool) -> bool:
+    def _decide(self, event: Event, threshold: float, matters: bool) -> bool:
         """All replicates are treated alike, by what they show together."""
-        census, measure = self._census(), self._compartments.measure
+        census, measure = self._census(), self._subpopulations.measure
         margin = float(event.margin(measure(census.mean(axis=0))))
         error = float(_standard_error(event.margin(measure(census)))) if len(census) > 1 else 0.0
-        self.course.decisions.append(Decision(event, margin, error, margin > bar + TIE, matters))
-        return self.course.decisions[-1].taken
+        self.history.decisions.append(
+            Decision(event, margin, error, margin > threshold + TIE, matters)
+        )
+        return self.history.decisions[-1].taken
 
     def _remove(self, event: Event, action: Passage | Sort) -> None:
         census = self._census()
         counted = census[:, 0]
         with blaming(f"protocol[{event.step}].sort: at t = {event.time:g}"):
-            kept = action.kept(counted, self._compartments)
+            kept = action.kept(counted, self._subpopulations)
         cells = float(counted.sum()) / len(counted)
         if isinstance(action, Passage) and cells * (1 + TIE) < action.cells < np.inf:
-            self.course.short.append((event, cells))
+            self.history.short.append((event, cells))
         self.state = self._stepper.remove(self.state, event.time, kept)
-        self.course.totals.append((self.time, float((counted * kept).sum()) / len(counted)))
+        self.history.totals.append((self.time, float((counted * kept).sum()) / len(counted)))
         self._note(census * kept[:, None])
 
     def _note(self, census: Array) -> None:
         """The total and the shares now, which no output shows."""
-        for name, value in self._compartments.measure(census.mean(axis=0)).items():
-            self.course.between.setdefault(name, []).append((self.time, float(value)))
+        for name, value in self._subpopulations.measure(census.mean(axis=0)).items():
+            self.history.between.setdefault(name, []).append((self.time, float(value)))
 
     def _finish(self, censuses: list[Array]) -> None:
-        course, compartments = self.course, self._compartments
-        course.totals += self._stepper.totals(self.state)
+        history, subpopulations = self.history, self._subpopulations
+        history.totals += self._stepper.totals(self.state)
         if not censuses:
             return
         by_replicate = np.swapaxes(censuses, 0, 1)
-        found = compartments.measure(by_replicate.mean(axis=0))
-        names = list(found)[1 + len(compartments.members) :]
-        course.labelled = {name: found[name] for name in names}
+        found = subpopulations.measure(by_replicate.mean(axis=0))
+        names = list(found)[1 + len(subpopulations.members) :]
+        history.labelled = {name: found[name] for name in names}
         if len(by_replicate) > 1:
-            each = compartments.measure(by_replicate)
-            course.standard_errors = {name: _standard_error(each[name]) for name in names}
+            each = subpopulations.measure(by_replicate)
+            history.standard_errors = {name: _standard_error(each[name]) for name in names}
 
 
 def _standard_error(values: Array) -> Array:

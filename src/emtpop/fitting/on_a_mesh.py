@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.fitting.estimate import (
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.objective import FINER, USUAL, Point
+from emtpop.fitting.problem.predict import Series, solve_all
+from emtpop.fitting.search.tasks import Tasks
+from emtpop.fitting.statistics.estimate import (
     Estimate,
     Population,
     optimise,
@@ -17,11 +21,7 @@ from emtpop.fitting.estimate import (
     profiled,
     tested,
 )
-from emtpop.fitting.misfit import in_words, misfit
-from emtpop.fitting.objective import FINER, USUAL, Point
-from emtpop.fitting.predict import Series, solve_all
-from emtpop.fitting.problem import Problem
-from emtpop.fitting.tasks import Tasks
+from emtpop.fitting.statistics.misfit import in_words, misfit
 
 # A finer mesh matters if its optimum is better by this part of the threshold, which is a move of
 # about half a standard error, or if it changes chi-square by the threshold.

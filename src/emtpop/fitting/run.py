@@ -8,22 +8,22 @@ import pandas as pd
 
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.storage import check_folder, locked, stamp
-from emtpop.fitting import findings
-from emtpop.fitting.comparison import Comparison, compare, scores
-from emtpop.fitting.estimate import Estimate, Population
-from emtpop.fitting.inference import CONFIDENCE
-from emtpop.fitting.network.course import estimate_network
-from emtpop.fitting.objective import USUAL
+from emtpop.fitting.emulation.procedure import estimate_network
+from emtpop.fitting.markov.comparison import Comparison, compare, scores
 from emtpop.fitting.on_a_mesh import estimate
-from emtpop.fitting.outcome import FILES, Fit
-from emtpop.fitting.predict import quantity_of
-from emtpop.fitting.problem import Problem
-from emtpop.fitting.tables.vocabulary import explained
-from emtpop.fitting.tasks import Record, tasks_on
-from emtpop.fitting.walls import far_walls
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.objective import USUAL
+from emtpop.fitting.problem.predict import quantity_of
+from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.report import findings
+from emtpop.fitting.report.outcome import FILES, Fit
+from emtpop.fitting.search.tasks import Record, tasks_on
+from emtpop.fitting.statistics.estimate import Estimate, Population
+from emtpop.fitting.statistics.inference import CONFIDENCE
+from emtpop.fitting.statistics.walls import far_walls
 from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
+from emtpop.tables.vocabulary import explained
 
 UNFINISHED = "unfinished.json"
 

@@ -51,7 +51,7 @@ def labelled(
     series = measure(solution.marginal(), solution.edges[0], axes[0], regions)
     series["entropy_joint"] = np.array([entropy(m, sizes) for m in solution.masses])
     kinds = {name: "1" if name in regions else "nat" for name in series} | {"cells": "cells"}
-    series |= solution.marginals.course.labelled
+    series |= solution.marginals.history.labelled
     kinds |= {f"{label}_{name}": kinds[name] for label in labels for name in ("cells", *regions)}
 
     coords: dict[str, Any] = {"time": ("time", solution.times, {"units": time_units})}
@@ -69,7 +69,7 @@ def labelled(
     data |= last_cells.as_variables(solution.last, axes, labels, float(solution.times[-1]))
     attrs = {"regions": " ".join(regions)} | ({"labels": " ".join(labels)} if labels else {})
     result = Result(data, coords, stamp() | attrs)
-    add_points(result, solution.marginals.course.between)
+    add_points(result, solution.marginals.history.between)
     add_warnings(result, solution.warnings)
     return result
 

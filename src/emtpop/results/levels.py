@@ -23,7 +23,7 @@ def with_levels(solution: Solution, model: UnboundedModel) -> Result:
     assert solution.percentiles
     run, names, end = solution.marginals, labels(model), float(solution.times[-1])
     shares = dict(zip(model.regions, solution.masses.T / run.cells, strict=True))
-    series = {"cells": run.cells, **shares, **run.course.labelled, **run.means}
+    series = {"cells": run.cells, **shares, **run.history.labelled, **run.means}
     units = {name: _AS_IN_THE_FILE if name in run.means else {"units": "1"} for name in series}
     units |= {name: {"units": "cells"} for name in ("cells", *(f"{n}_cells" for n in names))}
     data: dict[str, Any] = {name: ("time", values, units[name]) for name, values in series.items()}
@@ -43,6 +43,6 @@ def with_levels(solution: Solution, model: UnboundedModel) -> Result:
         NETWORK_TIME: np.float64(model.dynamics.own_time(end)),
     }
     result = Result(data, coords, stamp() | attrs | ({"labels": " ".join(names)} if names else {}))
-    add_points(result, run.course.between)
+    add_points(result, run.history.between)
     add_warnings(result, solution.warnings)
     return result

@@ -165,8 +165,8 @@ def _write_folder(whole: Result, folder: Path, force: bool) -> None:
             write_text(scratch / name, text)
         if is_whole(result):
             # Imported only now, since a program that draws nothing need not wait for matplotlib.
-            from emtpop.results.style import save_figure
-            from emtpop.results.summary import draw_summary
+            from emtpop.results.pictures.style import save_figure
+            from emtpop.results.pictures.summary import draw_summary
 
             save_figure(draw_summary(result), scratch / picture, dpi=125)
 
@@ -180,7 +180,7 @@ class _Plots:
     def __call__(self) -> "Figure":
         from matplotlib import pyplot
 
-        from emtpop.results.summary import draw_summary
+        from emtpop.results.pictures.summary import draw_summary
 
         result = _along_time(self._result)
         if not is_whole(result):

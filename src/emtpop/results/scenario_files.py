@@ -22,7 +22,7 @@ def scenario_files(
     }
     keys, files = head | {"model": settings["model"]} | dict(settings), {}
     if "sbml" in settings:
-        from emtpop.biology.sbml.reading import suffix_of  # the other models load no reader
+        from emtpop.biology.sbml.files import suffix_of  # the other models load no reader
 
         network = settings["sbml"]["text"]
         digest = hashlib.sha256(network.encode()).hexdigest()[:12]

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
-from emtpop.biology.network import Network
-from emtpop.biology.phenotypes import Phenotypes
+from emtpop.biology.emt.circuit import Network
+from emtpop.biology.emt.phenotypes import Phenotypes
 from emtpop.common.arrays import Array
 from emtpop.common.dotted import with_value
 from emtpop.common.errors import InputError, blaming

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.biology.sbml.reading import read_network
+from emtpop.biology.sbml.files import read_network
 from emtpop.biology.sbml.time_units import credible_unit, unit_named
 from emtpop.common.dotted import flattened
 from emtpop.common.errors import InputError

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from emtpop.common.blas import one_blas_thread
+from emtpop.common.cores.blas import one_blas_thread
 from emtpop.common.params import default_params
 from emtpop.engine.model.compiled import UnboundedModel
 from emtpop.engine.model.definition import Model, labels

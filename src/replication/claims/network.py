@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from replication import data
 from replication.claims.checks import IDENTITY, IRREFUTABLE, Check, below, claim
 from replication.claims.evidence import Evidence, kilo

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from replication import data
 from replication.claims.checks import Check, above, below, claim
 from replication.claims.evidence import Evidence, average, commonest, final, kilo, spread

@@ -9,7 +9,7 @@ from typing import Any
 
 import xarray as xr
 
-from emtpop.biology.phenotypes import Phenotypes
+from emtpop.biology.emt.phenotypes import Phenotypes
 from replication.claims.checks import Check, above, below
 from replication.claims.evidence import Evidence, final
 from replication.measures.peaks import claimed_modes

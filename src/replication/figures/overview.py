@@ -1,7 +1,7 @@
 """The model at a glance, for the README and the abstract."""
 
 from emtpop.common.params import Params
-from emtpop.results.style import COLOURS, page, styled
+from emtpop.results.pictures.style import COLOURS, page, styled
 from replication import data
 from replication.figures import parts
 from replication.figures.parts import DAY, K

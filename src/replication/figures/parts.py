@@ -14,9 +14,9 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from emtpop.biology.phenotypes import Phenotypes
+from emtpop.biology.emt.phenotypes import Phenotypes
 from emtpop.common.params import Params
-from emtpop.results.style import (
+from emtpop.results.pictures.style import (
     COLOURS,
     DASHES,
     DENSITY_MAP,

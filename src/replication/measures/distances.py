@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 
 
 def share_error(run: xr.Dataset, other: xr.Dataset) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from replication.measures.crossing import first_time
 

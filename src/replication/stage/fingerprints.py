@@ -20,10 +20,10 @@ FINGERPRINTS = Path(".code")
 # Functions of the library import these to draw or save a user's result, which no solve does.
 _ONLY_FOR_USERS = (
     "matplotlib.",
-    "emtpop.results.style.",
-    "emtpop.results.summary.",
-    "emtpop.fitting.picture.",
-    "emtpop.biology.sbml.reading.suffix_of.",
+    "emtpop.results.pictures.style.",
+    "emtpop.results.pictures.summary.",
+    "emtpop.fitting.report.picture.",
+    "emtpop.biology.sbml.files.suffix_of.",
 )
 # What a module loads by name: a study may run any model of the paper, and a fit any at all.
 _LOADED_BY_NAME = {
@@ -31,7 +31,7 @@ _LOADED_BY_NAME = {
         f"emtpop.scenario.kinds.{kind}"
         for kind in ("population", "full_population", "entropy_growth", "advection")
     ],
-    "emtpop.fitting.problem": ["emtpop.scenario.kinds.network.kind"],
+    "emtpop.fitting.problem.definition": ["emtpop.scenario.kinds.network.kind"],
 }
 
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from emtpop.biology.bifurcation import Bifurcation, bifurcation
-from emtpop.biology.network import Network
+from emtpop.biology.emt.bifurcation import Bifurcation, bifurcation
+from emtpop.biology.emt.circuit import Network
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import validated

@@ -1,6 +1,6 @@
 """The reference cases in the reduced model and on the full network, which are said to agree."""
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.base import scenario_from
 from replication import data

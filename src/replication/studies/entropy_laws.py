@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emtpop.biology.entropy_laws import HillLaw, LinearLaw
+from emtpop.biology.emt.entropy_laws import HillLaw, LinearLaw
 from emtpop.common.params import Params
 from replication import data
 

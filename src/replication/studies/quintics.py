@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emtpop.biology.reduced_drift import ABSENT
+from emtpop.biology.emt.reduced_drift import ABSENT
 from emtpop.common.arrays import Array
 
 BRANCHES = ("mes", "u1", "hyb", "u2", "ep")

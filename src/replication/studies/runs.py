@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.engine.model.definition import MESHED_AXES, Model
 from emtpop.engine.output.histogram import centres, entropy, measure, volumes

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.base import scenario_from
 from replication import data

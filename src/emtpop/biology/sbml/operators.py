@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial, reduce
 from itertools import pairwise
 
-from emtpop.engine.equations.formulas import ONE, ZERO, Formula, apply, number, where
+from emtpop.engine.equations.symbolic.formulas import ONE, ZERO, Formula, apply, number, where
 
 Operator = Callable[..., Formula]
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from emtpop.common.cores.parallel import Outcomes
 from emtpop.common.errors import InputError, SolverError
-from emtpop.common.parallel import Outcomes
 from emtpop.common.storage import our_version
 
 # Seconds to wait for the scheduler's answer, and between looks at its workers.

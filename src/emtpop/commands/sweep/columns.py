@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.engine.output.solution import MEAN
 from emtpop.scenario.base import Scenario
 from emtpop.scenario.kinds.network.schema import OTHER, NetworkScenario

@@ -22,7 +22,7 @@ from emtpop.common.storage import (
     write_table,
     write_text,
 )
-from emtpop.results.style import save_figure
+from emtpop.results.pictures.style import save_figure
 
 MANIFEST, TABLE, PICTURE, FAILURES = FILES = "sweep.json", "sweep.csv", "sweep.png", "failures.csv"
 

@@ -10,9 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.engine.output.solution import MEAN
-from emtpop.results.style import OTHERS, legend_above, letters, page, short_name, styled
+from emtpop.results.pictures.style import OTHERS, legend_above, letters, page, short_name, styled
 
 _MOST_ROWS, _MOST_TICKS, _MOST_PANELS, _MAPS_ACROSS = 12, 12, 24, 4
 

@@ -10,9 +10,9 @@ from emtpop.commands.sweep.cluster import connect
 from emtpop.commands.sweep.folder import Folder
 from emtpop.commands.sweep.plan import Case
 from emtpop.commands.sweep.worker import run_case
-from emtpop.common import parallel
+from emtpop.common.cores import parallel
+from emtpop.common.cores.pool import WORKER_KILLED
 from emtpop.common.errors import InputError
-from emtpop.common.pool import WORKER_KILLED
 from emtpop.common.progress import above_bars, meter
 from emtpop.common.storage import our_version
 

@@ -21,27 +21,27 @@ def with_close_calls(
 
     It makes a `rerun` in which all close calls are taken, and one in which none is.
     """
-    decisions = errors.of.course.decisions
-    if timeline.bars or not decisions:
+    decisions = errors.of.history.decisions
+    if timeline.thresholds or not decisions:
         return errors
-    effects, doubted = [], []
-    for bars in (errors.margins, -errors.margins):
+    effects, turning = [], []
+    for thresholds in (errors.margins, -errors.margins):
         turned = (
             each
-            for each, bar in zip(decisions, bars, strict=True)
-            if each.matters and each.taken != (each.margin > bar + TIE)
+            for each, threshold in zip(decisions, thresholds, strict=True)
+            if each.matters and each.taken != (each.margin > threshold + TIE)
         )
         if first := next(turned, None):
-            other = rerun(replace(timeline, bars=tuple(bars)))
+            other = rerun(replace(timeline, thresholds=tuple(thresholds)))
             effects.append(difference(timeline.model, errors.of, other))
-            doubted.append(first.event)
+            turning.append(first.event)
     if not effects:
         return errors
     effect = effects[0].at_least(effects[-1])
-    event = doubted[int(np.argmax([each.worst for each in effects]))]
-    doubt = (
+    event = turning[int(np.argmax([each.worst for each in effects]))]
+    close_call = (
         f"protocol[{event.step}].when is too close to call at t = {event.time:g}; deciding it the "
         f"other way changes the result by up to {effect}, which the stated errors include"
     )
     widened = replace(errors.plus(effect), margins=errors.margins)
-    return replace(widened, doubts=(doubt,) if effect.worst > LIMIT else ())
+    return replace(widened, close_calls=(close_call,) if effect.worst > LIMIT else ())

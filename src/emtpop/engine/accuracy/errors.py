@@ -24,7 +24,7 @@ class Errors:
     """Errors over time: of each measured quantity, and of the cells' position along each axis.
 
     The last is the Wasserstein distance. It speaks for models that name no regions. `margins`
-    holds the error of each decision's margin, and `doubts` tells of those that were too close.
+    holds the error of each decision's margin, and `close_calls` tells of those that were too close.
     """
 
     model: Model
@@ -32,7 +32,7 @@ class Errors:
     measured: dict[str, Array]
     positions: dict[str, Array]
     margins: Array = field(default_factory=lambda: np.empty(0))
-    doubts: tuple[str, ...] = ()
+    close_calls: tuple[str, ...] = ()
 
     def _map(self, change: Callable[[str, Array], Array]) -> "Errors":
         measured = {name: change(name, v) for name, v in self.measured.items()}
@@ -58,7 +58,7 @@ class Errors:
     def _scaled(self, name: str) -> tuple[Array | float, Array | bool]:
         """What an error is relative to, and where it counts: not once its label has died out."""
         for label in labels(self.model):
-            cells = self.of.course.labelled[f"{label}_cells"]
+            cells = self.of.history.labelled[f"{label}_cells"]
             alive = cells > min(1, _GONE * cells[0])
             if name == f"{label}_cells":
                 return np.where(alive, cells, 1), alive
@@ -82,7 +82,7 @@ class Errors:
     def _judged(self) -> dict[str, Array]:
         """Each on the scale of `LIMIT`, by the words that describe it."""
         found, totals = {}, ["cells", *(f"{label}_cells" for label in labels(self.model))]
-        for name in ("cells", *self.model.regions, *self.of.course.labelled):
+        for name in ("cells", *self.model.regions, *self.of.history.labelled):
             scale, counts = self._scaled(name)
             words = f"{{:.2%}} in {name}" if name in totals else f"{{:.3g}} in the {name} share"
             found[words] = self.measured.get(name, np.zeros(1)) / scale * counts
@@ -103,7 +103,7 @@ class Errors:
 def difference(model: Model, one: Marginals, other: Marginals) -> Errors:
     first, second = (
         measure(each.masses[0], each.edges[0], model.axes[0].name, model.regions)
-        | each.course.labelled
+        | each.history.labelled
         | dict(each.means)
         for each in (one, other)
     )
@@ -113,7 +113,7 @@ def difference(model: Model, one: Marginals, other: Marginals) -> Errors:
         edges = min(one.edges[along], other.edges[along], key=len)
         gap = np.abs(_below(one, along, edges) - _below(other, along, edges))
         positions[axis.name] = np.trapezoid(gap, edges) / axis.length
-    ours, theirs = ([each.margin for each in run.course.decisions] for run in (one, other))
+    ours, theirs = ([each.margin for each in run.history.decisions] for run in (one, other))
     return Errors(model, one, measured, positions, np.abs(np.subtract(ours, theirs)))
 
 

@@ -23,7 +23,7 @@ def against_reference(
 ) -> tuple[Errors, Errors] | None:
     """The difference from the reference and its own errors. If it fails, that becomes a warning."""
     try:
-        known = reference.errors(timeline.decided(solution.marginals.course.taken), refining)
+        known = reference.errors(timeline.decided(solution.marginals.history.taken), refining)
     except (InputError, SolverError) as error:
         solution.warnings.append(
             f"this result is unchecked, since the grid solver fails on the model: {error}"

@@ -12,9 +12,9 @@ from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.scan import Scan, Zone, scan
 from emtpop.engine.accuracy.shortfall import Shortfall
 from emtpop.engine.model import fields
-from emtpop.engine.model.compartments import Compartments
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.schedule import Segment
+from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, first_period
 
 MAX_STEPS = 1_000_000
@@ -93,7 +93,7 @@ class Motion:
     """
 
     def __init__(self, model: Model) -> None:
-        self.model, pushes = model, Compartments(model).pushes
+        self.model, pushes = model, Subpopulations(model).pushes
         self._pushes = np.zeros((len(model.axes), 1)) if pushes is None else pushes
         self.points = open_grid([np.linspace(*axis.bounds, _PROBES) for axis in model.axes])
         self.drifts = [self._scan_drift(along) for along in range(len(model.axes))]
@@ -151,7 +151,7 @@ class TimeScales:
         known, axes = {} if known is None else known, tuple(map(id, model.axes))
         if axes not in known:
             known[axes] = Motion(model)
-        self.model, self.motion, self._crowding = model, known[axes], Compartments(model).crowding
+        self.model, self.motion, self._crowding = model, known[axes], Subpopulations(model).crowding
         self.division, self.death, self.kill = (
             self._scan(rate) for rate in (fields.division, fields.death, fields.kill)
         )

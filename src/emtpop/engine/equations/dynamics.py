@@ -8,12 +8,19 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.arguments import Limits
-from emtpop.engine.equations.derivatives import gradients
-from emtpop.engine.equations.formulas import TIME, Formula, evaluate, number, substituted, where
-from emtpop.engine.equations.integrator import TOO_MANY_STEPS, UNDEFINED
-from emtpop.engine.equations.rounding import with_safe_roots
-from emtpop.engine.equations.switches import kink_times, switches_of_time, switching_times
+from emtpop.engine.equations.integrator.arguments import Limits
+from emtpop.engine.equations.integrator.loop import TOO_MANY_STEPS, UNDEFINED
+from emtpop.engine.equations.symbolic.derivatives import gradients
+from emtpop.engine.equations.symbolic.formulas import (
+    TIME,
+    Formula,
+    evaluate,
+    number,
+    substituted,
+    where,
+)
+from emtpop.engine.equations.symbolic.rounding import with_safe_roots
+from emtpop.engine.equations.symbolic.switches import kink_times, switches_of_time, switching_times
 from emtpop.engine.equations.system import Failure, System, system_of
 
 # A variable that stalls the steps at this many times its floor has left all bounds.

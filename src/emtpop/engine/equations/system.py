@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.common.compiling.machine_code import Library
 from emtpop.common.errors import SolverError
-from emtpop.common.machine_code import Library
-from emtpop.engine.equations import integrator
-from emtpop.engine.equations.arguments import (
+from emtpop.engine.equations.integrator import loop
+from emtpop.engine.equations.integrator.arguments import (
     Code,
+    Cohort,
     Conditions,
     Elimination,
     Limits,
-    Travellers,
     Work,
 )
-from emtpop.engine.equations.derivatives import gradients, influences
-from emtpop.engine.equations.elimination import plan_elimination
-from emtpop.engine.equations.formulas import (
+from emtpop.engine.equations.integrator.elimination import plan_elimination
+from emtpop.engine.equations.integrator.lanes import LANE_ROWS, LANES, STAGES
+from emtpop.engine.equations.integrator.methods import EXPLICIT, STIFF
+from emtpop.engine.equations.symbolic.derivatives import gradients, influences
+from emtpop.engine.equations.symbolic.formulas import (
     SWITCHES,
     TIME,
     ZERO,
@@ -33,12 +35,10 @@ from emtpop.engine.equations.formulas import (
     variable,
     where,
 )
-from emtpop.engine.equations.lanes import LANE_ROWS, LANES, STAGES
-from emtpop.engine.equations.methods import EXPLICIT, STIFF
-from emtpop.engine.equations.rounding import magnitudes, with_safe_roots
-from emtpop.engine.equations.switches import switches_of_time
+from emtpop.engine.equations.symbolic.rounding import magnitudes, with_safe_roots
+from emtpop.engine.equations.symbolic.switches import switches_of_time
+from emtpop.engine.equations.symbolic.watches import smooth_features, thresholds
 from emtpop.engine.equations.vector_code import source_of
-from emtpop.engine.equations.watches import smooth_features, thresholds
 
 # Derivatives and operations of the elimination, beyond which compiling and stepping take hours.
 _MOST_PARTS, _MOST_OPERATIONS = 200_000, 1_000_000
@@ -69,7 +69,7 @@ class _Compiled:
 
     def constants(self, parameters: Array) -> Array:
         found = np.empty(self._count)
-        integrator.prepare(self.addresses["prepare"], parameters, found)
+        loop.prepare(self.addresses["prepare"], parameters, found)
         return found
 
 
@@ -98,7 +98,7 @@ class System:
     def move(
         self,
         cells: Array,
-        all_cells: Travellers,
+        all_cells: Cohort,
         jumps: tuple[Array, Array, Array],
         parameters: Array,
         limits: Limits,
@@ -122,12 +122,10 @@ class System:
         limits = limits._replace(floors=limits.floors * max(1, _FINEST / now.tolerance))
         while True:
             done, work = np.zeros(len(cells), bool), _work(size, rows, len(self._watches))
-            outcome = integrator.move(
-                cells, done, all_cells, jumps, method, code, limits, now, work
-            )
-            if outcome.status == integrator.DONE:
+            outcome = loop.move(cells, done, all_cells, jumps, method, code, limits, now, work)
+            if outcome.status == loop.DONE:
                 return None
-            if method is STIFF or outcome.status == integrator.UNDEFINED:
+            if method is STIFF or outcome.status == loop.UNDEFINED:
                 state = work.here[:size, outcome.lane]
                 return Failure(outcome.status, outcome.variable, now.start + outcome.elapsed, state)
             stiff, elimination, rows = self._stiff

@@ -11,7 +11,8 @@ cancel exactly on paper do so here.
 import struct
 from collections.abc import Mapping, Sequence
 
-from emtpop.engine.equations.formulas import (
+from emtpop.engine.equations.integrator.lanes import LANES
+from emtpop.engine.equations.symbolic.formulas import (
     FUNCTIONS,
     ONE,
     TIME,
@@ -20,7 +21,6 @@ from emtpop.engine.equations.formulas import (
     parts,
     where,
 )
-from emtpop.engine.equations.lanes import LANES
 
 _WIDTH = 8
 _VECTOR, _MASK = f"<{_WIDTH} x double>", f"<{_WIDTH} x i1>"

@@ -1,4 +1,4 @@
-"""Models whose cells move by compiled equations, with one set of rates for each compartment."""
+"""Models whose cells move by compiled equations, with one set of rates for each subpopulation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.engine.equations.dynamics import Dynamics
-from emtpop.engine.equations.formulas import Formula
+from emtpop.engine.equations.symbolic.formulas import Formula
 from emtpop.engine.model.definition import MESHED_AXES, Axis, Field, Model
 
 
 class KindRates(NamedTuple):
-    """For each compartment, whose number the equations give as a cell's kind."""
+    """For each subpopulation, whose number the equations give as a cell's kind."""
 
     division: Array
     death: Array

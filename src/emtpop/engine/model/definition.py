@@ -18,9 +18,9 @@ from emtpop.engine.model.arguments import (
     unexpected,
     unknown_region,
 )
-from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.schedule import disorder
 from emtpop.engine.model.snapshot import Snapshot
+from emtpop.engine.model.stationary import Stationary
 
 # A number, or a function of one array for each axis; the arrays broadcast against each other.
 Field = Callable[..., Any] | float
@@ -215,7 +215,7 @@ class Model:
     """
 
     axes: Sequence[Axis]
-    initial: Sequence[Box | Culture | Snapshot] | Callable[..., Any]
+    initial: Sequence[Box | Stationary | Snapshot] | Callable[..., Any]
     initial_cells: float = 1.0
     division_rate: Field = 0.0
     death_rate: Field = 0.0
@@ -279,7 +279,7 @@ class Model:
             raise unexpected("initial", "a list of Box, or a function of the axes", given)
         require(len(given), "initial: needs at least one box")
         for i, box in enumerate(given):
-            if not isinstance(box, Culture | Snapshot):
+            if not isinstance(box, Stationary | Snapshot):
                 self._check_box(f"initial[{i}]", box)
 
     def _check_box(self, key: str, box: Box) -> None:
@@ -301,7 +301,7 @@ class Model:
             )
 
 
-def _listed(model: Model) -> Sequence[Box | Culture | Snapshot]:
+def _listed(model: Model) -> Sequence[Box | Stationary | Snapshot]:
     return [] if callable(model.initial) else model.initial
 
 
@@ -313,13 +313,13 @@ def snapshots(model: Model) -> list[Snapshot]:
     return [each for each in _listed(model) if isinstance(each, Snapshot)]
 
 
-def cultures(model: Model) -> list[Culture]:
-    return [each for each in _listed(model) if isinstance(each, Culture)]
+def stationary_starts(model: Model) -> list[Stationary]:
+    return [each for each in _listed(model) if isinstance(each, Stationary)]
 
 
-def starts(model: Model) -> list[Box | Snapshot | Culture]:
+def starts(model: Model) -> list[Box | Snapshot | Stationary]:
     """In the order by which solvers number them. A function is none."""
-    return [*boxes(model), *snapshots(model), *cultures(model)]
+    return [*boxes(model), *snapshots(model), *stationary_starts(model)]
 
 
 def labels(model: Model) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.engine.model.compartments import Compartments
-from emtpop.engine.model.culture import ABSENT
+from emtpop.engine.model.stationary import ABSENT
+from emtpop.engine.model.subpopulations import Subpopulations
 
 # A value that equals its limit but for rounding is neither above nor below it.
 TIE = 1e-11
@@ -29,8 +29,8 @@ class Passage:
     fraction: float = 1.0
     cells: float = np.inf
 
-    def kept(self, counted: Array, compartments: Compartments) -> Array:
-        """The fraction that stays of the cells `counted`, an array (replicate, compartment)."""
+    def kept(self, counted: Array, subpopulations: Subpopulations) -> Array:
+        """The fraction that stays of the cells `counted`, an array (replicate, subpopulation)."""
         totals = counted.sum(axis=1, keepdims=True)
         return np.minimum(self.fraction, self.cells / totals) * np.ones_like(counted)
 
@@ -42,9 +42,9 @@ class Sort:
     regions: tuple[str, ...]
     purity: float = 1.0
 
-    def kept(self, counted: Array, compartments: Compartments) -> Array:
+    def kept(self, counted: Array, subpopulations: Subpopulations) -> Array:
         """As `Passage.kept`. Raises `InputError` if there are no such cells."""
-        inside = np.any([compartments.members[name] for name in self.regions], axis=0)
+        inside = np.any([subpopulations.members[name] for name in self.regions], axis=0)
         chosen, others, names = counted @ inside, counted @ ~inside, " or ".join(self.regions)
         share = chosen.sum() / counted.sum()
         if len(chosen) > 1 and not chosen.all():

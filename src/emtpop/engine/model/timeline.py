@@ -49,15 +49,15 @@ class Timeline:
     events at one time happen in their order. A run begins in stage 0, and a `Change` begins
     another. Each stage has one of the `models`: that of its own number, or of its `model_numbers`.
 
-    A conditional event happens if its margin passes a bar. The `bars` of these events are given
-    in the order in which they are met, or are all zero.
+    A conditional event happens if its margin exceeds its threshold. These `thresholds` are given in
+    the order in which they are met, or are all zero.
     """
 
     model: Model
     times: Array
     events: Sequence[Event] = ()
     later_models: Sequence[Model] = ()
-    bars: tuple[float, ...] = ()
+    thresholds: tuple[float, ...] = ()
     model_numbers: Sequence[int] = ()
 
     def __post_init__(self) -> None:
@@ -107,8 +107,8 @@ class Timeline:
 
     def decided(self, taken: Sequence[bool]) -> "Timeline":
         """With its conditional events `taken` or not, whatever the cells do."""
-        bars = tuple(-np.inf if each else np.inf for each in taken)
-        return replace(self, bars=bars) if bars else self
+        thresholds = tuple(-np.inf if each else np.inf for each in taken)
+        return replace(self, thresholds=thresholds) if thresholds else self
 
 
 def _walls(model: Model) -> list[tuple[object, ...]]:

@@ -10,7 +10,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.engine.model.snapshot import Snapshot
-from emtpop.engine.output.course import Course
+from emtpop.engine.output.history import History
 
 # What the name of a mean level begins with.
 MEAN = "mean_"
@@ -47,7 +47,7 @@ class Marginals:
     times: Array
     edges: tuple[Array, ...]
     masses: tuple[Array, ...]
-    course: Course = field(default_factory=Course)
+    history: History = field(default_factory=History)
     means: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -130,8 +130,8 @@ def solution_by(scheme: Scheme, timeline: Timeline) -> Solution:
 def finished(run: Run[Any, Any], scheme: Scheme, timeline: Timeline) -> Solution:
     """The solution of a `run` by that scheme, from where it stands."""
     solution = scheme.solution(timeline, run.through(timeline))
-    solution.marginals.course, solution.last = run.course, scheme.last(run.state)
-    solution.errors = {**solution.errors, **run.course.standard_errors}
+    solution.marginals.history, solution.last = run.history, scheme.last(run.state)
+    solution.errors = {**solution.errors, **run.history.standard_errors}
     return solution
 
 

@@ -44,7 +44,7 @@ def saved_errors(solver: Solver, timeline: Timeline, reference: Reference) -> Er
         timeline = reference.with_cultures(timeline)
     model, rough = timeline.model, solver.rough()
     (base,) = rough.marginals([timeline])
-    same = timeline.decided(base.course.taken)
+    same = timeline.decided(base.history.taken)
 
     def effect(other: Model, gain: float = 1.0) -> Errors:
         (run,) = rough.marginals([replace(same, model=other)])

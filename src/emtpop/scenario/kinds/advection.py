@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
-from emtpop.biology.axes import MOLECULES
-from emtpop.biology.bifurcation import bifurcation
-from emtpop.biology.trajectories import Epigenetics, trajectories
+from emtpop.biology.emt.axes import MOLECULES
+from emtpop.biology.emt.bifurcation import bifurcation
+from emtpop.biology.emt.trajectories import Epigenetics, trajectories
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params

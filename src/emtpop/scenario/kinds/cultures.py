@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from emtpop.biology.phenotypes import PHENOTYPES, Rates
+from emtpop.biology.emt.phenotypes import PHENOTYPES, Rates
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
 from emtpop.common.settings import NonNegative, Positive, choice

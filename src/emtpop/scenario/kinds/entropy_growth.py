@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from emtpop.biology.axes import x_axis
-from emtpop.biology.entropy_laws import HillLaw, LinearLaw
-from emtpop.biology.reduced_drift import ABSENT, branches, zigzag
+from emtpop.biology.emt.axes import x_axis
+from emtpop.biology.emt.entropy_laws import HillLaw, LinearLaw
+from emtpop.biology.emt.reduced_drift import ABSENT, branches, zigzag
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import (

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from emtpop.biology.axes import MOLECULES, paracrine_drift, x_axis, zeb_axis
-from emtpop.biology.network_equations import circuit_dynamics, most_zeb
-from emtpop.biology.trajectories import Epigenetics
+from emtpop.biology.emt.axes import MOLECULES, paracrine_drift, x_axis, zeb_axis
+from emtpop.biology.emt.circuit_equations import circuit_dynamics, most_zeb
+from emtpop.biology.emt.trajectories import Epigenetics
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from emtpop.biology.axes import slow_axis, snail_axis, x_axis
-from emtpop.biology.network import Network
-from emtpop.biology.reduced_drift import ReducedDrift, branches
-from emtpop.biology.slow_manifold import SlowManifold, slow_manifold
+from emtpop.biology.emt.axes import slow_axis, snail_axis, x_axis
+from emtpop.biology.emt.circuit import Network
+from emtpop.biology.emt.reduced_drift import ReducedDrift, branches
+from emtpop.biology.emt.slow_manifold import SlowManifold, slow_manifold
 from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import NonNegative, choice, listed, one_of
 from emtpop.engine.model.definition import Axis, Box, Model

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import Settings, choice, parse_number

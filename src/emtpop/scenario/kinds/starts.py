@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import (
@@ -23,9 +23,9 @@ from emtpop.common.settings import (
     parse_name,
     unknown,
 )
-from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.definition import Box
 from emtpop.engine.model.snapshot import Snapshot
+from emtpop.engine.model.stationary import Stationary
 from emtpop.results.last_cells import last_cells, surviving_labels
 from emtpop.results.result import Result, arrays_in, load
 from emtpop.scenario.kinds.equation import Domain
@@ -190,18 +190,18 @@ def converted(
     axes: Mapping[str, tuple[float, float]],
     box: Callable[[Any], Box],
     lags: Mapping[str, float],
-) -> list[Box | Culture | Snapshot]:
+) -> list[Box | Stationary | Snapshot]:
     """`initial` as the engine takes it, for a model with these `axes` and their walls.
 
     `box` converts a box, and `lags` are the times in which a cell relaxes along each axis.
     """
-    found: list[Box | Culture | Snapshot] = []
+    found: list[Box | Stationary | Snapshot] = []
     for start in initial:
         if isinstance(start, str):
-            found.append(Culture(lags=lags))
+            found.append(Stationary(lags=lags))
         elif isinstance(start, Sorted):
             gates = {name: regions[name] for name in start.sorted}
-            found.append(Culture(gates, start.purity, start.share, lags, label=start.label))
+            found.append(Stationary(gates, start.purity, start.share, lags, label=start.label))
         elif isinstance(start, Saved):
             found += saved_cells(start, axes)
         else:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
-from emtpop.biology.phenotypes import PHENOTYPES, Rates
+from emtpop.biology.emt.phenotypes import PHENOTYPES, Rates
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, default_params
 from emtpop.common.settings import Number, Settings, listed, unknown

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from emtpop.biology.trajectories import Epigenetics
+from emtpop.biology.emt.trajectories import Epigenetics
 from emtpop.engine.model.events import Change, Event
 from emtpop.engine.model.schedule import Schedule
 from emtpop.results.result import Result

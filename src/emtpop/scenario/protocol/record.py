@@ -21,7 +21,7 @@ def acted(steps: Sequence[Step], run: Marginals) -> list[Acted]:
     found: dict[int, Acted] = {}
     holding: dict[str, set[int]] = defaultdict(set)
     in_force: set[int] = set()
-    for event in (each for each in run.course.acted if not isinstance(each.action, Automatic)):
+    for event in (each for each in run.history.acted if not isinstance(each.action, Automatic)):
         step, end = steps[event.step], float(run.times[-1])
         lasting = step.changes if step.duration is None else ()
         for key in [key for key in holding if any(overlap(key, new) for new in lasting)]:
@@ -45,7 +45,7 @@ def acted(steps: Sequence[Step], run: Marginals) -> list[Acted]:
 
 def treatment_warnings(timeline: Timeline, run: Marginals) -> Iterator[str]:
     """Of passages that found too few cells, and of a treated culture that fell below one cell."""
-    short = run.course.short
+    short = run.history.short
     for number in dict.fromkeys(event.step for event, _ in short):
         (event, cells), *later = (each for each in short if each[0].step == number)
         assert isinstance(event.action, Passage)
@@ -59,7 +59,7 @@ def treatment_warnings(timeline: Timeline, run: Marginals) -> Iterator[str]:
         return
     outputs = zip(run.times.tolist(), run.cells.tolist(), strict=True)
     # At one time, cells are only removed.
-    points = sorted([*outputs, *run.course.totals], key=lambda point: (point[0], -point[1]))
+    points = sorted([*outputs, *run.history.totals], key=lambda point: (point[0], -point[1]))
     times, cells = np.array(points).T
     # A total that never reaches one is a fraction of some capacity, and no count of cells.
     gone = np.flatnonzero((cells < 1 - 1e-9) & (np.maximum.accumulate(cells) >= 1 - 1e-9))

@@ -8,10 +8,10 @@ import pandas as pd
 
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
-from emtpop.fitting.estimate import Population
-from emtpop.fitting.objective import FINER, NEGLIGIBLE, USUAL
-from emtpop.fitting.predict import solve_all
-from emtpop.fitting.search import polish
+from emtpop.fitting.problem.objective import FINER, NEGLIGIBLE, USUAL
+from emtpop.fitting.problem.predict import solve_all
+from emtpop.fitting.search.least_squares import polish
+from emtpop.fitting.statistics.estimate import Population
 from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
 from replication import data

@@ -13,7 +13,7 @@ import pandas as pd
 
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
-from emtpop.fitting.problem import Problem, read_problem
+from emtpop.fitting.problem.definition import Problem, read_problem
 
 LABEL, MEASURED = "venus", "venus_mesenchymal"
 SLOW_MANIFOLD, FULL_NETWORK = {"reduction": "slow_manifold"}, {"model": "full_population"}

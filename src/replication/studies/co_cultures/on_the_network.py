@@ -7,10 +7,10 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
-from emtpop.fitting.network.confirmation import jackknife
-from emtpop.fitting.network.runs import CONFIRMING, cells_in_a_run, run_network
-from emtpop.fitting.problem import Problem
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.emulation.confirmation import jackknife
+from emtpop.fitting.emulation.runs import CONFIRMING, cells_in_a_run, run_network
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.weights import weigh
 from replication.measures.errors import STANDARD_ERRORS
 from replication.studies.co_cultures.experiment import (
     FULL_NETWORK,

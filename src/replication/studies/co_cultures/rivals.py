@@ -7,10 +7,10 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from emtpop.common.params import Params
-from emtpop.fitting.estimate import Population
-from emtpop.fitting.parameters import Parameter
-from emtpop.fitting.problem import Problem
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.parameters import Parameter
+from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.statistics.estimate import Population
 from replication.studies.co_cultures.experiment import NETWORKS, SLOW_MANIFOLD, problem_for
 from replication.studies.co_cultures.two_states import TWO_STATES, TwoStates
 

@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.common.params import Params
-from emtpop.fitting.objective import Objective
-from emtpop.fitting.parameters import Parameter, values_at
+from emtpop.fitting.problem.objective import Objective
+from emtpop.fitting.problem.parameters import Parameter, values_at
 from replication.studies.co_cultures.experiment import dishes, measured_hours
 
 _STATES = "positive", "negative"

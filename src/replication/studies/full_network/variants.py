@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.base import scenario_from
 from emtpop.scenario.kinds.equation import SolvedScenario

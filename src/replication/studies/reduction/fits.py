@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.biology.network import Network
-from emtpop.biology.reduced_drift import branches
+from emtpop.biology.emt.circuit import Network
+from emtpop.biology.emt.reduced_drift import branches
 from emtpop.common.params import Params
 from emtpop.common.settings import validated
 from replication import data

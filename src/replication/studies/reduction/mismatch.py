@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from emtpop.biology.network import Network
-from emtpop.biology.reduced_drift import zigzag
-from emtpop.biology.trajectories import trajectories
+from emtpop.biology.emt.circuit import Network
+from emtpop.biology.emt.reduced_drift import zigzag
+from emtpop.biology.emt.trajectories import trajectories
 from emtpop.common.arrays import Array
 from emtpop.common.ode import integrate
 from emtpop.engine.model.schedule import Schedule

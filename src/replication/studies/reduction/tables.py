@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.biology.bifurcation import bifurcation
-from emtpop.biology.network import Network
-from emtpop.biology.reduced_drift import ReducedDrift, branches
+from emtpop.biology.emt.bifurcation import bifurcation
+from emtpop.biology.emt.circuit import Network
+from emtpop.biology.emt.reduced_drift import ReducedDrift, branches
 from emtpop.common.params import Params
 from emtpop.common.settings import validated
 from replication import data

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from emtpop.common.parallel import core_count
+from emtpop.common.cores.parallel import core_count
 from emtpop.common.params import Params
 from emtpop.common.progress import showing_progress
-from emtpop.fitting.estimate import Population, optimise
+from emtpop.fitting.problem.weights import weigh
 from emtpop.fitting.run import run_fit
-from emtpop.fitting.tasks import tasks_on
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.search.tasks import tasks_on
+from emtpop.fitting.statistics.estimate import Population, optimise
 from replication import data
 from replication.measures.errors import error_of
 from replication.studies.sorting.problem import problem_for

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emtpop.common.parallel import core_count
+from emtpop.common.cores.parallel import core_count
 from emtpop.common.params import Params
 from emtpop.common.progress import showing_progress
-from emtpop.fitting import findings
-from emtpop.fitting.estimate import Estimate, Population
-from emtpop.fitting.network.course import estimate_network
-from emtpop.fitting.objective import Point
-from emtpop.fitting.predict import quantity_of
-from emtpop.fitting.tasks import tasks_on
-from emtpop.fitting.weights import weigh
+from emtpop.fitting.emulation.procedure import estimate_network
+from emtpop.fitting.problem.objective import Point
+from emtpop.fitting.problem.predict import quantity_of
+from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.report import findings
+from emtpop.fitting.search.tasks import tasks_on
+from emtpop.fitting.statistics.estimate import Estimate, Population
 from replication import data
 from replication.studies.sorting.problem import problem_for
 from replication.studies.sorting.scoring import scored

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
-from emtpop.fitting.problem import Problem, read_problem
+from emtpop.fitting.problem.definition import Problem, read_problem
 from replication.measures.errors import standard_errors
 
 # The keys of a scenario that choose each model, by its name in the tables.

@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.base import Scenario, scenario_from
 from replication import data

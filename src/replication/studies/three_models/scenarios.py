@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.base import with_overrides
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.base import scenario_from
 from replication.measures.distances import share_error

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.integrate import cumulative_simpson
 
-from emtpop.biology.phenotypes import PHENOTYPES
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
 from emtpop.engine.accuracy.time_scales import TimeScales

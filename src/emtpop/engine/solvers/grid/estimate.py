@@ -41,7 +41,7 @@ def estimate(
     So above the `allowed` error it measures the order, from three levels that each double the
     last. These lie below a refined run, and around one that is not.
     """
-    same = timeline.decided(run.course.taken)
+    same = timeline.decided(run.history.taken)
     half, third = (levels.marginals(level, same, ratio) for ratio in (2, 3))
     rough = _first_order(timeline, run, half, third)
     errors = rough.times(_MARGIN)

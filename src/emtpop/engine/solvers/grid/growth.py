@@ -6,10 +6,10 @@ import numpy as np
 from numba import njit
 
 from emtpop.common.arrays import Array, open_grid
-from emtpop.common.compiled import compiled
-from emtpop.engine.model.compartments import Compartments
+from emtpop.common.compiling.compiled import compiled
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.fields import death, division, kill
+from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.output.histogram import centres
 
 _MOST_SUBSTEPS = 10_000
@@ -18,14 +18,14 @@ _MOST_SUBSTEPS = 10_000
 class Growth:
     """u' = (r - k - d rho) u, whose solution is u exp((r - k) t - d D) with D' = rho.
 
-    With competition, each compartment has its own rho and D. It works in place, on masses with the
-    axes in reverse order. Along an axis on which the rates do not depend, cells grow as one class.
+    With competition, each subpopulation has its own rho and D. It works in place, on masses with
+    the axes in reverse order. Along an axis on which no rate depends, cells grow as one class.
     """
 
     def __init__(self, model: Model, edges: Sequence[Array]) -> None:
-        points, compartments = open_grid([centres(e) for e in edges]), Compartments(model)
-        self._crowding = compartments.crowding
-        parts = 0 if self._crowding is None else compartments.of(points[0])
+        points, subpopulations = open_grid([centres(e) for e in edges]), Subpopulations(model)
+        self._crowding = subpopulations.crowding
+        parts = 0 if self._crowding is None else subpopulations.of(points[0])
         rates = np.broadcast_arrays(*(f(model, points) for f in (division, death, kill)), parts)
         self._kinds, self._width = np.atleast_2d(rates[0].T).shape
         self._division, self._death, self._kill, self._parts = (r.T.flatten() for r in rates)
@@ -80,7 +80,7 @@ def _multiply(masses: Array, factors: Array, kinds: int, width: int) -> None:
 def _competing(
     masses: Array, gain: Array, death: Array, parts: Array, crowding: Array, duration: float
 ) -> Array:
-    """RK4 on the D of each compartment. The factors are NaN if the cells grow without bound."""
+    """RK4 on the D of each subpopulation. The factors are NaN if the cells grow without bound."""
     count, size = len(masses), len(crowding)
     factors, now = np.full(count, np.nan), np.empty(count)
     felt, crowds, elapsed = np.zeros(size), np.zeros((5, size)), 0.0

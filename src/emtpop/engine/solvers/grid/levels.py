@@ -16,7 +16,7 @@ from emtpop.engine.accuracy.time_scales import (
     check_steps,
     step_ends,
 )
-from emtpop.engine.model.definition import Model, cultures, labels
+from emtpop.engine.model.definition import Model, labels, stationary_starts
 from emtpop.engine.model.events import Sort
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.solution import Marginals, Solution
@@ -72,7 +72,7 @@ class Levels:
         edges = self._edges(coarser)
 
         def starting(model: Model) -> Groups:
-            settled = self._settled(coarser) if cultures(model) else None
+            settled = self._settled(coarser) if stationary_starts(model) else None
             return self._starts[id(model)].groups(edges, settled)
 
         return GridScheme(
@@ -90,7 +90,7 @@ class Levels:
         scheme = self.scheme(level, ratio)
         run = Run(scheme, timeline.model)
         found = scheme.marginals(timeline, run.through(timeline))
-        found.course = run.course
+        found.history = run.history
         return found
 
     def stationary(self, level: int) -> tuple[tuple[Array, ...], Array]:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.special import ndtr
 
 from emtpop.common.arrays import Array, open_grid, outer
-from emtpop.common.compiled import compiled
+from emtpop.common.compiling.compiled import compiled
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.fields import division
 from emtpop.engine.model.projection import ProjectedAxis

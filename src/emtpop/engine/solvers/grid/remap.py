@@ -14,7 +14,7 @@ import numpy as np
 from numba import njit
 
 from emtpop.common.arrays import Array
-from emtpop.common.compiled import compiled
+from emtpop.common.compiling.compiled import compiled
 
 # Less than this is dropped: products of it would be subnormal numbers, which are slow.
 _NOTHING = 1e-290

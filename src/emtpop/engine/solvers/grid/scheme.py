@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.compartments import Compartments
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.snapshot import Binned, Snapshot
+from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.histogram import centres
 from emtpop.engine.output.solution import Marginals, Solution, marginals_of
@@ -26,7 +26,7 @@ class State(NamedTuple):
     groups: Groups
     step_end: float
     after_step: Groups
-    compartments: Compartments
+    subpopulations: Subpopulations
     totals: list[tuple[float, float]]
 
 
@@ -48,7 +48,7 @@ class GridScheme:
 
     def start(self, model: Model) -> State:
         groups = self._starting(model)
-        return State(groups, 0.0, groups, Compartments(model), [])
+        return State(groups, 0.0, groups, Subpopulations(model), [])
 
     def advance(self, state: State, period: Period, until: float) -> State:
         ends, splitting = self._step_ends(period), self._splitting(period.model)
@@ -61,11 +61,11 @@ class GridScheme:
         return state.groups[0]
 
     def census(self, state: State) -> Array:
-        parts, count = self._parts(state), state.compartments.count
+        parts, count = self._parts(state), state.subpopulations.count
         with np.errstate(over="ignore", invalid="ignore"):  # the run raises instead
             lines = (masses.reshape(len(parts), -1).sum(axis=1) for masses in state.groups)
             counted = np.array([[np.bincount(parts, line, count) for line in lines]])
-            return state.compartments.reconciled(counted)
+            return state.subpopulations.reconciled(counted)
 
     def remove(self, state: State, time: float, kept: Array) -> State:
         groups = [(masses.T * kept[0, self._parts(state)]).T for masses in state.groups]
@@ -76,7 +76,7 @@ class GridScheme:
         return state.totals
 
     def last(self, state: State) -> list[Snapshot]:
-        labels = state.compartments.labels
+        labels = state.subpopulations.labels
         cells = self.census(state)[0, 1:].sum(axis=1) if labels else []
         return [
             Binned(edges=self._edges, masses=masses * (count / (masses.sum() or 1)), label=label)
@@ -84,8 +84,8 @@ class GridScheme:
         ]
 
     def _parts(self, state: State) -> Array:
-        """The compartment of each mesh cell along the first axis."""
-        return state.compartments.of(centres(self._edges[0]))
+        """The subpopulation of each mesh cell along the first axis."""
+        return state.subpopulations.of(centres(self._edges[0]))
 
     def solution(self, timeline: Timeline, observations: Iterable[Array]) -> Solution:
         times, shape = timeline.times, tuple(len(e) - 1 for e in self._edges)

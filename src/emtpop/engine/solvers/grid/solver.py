@@ -13,8 +13,8 @@ from emtpop.engine.accuracy.errors import LIMIT, Errors
 from emtpop.engine.accuracy.reference import Reference
 from emtpop.engine.accuracy.shortfall import Accuracy, Shortfall
 from emtpop.engine.accuracy.time_scales import narrow_zones
-from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.definition import MESHED_AXES, Model, cultures
+from emtpop.engine.model.definition import MESHED_AXES, Model, stationary_starts
+from emtpop.engine.model.stationary import Stationary
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Marginals, Solution
 from emtpop.engine.solvers.grid.estimate import estimate
@@ -62,18 +62,18 @@ class Grid(Solver):
 
     def check(self, timeline: Timeline, reference: Reference, allowed: float) -> Checked:
         model, levels, level = timeline.model, self._levels([timeline]), self.refine
-        if cultures(model):
+        if stationary_starts(model):
             levels.stationary(level)  # refuses a composition that depends on the past
         solution = levels.solution(level, timeline)
         errors = estimate(timeline, levels, level, solution.marginals, allowed)
-        periods = solution.marginals.course.periods
+        periods = solution.marginals.history.periods
         solution.warnings += levels.warnings(periods)
         models = {id(period.model): period.model for period in periods}.values()
         cells = per_axis(self.cells, model, "solver.cells")
         shortfalls = [found for each in models for found in _narrow_noise(each, solution, cells)]
         shortfalls += narrow_zones(level * levels.following_fraction(periods), self.step_fraction)
         if errors.worst > allowed:
-            problems = *errors.doubts, f"the estimated error reaches {errors}"
+            problems = *errors.close_calls, f"the estimated error reaches {errors}"
             doubled = [{"refine": 2 * level}]
             shortfalls += [Shortfall(each, "raise solver.refine", doubled) for each in problems]
 
@@ -98,12 +98,12 @@ class Grid(Solver):
     def with_cultures(self, timeline: Timeline) -> Timeline:
         """With the masses of its stationary cultures, for a scheme that cannot find them."""
         model = timeline.model
-        if not cultures(model):
+        if not stationary_starts(model):
             return timeline
         edges, masses = self._levels([timeline]).stationary(self.refine)
         assert not callable(model.initial)
         known = [
-            replace(each, edges=edges, masses=masses) if isinstance(each, Culture) else each
+            replace(each, edges=edges, masses=masses) if isinstance(each, Stationary) else each
             for each in model.initial
         ]
         return replace(timeline, model=replace(model, initial=known))

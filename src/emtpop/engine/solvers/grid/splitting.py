@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.compartments import Compartments
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.fields import pace
+from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.output.histogram import centres, entropy, volumes
 from emtpop.engine.output.solution import check_cells, without_bound
@@ -33,9 +33,9 @@ class Splitting:
         self._model, self.edges, self._mutation = model, edges, mutation
         self._outer, *self._inner = transports
         self._growth, self._volumes = Growth(model, edges), volumes(edges).T
-        compartments = Compartments(model)
-        pushes, crowding = compartments.pushes, compartments.crowding
-        self._signal = None if pushes is None else pushes[:, compartments.of(centres(edges[0]))]
+        subpopulations = Subpopulations(model)
+        pushes, crowding = subpopulations.pushes, subpopulations.crowding
+        self._signal = None if pushes is None else pushes[:, subpopulations.of(centres(edges[0]))]
         self._helping = crowding is not None and crowding.min() < 0
 
     def advance(

@@ -7,9 +7,9 @@ import numpy as np
 
 from emtpop.common.arrays import Array, open_grid
 from emtpop.engine.model import fields
-from emtpop.engine.model.compartments import Compartments
-from emtpop.engine.model.culture import AGREEING, saturation, unsettled
 from emtpop.engine.model.definition import Model
+from emtpop.engine.model.stationary import AGREEING, saturation, unsettled
+from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import first_period
 from emtpop.engine.output.histogram import centres, volumes
 from emtpop.engine.solvers.grid.splitting import Splitting
@@ -41,14 +41,14 @@ def settle(
     """
     points = open_grid([centres(e) for e in splitting.edges])
     gain = fields.division(model, points) - fields.kill(model, points)
-    death, compartments = fields.death(model, points), Compartments(model)
-    parts = compartments.of(points[0])
+    death, subpopulations = fields.death(model, points), Subpopulations(model)
+    parts = subpopulations.of(points[0])
     ends = (np.arange(np.ceil(_SPAN / fraction) + 1) * (fraction / rate)).tolist()
     cuts = np.unique([end for region in model.regions.values() for end in region])
     region, period = cuts.searchsorted(points[0]), first_period(model)
 
     def advanced(masses: Array) -> Array:
-        felt = compartments.felt(_shares(masses, parts, compartments))[parts]
+        felt = subpopulations.felt(_shares(masses, parts, subpopulations))[parts]
         births, deaths = (masses * gain).sum(), (masses * death * felt).sum()
         (later,) = splitting.advance([masses * saturation(births, deaths)], period, ends)
         return later / later.sum()
@@ -58,7 +58,7 @@ def settle(
 
     masses = volumes(splitting.edges) * np.exp(tilt * points[0] / np.abs(points[0]).max())
     masses /= masses.sum()
-    if tilt and compartments.interact:
+    if tilt and subpopulations.interact:
         masses = _extreme(model, masses, points, tilt)
         for _ in range(_UNAIDED_ROUNDS):
             masses = advanced(masses)
@@ -97,34 +97,34 @@ def settle(
 
 def check_unique(model: Model, one: Found, other: Found) -> None:
     """Raises `InputError` if two searches, maybe on different meshes, ended apart."""
-    compartments, alike = Compartments(model), one[1].shape == other[1].shape
+    subpopulations, alike = Subpopulations(model), one[1].shape == other[1].shape
     if alike:
         gaps = np.cumsum((one[1] - other[1]).reshape(len(one[1]), -1).sum(axis=1))
     else:
         first, second = (
-            _shares(masses, compartments.of(centres(edges[0])), compartments)
+            _shares(masses, subpopulations.of(centres(edges[0])), subpopulations)
             for edges, masses in (one, other)
         )
-        gaps = (first - second) * compartments.interact
+        gaps = (first - second) * subpopulations.interact
     if np.abs(gaps).max() > (AGREEING if alike else _ANOTHER):
         cause = (
-            "its cells act on each other" if compartments.interact else "cells hardly ever switch"
+            "its cells act on each other" if subpopulations.interact else "cells hardly ever switch"
         )
         raise unsettled(f"{cause}, so it depends on where they began")
 
 
-def _shares(masses: Array, parts: Array, compartments: Compartments) -> Array:
+def _shares(masses: Array, parts: Array, subpopulations: Subpopulations) -> Array:
     lines = masses.reshape(len(masses), -1).sum(axis=1)
-    return np.bincount(parts.ravel(), lines, compartments.count)
+    return np.bincount(parts.ravel(), lines, subpopulations.count)
 
 
 def _extreme(model: Model, masses: Array, points: Sequence[Array], tilt: float) -> Array:
     """Nearly all at one end of the first axis, and at the end of any other that its signal drives
     cells to from there."""
-    compartments = Compartments(model)
+    subpopulations = Subpopulations(model)
     sides = np.zeros(len(points))
-    if compartments.pushes is not None:
-        sides = np.sign(compartments.pushes[:, -1] - compartments.pushes[:, 0])
+    if subpopulations.pushes is not None:
+        sides = np.sign(subpopulations.pushes[:, -1] - subpopulations.pushes[:, 0])
     sides[0] = 1
     for axis, side, places in zip(model.axes, sides, points, strict=True):
         masses = masses * np.exp(3 * tilt * side * (places - axis.bounds[0]) / axis.length)

@@ -76,7 +76,7 @@ class Cloud:
     def stretches(self, begin: float, duration: float) -> list[Stretch]:
         return self._stretches(tuple(forcing_segments(self._model, 0.0, duration, begin)))
 
-    def course(self, masses: Array, begin: float, duration: float) -> Callable[[float], Array]:
+    def history(self, masses: Array, begin: float, duration: float) -> Callable[[float], Array]:
         """The masses on the grid, as a function of the time since they stood there at `begin`."""
         stretches, carried, integrated = self.stretches(begin, duration), masses.ravel(), []
         for stretch in stretches:

@@ -76,8 +76,8 @@ class ParticleScheme:
         """The masses during the state's interval, which are integrated once for all its outputs."""
         if not (self._last and self._last[0] is state.regridded and self._last[1] == duration):
             begin = state.regriddings * self._settings.regrid_every
-            course = self._cloud.course(state.regridded, begin, duration)
-            self._last = state.regridded, duration, course
+            history = self._cloud.history(state.regridded, begin, duration)
+            self._last = state.regridded, duration, history
         return self._last[2]
 
     def _narrow_noise(self) -> Iterator[str]:

@@ -8,11 +8,11 @@ import numpy as np
 from emtpop.common.arrays import Array, open_grid, outer
 from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.scan import Scan, scan
-from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.definition import Box, Model, boxes, cultures, labels, starts
+from emtpop.engine.model.definition import Box, Model, boxes, labels, starts, stationary_starts
 from emtpop.engine.model.fields import non_negative
 from emtpop.engine.model.projection import ProjectedBox
 from emtpop.engine.model.snapshot import Binned, Snapshot
+from emtpop.engine.model.stationary import Stationary
 from emtpop.engine.output.histogram import centres, overlap
 from emtpop.engine.solvers.shared.mesh import Mesh
 
@@ -33,7 +33,7 @@ class Start:
     def edges(self) -> list[Array]:
         """A mesh on which the density is nearly constant in each cell."""
         model, count = self._model, len(self._model.axes)
-        if known := cultures(model):
+        if known := stationary_starts(model):
             return list(known[0].edges)
         cells = _QUADRATURE_CELLS[count]
         return [Mesh([model], along, cells, self.scans).edges() for along in range(count)]
@@ -91,7 +91,7 @@ def _box_masses(box: Box, edges: Sequence[Array]) -> Array:
 
 
 def _shares(
-    start: Box | Snapshot | Culture, edges: Sequence[Array], settled: Array | None
+    start: Box | Snapshot | Stationary, edges: Sequence[Array], settled: Array | None
 ) -> Array:
     if isinstance(start, Box):
         return _box_masses(start, edges)

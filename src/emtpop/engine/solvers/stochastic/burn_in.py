@@ -14,18 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.common.cores.threads import in_threads
 from emtpop.common.progress import progress
-from emtpop.common.threads import in_threads
 from emtpop.engine.model.compiled import UnboundedModel
-from emtpop.engine.model.culture import AGREEING, unsettled
 from emtpop.engine.model.definition import Box
+from emtpop.engine.model.stationary import AGREEING, unsettled
 from emtpop.engine.model.timeline import first_period
-from emtpop.engine.solvers.stochastic.cells import Cells
 from emtpop.engine.solvers.stochastic.ensemble import at_saturation
-from emtpop.engine.solvers.stochastic.origins import Sample, dealt_evenly
 from emtpop.engine.solvers.stochastic.plan import Batch, Plan
+from emtpop.engine.solvers.stochastic.population.cells import Cells
+from emtpop.engine.solvers.stochastic.population.origins import Sample, dealt_evenly
 from emtpop.engine.solvers.stochastic.settling import beyond_chance, sources_for, start_from
-from emtpop.engine.solvers.stochastic.unbounded_start import first_cells
+from emtpop.engine.solvers.stochastic.starts.unbounded_start import first_cells
 
 # The periods that are tried in turn, in mean times between the divisions of the fastest cells.
 _PERIODS = 10, 20, 40, 80, 160, 320

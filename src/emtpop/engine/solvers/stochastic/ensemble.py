@@ -13,14 +13,14 @@ from scipy.sparse import coo_array
 
 from emtpop.common.arrays import Array
 from emtpop.engine.model import fields
-from emtpop.engine.model.culture import unsettled
-from emtpop.engine.model.definition import cultures
+from emtpop.engine.model.definition import stationary_starts
+from emtpop.engine.model.stationary import unsettled
 from emtpop.engine.model.timeline import first_period
 from emtpop.engine.solvers.shared.mesh import Mesh
-from emtpop.engine.solvers.stochastic.cells import Step
-from emtpop.engine.solvers.stochastic.draw import anywhere, walls
 from emtpop.engine.solvers.stochastic.plan import Plan
-from emtpop.engine.solvers.stochastic.weights import systematic
+from emtpop.engine.solvers.stochastic.population.cells import Step
+from emtpop.engine.solvers.stochastic.population.weights import systematic
+from emtpop.engine.solvers.stochastic.starts.draw import anywhere, walls
 
 # Along the first axis, the one on which jumps reach farthest, and any other that is slow.
 _FIRST_STRATA, _MOST_NOISY_STRATA, _SLOW_STRATA = 10, 24, 8
@@ -37,13 +37,13 @@ _MOST_SQUARINGS = 24
 def at_saturation(plan: Plan, states: Array, weights: Array, span: float) -> tuple[Step, float]:
     """A step in the crowd at which these cells' deaths balance their births, or in none if there is
     no such crowd; and their net births."""
-    model, compartments = plan.model, plan.compartments
-    points, parts = tuple(states[: len(model.axes)]), compartments.of(states[0])
-    shares = np.bincount(parts, weights, compartments.count) / weights.sum()
+    model, subpopulations = plan.model, plan.subpopulations
+    points, parts = tuple(states[: len(model.axes)]), subpopulations.of(states[0])
+    shares = np.bincount(parts, weights, subpopulations.count) / weights.sum()
     born = (weights * (fields.division(model, points) - fields.kill(model, points))).sum()
-    dying = (weights * fields.death(model, points) * compartments.felt(shares)[parts]).sum()
+    dying = (weights * fields.death(model, points) * subpopulations.felt(shares)[parts]).sum()
     crowd = born / dying if born > 0 and dying > 0 else 0.0
-    felt = shares[None] if compartments.interact else None
+    felt = shares[None] if subpopulations.interact else None
     return Step(first_period(model), 0.0, span, crowd, felt), born
 
 
@@ -54,7 +54,7 @@ class Strata:
         model, division = plan.model, plan.scales.fastest_division
         if not division:
             raise unsettled("its cells do not divide")
-        lags = np.array([cultures(model)[0].lags.get(axis.name, 0) for axis in model.axes])
+        lags = np.array([stationary_starts(model)[0].lags.get(axis.name, 0) for axis in model.axes])
         self.span = float(np.clip(lags.max() / 4, 1 / division, _MOST_DIVISIONS / division))
         counts = dict.fromkeys(np.flatnonzero(lags * division > 1).tolist(), _SLOW_STRATA)
         reach = [axis.noise / axis.length for axis in model.axes]

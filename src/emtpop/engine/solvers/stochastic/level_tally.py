@@ -12,9 +12,9 @@ from emtpop.engine.model.definition import Model
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.output.solution import MEAN, Percentiles, Solution
 from emtpop.engine.solvers.interface import check_storage
-from emtpop.engine.solvers.stochastic.origins import Sample
+from emtpop.engine.solvers.stochastic.population.origins import Sample
+from emtpop.engine.solvers.stochastic.population.weights import systematic
 from emtpop.engine.solvers.stochastic.tally import sampled_last
-from emtpop.engine.solvers.stochastic.weights import systematic
 
 # Sorting all cells at each output would cost more than moving them.
 _RANKED = 4000

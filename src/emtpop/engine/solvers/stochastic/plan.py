@@ -9,18 +9,18 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.time_scales import Motions, TimeScales, step_ends, steps_per_time
 from emtpop.engine.model import fields
-from emtpop.engine.model.compartments import Compartments
 from emtpop.engine.model.compiled import CompiledModel, UnboundedModel, meshed
 from emtpop.engine.model.definition import Model
+from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period
-from emtpop.engine.solvers.stochastic.adaptive_steps import AdaptiveSteps
-from emtpop.engine.solvers.stochastic.cells import Mover
-from emtpop.engine.solvers.stochastic.compiled_steps import CompiledSteps
-from emtpop.engine.solvers.stochastic.draw import PiecewiseStart
-from emtpop.engine.solvers.stochastic.fixed_steps import FixedSteps
-from emtpop.engine.solvers.stochastic.function_start import FunctionStart
-from emtpop.engine.solvers.stochastic.probes import Probes
-from emtpop.engine.solvers.stochastic.unbounded_start import UnboundedStart
+from emtpop.engine.solvers.stochastic.motion.adaptive_steps import AdaptiveSteps
+from emtpop.engine.solvers.stochastic.motion.compiled_steps import CompiledSteps
+from emtpop.engine.solvers.stochastic.motion.fixed_steps import FixedSteps
+from emtpop.engine.solvers.stochastic.motion.probes import Probes
+from emtpop.engine.solvers.stochastic.population.cells import Mover
+from emtpop.engine.solvers.stochastic.starts.draw import PiecewiseStart
+from emtpop.engine.solvers.stochastic.starts.function_start import FunctionStart
+from emtpop.engine.solvers.stochastic.starts.unbounded_start import UnboundedStart
 
 # Enough cells to outweigh Python's own work on a batch, and few enough to stay in the cache.
 _BATCH = 10_000
@@ -38,7 +38,7 @@ class Plan:
         self, model: Model, duration: float, fraction: float, motions: Motions | None = None
     ) -> None:
         self.model, self._duration, self.fraction = model, duration, fraction
-        self.compartments = Compartments(model)
+        self.subpopulations = Subpopulations(model)
         # A user's functions may not be safe in threads.
         self.threaded = isinstance(model, CompiledModel)
         self.adaptive = not (meshed(model) or self.threaded)

@@ -9,27 +9,32 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.common.cores.threads import in_threads
 from emtpop.common.errors import InputError
 from emtpop.common.progress import announce, progress
-from emtpop.common.threads import in_threads
 from emtpop.engine.accuracy.time_scales import Motions, check_periods, check_steps
 from emtpop.engine.model.compiled import UnboundedModel, meshed
-from emtpop.engine.model.definition import Model, boxes, cultures, starts
+from emtpop.engine.model.definition import Model, boxes, starts, stationary_starts
 from emtpop.engine.model.events import Sort
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import per_axis
 from emtpop.engine.solvers.stochastic.burn_in import draw_burnt_in
-from emtpop.engine.solvers.stochastic.cells import Cells, Step, Twins
-from emtpop.engine.solvers.stochastic.function_start import SEARCH_LIMIT, FunctionStart
 from emtpop.engine.solvers.stochastic.level_tally import LevelTally
 from emtpop.engine.solvers.stochastic.memory import check_memory
-from emtpop.engine.solvers.stochastic.neighbours import Forecast
-from emtpop.engine.solvers.stochastic.origins import Sample, dealt_evenly, groups_of, joined
+from emtpop.engine.solvers.stochastic.motion.neighbours import Forecast
 from emtpop.engine.solvers.stochastic.plan import Batch, Plan
+from emtpop.engine.solvers.stochastic.population.cells import Cells, Step, Twins
+from emtpop.engine.solvers.stochastic.population.origins import (
+    Sample,
+    dealt_evenly,
+    groups_of,
+    joined,
+)
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.settling import draw_settled
+from emtpop.engine.solvers.stochastic.starts.function_start import SEARCH_LIMIT, FunctionStart
 from emtpop.engine.solvers.stochastic.tally import Tally
 
 # In steps of one cell: between reports of progress, and in a run that takes over a few minutes.
@@ -42,7 +47,7 @@ class State:
     """`start` holds some cells as they began, for checks to run again, and `steps` those so far.
 
     The cells began under the `first` model and now move under the `current`. `kept` is the
-    fraction of each compartment that has stayed since the last step.
+    fraction of each subpopulation that has stayed since the last step.
     """
 
     start: Sample
@@ -95,7 +100,7 @@ class RandomCells:
     def start(self, model: Model) -> State:
         plan = self.plan(model)
         batches = plan.batches(self._settings.replicates, self.size, self._settings.seed)
-        if cultures(model) and not meshed(model):
+        if stationary_starts(model) and not meshed(model):
             drawn, warnings = self._from_a_culture(model, batches)
         else:
             drawn = [plan.start.draw(r, self.size) for r, (n, _) in batches for _ in range(n)]
@@ -117,7 +122,7 @@ class RandomCells:
             state.current = period.model
             for cells in state.batches:
                 self._move_by(plan, cells)
-        while plan.compartments.interact and state.time < until:
+        while plan.subpopulations.interact and state.time < until:
             self._take_among_neighbours(state, period, until)
         at_once = 1 if plan.adaptive else max(1, _AT_ONCE // self.samples)
         while state.time < until:
@@ -131,12 +136,12 @@ class RandomCells:
         return state
 
     def census(self, state: State) -> Array:
-        compartments, groups = self.plan(state.first).compartments, groups_of(state.first)
-        return np.concatenate([cells.census(compartments, groups) for cells in state.batches])
+        subpopulations, groups = self.plan(state.first).subpopulations, groups_of(state.first)
+        return np.concatenate([cells.census(subpopulations, groups) for cells in state.batches])
 
     def remove(self, state: State, time: float, kept: Array) -> State:
         for cells, own in zip(state.batches, _by_batch(state, kept), strict=True):
-            cells.remove(own, self.plan(state.first).compartments)
+            cells.remove(own, self.plan(state.first).subpopulations)
         state.kept = kept.mean(axis=0, keepdims=True) * (1 if state.kept is None else state.kept)
         if np.ptp(kept, axis=1).any():
             state.forecast.forget()
@@ -154,7 +159,7 @@ class RandomCells:
         for step in steps:
             plan = self.plan(step.period.model)
             if step.kept is not None:
-                cells.remove(step.kept, plan.compartments)
+                cells.remove(step.kept, plan.subpopulations)
             if plan.model is not model:
                 model = plan.model
                 self._move_by(plan, cells)
@@ -179,7 +184,7 @@ class RandomCells:
     ) -> tuple[list[Sample], list[str]]:
         """The culture is settled once, for all the runs that start from it."""
         if id(model) not in self._settled:
-            models = [each for each in self._firsts if cultures(each)]
+            models = [each for each in self._firsts if stationary_starts(each)]
             settle = draw_burnt_in if isinstance(model, UnboundedModel) else draw_settled
             drawn, warnings = settle(list(map(self.plan, models)), batches)
             self._settled = {id(m): (s, warnings) for m, s in zip(models, drawn, strict=True)}

@@ -13,14 +13,20 @@ import numpy as np
 from scipy.stats import t as student
 
 from emtpop.common.arrays import Array
+from emtpop.common.cores.threads import in_threads
 from emtpop.common.errors import InputError
 from emtpop.common.progress import progress
-from emtpop.common.threads import in_threads
-from emtpop.engine.model.culture import AGREEING, unsettled
-from emtpop.engine.model.definition import Model, boxes, cultures, snapshots, starts
+from emtpop.engine.model.definition import Model, boxes, snapshots, starts, stationary_starts
+from emtpop.engine.model.stationary import AGREEING, unsettled
 from emtpop.engine.solvers.stochastic.ensemble import Ensemble, Strata
-from emtpop.engine.solvers.stochastic.origins import Sample, cuts, joined, origins_of, some_of
 from emtpop.engine.solvers.stochastic.plan import Batch, Plan
+from emtpop.engine.solvers.stochastic.population.origins import (
+    Sample,
+    cuts,
+    joined,
+    origins_of,
+    some_of,
+)
 
 # The rounds between reweightings, and whether the flows seen until then are forgotten first.
 _EARLY, _LATE = ((8, True), (8, True), (16, True), (16, True)), ((40, False), (16, False))
@@ -73,7 +79,7 @@ def draw_settled(
         f"its cells have not forgotten their start along {axis}; they switch too rarely or relax "
         "too slowly, so raise the noise, or shorten a half-life or rise time"
         + ", or weaken their competition or paracrine signal"
-        * plan.compartments.interact
+        * plan.subpopulations.interact
     )
 
 
@@ -146,8 +152,8 @@ def start_from(
     states, weights = states[:, order], weights[order]
     numbered, parts = starts(model), []
     # Cultures with one label are one origin, under the number of the first.
-    for label in dict.fromkeys(each.label for each in cultures(model)):
-        own = [each for each in cultures(model) if each.label == label]
+    for label in dict.fromkeys(each.label for each in stationary_starts(model)):
+        own = [each for each in stationary_starts(model) if each.label == label]
         shares = np.sum([c.share * c.sort(weights, states[0]) for c in own], axis=0)
         number = next(i for i, each in enumerate(numbered) if each is own[0])
         parts.append(Sample(states, shares, origins_of(number, states[0], places)))

@@ -19,12 +19,12 @@ from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.run import Run
 from emtpop.engine.solvers.interface import Checked, Solver, Support, finished, solution_by
-from emtpop.engine.solvers.stochastic.compiled_steps import FINEST_FRACTION
-from emtpop.engine.solvers.stochastic.rare_cells import absent_regions, rare_cells
+from emtpop.engine.solvers.stochastic.checks.rare_cells import absent_regions, rare_cells
+from emtpop.engine.solvers.stochastic.checks.step_error import step_error
+from emtpop.engine.solvers.stochastic.checks.swings import swings
+from emtpop.engine.solvers.stochastic.motion.compiled_steps import FINEST_FRACTION
 from emtpop.engine.solvers.stochastic.scheme import RandomCells
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
-from emtpop.engine.solvers.stochastic.step_error import step_error
-from emtpop.engine.solvers.stochastic.swings import swings
 
 # The standard errors by which a sample may stray at some output by chance.
 _CHANCE = 4.0
@@ -69,8 +69,8 @@ class Stochastic(StochasticSettings, Solver):
         solution = finished(run, scheme, timeline)
         tried = sum(sum(plan.tried) for plan in scheme.plans(run.state.steps)) / scheme.samples
         if isinstance(model, UnboundedModel):
-            run.course.between |= swings(scheme, model, run.state, solution, self.seed)
-        margins = _CLOSE * np.array([each.error for each in run.course.decisions])
+            run.history.between |= swings(scheme, model, run.state, solution, self.seed)
+        margins = _CLOSE * np.array([each.error for each in run.history.decisions])
         sampling = Errors(model, solution.marginals, dict(solution.errors), {}, margins)
         paths = sampling.times(0)
         if not meshed(model):
@@ -78,10 +78,12 @@ class Stochastic(StochasticSettings, Solver):
         own = replace(sampling.plus(paths), positions=paths.positions)
         errors = with_close_calls(timeline, own, lambda each: solution_by(scheme, each).marginals)
         shortfalls = list(self._too_coarse(sampling, paths, allowed)) if own.worst > allowed else []
-        if errors.worst > allowed and (errors.doubts or not shortfalls):
-            problem = " ".join(errors.doubts) or f"with its close calls the error reaches {errors}"
+        if errors.worst > allowed and (errors.close_calls or not shortfalls):
+            problem = (
+                " ".join(errors.close_calls) or f"with its close calls the error reaches {errors}"
+            )
             shortfalls.append(Shortfall(problem, "raise solver.samples", self._more_cells(4)))
-        for period in run.course.periods:
+        for period in run.history.periods:
             if isinstance(scales := scheme.plan(period.model).scales, TimeScales):
                 shortfalls += narrow_zones(scales.following_fraction(period), self.step_fraction)
         # All replicates draw from the same saved cells, so their spread misses that sample's error.

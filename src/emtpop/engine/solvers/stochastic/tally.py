@@ -12,14 +12,14 @@ from emtpop.engine.output.histogram import measure
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import check_storage
 from emtpop.engine.solvers.shared.mesh import Mesh
-from emtpop.engine.solvers.stochastic.origins import (
+from emtpop.engine.solvers.stochastic.population.origins import (
     Sample,
     dealt_evenly,
     groups_of,
     joined,
     thinned,
 )
-from emtpop.engine.solvers.stochastic.weights import count_cells
+from emtpop.engine.solvers.stochastic.population.weights import count_cells
 
 Counts = tuple[Array, Array, Array, Array]
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.biology.sbml.dynamics import dynamics_of
-from emtpop.biology.sbml.reaction_network import ReactionNetwork
+from emtpop.biology.sbml.translating.dynamics import dynamics_of
+from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, blaming
-from emtpop.engine.equations.formulas import Formula, parameter, parts
+from emtpop.engine.equations.symbolic.formulas import Formula, parameter, parts
 from emtpop.engine.model.compiled import KindRates, UnboundedModel, numbered_regions
 from emtpop.engine.model.definition import Box
 from emtpop.engine.model.timeline import Timeline

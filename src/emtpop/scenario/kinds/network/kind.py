@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from emtpop.biology.sbml.lost_doses import missed_at_start, overwritten
 from emtpop.biology.sbml.time_units import unit_named
+from emtpop.biology.sbml.translating.lost_doses import missed_at_start, overwritten
 from emtpop.common.params import default_params
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings

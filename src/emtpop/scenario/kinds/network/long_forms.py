@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from emtpop.biology.sbml.reading import network_text, read_network
+from emtpop.biology.sbml.files import network_text, read_network
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, merged
 from emtpop.common.settings import TRUTHS, choice, listed, parse_name, unknown

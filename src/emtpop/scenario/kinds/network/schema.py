@@ -14,8 +14,8 @@ from pydantic import (
 )
 
 from emtpop.biology.sbml import time_units
-from emtpop.biology.sbml.reaction_network import ReactionNetwork
-from emtpop.biology.sbml.reading import read_network
+from emtpop.biology.sbml.files import read_network
+from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.settings import NonNegative, Number, Positive, Settings, one_of, unknown
 from emtpop.engine.output.solution import MEAN
 from emtpop.engine.solvers.interface import Solver

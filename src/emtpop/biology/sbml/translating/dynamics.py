@@ -1,0 +1,107 @@
+"""A network from a file, as the engine's dynamics."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from emtpop.biology.sbml.translating.noise import jump_law_of
+from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError, SolverError
+from emtpop.engine.equations.dynamics import Dynamics, Events
+from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
+from emtpop.engine.equations.symbolic.formulas import ZERO, Formula, evaluate, parameter, where
+from emtpop.engine.equations.system import system_of
+
+# Below this part of its first value, a variable may be passing zero or be lost in rounding.
+_FLOOR = 1e-9
+_MOST_STEPS = 1_000_000
+
+# For each phenotype, some quantities with their lower and upper bounds. None is no bound.
+Gates = Sequence[Mapping[str, Sequence[float | None]]]
+
+
+def dynamics_of(
+    network: ReactionNetwork,
+    first: Array,
+    parameters: Array,
+    gates: Gates = (),
+    noise: Mapping[str, float] | None = None,
+    relative_noise: Mapping[str, float] | None = None,
+    **clock: Any,
+) -> Dynamics:
+    """For cells whose variables begin at about the size of `first`.
+
+    A cell's kind is the number of the first of the `gates` that it is in, or else one more than
+    the last. `clock` holds the `origin` and the `speed` of the file's time.
+    """
+    names, added, relative = network.variables, noise or {}, relative_noise or {}
+    kind, bounds = _kind(network, gates, len(parameters))
+    endless, zeros = np.full(len(names), np.inf), np.zeros(len(names))
+    jump_law = jump_law_of(network, first, parameters, added, relative)
+    floors = _scales(network, first, parameters) * _FLOOR
+    return Dynamics(
+        system=system_of(network.rates, kind, len(parameters) + len(bounds)),
+        parameters=np.r_[parameters, bounds],
+        limits=Limits(-endless, endless, jump_law, floors, recover=True),
+        noise=zeros + [relative.get(name) or added.get(name, 0) for name in names],
+        names=names,
+        events=Events(network.triggers, network.triggered, network.fire),
+        **clock,
+    )
+
+
+def _kind(network: ReactionNetwork, gates: Gates, taken: int) -> tuple[Formula, list[float]]:
+    """With its bounds, which are parameters after those that are `taken`."""
+    kind, bounds = ZERO + len(gates), list[float]()
+    for number, gate in reversed(list(enumerate(gates))):
+        inside = ZERO + number
+        for name, (lower, upper) in gate.items():
+            level, place = network.quantities[name], taken + len(bounds)
+            inside = where(level < parameter(place + 1), inside, kind)
+            inside = where(level >= parameter(place), inside, kind)
+            bounds += [-np.inf if lower is None else lower, np.inf if upper is None else upper]
+        kind = inside
+    return kind, bounds
+
+
+def _scales(network: ReactionNetwork, first: Array, parameters: Array) -> Array:
+    """A variable that begins at zero is taken to be as small as the smallest that does not."""
+    sizes = np.nan_to_num(np.abs(first), nan=0, posinf=0)
+    rates = np.abs(np.array(evaluate(network.rates, first, parameters), float))
+    known = np.r_[sizes, np.nan_to_num(rates, nan=0, posinf=0) * (not sizes.any())]
+    # Within reason, since some files write 1e-300 for zero.
+    least = max(known[known > 0].min(initial=1.0), 1e-12 * known.max(initial=0))
+    return np.maximum(sizes, least)
+
+
+def time_course(
+    network: ReactionNetwork,
+    times: Sequence[float] | Array,
+    tolerance: float,
+    changed: Mapping[str, float] | None = None,
+) -> dict[str, Array]:
+    """Every quantity of one cell that never jumps, at these rising `times` in the file's own unit.
+
+    `changed` gives other first values. Raises `SolverError` if the cell cannot be followed.
+    """
+    if min(times) < 0:
+        raise InputError("a time course cannot begin before time zero")
+    first, parameters = network.start(changed or {})
+    dynamics, now, found = dynamics_of(network, first, parameters), 0.0, []
+    stops, none = dynamics.stops(times[-1]), np.zeros(1)
+    cell = Cohort(first[:, None].copy(), none + times[-1], *np.zeros((4, 1)))
+    jumps = none + np.inf, np.empty(0), np.empty((len(first), 0))
+    dynamics.fire(cell.states, 0.0)
+    for time in map(float, times):
+        for start, end in dynamics.stretches(stops, now, time) if len(first) else ():
+            conditions = Conditions(start, end - start, none, none, none, tolerance, _MOST_STEPS)
+            given = np.arange(1), cell, jumps, dynamics.parameters, dynamics.limits, conditions
+            if failure := dynamics.system.move(*given):
+                raise SolverError(dynamics.explain(failure))
+            dynamics.fire(cell.states, end)
+        now = time
+        found.append(cell.states[:, 0].copy())
+    values = evaluate(list(network.quantities.values()), np.transpose(found), parameters, times)
+    return {n: v + np.zeros(len(times)) for n, v in zip(network.quantities, values, strict=True)}

@@ -1,0 +1,1 @@
+"""Work on several cores, in processes or in threads."""

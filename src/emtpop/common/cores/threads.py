@@ -1,0 +1,25 @@
+"""Sharing compiled work, which releases the interpreter's lock, between threads."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from emtpop.common.cores.parallel import core_count
+
+
+def thread_count() -> int:
+    """All cores, unless a variable that limits other libraries' threads says fewer."""
+    limits = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"))
+    return min([core_count(), *(int(n) for n in limits if n.isdecimal() and int(n))])
+
+
+def in_threads(
+    function: Callable[[Any], Any], items: Sequence[Any], threaded: bool
+) -> Iterator[Any]:
+    """`map`, in order."""
+    if not threaded:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(thread_count()) as pool:
+        yield from pool.map(function, items)

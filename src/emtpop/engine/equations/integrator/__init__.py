@@ -1,0 +1,1 @@
+"""The one compiled integrator of many cells, with their jumps."""

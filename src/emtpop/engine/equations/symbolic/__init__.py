@@ -1,0 +1,1 @@
+"""Formulas, and what can be derived from them without running them."""

@@ -1,0 +1,1 @@
+"""How cells move and jump."""

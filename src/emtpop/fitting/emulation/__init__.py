@@ -1,0 +1,1 @@
+"""Fits on random cells, which make every prediction a little noisy."""

@@ -1,0 +1,177 @@
+"""The network at a fit's optimum, on random cells that the search never saw."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError, SolverError
+from emtpop.fitting.emulation.emulator import Emulator
+from emtpop.fitting.emulation.runs import COMPARING, CONFIRMING, cells_in_a_run, run_network
+from emtpop.fitting.problem.cultures import vocabulary_of
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.objective import Point
+from emtpop.fitting.problem.predict import Series
+from emtpop.fitting.search.least_squares import linear_step
+from emtpop.fitting.search.tasks import Tasks
+from emtpop.fitting.statistics.estimate import Estimate, Population
+from emtpop.tables.vocabulary import CELLS
+
+# The numbers of runs that are tried in turn, until the sampling error is small.
+_RUNS = 8, 16, 32
+# A sampling error of this part of the data's adds a twentieth to it.
+_SMALL = 1 / 3
+# An optimum that could gain this part of the threshold is about one standard error off.
+_MOVED = 0.25
+
+
+@dataclass(frozen=True)
+class FreshCells:
+    """The `courses` of independent runs at the `place`, an array (run, quantity, time) for each
+    experiment. `failures` are the causes of runs that failed, and `unconfirmed` is any
+    warning of the search."""
+
+    emulator: Emulator
+    place: list[float]
+    courses: list[Array]
+    failures: list[str]
+    unconfirmed: str
+
+    @property
+    def point(self) -> Point:
+        return Point(self.place, self._residuals(slice(None)).tolist())
+
+    @property
+    def residual_error(self) -> float:
+        return float(np.sqrt(2) * np.linalg.norm(jackknife(self._left_out)))
+
+    def point_in(self, other: Problem, tasks: Tasks) -> Point:
+        network, numbers = Population(self.emulator.weights, other), range(len(self.courses[0]))
+        courses, failures = _fresh_runs(network, self.place, COMPARING, numbers, tasks)
+        if not courses:
+            return Point(self.place, [], failures[0])
+        return replace(self, courses=courses).point
+
+    def series(self, times: Sequence[Array]) -> list[Series]:
+        return self._mean(slice(None), times)
+
+    def summary(self) -> dict[str, Any]:
+        chi_squares = np.square(self._left_out).sum(axis=1)
+        cells = len(chi_squares) * cells_in_a_run(self.emulator.problem, CONFIRMING)
+        sampling = {
+            "cells": cells,
+            "chi_square_error": float(jackknife(chi_squares)),
+            "error_over_sd": self.error_over_sd,
+            "guided": self.emulator.guide is not None,
+            "search_runs": self.emulator.runs,
+        }
+        return {"finer": None, "sampling": sampling}
+
+    def warnings(self, found: Estimate) -> Iterator[str]:
+        if self.unconfirmed:
+            yield self.unconfirmed
+        if self.failures:
+            yield f"{len(self.failures)} of the runs at the optimum failed: {self.failures[0]}"
+        if self.error_over_sd > _SMALL:
+            yield (
+                "the random cells are too few for these data: the sampling error of a prediction "
+                f"reaches {self.error_over_sd:.2g} times the data's, so chi-square is too high and "
+                "the intervals too narrow; raise solver.samples"
+            )
+        place = np.array(self.place)
+        _, gain = linear_step(self.emulator.slopes(self.place), self.point, -place, 1 - place)
+        if gain > _MOVED * min(found.thresholds):
+            yield (
+                f"on fresh random cells the optimum moves: chi-square could be lower by {gain:.2g} "
+                "nearby, so the estimates may be a standard error off; raise solver.samples"
+            )
+
+    @property
+    def error_over_sd(self) -> float:
+        """The largest sampling error of a prediction, over the error of the measured mean."""
+        means = self.emulator.weights.mean
+        return float((jackknife(self._left_out) * np.sqrt(np.bincount(means)[means])).max())
+
+    @cached_property
+    def _left_out(self) -> Array:
+        """The residuals without each run in turn."""
+        runs = np.arange(len(self.courses[0]))
+        return np.array([self._residuals(runs != each) for each in runs])
+
+    @cached_property
+    def _names(self) -> list[list[str]]:
+        return _quantities(self.emulator, self.place)
+
+    def _residuals(self, runs: Any) -> Array:
+        design = self.emulator.design
+        return self.emulator.weights.residuals(design.pick(self._mean(runs, design.times)))
+
+    def _mean(self, runs: Any, times: Sequence[Array]) -> list[Series]:
+        found: list[Series] = []
+        each = zip(self.courses, self._names, _times(self.emulator), times, strict=True)
+        for course, names, known, wanted in each:
+            means = course[runs].mean(axis=0)[:, known.searchsorted(wanted)]
+            found.append(dict(zip(names, means, strict=True)))
+        return found
+
+
+def confirm(emulator: Emulator, place: list[float], unconfirmed: str, tasks: Tasks) -> FreshCells:
+    """On as many runs as make the sampling error small beside the data's, within a limit."""
+    network = Population(emulator.weights, emulator.problem)
+    for count in _RUNS:
+        courses, failures = _fresh_runs(network, place, CONFIRMING, range(count), tasks)
+        if not courses:
+            raise InputError(f"fit: the model fails at its own optimum: {failures[0]}")
+        found = FreshCells(emulator, place, courses, failures, unconfirmed)
+        if found.error_over_sd <= _SMALL:
+            break
+    return found
+
+
+def _fresh_runs(
+    network: Population, place: list[float], purpose: int, numbers: range, tasks: Tasks
+) -> tuple[list[Array], list[str]]:
+    """Each experiment's courses, or none if most runs fail; and the causes of any failures."""
+    arguments = [(place, purpose, number) for number in numbers]
+    outcomes = tasks.collect("fresh cells", "runs", _fresh_run, network, arguments)
+    failures = [each for each in outcomes if isinstance(each, str)]
+    if 2 * len(failures) > len(outcomes):
+        return [], failures
+    runs = (each for each in outcomes if not isinstance(each, str))
+    return [np.array(each) for each in zip(*runs, strict=True)], failures
+
+
+def _fresh_run(
+    network: Population, place: list[float], purpose: int, number: int
+) -> list[Any] | str:
+    """Each experiment's course, or the cause of a failure."""
+    try:
+        found = run_network(network.problem, place, _times(network), purpose, number)
+    except (InputError, SolverError) as error:
+        return str(error)
+    each = zip(found, _quantities(network, place), strict=True)
+    return [[series[name].tolist() for name in names] for series, names in each]
+
+
+def _quantities(network: Population, place: list[float]) -> list[list[str]]:
+    """The names of each experiment's series. Of a network's many levels, only the measured."""
+    measured = set(network.problem.observations["quantity"])
+    found = []
+    for names in map(vocabulary_of, network.problem.scenarios(place)):
+        plain = [CELLS, *names.phenotypes]
+        labelled = [f"{label}_{name}" for label in names.labels for name in plain]
+        found.append([*plain, *labelled, *(name for name in names.levels if name in measured)])
+    return found
+
+
+def _times(network: Population) -> list[Array]:
+    design = network.design
+    return [np.union1d(*both) for both in zip(design.times, design.curve_times, strict=True)]
+
+
+def jackknife(left_out: Array) -> Array:
+    """The standard error, from the values without each run in turn."""
+    return np.sqrt((len(left_out) - 1) * left_out.var(axis=0))

@@ -1,0 +1,1 @@
+"""The simplest alternative to a gene network: a Markov chain of phenotypes."""

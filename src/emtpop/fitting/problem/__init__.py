@@ -1,0 +1,1 @@
+"""What is fitted: free keys, experiments, measurements and their weights."""

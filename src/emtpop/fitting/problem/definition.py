@@ -1,0 +1,210 @@
+"""A fit's settings, validated: its free keys, its experiments and their measurements."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import BeforeValidator, Field
+
+from emtpop.common.dotted import with_value
+from emtpop.common.errors import InputError, blaming
+from emtpop.common.params import Params
+from emtpop.common.settings import Count, Number, Settings, parse_name, validated
+from emtpop.fitting.problem.cultures import Culture, culture_from, is_random, vocabulary_of
+from emtpop.fitting.problem.free_keys import (
+    Experiment,
+    assign_keys,
+    check_free,
+    overridden,
+    with_typical_value,
+)
+from emtpop.fitting.problem.network_keys import names_under, written_out
+from emtpop.fitting.problem.objective import Point
+from emtpop.fitting.problem.parameters import Parameter, values_at
+from emtpop.scenario import migration
+from emtpop.scenario.base import with_overrides
+from emtpop.scenario.kinds.network.schema import NetworkScenario
+from emtpop.scenario.kinds.network.spelling import is_network, spelt
+from emtpop.scenario.kinds.treatments import NEUTRAL
+from emtpop.scenario.protocol.steps import steps_of
+from emtpop.tables.layouts.clashes import check_phenotypes
+from emtpop.tables.observations import Table, read_observations
+from emtpop.tables.words import knowing
+
+MAX_FREE, MAX_EXPERIMENTS = 36, 24
+
+
+def _bounds(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"expected its bounds, as in [170K, 249K], got {value!r:.40}")
+    return value
+
+
+class _Free(Settings):
+    free: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_bounds)]] = {}  # noqa: RUF012
+
+    def parameters(self, model: str, owner: str = "") -> list[Parameter]:
+        spelling = partial(spelt, (), network=True) if is_network(model) else parse_name
+        return [Parameter(spelling(key), *bounds, owner) for key, bounds in self.free.items()]
+
+
+class _Section(_Free):
+    experiments: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=MAX_EXPERIMENTS)]
+    starts: Annotated[Count, Field(ge=1, le=200)]
+    seed: Annotated[Count, Field(ge=0)]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`observations` has `experiment`, from 0, and what `read_observations` and
+    `Vocabulary.explained` give. With a `default_mesh`, the user has left its resolution to us."""
+
+    parameters: tuple[Parameter, ...]
+    experiments: tuple[Experiment, ...]
+    observations: pd.DataFrame
+    starts: int
+    seed: int
+    warnings: tuple[str, ...] = ()
+    default_mesh: bool = False
+
+    def values(self, place: Sequence[float]) -> dict[str, float]:
+        """The value of each parameter at a `place` in the unit cube."""
+        return values_at(self.parameters, place)
+
+    @property
+    def random(self) -> bool:
+        """Whether its predictions depend on random cells."""
+        return any(map(is_random, self.scenarios([0.5] * len(self.parameters))))
+
+    def described(self, point: Point) -> dict[str, Any]:
+        """What fit.json says of a `point` beside the best."""
+        return {"chi_square": point.chi_square, "values": self.values(point.place)}
+
+    def scenarios(self, place: Sequence[float]) -> list[Culture]:
+        """The scenario of each experiment at a `place` in the unit cube."""
+        return [each.scenario(self.values(place)) for each in self.experiments]
+
+    def refined(self) -> "Problem":
+        """The same problem on a mesh of twice the resolution."""
+        experiments = []
+        for each in self.experiments:
+            finer = with_value(
+                each.settings, "solver.refine", 2 * each.settings["solver"]["refine"]
+            )
+            experiments.append(replace(each, settings=finer))
+        return replace(self, experiments=tuple(experiments))
+
+    def digest(self, version: str) -> str:
+        """Names the fit by what it computes, as that `version` of emtpop would have named it."""
+        measured = self.observations[["experiment", "quantity", "time_h", "observed", "sd", "n"]]
+        bounds = [(p.name, p.lower, p.upper) for p in self.parameters]
+        parts = version, self.starts, self.seed, bounds, measured.to_csv()
+        text = json.dumps([parts, [(each.settings, each.free) for each in self.experiments]])
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
+    """The problem that a fit file's `settings` pose, with the defaults of `params`.
+
+    The tables' paths count from `folder`. Raises `InputError` for bad settings or tables.
+    """
+    common = dict(settings)
+    if not isinstance(section := common.pop("fit", None), Mapping):
+        raise InputError("fit: is required, with `free` and `experiments`; see `emtpop init --fit`")
+    section = validated(_Section, {**params["fit"], **section}, "fit")
+    model = culture_from(common | {"protocol": None}, params).model
+    shared = section.parameters(model)
+    parameters, experiments, frames, warnings = list(shared), [], [], []
+    default_mesh = model == "population"
+    for number, given in enumerate(section.experiments):
+        with blaming(f"fit.experiments[{number}]"):
+            keys = {key: value for key, value in given.items() if key not in Table.model_fields}
+            of_the_table = {key: given[key] for key in given.keys() - keys}
+            named, free, fixed = keys.pop("name", None), keys.pop("free", {}), dict(_dotted(keys))
+            whole = with_overrides(common, fixed, params)
+            scenario = culture_from(whole | {"protocol": None}, params)
+            if scenario.model != model:
+                raise InputError(f"model: must be that of the whole fit, {model}")
+            default_mesh &= not _sets_a_resolution(whole.get("solver"))
+            vocabulary = vocabulary_of(scenario)
+            check_phenotypes(vocabulary.phenotypes)
+            with knowing(*vocabulary):
+                table = validated(Table, of_the_table, "")
+            name = str(named or _default_name(table))
+            own = validated(_Free, {"free": free}, "").parameters(model, name)
+        with knowing(*vocabulary):
+            found, more = read_observations(table, folder)
+        hours = max(float(found["time_h"].max()), scenario.hours if "hours" in whole else 0)
+        with blaming(f"fit.experiments[{number}]"):
+            full = _spelt_out(scenario, whole, hours, [*shared, *own], params)
+        names = names_under(scenario) if isinstance(scenario, NetworkScenario) else {}
+        assigned = assign_keys(full, fixed, own, shared)
+        experiments.append(Experiment(name, full, assigned, params, names))
+        frames.append(vocabulary.explained(found).assign(experiment=number))
+        parameters += own
+        warnings += more
+    if not 0 < len(parameters) <= MAX_FREE:
+        raise InputError(
+            f"fit.free: needs from 1 to {MAX_FREE} keys, with those of the experiments; "
+            f"got {len(parameters)}"
+        )
+    check_free(parameters, experiments)
+    return Problem(
+        tuple(with_typical_value(each, experiments) for each in parameters),
+        tuple(experiments),
+        pd.concat(frames, ignore_index=True),
+        section.starts,
+        section.seed,
+        (*warnings, *overridden(shared, experiments)),
+        default_mesh,
+    )
+
+
+def _sets_a_resolution(solver: Any) -> bool:
+    return isinstance(solver, Mapping) and bool(solver.keys() - {"name"})
+
+
+def _spelt_out(
+    untreated: Culture,
+    settings: Params,
+    hours: float,
+    parameters: Sequence[Parameter],
+    params: Params,
+) -> dict[str, Any]:
+    """Every key of an experiment, with its protocol and with any treatment that is free.
+
+    Unless `hours` is among its `settings`, the run lasts as long as its steps need too.
+    """
+    scenario = untreated
+    if settings.get("protocol"):
+        steps = () if "hours" in settings else steps_of(settings["protocol"])
+        hours = max([hours, *(max(step.at, step.until or 0) for step in steps)])
+        scenario = culture_from({**settings, "hours": hours}, params)
+        bounds = {key: (p.lower, p.upper) for p in parameters for key in p.keys}
+        migration.check_free({**settings, "hours": hours}, bounds, params)
+    full = scenario.model_dump(mode="json", exclude_none=True) | {"hours": hours}
+    keys = {key for p in parameters for key in p.keys}
+    if isinstance(scenario, NetworkScenario):
+        return full | written_out(scenario, keys)
+    free = {key.partition(".")[0] for key in keys}
+    return full | {key: none for key, none in NEUTRAL.items() if key in free and key not in full}
+
+
+def _default_name(table: Table) -> str:
+    """The values that pick its rows, or else the name of its sheet or file."""
+    values = "_".join(map(str, table.rows.values()))
+    return values or table.sheet or table.data.stem
+
+
+def _dotted(settings: Params, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """So that an experiment's `growth: {hybrid: ...}` leaves the shared rates of the others."""
+    for key, value in settings.items():
+        if isinstance(value, Mapping) and value and key not in ("initial", "protocol"):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

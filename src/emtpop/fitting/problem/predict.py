@@ -1,0 +1,78 @@
+"""What a population model predicts for each measurement."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from emtpop.common.arrays import Array
+from emtpop.engine.output.histogram import measure
+from emtpop.fitting.problem.cultures import Culture
+from emtpop.scenario.kinds.solved_culture import timeline_for
+from emtpop.tables.vocabulary import explained
+
+# `cells` and each phenotype's share over time, the same for each label, and any mean levels.
+Series = Mapping[str, Array]
+
+_CURVE_POINTS = 101
+_SERIES = ["experiment", "quantity", "among"]
+
+
+class Design:
+    """The times that each experiment needs, and how to pick the measurements out of its series."""
+
+    def __init__(self, observations: pd.DataFrame) -> None:
+        self._count = len(observations)
+        by_experiment = observations.groupby("experiment")["time_h"]
+        self.times = [np.union1d(0.0, times) for _, times in by_experiment]
+        self.curve_times = [np.linspace(0, each[-1], _CURVE_POINTS) for each in self.times]
+        self._picks = [
+            (
+                number,
+                (quantity, among),
+                rows.index.to_numpy(),
+                self.times[number].searchsorted(rows["time_h"]),
+            )
+            for (number, quantity, among), rows in explained(observations).groupby(_SERIES)
+        ]
+
+    def pick(self, series: Sequence[Series]) -> Array:
+        found = np.empty(self._count)
+        for number, quantity, rows, outputs in self._picks:
+            found[rows] = quantity_of(series[number], *quantity)[outputs]
+        return found
+
+
+def quantity_of(series: Series, quantity: str, among: str = "") -> Array:
+    """The course of a `quantity`, which may be a sum `among` the cells of a label."""
+    prefix = f"{among}_" * bool(among)
+    return np.sum([series[prefix + n] for n in quantity.removeprefix(prefix).split("+")], axis=0)
+
+
+def solve_all(scenarios: Sequence[Culture], times: Sequence[Array], scale: float) -> list[Series]:
+    """At `scale` times their resolution. Those that differ only in their start share its set-up,
+    and so their stationary culture."""
+    families = defaultdict(list)
+    for number, scenario in enumerate(scenarios):
+        families[scenario.model_copy(update={"initial": (), "hours": 0})].append(number)
+    found: dict[int, Series] = {}
+    for numbers in families.values():
+        runs = tuple((scenarios[number], tuple(times[number].tolist())) for number in numbers)
+        found |= zip(numbers, _solve_family(runs, scale), strict=True)
+    return [found[number] for number in range(len(scenarios))]
+
+
+# A search returns to its points, and one experiment's own parameter leaves the others as they were.
+@lru_cache(maxsize=256)
+def _solve_family(
+    runs: tuple[tuple[Culture, tuple[float, ...]], ...], scale: float
+) -> list[Series]:
+    timelines = [timeline_for(scenario, np.array(times)) for scenario, times in runs]
+    solved = runs[0][0].solver.refined(scale).marginals(timelines)
+    regions = timelines[0].model.regions
+    return [
+        {**measure(run.masses[0], run.edges[0], "x", regions), **run.history.labelled, **run.means}
+        for run in solved
+    ]

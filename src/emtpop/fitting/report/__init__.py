@@ -1,0 +1,1 @@
+"""What a fit found, in tables, in words and in a picture."""

@@ -1,0 +1,1 @@
+"""Finding the least chi-square."""

@@ -1,0 +1,1 @@
+"""An estimate with its intervals, and the tests of it."""

@@ -1,0 +1,43 @@
+"""Whether an estimate puts a SNAIL level on a fold of the network, where a phenotype vanishes."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from emtpop.biology.emt.reduced_drift import branches
+from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.statistics.intervals import Interval
+from emtpop.scenario.kinds.cultures import signal_of
+from emtpop.scenario.kinds.population import PAPER, PopulationScenario
+
+# A level is on a fold within this part of itself.
+_NEAR = 0.002
+
+
+def fold_at(problem: Problem, place: Sequence[float], interval: Interval) -> float | None:
+    """A fold that lies at a SNAIL level of this `place`, and that the `interval`'s key crosses."""
+    levels, gaps = _gaps(problem, place)
+    for end in interval.ends:
+        moved = list(place)
+        moved[interval.profile.held] = end.place
+        with suppress(InputError):  # no scenario exists there
+            reach = np.abs(_gaps(problem, moved)[1] - gaps)
+            near = np.abs(gaps) < np.minimum(_NEAR * levels, reach)
+            if near.any():
+                return float((levels - gaps)[near][0])
+    return None
+
+
+def _gaps(problem: Problem, place: Sequence[float]) -> Array:
+    """Each SNAIL level of each experiment, and how far it lies above the nearest fold."""
+    found = []
+    # Only the paper's drift jumps at a fold.
+    reduced = (each for each in problem.scenarios(place) if isinstance(each, PopulationScenario))
+    for scenario in (each for each in reduced if each.reduction == PAPER):
+        folds = branches(scenario.network, scenario.domain.snail).folds
+        for _, level in signal_of(scenario):
+            found.append((level, min((level - fold for fold in folds), key=abs, default=level)))
+    return np.reshape(found, (-1, 2)).T

@@ -1,0 +1,109 @@
+"""From a sheet to one experiment's samples, each a record with a column for each quantity."""
+
+from dataclasses import replace
+
+from emtpop.common.errors import InputError, blaming
+from emtpop.tables.layouts import states
+from emtpop.tables.layouts.across import across, find_time_row
+from emtpop.tables.layouts.clashes import check_level
+from emtpop.tables.layouts.plates import by_wells
+from emtpop.tables.layouts.replicates import check_column, check_titles
+from emtpop.tables.layouts.roles import as_declared, by_headers
+from emtpop.tables.layouts.sample_names import with_times_apart
+from emtpop.tables.layouts.selection import columns_called, picked, without_summaries
+from emtpop.tables.parts.header import Column
+from emtpop.tables.parts.keys import Table
+from emtpop.tables.parts.layout import Layout
+from emtpop.tables.parts.sheet import Sheet, listed
+from emtpop.tables.parts.values import Reader
+from emtpop.tables.words import TIME, VALUE, known
+
+
+def find_layout(sheet: Sheet, table: Table) -> Layout:
+    """The records of `sheet` and the roles of its columns, by `table` or else by its headers."""
+    if not sheet.rows:
+        raise InputError("is empty" + " within `range`" * bool(table.range))
+    if table.time_row:
+        return across(sheet, table.time_row - 1)
+    if table.columns:
+        return with_times_apart(as_declared(sheet, table.columns))
+
+    def is_long(layout: Layout) -> bool:
+        named = any(states.names_states(layout.records, each, {}) for each in layout.others)
+        return named or bool(table.quantity or table.states)
+
+    if layout := by_headers(sheet, is_long):
+        return layout
+    if layout := by_wells(sheet):
+        wells = listed(column.label for column in layout.roles[VALUE])
+        pooled = f"the wells {wells} are taken as replicates; `range` or `columns` chooses them"
+        return layout if table.range else layout.with_warnings(pooled)
+    if (row := find_time_row(sheet)) is not None:
+        return across(sheet, row)
+    rows = [[cell.text for cell in sheet.written(row)] for row in sheet.rows]
+    top = next((texts for texts in rows if len(texts) > 1), rows[0])
+    for text in top:
+        check_level(text)
+    names = ", ".join([*known().phenotypes, *known().levels[:3]])
+    raise InputError(
+        f"no row names both a time, as in time_h, and one of {names} or cells "
+        f"(the table begins {', '.join(top)!r:.60}); say what the columns hold with `columns`, "
+        "or which row holds the times with `time_row`"
+    )
+
+
+def samples(layout: Layout, table: Table, decimal: str) -> Layout:
+    """The part of `layout` that `table` asks for, with a record for each sample.
+
+    `decimal` is the table's decimal mark. Rows that are not replicates are refused.
+    """
+    with blaming("ignore"):
+        ignored = [columns_called(layout, name) for name in table.ignore]
+    layout = picked(layout, table.rows, decimal)
+    layout = replace(layout, records=list(layout.measured()))
+    if not layout.records:
+        raise InputError("has no measurement after time zero")
+    labels = [each for each in layout.others if not any(each in columns for columns in ignored)]
+    picking = [column for name in table.rows for column in columns_called(layout, name)]
+    # A column that picks the rows may name the state that was sorted, not the one measured.
+    state = _state_column(layout, [each for each in labels if each not in picking], table)
+    if state:
+        layout = states.with_known_states(layout, state, table.states)
+        labels.remove(state)
+    layout = without_summaries(layout, [each for each in layout.others if each != state])
+
+    times = Reader(table, layout.records, decimal).hours(layout.roles[TIME][0]).tolist()
+    # A condition has few values, and is the one to name if several columns tell the rows apart.
+    labels.sort(key=lambda column: len({record.text(column) for record in layout.records}))
+    for column in labels:
+        declared = bool(table.columns) or column in picking
+        layout = layout.with_warnings(*check_column(layout.records, times, column, declared))
+    if [] not in ignored:
+        layout = layout.with_warnings(*check_titles(layout.records, times))
+
+    if state:
+        return states.by_state(layout, state, table.states, times)
+    return states.as_quantity(layout, table.quantity) if table.quantity else layout
+
+
+def _state_column(layout: Layout, labels: list[Column], table: Table) -> Column | None:
+    """The column that says what each value is, unless the headers or `quantity` do."""
+    if VALUE not in layout.roles:
+        if table.quantity or table.states:
+            key = "quantity" if table.quantity else "states"
+            raise InputError(f"{key}: needs `time_row`, or a column named as `value` in `columns`")
+        return None
+    if table.quantity:
+        return None
+    found = [each for each in labels if states.names_states(layout.records, each, table.states)]
+    if len(found) > 1:
+        raise InputError(
+            f"{found[0]} and {found[1]} both name states; "
+            "put the one that does not say what was measured in `rows` or `ignore`"
+        )
+    if found:
+        return found[0]
+    raise InputError(
+        "no column names the state of each value; give the labels of the states with `states`, "
+        "or the one thing that was measured with `quantity`, as in `quantity: mesenchymal`"
+    )

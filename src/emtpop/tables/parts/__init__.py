@@ -1,0 +1,1 @@
+"""The parts of a table: its cells, numbers, times, header and records."""

@@ -1,0 +1,60 @@
+"""The names that an experiment's scenario gives to what can be measured."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from emtpop.biology.emt.phenotypes import PHENOTYPES
+from emtpop.engine.output.solution import MEAN
+
+CELLS = "cells"
+# The kinds of quantity: a share of the cells, their number, and the mean level of a species.
+SHARE, COUNT, LEVEL = "share", "count", "level"
+
+
+class Vocabulary(NamedTuple):
+    """Each cell has one of the `phenotypes`. The `species` are those that have a mean level."""
+
+    labels: tuple[str, ...] = ()
+    phenotypes: tuple[str, ...] = PHENOTYPES
+    species: tuple[str, ...] = ()
+
+    @property
+    def plain(self) -> list[str]:
+        """The series that all cells have, and those of each label too."""
+        return [*self.phenotypes, CELLS]
+
+    @property
+    def levels(self) -> list[str]:
+        """The series of the species."""
+        return [MEAN + name for name in self.species]
+
+    def label_and_plain(self, quantity: str) -> tuple[str, str]:
+        """Its label, which is empty for all cells, and the `quantity` without that.
+
+        Both may have underscores, but a scenario lets no two series have one name.
+        """
+        first = quantity.partition("+")[0]
+        for label in self.labels:
+            if any(first == f"{label}_{name}" for name in self.plain):
+                return label, quantity.removeprefix(f"{label}_")
+        return "", quantity
+
+    def kind(self, quantity: str) -> str:
+        """Whether `quantity` is a share, a count or a level."""
+        if quantity in self.levels:
+            return LEVEL
+        return COUNT if self.label_and_plain(quantity)[1] == CELLS else SHARE
+
+    def explained(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """`rows` with the `kind` of each `quantity`, the label that it is `among`, its `plain`
+        name without that, and all the `phenotypes` of its culture, joined as in a sum."""
+        meanings = {q: (self.kind(q), *self.label_and_plain(q)) for q in set(rows["quantity"])}
+        columns = ["kind", "among", "plain"]
+        found = pd.DataFrame([meanings[q] for q in rows["quantity"]], rows.index, columns)
+        return rows.assign(**found, phenotypes="+".join(self.phenotypes))
+
+
+def explained(rows: pd.DataFrame) -> pd.DataFrame:
+    """Measurements that no scenario has explained are of the paper's phenotypes."""
+    return rows if "kind" in rows else Vocabulary().explained(rows)

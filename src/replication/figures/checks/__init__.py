@@ -1,0 +1,1 @@
+"""Figures that check the paper's claims and our solvers."""
