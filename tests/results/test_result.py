@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib import pyplot
 
 from emtpop import InputError, Scenario, load, read_scenario, simulate
+from emtpop.results.pictures.summary import draw_summary
 
 COLUMNS = ["time_h", "cells", "epithelial", "hybrid", "mesenchymal", "entropy_x", "entropy_joint"]
 
@@ -47,8 +48,21 @@ def test_selections_still_make_tables(result):
 
 def test_plot(result):
     figure = result.plot()
-    assert [line.get_label() for line in figure.axes[1].lines] == COLUMNS[2:5]
+    assert [line.get_label() for line in figure.axes[0].lines] == COLUMNS[2:5]
     pyplot.close(figure)
+
+
+@pytest.mark.parametrize(
+    ("select", "panels"),
+    [
+        (lambda r: r, ["share of cells", "cells", "x (molecules)", "entropy of x (nat)"]),
+        (lambda r: r[["cells", "hybrid"]], ["share of cells", "cells"]),
+        (lambda r: r[["cells"]], ["cells"]),
+        (lambda r: r.isel(x=0), ["share of cells", "cells"]),
+    ],
+)
+def test_the_picture_shows_what_the_result_holds(result, select, panels):
+    assert [axes.get_ylabel() for axes in draw_summary(select(result)).axes] == panels
 
 
 def test_save_replaces_only_with_force_and_keeps_other_files(tmp_path, result):
@@ -101,7 +115,7 @@ def test_xarrays_plots_work_too(result):
     points = result.plot.scatter(x="cells", y="hybrid")
     assert points.get_offsets()[:, 0].tolist() == result.cells.values.tolist()
     with pytest.raises(InputError, match="plot a variable"):
-        result[["cells"]].plot()
+        result[["hybrid"]].plot()
     pyplot.close("all")
 
 
@@ -110,7 +124,7 @@ def test_xarrays_plots_work_too(result):
     [
         (lambda r: r.isel(time=-1), 1, True),
         (lambda r: r.sel(x=slice(5000, None)), 3, True),
-        (lambda r: r[["cells"]], 3, False),
+        (lambda r: r[["cells"]], 3, True),
         (lambda r: xr.concat([r, r], "run"), 6, False),
     ],
 )

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 import xarray as xr
 
 from emtpop.engine.output.solution import MEAN
-from emtpop.results.views import PERCENTILES, largest_errors, telling_regions
+from emtpop.results.views import largest_errors, shown_regions
 
+# More means would not fit on a line.
 _MOST_MEANS = 4
 # A smaller share would be printed as 0.000.
-_PRINTED = 0.0005
+_LEAST_PRINTED_SHARE = 0.0005
 
 
 def ending(result: xr.Dataset) -> Iterator[str]:
     """The last output, and the largest error over all; of random cells, the standard error."""
     end = result.isel(time=-1)
-    shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in telling_regions(end, _PRINTED))
-    state = _means(end) if PERCENTILES in end and not shares else shares
+    regions = shown_regions(result.isel(time=[-1]), _LEAST_PRINTED_SHARE)
+    shares = ", ".join(f"{float(end[name]):.3f} {name}" for name in regions)
+    state = shares or _means(end)
     yield f"at {float(end['time']):g} h: {float(end['cells']):.6g} cells; {state}"
     if "cells_error" in result:
         share, cells = largest_errors(result)
@@ -25,7 +27,7 @@ def ending(result: xr.Dataset) -> Iterator[str]:
 
 
 def _means(end: xr.Dataset) -> str:
-    names = end["species"].values
+    names = end["species"].values if "species" in end.coords else ()
     means = ", ".join(f"{name} {float(end[MEAN + name]):.4g}" for name in names[:_MOST_MEANS])
     more = f" and {len(names) - _MOST_MEANS} more" if len(names) > _MOST_MEANS else ""
     return f"mean {means}{more}" if means else "no species"

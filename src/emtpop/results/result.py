@@ -11,7 +11,7 @@ import xarray as xr
 from emtpop.common.errors import InputError
 from emtpop.common.storage import check_format, new_files, write_table, write_text
 from emtpop.results.scenario_files import scenario_files
-from emtpop.results.views import PERCENTILES, is_whole, time_series
+from emtpop.results.views import has_series, time_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,10 +103,10 @@ class Result(xr.Dataset):
 
     @property
     def plot(self) -> Any:  # type: ignore[override]
-        """`plot()` draws the density, the shares, the total and the entropy over time.
+        """`plot()` draws what the result holds: the shares, the total, the density and so on.
 
-        For a network it draws the shares, the total, and the mean and spread of up to 12 species
-        that change. Choose others as in `result.sel(species=["ZEB", "SNAIL"]).plot()`.
+        Of species, it draws the mean and spread of up to 12 that change. Choose others with a
+        list, as in `result.sel(species=["ZEB", "SNAIL"]).plot()`.
 
         It takes no arguments. `plot.scatter` and its kin are xarray's.
 
@@ -114,8 +114,8 @@ class Result(xr.Dataset):
             A pyplot figure, which `matplotlib.pyplot.show()` displays.
 
         Raises:
-            InputError: This is a stack of runs, or lacks a time series, the density or a
-                network's percentiles. Plot one variable instead, as in `result.cells.plot()`.
+            InputError: This is a stack of runs, or lacks `cells` over time. Plot one variable
+                instead, as in `result.hybrid.plot()`.
 
         Example:
             >>> import emtpop
@@ -129,8 +129,8 @@ class Result(xr.Dataset):
 
         The files are `timeseries.csv`, `density.nc`, `summary.png` and, for a scenario,
         `scenario.yaml`. A network is copied beside that, as `network_*.xml` or `network_*.ant`,
-        so the folder can be run again anywhere. A stack of results, or a selection that lacks part
-        of the picture, gets no picture.
+        so the folder can be run again anywhere. A stack of results, or a selection that lacks
+        `cells`, gets no picture.
 
         Args:
             folder: It is made if need be, and other files in it are left alone.
@@ -163,7 +163,7 @@ def _write_folder(whole: Result, folder: Path, force: bool) -> None:
         result.to_netcdf(scratch / arrays, engine="scipy")
         for name, text in texts.items():
             write_text(scratch / name, text)
-        if is_whole(result):
+        if has_series(result, "cells"):
             # Imported only now, since a program that draws nothing need not wait for matplotlib.
             from emtpop.results.pictures.style import save_figure
             from emtpop.results.pictures.summary import draw_summary
@@ -183,11 +183,10 @@ class _Plots:
         from emtpop.results.pictures.summary import draw_summary
 
         result = _along_time(self._result)
-        if not is_whole(result):
-            held = "lists of species and percentiles" if PERCENTILES in result else "density"
+        if not has_series(result, "cells"):
             raise InputError(
-                f"plot: needs one run with its {held} and time series; plot a variable instead, "
-                "as in result.cells.plot()"
+                "plot: needs one run with its cells over time; plot a variable instead, "
+                "as in result.hybrid.plot()"
             )
         return draw_summary(result, pyplot.figure)
 

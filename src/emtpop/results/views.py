@@ -10,8 +10,10 @@ from emtpop.common.arrays import Array
 
 # The dimensions of the covariances, which only a result of more than two axes has.
 AXIS_PAIR = "axis", "other_axis"
-# What a network without walls has in place of a density, and its dimension.
+# What cells without walls have in place of a density, and its dimension.
 PERCENTILES, PERCENTILE = "percentiles", "percentile"
+# The region of the cells that are in no phenotype.
+OTHER = "other"
 
 
 class Acted(TypedDict):
@@ -39,34 +41,43 @@ def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
     }
 
 
-def is_whole(result: xr.Dataset) -> bool:
-    """Whether it is one run, with all that its picture shows."""
-    if PERCENTILES in result:
-        series = ["cells", *result.attrs.get("regions", "?").split()]
-        one_run = result[PERCENTILES].dims == ("time", "species", PERCENTILE)
-        named = all(dim in result.coords for dim in result[PERCENTILES].dims)
-        filled = named and result[PERCENTILES].size > 0
-        return one_run and filled and all(name in result for name in series)
-    if "density" not in result or result["density"].ndim < 2 or "regions" not in result.attrs:
+def has_series(result: xr.Dataset, name: str) -> bool:
+    """Whether it holds one value of that name for each time, as a stack of runs does not."""
+    return name in result and result[name].dims == ("time",) and result[name].size > 0
+
+
+def has_density(result: xr.Dataset) -> bool:
+    """Whether it holds one run's density on a mesh, with the entropy of the first axis."""
+    if "density" not in result or result["density"].ndim < 2 or not result["density"].size:
         return False
     time, axis, *others = result["density"].dims
-    series = ["cells", f"entropy_{axis}", *result.attrs["regions"].split()]
     meshed = all(f"{dim}_width" in result.coords for dim in (axis, *others))
-    return time == "time" and meshed and all(name in result for name in series)
+    return time == "time" and meshed and has_series(result, f"entropy_{axis}")
+
+
+def has_percentiles(result: xr.Dataset) -> bool:
+    """Whether it holds one run's percentiles of a list of species."""
+    dims = "time", "species", PERCENTILE
+    one_run = PERCENTILES in result and result[PERCENTILES].dims == dims
+    return one_run and result[PERCENTILES].size > 0 and all(dim in result.coords for dim in dims)
+
+
+def is_whole(result: xr.Dataset) -> bool:
+    """Whether it is one run, with its total, all its shares and the spread of its cells."""
+    if "regions" not in result.attrs or not (has_density(result) or has_percentiles(result)):
+        return False
+    return all(has_series(result, name) for name in ("cells", *regions_of(result)))
 
 
 def edges_around(centres: Array, widths: Array | float) -> Array:
     return np.append(centres - widths / 2, (centres + widths / 2)[-1])
 
 
-def _has_own_density(result: xr.Dataset, axis: object) -> bool:
-    return f"density_{axis}" in result and axis in result[f"density_{axis}"].dims
-
-
 def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     """The edges of an axis, and the share of the cells between them as an array (time, cell)."""
-    name = f"density_{axis}" if _has_own_density(result, axis) else "density"
-    density = result[name].transpose("time", axis, ...)
+    own = result.get(f"density_{axis}")
+    density = own if own is not None and axis in own.dims else result["density"]
+    density = density.transpose("time", axis, ...)
     widths = result[f"{axis}_width"].values
     values = density.values
     for other in reversed(density.dims[2:]):
@@ -75,35 +86,26 @@ def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     return edges_around(result[axis].values, widths), shares
 
 
-def pictured(result: xr.Dataset) -> xr.Dataset:
-    """What the summary shows: `density` becomes the probability density of the first axis.
+def regions_of(result: xr.Dataset) -> list[str]:
+    return result.attrs.get("regions", "").split()
 
-    With more than two axes, `planes` is the share of the cells in each bin of the first two, at
-    the start and at the end.
+
+def shown_regions(result: xr.Dataset, least: float = 0.0) -> list[str]:
+    """The regions whose shares it holds, but for an `OTHER` that says nothing.
+
+    That one says nothing if its share is never above the `least`, or if it is alone and always 1.
     """
-    density = result["density"]
-    time, axis, *others = density.dims
-    edges, shares = marginal(result, str(axis))
-    shown = result.drop_vars("density").assign(density=((time, axis), shares / np.diff(edges)))
-    if len(others) == 1 and _has_own_density(result, axis):
-        ends = (density / result["cells"]).isel(time=[0, -1])
-        planes = ends * result[f"{axis}_width"] * result[f"{others[0]}_width"]
-        shown["planes"] = ("end", axis, *others), planes.values
-    return shown
-
-
-def telling_regions(result: xr.Dataset, least: float = 0.0) -> list[str]:
-    """All of them, but for a network's last, which holds the cells in no phenotype. That counts
-    only beside phenotypes, and if its share is ever above the `least`."""
-    regions = result.attrs["regions"].split()
-    if PERCENTILES not in result or (len(regions) > 1 and result[regions[-1]].max() > least):
-        return regions
-    return regions[:-1]
+    regions = [name for name in regions_of(result) if has_series(result, name)]
+    if OTHER in regions:
+        everything = regions == [OTHER] and np.allclose(result[OTHER], 1)
+        if everything or not result[OTHER].max() > least:
+            regions.remove(OTHER)
+    return regions
 
 
 def largest_errors(result: xr.Dataset) -> tuple[float, float]:
     """Over all outputs: in a share, and relative in the number of cells."""
-    share = max(float(result[f"{name}_error"].max()) for name in result.attrs["regions"].split())
+    share = max(float(result[f"{name}_error"].max()) for name in regions_of(result))
     return share, float((result["cells_error"] / result["cells"]).max())
 
 

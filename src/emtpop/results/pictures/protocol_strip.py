@@ -10,8 +10,11 @@ from matplotlib.axes import Axes
 from emtpop.results.pictures.style import GREY
 from emtpop.results.views import Acted
 
-_MOST_ROWS, _MOST_LETTERS = 8, 72
-# In inches.
+# More rows would crowd out the panels.
+_MOST_ROWS = 8
+# A longer description would be wider than a panel.
+_MOST_LETTERS = 64
+# The height of a row, in inches.
 ROW_HEIGHT = 0.24
 
 # The (start, end) of each time that the steps with one description acted.

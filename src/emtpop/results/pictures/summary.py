@@ -1,110 +1,100 @@
-"""The summary picture of one result."""
+"""The summary picture of one run, which shows whatever its result holds."""
 
-from collections.abc import Callable
-from itertools import cycle
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import xarray as xr
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 
-from emtpop.common.arrays import Array
-from emtpop.engine.output.solution import MEAN
-from emtpop.results.between_outputs import curve, sort_times
-from emtpop.results.pictures.network_summary import draw_network_summary
-from emtpop.results.pictures.panels import (
-    counted_labels,
-    draw_curve,
-    draw_labelled_cells,
-    draw_labelled_shares,
-    draw_total,
-    with_unit,
-)
-from emtpop.results.pictures.protocol_strip import ROW_HEIGHT, draw_strip, rows_of
-from emtpop.results.pictures.style import (
-    COLOURS,
-    DENSITY_MAP,
-    OTHERS,
-    density_map,
-    letters,
-    page,
-    styled,
-)
-from emtpop.results.views import PERCENTILES, edges_around, pictured, protocol_of
+from emtpop.results.pictures.culture_panels import culture_panels
+from emtpop.results.pictures.density_panels import density_panels
+from emtpop.results.pictures.panels import Panel, with_unit
+from emtpop.results.pictures.protocol_strip import ROW_HEIGHT, Rows, draw_strip, rows_of
+from emtpop.results.pictures.species_panels import draw_species, shown_species, species_height
+from emtpop.results.pictures.style import letters, page, styled
+from emtpop.results.views import protocol_of
 
-
-def _edges(result: xr.Dataset, axis: str) -> Array:
-    return edges_around(result[axis].values, result[f"{axis}_width"].values)
+# Each gives the panels for one thing that a result may hold, and none if it does not hold that.
+_SOURCES: tuple[Callable[[xr.Dataset], Iterable[Panel]], ...] = culture_panels, density_panels
+_COLUMNS = 2
+# The height of a panel, in inches.
+_PANEL_HEIGHT = 1.75
+# The height that its ticks, its label and its letter take.
+_MARGIN_HEIGHT = 0.4
+# The height of one row of a legend.
+_LEGEND_HEIGHT = 0.16
 
 
 @styled()
 def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Figure:
-    """Of a whole result, in a figure that `make` gives."""
-    return (draw_network_summary if PERCENTILES in result else _draw_densities)(result, make)
+    """The protocol, the panels over time, any other panels, and beneath them any species.
 
+    The `result` is one run, and `make` gives the empty figure.
+    """
+    if (np.diff(result["time"]) < 0).any():
+        result = result.sortby("time")
+    panels = [panel for source in _SOURCES for panel in source(result)]
+    rows = _in_rows([panel for panel in panels if panel.over_time])
+    rows += _in_rows([panel for panel in panels if not panel.over_time])
+    steps, species = rows_of(protocol_of(result)), shown_species(result)
 
-def _draw_densities(result: xr.Dataset, make: Callable[..., Figure]) -> Figure:
-    result, labels = pictured(result), counted_labels(result)
-    steps, timed = rows_of(protocol_of(result)), 2 + bool(labels)
-    heights = [ROW_HEIGHT * len(steps)] * bool(steps) + [1.9] * (timed + ("planes" in result))
-    figure = page(sum(heights) + 0.5 * (len(heights) - bool(steps)), make)
-    every = figure.subplots(len(heights), 2, height_ratios=heights)
-    strips, panels = (every[0], every[1:]) if steps else ((), every)
-    (density, shares), (total, entropy) = panels[:2]
-    for axes in (*strips, *panels[:timed].flat[1:]):
-        axes.sharex(density)
-    for axes in panels[: timed - 1].flat:
-        axes.tick_params(labelbottom=False)
-    for axes in strips:
-        draw_strip(axes, steps)
-    time = result["time"].values
-    axis = str(result["density"].dims[1])
-
-    edges = _edges(result, axis)
-    image = density_map(density, time, edges, result["density"].values, sort_times(result))
-    units = result[axis].attrs["units"]
-    figure.colorbar(image, label="probability density" + ("" if units == "1" else f" (1/{units})"))
-    density.set_ylabel(with_unit(axis, result[axis]))
-
-    regions = result.attrs["regions"].split()
-    for name in regions:
-        look: Any = {"color": COLOURS[name], "linestyle": "-"} if name in COLOURS else {}
-        draw_curve(shares, *curve(result, name), label=name, **look)
-    if regions:
-        shares.set(ylabel="share of cells", ylim=(-0.02, 1.02))
-        shares.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=0.8)
-    else:
-        mean = result["density"].values @ (np.diff(edges) * result[axis].values)
-        draw_curve(shares, *curve(result, MEAN + axis, mean))
-        shares.set_ylabel(with_unit(f"mean {axis}", result[axis]))
-
-    draw_total(total, result)
-    draw_curve(entropy, *curve(result, f"entropy_{axis}"))
-    entropy.set_ylabel(f"entropy of {axis} (nat)")
-    if labels:
-        colours = {name: COLOURS.get(name, other) for name, other in zip(regions, cycle(OTHERS))}
-        draw_labelled_cells(panels[2, 0], result)
-        draw_labelled_shares(panels[2, 1], result, colours)
-    for axes in panels[timed - 1]:
-        axes.set_xlabel(with_unit("time", result["time"]))
-    if steps and len(time) > 1:
-        density.set_xlim(time[0] - np.ptp(time) / 200, time[-1])
-    if "planes" in result:
-        _draw_planes(figure, panels[-1], result)
-    letters(panels)
+    heights = [ROW_HEIGHT * len(steps) + sum(map(_height, rows))]
+    if species:
+        heights.append(species_height(len(species)))
+    figure = page(sum(heights), make)
+    parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    drawn = _draw_rows(parts[0], result, steps, rows)
+    if species:
+        for axes in draw_species(parts[1], result, species):
+            _set_time_limits(axes, result)
+            drawn.append(axes)
+    letters(drawn)
     return figure
 
 
-def _draw_planes(figure: Figure, panels: Any, result: xr.Dataset) -> None:
-    first, second = map(str, result["planes"].dims[1:])
-    across, up = _edges(result, first), _edges(result, second)
-    norm = LogNorm(1e-5, 1)
-    for axes, plane, time in zip(panels, result["planes"], result["time"][[0, -1]], strict=True):
-        image = axes.pcolormesh(across, up, plane.T, cmap=DENSITY_MAP, norm=norm)
-        axes.set(xlabel=with_unit(first, result[first]), ylabel=with_unit(second, result[second]))
-        axes.set_title(f"at {float(time):g} {result['time'].attrs['units']}")
-        # Bins that widen with the level are even on a logarithmic scale.
-        if up[0] >= 0 and up[-1] - up[-2] > 20 * (up[1] - up[0]):
-            axes.set(yscale="log", ylim=(up[1] / 2, up[-1]))
-    figure.colorbar(image, ax=panels[-1], label="share of cells in a bin")
+def _in_rows(panels: list[Panel]) -> list[list[Panel]]:
+    return [panels[start : start + _COLUMNS] for start in range(0, len(panels), _COLUMNS)]
+
+
+def _height(row: list[Panel]) -> float:
+    return _PANEL_HEIGHT + _MARGIN_HEIGHT + _LEGEND_HEIGHT * max(each.legend_rows for each in row)
+
+
+def _draw_rows(
+    part: SubFigure, result: xr.Dataset, steps: Rows, rows: list[list[Panel]]
+) -> list[Axes]:
+    """Each column has the protocol's `steps` at its top. Gives the axes of the panels."""
+    strip = [ROW_HEIGHT * len(steps)] if steps else []
+    heights, columns = strip + [_PANEL_HEIGHT] * len(rows), max(map(len, rows))
+    grid = part.add_gridspec(len(heights), columns, height_ratios=heights)
+    over_time: list[Axes] = []
+    if steps:
+        over_time = [part.add_subplot(grid[0, column]) for column in range(columns)]
+        for axes in over_time:
+            draw_strip(axes, steps)
+    drawn, lowest = [], {}
+    for place, row in enumerate(rows, len(strip)):
+        for column, panel in enumerate(row):
+            axes = part.add_subplot(grid[place, column])
+            panel.draw(axes)
+            drawn.append(axes)
+            if panel.over_time:
+                over_time.append(axes)
+                lowest[column] = axes
+    for axes in over_time:
+        axes.sharex(over_time[0])
+        axes.tick_params(labelbottom=axes in lowest.values())
+    for axes in lowest.values():
+        axes.set_xlabel(with_unit("time", result["time"]))
+    _set_time_limits(over_time[0], result)
+    return drawn
+
+
+def _set_time_limits(axes: Axes, result: xr.Dataset) -> None:
+    """With a margin at the left, so that a step at the very start is not hidden by the axis."""
+    time = result["time"].values
+    if len(time) > 1:
+        axes.set_xlim(time[0] - np.ptp(time) / 200, time[-1])
+    else:
+        axes.set(xlim=(time[0] - 0.5, time[0] + 1.5), xticks=time)
