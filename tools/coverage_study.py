@@ -19,13 +19,13 @@ from scratch import ROOT
 
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_table
-from emtpop.fitting.on_a_mesh import estimate
+from emtpop.fitting.estimation.deterministic import estimate
 from emtpop.fitting.problem.definition import Problem, read_problem
-from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.report import findings
 from emtpop.fitting.search.tasks import Record, Tasks
-from emtpop.fitting.statistics.estimate import Population
 from emtpop.fitting.statistics.inference import CONFIDENCE
+from emtpop.fitting.statistics.weights import weigh
 from emtpop.scenario.base import Scenario
 from emtpop.scenario.run import compute
 from replication.workers import map_all
@@ -138,7 +138,7 @@ def posed(courses: dict[str, pd.DataFrame], case: Case, seed: int) -> Problem:
 
 def one_fit(courses: dict[str, pd.DataFrame], case: Case, seed: int) -> pd.DataFrame:
     problem = posed(courses, case, seed)
-    found = estimate(Population(weigh(problem.observations), problem), Tasks(None, Record()))
+    found = estimate(Simulation(weigh(problem.observations), problem), Tasks(None, Record()))
     truth = [(TRUTH | CULTURES[p.owner or case.cultures[0]])[p.key] for p in problem.parameters]
     rows = findings.estimates(found).assign(seed=seed, sd=case.sd, truth=truth)
     return rows.assign(covered=(rows["lower"] <= truth) & (rows["upper"] >= truth))

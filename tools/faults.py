@@ -269,7 +269,7 @@ FAULTS = [
     ),
     Fault(
         "an estimated sd is taken as known",
-        "src/emtpop/fitting/problem/weights.py",
+        "src/emtpop/fitting/statistics/weights.py",
         "freedom[group] = left =",
         "left =",
         _SEARCH + "test_an_sd_from_the_residuals_gives_students_interval",
@@ -290,14 +290,14 @@ FAULTS = [
     ),
     Fault(
         "a standard error that is small by luck is trusted",
-        "src/emtpop/fitting/problem/weights.py",
+        "src/emtpop/fitting/statistics/weights.py",
         "return likely / variances, freedom",
         "return likely / likely, freedom",
         _INFERENCE + "test_size_and_coverage[means]",
     ),
     Fault(
         "another key's bound passes for a limit of the data",
-        "src/emtpop/fitting/statistics/intervals.py",
+        "src/emtpop/fitting/estimation/intervals.py",
         "if without - within <",
         "if within - without <",
         _SEARCH + "test_one_measurement_identifies_neither_of_two_keys",

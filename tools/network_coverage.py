@@ -17,13 +17,13 @@ from scratch import ROOT
 
 from emtpop.common.params import default_params
 from emtpop.common.storage import write_table
-from emtpop.fitting.emulation.procedure import estimate_network
+from emtpop.fitting.emulation.procedure import estimate_by_emulation
 from emtpop.fitting.problem.definition import read_problem
-from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.report import findings
 from emtpop.fitting.search.tasks import tasks_on
-from emtpop.fitting.statistics.estimate import Population
 from emtpop.fitting.statistics.inference import CONFIDENCE
+from emtpop.fitting.statistics.weights import weigh
 from emtpop.scenario.base import Scenario
 from emtpop.scenario.run import compute
 from replication.workers import map_all
@@ -105,7 +105,7 @@ def one_fit(courses: dict[str, list[pd.DataFrame]], seed: int) -> pd.DataFrame:
             measured(course, random).to_csv(Path(folder, str(number)), index=False)
         problem = read_problem(settings, Path(folder), default_params())
     with tasks_on(1) as tasks:
-        found = estimate_network(Population(weigh(problem.observations), problem), tasks)
+        found = estimate_by_emulation(Simulation(weigh(problem.observations), problem), tasks)
     truth = [value for value, _ in case.hidden.values()]
     rows = findings.estimates(found).assign(seed=seed, truth=truth, case=name)
     return rows.assign(

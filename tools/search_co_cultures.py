@@ -7,8 +7,8 @@ from emtpop.common.params import default_params
 from emtpop.common.progress import showing_progress
 from emtpop.common.storage import write_text
 from emtpop.fitting.problem.parameters import values_at
+from emtpop.fitting.search.multistart import optimise
 from emtpop.fitting.search.tasks import tasks_on
-from emtpop.fitting.statistics.estimate import optimise
 from replication.studies.co_cultures.experiment import NETWORKS
 from replication.studies.co_cultures.on_the_network import on_the_network
 from replication.studies.co_cultures.rivals import ON_THE_NETWORK, OPTIMA, rivals

@@ -11,10 +11,10 @@ from matplotlib import pyplot
 
 import emtpop
 from emtpop.commands.fit import report
+from emtpop.fitting.estimation.walls import with_far_walls
 from emtpop.fitting.problem.definition import read_problem
 from emtpop.fitting.problem.objective import COARSE, NEGLIGIBLE
 from emtpop.fitting.run import run_fit
-from emtpop.fitting.statistics.walls import with_far_walls
 from replication.studies.co_cultures.rivals import OPTIMA, place_of, rivals
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")]
@@ -52,7 +52,7 @@ def test_a_default_mesh_that_is_too_coarse_is_refined(command, params, monkeypat
         error = 0.001 / (scenario.solver.refine * scale) ** 2
         return [{"cells": 100 * np.exp((scenario.growth.hybrid + error) * hours)}]
 
-    for module in ("estimate", "on_a_mesh"):
+    for module in ("problem.predict", "estimation.deterministic"):
         monkeypatch.setattr(f"emtpop.fitting.{module}.solve_all", solve_all)
     cells = 100 * np.exp(0.02 * HOURS)
     pd.DataFrame({"time_h": HOURS, "cells": cells, "cells_sd": cells / 4}).to_csv("t.csv")

@@ -123,10 +123,10 @@ def test_an_unfinished_fit_of_an_earlier_version_is_recognised(command, monkeypa
     # First as format 1 stored it, and then as this version does.
     for _ in range(2):
         with monkeypatch.context() as patch:
-            patch.setattr("emtpop.fitting.search.tasks.our_version", lambda: "99.0")
-            record = Record(path := Path("fit/unfinished/unfinished.json"), posed.digest)
+            patch.setattr("emtpop.common.storage.our_version", lambda: "99.0")
+            record = Record(path := Path("fit/unfinished/unfinished.json"), posed.digest())
         assert (record.resumed, record.of_another_fit, record.done) == (True, False, {})
-        Record(path, posed.digest).add("a search", [])
+        Record(path, posed.digest()).add("a search", [])
     other = command("fit", "fit/fit.yaml", "--out", "fit/unfinished", "--set", "noise_snail=7000")
     assert "a different, unfinished fit" in other[2]
 

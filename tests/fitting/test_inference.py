@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from emtpop.fitting.problem.weights import weigh
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.fitting.statistics.inference import lack_of_fit, thresholds
+from emtpop.fitting.statistics.weights import weigh
+from emtpop.tables.vocabulary import Vocabulary
 
 TIMES = np.arange(1.0, 7)
 THRICE = np.repeat(TIMES, 3)
@@ -18,7 +20,8 @@ NORMAL = stats.chi2.ppf(0.95, 1)
 
 def table(times, values, **more):
     rows = {"experiment": 0, "quantity": "hybrid", "time_h": times, "observed": values}
-    return pd.DataFrame(rows | {"sd": np.nan} | more).assign(row=lambda found: found.index)
+    found = pd.DataFrame(rows | {"sd": np.nan, "n": np.nan} | more)
+    return Vocabulary(phenotypes=PHENOTYPES).explained(found.assign(row=found.index))
 
 
 def joined(*tables):
@@ -105,7 +108,9 @@ def test_a_column_that_repeats_another_changes_no_conclusion():
     """With time across the columns, so that one row holds several samples."""
     values, row = bent(np.random.default_rng(1), 0.002), np.tile([1, 2, 3], 6)
     once = table(THRICE, values).assign(row=row)
-    twice = joined(once, once.assign(quantity="epithelial+mesenchymal", observed=1 - values))
+    twice = joined(
+        once, table(THRICE, 1 - values, quantity="epithelial+mesenchymal").assign(row=row)
+    )
     _, residuals, slopes = regress(weigh(once), line(THRICE))
     doubled = np.r_[residuals, -residuals], np.r_[slopes, -slopes]
     assert lack_of_fit(twice, *doubled) == pytest.approx(

@@ -9,12 +9,14 @@ from scipy import stats
 from scipy.linalg import expm
 
 import emtpop
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.commands.fit import report
 from emtpop.fitting.markov.comparison import favoured, fit_chain
 from emtpop.fitting.markov.model import Chain
 from emtpop.fitting.problem.definition import read_problem
-from emtpop.fitting.problem.weights import weigh
 from emtpop.fitting.search.tasks import Record, Tasks
+from emtpop.fitting.statistics.weights import weigh
+from emtpop.tables.vocabulary import Vocabulary
 
 TIMES = np.arange(0, 481, 48)
 INDUCED = [[0, 180e3], [0, 230e3]]
@@ -124,7 +126,8 @@ def test_the_network_wins_on_a_delay_that_no_chain_can_make():
 
 def test_an_sd_from_the_residuals_favours_no_model_for_its_few_parameters():
     rows = {"experiment": 0, "quantity": "hybrid", "time_h": TIMES, "observed": 0.3, "row": TIMES}
-    weights, errors = weigh(pd.DataFrame(rows).assign(sd=np.nan)), np.linspace(-1, 1, 11)
+    table = Vocabulary(phenotypes=PHENOTYPES).explained(pd.DataFrame(rows))
+    weights, errors = weigh(table.assign(sd=np.nan, n=np.nan)), np.linspace(-1, 1, 11)
     found = []
     for count, size in ((1, 1), (8, 0.5)):
         own = weights.refitted(size * errors, np.eye(11, count))

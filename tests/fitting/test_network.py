@@ -38,7 +38,7 @@ def formula(command, monkeypatch):
     and as their `shares` what each returned at the measured times."""
     calls = Calls()
 
-    def run_network(problem, place, times, purpose, number):
+    def run_sample(problem, place, times, purpose, number):
         calls.append((purpose, number))
         level, rise = problem.values(place).values()
         random = np.random.default_rng([purpose, number])
@@ -51,7 +51,7 @@ def formula(command, monkeypatch):
         ]
 
     for module in (emulator, confirmation):
-        monkeypatch.setattr(module, "run_network", run_network)
+        monkeypatch.setattr(module, "run_sample", run_sample)
     return calls
 
 

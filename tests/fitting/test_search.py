@@ -9,13 +9,15 @@ import pytest
 from scipy import stats
 
 from emtpop import InputError
-from emtpop.fitting.on_a_mesh import estimate
+from emtpop.biology.emt.phenotypes import PHENOTYPES
+from emtpop.fitting.estimation.deterministic import estimate
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import Objective
 from emtpop.fitting.problem.parameters import Parameter
-from emtpop.fitting.problem.weights import weigh
 from emtpop.fitting.report import findings
 from emtpop.fitting.search.tasks import Record, Tasks
+from emtpop.fitting.statistics.weights import weigh
+from emtpop.tables.vocabulary import Vocabulary
 
 TIMES = np.arange(1.0, 9)
 LINE = 0.2 + 0.05 * TIMES + np.array([3, -1, 2, -4, 1, 0, -2, 3]) / 200
@@ -37,7 +39,8 @@ class Formula(Objective):
 
 def table(values, times=TIMES, sd=np.nan, quantity="hybrid"):
     rows = {"experiment": 0, "quantity": quantity, "time_h": times, "observed": values, "sd": sd}
-    return pd.DataFrame(rows).assign(row=lambda found: found.index)
+    found = pd.DataFrame(rows)
+    return Vocabulary(phenotypes=PHENOTYPES).explained(found.assign(n=np.nan, row=found.index))
 
 
 def fitted(formula, bounds, rows, roughness=0.0):

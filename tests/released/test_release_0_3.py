@@ -134,7 +134,7 @@ def test_an_unfinished_fit_is_finished_by_the_same_command(command):
         before, now = (list(pd.read_csv(folder / f"{name}.csv")) for folder in (old, new))
         assert now[: len(before)] == before
     before, now = (json.loads((folder / "fit.json").read_bytes()) for folder in (old, new))
-    assert set(before) <= set(now)
+    assert set(before) - {"threshold"} <= set(now)
     assert set(before["markov"]) <= set(now["markov"])
     assert now["chi_square"] == pytest.approx(before["chi_square"], abs=0.05)
     before, now = (pd.read_csv(folder / "estimates.csv") for folder in (old, new))

@@ -1,7 +1,10 @@
 import pytest
 
-from emtpop.common.settings import validated
-from emtpop.tables.observations import Table, read_observations
+from emtpop.tables.observations import read_observations, table_from
+from emtpop.tables.vocabulary import Vocabulary
+
+PHENOTYPES = "epithelial", "hybrid", "mesenchymal"
+VOCABULARY = Vocabulary(phenotypes=PHENOTYPES, not_markers=PHENOTYPES)
 
 
 @pytest.fixture
@@ -14,6 +17,7 @@ def read(tmp_path):
             content.save(str(path))
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_observations(validated(Table, {"data": path.name, **declared}, ""), tmp_path)
+        table = table_from({"data": path.name, **declared}, VOCABULARY)
+        return read_observations(table, tmp_path, VOCABULARY)
 
     return run

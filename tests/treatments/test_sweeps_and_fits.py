@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import emtpop
+from emtpop.tables.vocabulary import Vocabulary
 from emtpop.tables.words import knowing, role_of
 
 TREATED = """\
@@ -68,7 +69,7 @@ def test_a_sweep_reaches_into_the_steps(command):
     ],
 )
 def test_headers_name_only_the_experiments_own_labels(header, role):
-    with knowing(("Venus", "clone_a")):
+    with knowing(Vocabulary(("Venus", "clone_a"), ("epithelial", "hybrid", "mesenchymal"))):
         assert role_of(header) == role
 
 

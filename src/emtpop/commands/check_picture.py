@@ -73,7 +73,7 @@ def _draw_panel(axes: Axes, rows: pd.DataFrame, looks: Looks) -> None:
     axes.set(xlabel=f"time ({unit})", xlim=(-0.04 * last / hours, 1.04 * last / hours))
     axes.locator_params(axis="x", steps=[1, 2, 5, 10])
     axes.set_ylabel(measured_as(rows))
-    if rows["kind"].iloc[0] == COUNT:
+    if rows["type"].iloc[0] == COUNT:
         axes.set_yscale("log")
     else:
         axes.update_datalim([(0, 0)])  # so that a small change does not look large

@@ -8,22 +8,21 @@ import pandas as pd
 
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.storage import check_folder, locked, stamp
-from emtpop.fitting.emulation.procedure import estimate_network
+from emtpop.fitting.emulation.procedure import estimate_by_emulation
+from emtpop.fitting.estimation.deterministic import estimate
+from emtpop.fitting.estimation.estimate import Estimate
+from emtpop.fitting.estimation.walls import far_walls
 from emtpop.fitting.markov.comparison import Comparison, compare, scores
-from emtpop.fitting.on_a_mesh import estimate
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import USUAL
-from emtpop.fitting.problem.predict import quantity_of
-from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.problem.predict import Simulation, quantity_of
 from emtpop.fitting.report import findings
 from emtpop.fitting.report.outcome import FILES, Fit
 from emtpop.fitting.search.tasks import Record, tasks_on
-from emtpop.fitting.statistics.estimate import Estimate, Population
 from emtpop.fitting.statistics.inference import CONFIDENCE
-from emtpop.fitting.statistics.walls import far_walls
+from emtpop.fitting.statistics.weights import weigh
 from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
-from emtpop.tables.vocabulary import explained
 
 UNFINISHED = "unfinished.json"
 
@@ -50,8 +49,8 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
 def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit:
     """The fit of the `problem` on so many `workers`, less the searches that the `record` holds."""
     with tasks_on(workers, record) as tasks:
-        course = estimate_network if problem.random else estimate
-        found = course(Population(weigh(problem.observations), problem), tasks)
+        procedure = estimate_by_emulation if problem.random else estimate
+        found = procedure(Simulation(weigh(problem.observations), problem), tasks)
         rival, about_the_chain = compare(found, tasks)
         walls = far_walls(found, tasks)
     scenarios = found.objective.problem.scenarios(found.best.place)
@@ -69,7 +68,7 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
 
 
 def _record_in(folder: Path, problem: Problem, force: bool) -> Record:
-    record = Record(folder / UNFINISHED, problem.digest)
+    record = Record(folder / UNFINISHED, problem.digest())
     if record.of_another_fit and not force:
         raise InputError(f"{folder}: holds a different, unfinished fit; use --force to replace it")
     check_folder(folder, FILES, force or record.resumed)
@@ -82,7 +81,6 @@ def _summary(found: Estimate, rival: Comparison | None, warnings: list[str]) -> 
     return scores(found.objective, found.best, found.test) | {
         "observations": len(problem.observations),
         "confidence": CONFIDENCE,
-        "threshold": max(found.thresholds),
         "bounds": {p.name: [p.lower, p.upper] for p in problem.parameters},
         "experiments": [each.name for each in problem.experiments],
         "other_optima": [problem.described(point) for point in found.others],
@@ -115,8 +113,7 @@ def _curves(found: Estimate, rival: Comparison | None) -> pd.DataFrame:
     problem, times = found.objective.problem, found.objective.design.curve_times
     ours = found.check.series(times)
     theirs = rival.chain.series(rival.best.place, times) if rival else None
-    observations = explained(problem.observations)
-    measured = observations[["experiment", "quantity", "among"]].drop_duplicates()
+    measured = problem.observations[["experiment", "quantity", "among"]].drop_duplicates()
     return pd.concat(
         [
             pd.DataFrame(

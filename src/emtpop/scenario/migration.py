@@ -82,6 +82,19 @@ def check_free(settings: Params, bounds: Mapping[str, Iterable[float]], params: 
             raise InputError(_cannot_keep(f"free.{key}"))
 
 
+def fit_summary(summary: dict[str, Any]) -> dict[str, Any]:
+    """A stored fit.json with today's keys. Format 1 had no `misfit`, and at first one threshold."""
+    if not is_format_1(summary):
+        return summary
+
+    def with_misfit(scores: dict[str, Any] | None) -> Any:
+        return scores and {"misfit": {"chi_square": scores["chi_square"]}} | scores
+
+    thresholds = dict.fromkeys(summary["bounds"], summary["threshold"])
+    chain = with_misfit(summary["markov"])
+    return {"thresholds": thresholds} | with_misfit(summary) | {"markov": chain}
+
+
 def _sets(keys: Params) -> dict[int, Params]:
     """The `set` of each step that has one. Validation refuses what is malformed."""
     steps = enumerate(listed(keys.get("protocol") or []))

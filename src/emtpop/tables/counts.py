@@ -24,7 +24,7 @@ def _states(layout: Layout) -> dict[str, list[Column]]:
     return {
         role: each
         for role, each in layout.roles.items()
-        if is_measured(role) and known().kind(role) == SHARE
+        if is_measured(role) and known().type_of(role) == SHARE
     }
 
 

@@ -1,25 +1,29 @@
 """A table's measurements, in hours and fractions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from emtpop.common.errors import InputError, blaming
+from emtpop.common.settings import validated
 from emtpop.tables.counts import counted_shares, is_counted
 from emtpop.tables.errors import check_errors_match, errors_of, sd_and_n, with_errors_apart
 from emtpop.tables.formats.choose import read_page
 from emtpop.tables.layouts.arrange import find_layout, samples
+from emtpop.tables.layouts.clashes import check_phenotypes
 from emtpop.tables.layouts.replicates import without_unlabelled_summaries
 from emtpop.tables.parts import numbers
 from emtpop.tables.parts.header import Column, find_columns
-from emtpop.tables.parts.keys import Table as Table
+from emtpop.tables.parts.keys import Table
 from emtpop.tables.parts.layout import Layout
 from emtpop.tables.parts.sheet import Sheet, row_numbers, visible_part
 from emtpop.tables.parts.values import Reader, is_scaled
+from emtpop.tables.vocabulary import Vocabulary
 from emtpop.tables.words import (
     SD,
     SE,
@@ -30,19 +34,30 @@ from emtpop.tables.words import (
     is_count,
     is_level,
     is_measured,
+    knowing,
 )
 
 MAX_TIMES = 1000
 
 
-def read_observations(table: Table, folder: Path) -> tuple[pd.DataFrame, list[str]]:
+def table_from(keys: Mapping[str, Any], vocabulary: Vocabulary) -> Table:
+    """The validated `keys` of a table whose columns may hold the names of this `vocabulary`."""
+    check_phenotypes(vocabulary.phenotypes)
+    with knowing(vocabulary):
+        return validated(Table, keys, "")
+
+
+def read_observations(
+    table: Table, folder: Path, vocabulary: Vocabulary
+) -> tuple[pd.DataFrame, list[str]]:
     """The measurements in `table`, whose path counts from `folder`; and warnings for the user.
 
     The frame has a row for each measurement: its `quantity`, the `label` of its column, its
     sample's `row` in the sheet, `time_h`, `observed`, its own `sd`, and the `n` replicates that
     this sd was estimated from. The last two are NaN where the table does not give them.
+    It also has the columns of `Vocabulary.explained`.
     """
-    with blaming(table.data):
+    with blaming(table.data), knowing(vocabulary):
         sheet = visible_part(read_page(folder / table.data, table.sheet), table.range)
         hidden = f"{row_numbers(sheet.left_out)}: hidden in the sheet, and not used"
         try:
@@ -51,7 +66,7 @@ def read_observations(table: Table, folder: Path) -> tuple[pd.DataFrame, list[st
             raise InputError(f"{error}" + f" ({hidden})" * bool(sheet.left_out)) from None
     if sheet.left_out:
         warnings.insert(0, hidden)
-    return found, [f"{table.data}: {warning}" for warning in warnings]
+    return vocabulary.explained(found), [f"{table.data}: {warning}" for warning in warnings]
 
 
 def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:

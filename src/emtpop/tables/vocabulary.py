@@ -4,20 +4,24 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from emtpop.biology.emt.phenotypes import PHENOTYPES
-from emtpop.engine.output.solution import MEAN
-
 CELLS = "cells"
-# The kinds of quantity: a share of the cells, their number, and the mean level of a species.
+# A header names the level of a species by this and its id.
+MEAN = "mean_"
+# The types of quantity: a share of the cells, their number, and the mean level of a species.
 SHARE, COUNT, LEVEL = "share", "count", "level"
 
 
 class Vocabulary(NamedTuple):
-    """Each cell has one of the `phenotypes`. The `species` are those that have a mean level."""
+    """Each cell has one of the `phenotypes`. The `species` are those that have a mean level.
+
+    A phenotype may be named after a marker, so that `CD44-` is its opposite. After one of the names
+    that are `not_markers`, a dash is only punctuation.
+    """
 
     labels: tuple[str, ...] = ()
-    phenotypes: tuple[str, ...] = PHENOTYPES
+    phenotypes: tuple[str, ...] = ()
     species: tuple[str, ...] = ()
+    not_markers: tuple[str, ...] = ()
 
     @property
     def plain(self) -> list[str]:
@@ -40,21 +44,16 @@ class Vocabulary(NamedTuple):
                 return label, quantity.removeprefix(f"{label}_")
         return "", quantity
 
-    def kind(self, quantity: str) -> str:
+    def type_of(self, quantity: str) -> str:
         """Whether `quantity` is a share, a count or a level."""
         if quantity in self.levels:
             return LEVEL
         return COUNT if self.label_and_plain(quantity)[1] == CELLS else SHARE
 
     def explained(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """`rows` with the `kind` of each `quantity`, the label that it is `among`, its `plain`
+        """`rows` with the `type` of each `quantity`, the label that it is `among`, its `plain`
         name without that, and all the `phenotypes` of its culture, joined as in a sum."""
-        meanings = {q: (self.kind(q), *self.label_and_plain(q)) for q in set(rows["quantity"])}
-        columns = ["kind", "among", "plain"]
+        meanings = {q: (self.type_of(q), *self.label_and_plain(q)) for q in set(rows["quantity"])}
+        columns = ["type", "among", "plain"]
         found = pd.DataFrame([meanings[q] for q in rows["quantity"]], rows.index, columns)
         return rows.assign(**found, phenotypes="+".join(self.phenotypes))
-
-
-def explained(rows: pd.DataFrame) -> pd.DataFrame:
-    """Measurements that no scenario has explained are of the paper's phenotypes."""
-    return rows if "kind" in rows else Vocabulary().explained(rows)

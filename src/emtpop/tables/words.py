@@ -7,9 +7,7 @@ from contextvars import ContextVar
 from functools import lru_cache
 from string import digits
 
-from emtpop.biology.emt.phenotypes import PHENOTYPES
-from emtpop.engine.output.solution import MEAN
-from emtpop.tables.vocabulary import CELLS, COUNT, LEVEL, Vocabulary
+from emtpop.tables.vocabulary import CELLS, COUNT, LEVEL, MEAN, Vocabulary
 
 # The roles of a column, beside the phenotypes and their sums.
 TIME, N, TOTAL, VALUE = "time", "n", "total", "value"
@@ -41,17 +39,14 @@ _NAME = "phenotype"
 _NEGATED = r" ?[-\u2212\u2013][ _]*(?:$|[(\[%+]|(?:sd|sem?)\b)"
 
 # Only the experiment's own names count, lest a header such as `control hybrid` pass for a label.
-_KNOWN: ContextVar[Vocabulary] = ContextVar("vocabulary", default=Vocabulary())  # noqa: B039
+_KNOWN: ContextVar[Vocabulary] = ContextVar("vocabulary")
 
 
 @contextmanager
-def knowing(
-    labels: tuple[str, ...], phenotypes: tuple[str, ...] = PHENOTYPES, species: tuple[str, ...] = ()
-) -> Iterator[None]:
-    """Within it, a header may name these `phenotypes`, the cells of these `labels`, as
-    `venus_hybrid` does, and the mean of these `species`."""
-    longest_first = tuple(sorted(labels, key=len, reverse=True))
-    token = _KNOWN.set(Vocabulary(longest_first, phenotypes, species))
+def knowing(vocabulary: Vocabulary) -> Iterator[None]:
+    """Within it, headers are read by the names of this `vocabulary`."""
+    longest_first = tuple(sorted(vocabulary.labels, key=len, reverse=True))
+    token = _KNOWN.set(vocabulary._replace(labels=longest_first))
     try:
         yield
     finally:
@@ -80,13 +75,12 @@ def role_of(name: str) -> str | None:
     """
     if names_a_species(name):
         return _level_role(name)
-    labels, phenotypes, _ = known()
-    plain = _plain_role(name, phenotypes)
-    for label in () if plain else labels:
+    plain = _plain_role(name, known())
+    for label in () if plain else known().labels:
         # With a dash after it, as in `Venus-`, it may mean the cells without the label.
         spelt = rf"(?<![^\W_]){'[ _-]'.join(words(label))}(?![^\W_]| ?[-\u2212\u2013])\+?"
         rest, found = re.subn(spelt, " ", name, count=1, flags=re.IGNORECASE)
-        role = _plain_role(rest, phenotypes) if found else None
+        role = _plain_role(rest, known()) if found else None
         if role and quantity_of(role) not in (TIME, N, TOTAL, VALUE):
             return f"{label}_{role}"
     return plain
@@ -112,18 +106,18 @@ def _level_role(name: str) -> str | None:
     for species in readable_species():
         if found := re.fullmatch(rf"(?i:{MEAN}){species}(?![^\W_])(.*)", name.strip()):
             rest = without_replicate(found[1])
-            role = _plain_role(f"{VALUE} {rest}", ()) or ""
+            role = _plain_role(f"{VALUE} {rest}", Vocabulary()) or ""
             if quantity_of(role) == VALUE and not share_unit_of(rest):
                 return MEAN + species + role.removeprefix(VALUE)
     return None
 
 
-def _marked(text: str, phenotypes: tuple[str, ...]) -> tuple[str, list[str]]:
-    """`text` with one word in place of each of the `phenotypes`, and those that it named."""
+def _marked(text: str, vocabulary: Vocabulary) -> tuple[str, list[str]]:
+    """`text` with one word in place of each phenotype, and those that it named."""
     text = re.sub(r"\bs\.([de])(\.m)?\b", r"s\1", text.casefold())
     named: list[str] = []
-    for name in sorted(phenotypes, key=lambda each: -len(words(each))):
-        unless = "" if name in PHENOTYPES else f"|{_NEGATED}"
+    for name in sorted(vocabulary.phenotypes, key=lambda each: -len(words(each))):
+        unless = "" if name in vocabulary.not_markers else f"|{_NEGATED}"
         spelt = rf"(?<![^\W_]){'[ _-]'.join(words(name))}(?![^\W_]{unless})"
         text, count = re.subn(spelt, _NAME.upper(), text)
         named += [name] * count
@@ -136,14 +130,14 @@ def _telling(text: str) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _plain_role(name: str, phenotypes: tuple[str, ...]) -> str | None:
-    found = _telling(name)
+def _plain_role(name: str, vocabulary: Vocabulary) -> str | None:
+    found, phenotypes = _telling(name), vocabulary.phenotypes
     if found[:1] == [TIME] and tuple(found[1:]) in _CLOCK_FORMATS:
         return TIME
     timed = found and all(word == TIME or word in TIME_WORDS for word in found)
     if timed and (TIME in found or len(found[0]) > 1):
         return TIME
-    marked, named = _marked(name, phenotypes)
+    marked, named = _marked(name, vocabulary)
     found = _telling(marked) if named else found
     if found in ([N], [TOTAL]):
         return found[0]
@@ -173,12 +167,12 @@ def quantity_of(role: str) -> str:
 
 def is_count(quantity: str) -> bool:
     """Whether `quantity` is a number of cells."""
-    return known().kind(quantity) == COUNT
+    return known().type_of(quantity) == COUNT
 
 
 def is_level(quantity: str) -> bool:
     """Whether `quantity` is the mean level of a species."""
-    return known().kind(quantity) == LEVEL
+    return known().type_of(quantity) == LEVEL
 
 
 def is_measured(role: str | None) -> bool:
@@ -201,8 +195,8 @@ def share_unit_of(label: str) -> str | None:
 
 def error_of(label: str) -> str | None:
     """`_sd` or `_se`, if the header `label` names one of them."""
-    kinds = {_ERRORS[word] for word in words(label) if word in _ERRORS}
-    return kinds.pop() if len(kinds) == 1 else None
+    named = {_ERRORS[word] for word in words(label) if word in _ERRORS}
+    return named.pop() if len(named) == 1 else None
 
 
 def is_unit(text: str) -> bool:

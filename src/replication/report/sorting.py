@@ -130,6 +130,6 @@ def both_readings() -> str:
 
 def other_warnings() -> list[str]:
     """Of the sorting fits, but for those on one parameter, whose status the table shows."""
-    found = data.table("sorting/scores")["cautions"].dropna().astype(str)
+    found = data.table("sorting/scores")["warnings"].dropna().astype(str)
     each = [warning for joined in found for warning in joined.split(" | ")]
     return [warning for warning in each if not warning.startswith((*_PARAMETERS, "growth."))]

@@ -10,14 +10,14 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.fitting.emulation.emulator import Emulator
-from emtpop.fitting.emulation.runs import COMPARING, CONFIRMING, cells_in_a_run, run_network
+from emtpop.fitting.emulation.runs import COMPARING, CONFIRMING, cells_in_a_run, run_sample
+from emtpop.fitting.estimation.estimate import Estimate
 from emtpop.fitting.problem.cultures import vocabulary_of
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import Point
-from emtpop.fitting.problem.predict import Series
+from emtpop.fitting.problem.predict import Series, Simulation
 from emtpop.fitting.search.least_squares import linear_step
 from emtpop.fitting.search.tasks import Tasks
-from emtpop.fitting.statistics.estimate import Estimate, Population
 from emtpop.tables.vocabulary import CELLS
 
 # The numbers of runs that are tried in turn, until the sampling error is small.
@@ -49,7 +49,7 @@ class FreshCells:
         return float(np.sqrt(2) * np.linalg.norm(jackknife(self._left_out)))
 
     def point_in(self, other: Problem, tasks: Tasks) -> Point:
-        network, numbers = Population(self.emulator.weights, other), range(len(self.courses[0]))
+        network, numbers = Simulation(self.emulator.weights, other), range(len(self.courses[0]))
         courses, failures = _fresh_runs(network, self.place, COMPARING, numbers, tasks)
         if not courses:
             return Point(self.place, [], failures[0])
@@ -120,7 +120,7 @@ class FreshCells:
 
 def confirm(emulator: Emulator, place: list[float], unconfirmed: str, tasks: Tasks) -> FreshCells:
     """On as many runs as make the sampling error small beside the data's, within a limit."""
-    network = Population(emulator.weights, emulator.problem)
+    network = Simulation(emulator.weights, emulator.problem)
     for count in _RUNS:
         courses, failures = _fresh_runs(network, place, CONFIRMING, range(count), tasks)
         if not courses:
@@ -132,7 +132,7 @@ def confirm(emulator: Emulator, place: list[float], unconfirmed: str, tasks: Tas
 
 
 def _fresh_runs(
-    network: Population, place: list[float], purpose: int, numbers: range, tasks: Tasks
+    network: Simulation, place: list[float], purpose: int, numbers: range, tasks: Tasks
 ) -> tuple[list[Array], list[str]]:
     """Each experiment's courses, or none if most runs fail; and the causes of any failures."""
     arguments = [(place, purpose, number) for number in numbers]
@@ -145,18 +145,18 @@ def _fresh_runs(
 
 
 def _fresh_run(
-    network: Population, place: list[float], purpose: int, number: int
+    network: Simulation, place: list[float], purpose: int, number: int
 ) -> list[Any] | str:
     """Each experiment's course, or the cause of a failure."""
     try:
-        found = run_network(network.problem, place, _times(network), purpose, number)
+        found = run_sample(network.problem, place, _times(network), purpose, number)
     except (InputError, SolverError) as error:
         return str(error)
     each = zip(found, _quantities(network, place), strict=True)
     return [[series[name].tolist() for name in names] for series, names in each]
 
 
-def _quantities(network: Population, place: list[float]) -> list[list[str]]:
+def _quantities(network: Simulation, place: list[float]) -> list[list[str]]:
     """The names of each experiment's series. Of a network's many levels, only the measured."""
     measured = set(network.problem.observations["quantity"])
     found = []
@@ -167,7 +167,7 @@ def _quantities(network: Population, place: list[float]) -> list[list[str]]:
     return found
 
 
-def _times(network: Population) -> list[Array]:
+def _times(network: Simulation) -> list[Array]:
     design = network.design
     return [np.union1d(*both) for both in zip(design.times, design.curve_times, strict=True)]
 

@@ -15,10 +15,10 @@ from scipy.special import expit
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.fitting.emulation.guide import Guide, guide_for
-from emtpop.fitting.emulation.runs import cells_in_a_run, run_network
+from emtpop.fitting.emulation.runs import cells_in_a_run, run_sample
 from emtpop.fitting.problem.objective import NOT_FINITE, USUAL, Point
-from emtpop.fitting.problem.weights import Weights
-from emtpop.fitting.statistics.estimate import Population
+from emtpop.fitting.problem.predict import Simulation
+from emtpop.fitting.statistics.weights import Weights
 
 # From a spline that passes through the runs to one that is nearly a plane.
 _SMOOTHINGS = np.logspace(-7, 1, 9)
@@ -46,7 +46,7 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Emulator(Population):
+class Emulator(Simulation):
     """Its `spline` rests on so many `runs`."""
 
     guide: Guide | None
@@ -63,13 +63,13 @@ class Emulator(Population):
         return _measured(self.weights, _guided(self.guide, place) + self.spline([place])[0])
 
 
-def run_at(network: Population, guided: bool, place: list[float], purpose: int, number: int) -> Run:
+def run_at(network: Simulation, guided: bool, place: list[float], purpose: int, number: int) -> Run:
     """The run for this `purpose` and with this `number`, which set its random cells."""
     problem, design = network.problem, network.design
     cells = cells_in_a_run(problem, purpose)
     try:
         expected = _guided(guide_for(network) if guided else None, place)
-        predicted = design.pick(run_network(problem, place, design.times, purpose, number))
+        predicted = design.pick(run_sample(problem, place, design.times, purpose, number))
     except (InputError, SolverError) as error:
         return Run(place, cells, [], [], str(error))
     if not np.isfinite(network.weights.residuals(predicted)).all():
@@ -78,7 +78,7 @@ def run_at(network: Population, guided: bool, place: list[float], purpose: int, 
     return Run(place, cells, predicted.tolist(), gap.tolist())
 
 
-def emulate(network: Population, guide: Guide | None, runs: Sequence[Run]) -> Emulator:
+def emulate(network: Simulation, guide: Guide | None, runs: Sequence[Run]) -> Emulator:
     """With the smoothing that best predicts each run near the optimum from the others."""
     weights, usable = network.weights, [run for run in runs if run.predicted]
     places, cells, predicted, gaps = (

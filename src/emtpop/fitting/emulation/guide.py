@@ -10,7 +10,7 @@ from emtpop.common.errors import InputError
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.free_keys import Experiment
 from emtpop.fitting.problem.objective import USUAL
-from emtpop.fitting.statistics.estimate import Population
+from emtpop.fitting.problem.predict import Simulation
 from emtpop.scenario.kinds.population import SLOW_MANIFOLD
 from emtpop.scenario.kinds.solved_culture import timeline_for
 
@@ -19,7 +19,7 @@ _UNREDUCED = "epigenetics", "noise_zeb"
 
 
 @dataclass(frozen=True)
-class Guide(Population):
+class Guide(Simulation):
     """It has one resolution, since runs of the network correct its error along with its gap."""
 
     step = 5e-3
@@ -28,13 +28,13 @@ class Guide(Population):
         return super().predict(place, USUAL)
 
 
-def guide_for(network: Population) -> Guide:
+def guide_for(network: Simulation) -> Guide:
     """The same fit, on the slow manifold."""
     experiments = tuple(map(_reduced, network.problem.experiments))
     return Guide(network.weights, replace(network.problem, experiments=experiments))
 
 
-def has_a_guide(network: Population) -> bool:
+def has_a_guide(network: Simulation) -> bool:
     """Whether the reduction exists for every experiment, and at each key's bounds."""
     experiments = network.problem.experiments
     if experiments[0].settings["model"] != "full_population":

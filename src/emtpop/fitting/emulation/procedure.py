@@ -10,10 +10,11 @@ from emtpop.common.errors import SolverError
 from emtpop.fitting.emulation.confirmation import confirm
 from emtpop.fitting.emulation.emulator import Emulator
 from emtpop.fitting.emulation.search import Search
+from emtpop.fitting.estimation.estimate import Estimate, Profiled, profiled, tested
+from emtpop.fitting.estimation.intervals import Interval
 from emtpop.fitting.problem.objective import Point
+from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.search.tasks import Tasks
-from emtpop.fitting.statistics.estimate import Estimate, Population, Profiled, profiled, tested
-from emtpop.fitting.statistics.intervals import Interval
 
 _MOST_MOVES, _MOST_CHECKS = 8, 5
 # An interval is confirmed if runs at its ends move them by less than this part of its width.
@@ -22,7 +23,7 @@ _CONFIRMED = 0.1
 _FAR_WORSE = 10
 
 
-def estimate_network(network: Population, tasks: Tasks) -> Estimate:
+def estimate_by_emulation(network: Simulation, tasks: Tasks) -> Estimate:
     """As `estimate`, for random cells. Its `best` point is the network's own."""
     network.weights.check_enough(len(network.problem.parameters))
     search = Search(network, tasks)
@@ -39,7 +40,7 @@ def estimate_network(network: Population, tasks: Tasks) -> Estimate:
     return Estimate(*found, fresh.point, tested(found.objective, fresh.point), fresh)
 
 
-def _check_found(network: Population, best: Point, shown: Point, intervals: list[Interval]) -> None:
+def _check_found(network: Simulation, best: Point, shown: Point, intervals: list[Interval]) -> None:
     """An optimum that fits far worse than a place which the search has `shown` is no optimum."""
     threshold = max(each.profile.threshold for each in intervals)
     if best.chi_square > 2 * shown.chi_square + _FAR_WORSE * threshold:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.fitting.problem.weights import Weights
+from emtpop.fitting.statistics.weights import Weights
 
 # In standard errors. It reaches beyond the intervals, so that the runs show slopes above noise.
 _REACH = 3.0

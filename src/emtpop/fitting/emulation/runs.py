@@ -19,7 +19,7 @@ LOCATING, EMULATING, CONFIRMING, COMPARING = range(4)
 _PARTS = {LOCATING: 16, EMULATING: 4, CONFIRMING: 4, COMPARING: 4}
 
 
-def run_network(
+def run_sample(
     problem: Problem, place: Sequence[float], times: Sequence[Array], purpose: int, number: int
 ) -> list[Series]:
     """Each experiment at its `times`, on the random cells of this `purpose` and `number`."""

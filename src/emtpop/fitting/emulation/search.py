@@ -11,15 +11,10 @@ from emtpop.fitting.emulation.guide import guide_for, has_a_guide
 from emtpop.fitting.emulation.region import Region, region_around
 from emtpop.fitting.emulation.runs import EMULATING, LOCATING, cells_in_a_run
 from emtpop.fitting.problem.objective import Point, by_fit
+from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.search.least_squares import descend
+from emtpop.fitting.search.multistart import optimise, polished, promising, screening_places
 from emtpop.fitting.search.tasks import Tasks
-from emtpop.fitting.statistics.estimate import (
-    Population,
-    optimise,
-    polished,
-    promising,
-    screening_places,
-)
 
 # Without a guide: the places that are followed at once, the most rounds of runs, and the rounds
 # that may pass without a clear gain in chi-square.
@@ -33,7 +28,7 @@ _TRUSTED, _SCATTER = 0.15, 0.03
 class Search:
     """It gathers the `runs` of the network. `optima` are those of its latest `objective`."""
 
-    def __init__(self, network: Population, tasks: Tasks) -> None:
+    def __init__(self, network: Simulation, tasks: Tasks) -> None:
         self._problem, self._tasks = network.problem, tasks
         self.objective, self.runs, self.optima = network, list[Run](), list[Point]()
         self._guide = guide_for(network) if has_a_guide(network) else None
@@ -66,9 +61,9 @@ class Search:
         return emulator
 
     @property
-    def _network(self) -> Population:
+    def _network(self) -> Simulation:
         """With the latest weights, since an sd may come from the residuals."""
-        return Population(self.objective.weights, self._problem)
+        return Simulation(self.objective.weights, self._problem)
 
     def _run(self, places: Sequence[list[float]], purpose: int) -> None:
         guided, done = self._guide is not None, len(self.runs)

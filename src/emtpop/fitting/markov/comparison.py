@@ -7,10 +7,11 @@ import numpy as np
 
 from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError
+from emtpop.fitting.estimation.estimate import Estimate, tested
 from emtpop.fitting.markov.model import MAX_RATES, Chain
 from emtpop.fitting.problem.objective import Objective, Point
+from emtpop.fitting.search.multistart import optimise
 from emtpop.fitting.search.tasks import Tasks
-from emtpop.fitting.statistics.estimate import Estimate, optimise, tested
 from emtpop.fitting.statistics.inference import LackOfFit
 from emtpop.fitting.statistics.misfit import misfit
 from emtpop.scenario.kinds.cultures import CultureScenario, treatments_in
@@ -87,7 +88,7 @@ def scores(objective: Objective, best: Point, test: LackOfFit | None) -> dict[st
         "aic": objective.weights.aic(np.array(best.residuals), len(best.place)),
         "parameters": len(best.place),
         "p_value": test.p_value if test else None,
-        "misfit": misfit(objective.weights, best),
+        "misfit": misfit(objective.weights, best.residuals),
     }
 
 

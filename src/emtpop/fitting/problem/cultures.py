@@ -1,5 +1,6 @@
 """What a fit needs to know of a scenario, whichever model it has."""
 
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.scenario.base import Scenario, kind_of
@@ -40,9 +41,9 @@ def culture_from(settings: Params, params: Params) -> Culture:
 def vocabulary_of(scenario: Scenario) -> Vocabulary:
     """Its labels, phenotypes and species."""
     if not isinstance(scenario, NetworkScenario):
-        return Vocabulary(labels_in(scenario))
+        return Vocabulary(labels_in(scenario), PHENOTYPES, not_markers=PHENOTYPES)
     phenotypes = tuple(regions_of(scenario))
-    return Vocabulary(labels_in(scenario), phenotypes, network_of(scenario).species)
+    return Vocabulary(labels_in(scenario), phenotypes, network_of(scenario).species, PHENOTYPES)
 
 
 def is_random(scenario: Culture) -> bool:

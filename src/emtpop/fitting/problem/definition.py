@@ -32,9 +32,8 @@ from emtpop.scenario.kinds.network.schema import NetworkScenario
 from emtpop.scenario.kinds.network.spelling import is_network, spelt
 from emtpop.scenario.kinds.treatments import NEUTRAL
 from emtpop.scenario.protocol.steps import steps_of
-from emtpop.tables.layouts.clashes import check_phenotypes
-from emtpop.tables.observations import Table, read_observations
-from emtpop.tables.words import knowing
+from emtpop.tables.observations import read_observations, table_from
+from emtpop.tables.parts.keys import Table
 
 MAX_FREE, MAX_EXPERIMENTS = 36, 24
 
@@ -61,8 +60,8 @@ class _Section(_Free):
 
 @dataclass(frozen=True)
 class Problem:
-    """`observations` has `experiment`, from 0, and what `read_observations` and
-    `Vocabulary.explained` give. With a `default_mesh`, the user has left its resolution to us."""
+    """`observations` has `experiment`, from 0, and what `read_observations` gives.
+    With a `default_mesh`, the user has left its resolution to us."""
 
     parameters: tuple[Parameter, ...]
     experiments: tuple[Experiment, ...]
@@ -99,11 +98,11 @@ class Problem:
             experiments.append(replace(each, settings=finer))
         return replace(self, experiments=tuple(experiments))
 
-    def digest(self, version: str) -> str:
-        """Names the fit by what it computes, as that `version` of emtpop would have named it."""
+    def digest(self) -> str:
+        """Names the fit by what it computes."""
         measured = self.observations[["experiment", "quantity", "time_h", "observed", "sd", "n"]]
         bounds = [(p.name, p.lower, p.upper) for p in self.parameters]
-        parts = version, self.starts, self.seed, bounds, measured.to_csv()
+        parts = self.starts, self.seed, bounds, measured.to_csv()
         text = json.dumps([parts, [(each.settings, each.free) for each in self.experiments]])
         return hashlib.sha256(text.encode()).hexdigest()
 
@@ -132,20 +131,17 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
                 raise InputError(f"model: must be that of the whole fit, {model}")
             default_mesh &= not _sets_a_resolution(whole.get("solver"))
             vocabulary = vocabulary_of(scenario)
-            check_phenotypes(vocabulary.phenotypes)
-            with knowing(*vocabulary):
-                table = validated(Table, of_the_table, "")
+            table = table_from(of_the_table, vocabulary)
             name = str(named or _default_name(table))
             own = validated(_Free, {"free": free}, "").parameters(model, name)
-        with knowing(*vocabulary):
-            found, more = read_observations(table, folder)
+        found, more = read_observations(table, folder, vocabulary)
         hours = max(float(found["time_h"].max()), scenario.hours if "hours" in whole else 0)
         with blaming(f"fit.experiments[{number}]"):
             full = _spelt_out(scenario, whole, hours, [*shared, *own], params)
         names = names_under(scenario) if isinstance(scenario, NetworkScenario) else {}
         assigned = assign_keys(full, fixed, own, shared)
         experiments.append(Experiment(name, full, assigned, params, names))
-        frames.append(vocabulary.explained(found).assign(experiment=number))
+        frames.append(found.assign(experiment=number))
         parameters += own
         warnings += more
     if not 0 < len(parameters) <= MAX_FREE:

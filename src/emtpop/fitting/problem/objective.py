@@ -10,7 +10,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
-from emtpop.fitting.problem.weights import Weights
+from emtpop.fitting.statistics.weights import Weights
 
 # Resolutions, over the scenario's own.
 COARSE, USUAL, FINER = 0.5, 1.0, 2.0

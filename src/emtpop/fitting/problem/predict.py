@@ -1,8 +1,10 @@
-"""What a population model predicts for each measurement."""
+"""What a scenario predicts for each measurement."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +12,9 @@ import pandas as pd
 from emtpop.common.arrays import Array
 from emtpop.engine.output.histogram import measure
 from emtpop.fitting.problem.cultures import Culture
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.objective import Objective
 from emtpop.scenario.kinds.solved_culture import timeline_for
-from emtpop.tables.vocabulary import explained
 
 # `cells` and each phenotype's share over time, the same for each label, and any mean levels.
 Series = Mapping[str, Array]
@@ -35,7 +38,7 @@ class Design:
                 rows.index.to_numpy(),
                 self.times[number].searchsorted(rows["time_h"]),
             )
-            for (number, quantity, among), rows in explained(observations).groupby(_SERIES)
+            for (number, quantity, among), rows in observations.groupby(_SERIES)
         ]
 
     def pick(self, series: Sequence[Series]) -> Array:
@@ -45,8 +48,28 @@ class Design:
         return found
 
 
+@dataclass(frozen=True)
+class Simulation(Objective):
+    """It predicts by solving the scenario of each experiment of the `problem`."""
+
+    problem: Problem
+
+    @property
+    def identity(self) -> list[Any]:
+        """A fit may solve its problem again on another mesh, or with other walls."""
+        settings = [each.settings for each in self.problem.experiments]
+        return [*super().identity, [[each["solver"], each.get("domain")] for each in settings]]
+
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.problem.observations)
+
+    def predict(self, place: Sequence[float], scale: float) -> Array:
+        return self.design.pick(solve_all(self.problem.scenarios(place), self.design.times, scale))
+
+
 def quantity_of(series: Series, quantity: str, among: str = "") -> Array:
-    """The course of a `quantity`, which may be a sum `among` the cells of a label."""
+    """The series of a `quantity`, which may be a sum `among` the cells of a label."""
     prefix = f"{among}_" * bool(among)
     return np.sum([series[prefix + n] for n in quantity.removeprefix(prefix).split("+")], axis=0)
 

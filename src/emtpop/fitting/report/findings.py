@@ -4,11 +4,16 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from emtpop.fitting.problem.weights import LEAST_FREEDOM, LEAST_OF_A_DUPLICATE, RESIDUALS, Weights
-from emtpop.fitting.statistics.estimate import Estimate
-from emtpop.fitting.statistics.folds import fold_at
-from emtpop.fitting.statistics.intervals import BOUND, DATA, FAILURE, End, Interval
-from emtpop.fitting.statistics.misfit import in_words, misfit
+from emtpop.fitting.estimation.estimate import Estimate
+from emtpop.fitting.estimation.folds import fold_at
+from emtpop.fitting.estimation.intervals import BOUND, DATA, FAILURE, End, Interval
+from emtpop.fitting.statistics.misfit import in_words
+from emtpop.fitting.statistics.weights import (
+    LEAST_FREEDOM,
+    LEAST_OF_A_DUPLICATE,
+    RESIDUALS,
+    Weights,
+)
 
 IDENTIFIED, NOT_IDENTIFIED = "identified", "not identified"
 
@@ -52,7 +57,7 @@ def warnings(found: Estimate) -> Iterator[str]:
     for other in found.others:
         values = ", ".join(f"{k} = {v:.4g}" for k, v in problem.values(other.place).items())
         yield (
-            f"another optimum is as good ({in_words(misfit(weights, other))}): {values}; "
+            f"another optimum is as good ({in_words(weights, other.residuals)}): {values}; "
             "the intervals span both, and values between them may fit worse"
         )
     if found.test and found.test.p_value < _POOR_FIT:

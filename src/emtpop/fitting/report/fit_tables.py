@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from emtpop.scenario import migration
 from emtpop.scenario.base import Scenario
 
 
@@ -18,6 +19,9 @@ class FitTables:
     curves: pd.DataFrame = field(repr=False)
     scenarios: tuple[Scenario, ...] = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "summary", migration.fit_summary(self.summary))
 
     @property
     def chi_square(self) -> float:

@@ -14,14 +14,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from emtpop.engine.output.solution import MEAN
 from emtpop.fitting.problem.cultures import vocabulary_of
 from emtpop.fitting.problem.parameters import Parameter
-from emtpop.fitting.problem.weights import RESIDUALS
 from emtpop.fitting.report.fit_tables import FitTables
 from emtpop.fitting.statistics.misfit import scores_in_words
+from emtpop.fitting.statistics.weights import RESIDUALS
 from emtpop.results.pictures.style import COLOURS, GREY, OTHERS, letters, page, styled
-from emtpop.tables.vocabulary import CELLS, COUNT, LEVEL, SHARE
+from emtpop.tables.vocabulary import CELLS, COUNT, LEVEL, MEAN, SHARE
 
 _SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
 _LEVELS = "mean level"
@@ -58,8 +57,7 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
         points = fit.profiles[fit.profiles["parameter"] == estimate.parameter]
         rises = points["chi_square"] - fit.chi_square
         parameter = Parameter(estimate.parameter, *fit.summary["bounds"][estimate.parameter])
-        # Fits of 0.3.0 have one threshold for all parameters.
-        threshold = fit.summary.get("thresholds", {}).get(parameter.key, fit.summary["threshold"])
+        threshold = fit.summary["thresholds"][estimate.parameter]
         draw_profile(axes, points["value"], rises, estimate, parameter, threshold)
     for axes in profiles[::_PROFILES_ACROSS]:
         axes.set_ylabel(r"rise in $\chi^2$")
@@ -69,21 +67,22 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
 
 def measured_as(rows: pd.DataFrame) -> str:
     """What the axis of their panel says."""
-    kind, among, quantity = rows[["kind", "among", "quantity"]].iloc[0]
+    quantity_type, among, quantity = rows[["type", "among", "quantity"]].iloc[0]
     cells = f"{among} cells".strip()
-    return {COUNT: cells, SHARE: f"share of {cells}"}.get(kind, quantity.replace(MEAN, "mean ", 1))
+    level = quantity.replace(MEAN, "mean ", 1)
+    return {COUNT: cells, SHARE: f"share of {cells}", LEVEL: level}[quantity_type]
 
 
 def panels_of(rows: pd.DataFrame) -> list[pd.DataFrame]:
     """An experiment's measurements by their axis: for each label the shares, then the counts; and
     last each species, since their scales differ."""
-    species = rows["quantity"].where(rows["kind"] == LEVEL, "")
-    return [own for _, own in rows.groupby([species, "among", rows["kind"] == COUNT])]
+    species = rows["quantity"].where(rows["type"] == LEVEL, "")
+    return [own for _, own in rows.groupby([species, "among", rows["type"] == COUNT])]
 
 
 def legend_names(rows: pd.DataFrame) -> pd.Series:
     """Of each measurement. Its panel's axis tells of any label or species."""
-    return rows["plain"].mask(rows["kind"] == LEVEL, _LEVELS)
+    return rows["plain"].mask(rows["type"] == LEVEL, _LEVELS)
 
 
 def colours_of(rows: pd.DataFrame) -> dict[str, str]:
@@ -150,7 +149,7 @@ def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame, colours: dict[
             line["time_h"] / hours, line["markov"], color=colour, linestyle="--", linewidth=0.9
         )
     axes.set(xlabel=f"time ({unit})", ylabel=measured_as(rows))
-    if rows["kind"].iloc[0] == COUNT:
+    if rows["type"].iloc[0] == COUNT:
         axes.set_yscale("log")
     # A user's name is text, whatever dollar signs it has.
     axes.set_title(shorten(rows["name"].iloc[0], 200)[:40], parse_math=False)

@@ -12,7 +12,7 @@ from emtpop.common.cores.blas import one_blas_thread
 from emtpop.common.cores.pool import WORKER_KILLED, may_start_workers, worker_pool
 from emtpop.common.errors import SolverError
 from emtpop.common.progress import progress
-from emtpop.common.storage import FORMAT_VERSION, check_format, our_version, stamp, write_text
+from emtpop.common.storage import check_format, stamp, write_text
 from emtpop.fitting.problem.objective import Objective, Point
 
 Task = Callable[..., list[Point]]
@@ -21,27 +21,27 @@ Task = Callable[..., list[Point]]
 class Record:
     """What each finished task found. Without a `path` it lives in memory alone.
 
-    `digest` names the fit, given a version of emtpop. A record of this fit by another version is
-    `resumed` too, but its searches are done again, since their results may have changed. One of an
-    earlier format holds no search worth keeping and no name to compare, so any fit resumes it.
+    `digest` names the fit. A record by another version of emtpop is `resumed` by any fit, and its
+    searches are done again, since their results may have changed.
     """
 
-    def __init__(self, path: Path | None = None, digest: Callable[[str], str] = str) -> None:
-        self._path, self._digest = path, digest(our_version())
+    def __init__(self, path: Path | None = None, digest: str = "") -> None:
+        self._path, self._digest = path, digest
         self.done: dict[str, Any] = {}
         self.resumed = self.of_another_fit = False
         try:
             stored = json.loads(path.read_bytes()) if path and path.is_file() else {}
-            found, fit, done = stored["format_version"], stored["fit"], stored["done"]
+            version = {key: stored[key] for key in stamp()}
+            fit, done = stored["fit"], stored["done"]
         except (FileNotFoundError, ValueError, KeyError, TypeError):  # a power cut leaves it empty
             return
-        assert path
-        check_format(found, path)
-        self.resumed = found < FORMAT_VERSION or fit == digest(stored.get("emtpop_version", ""))
-        self.of_another_fit = not self.resumed
-        self.done = dict(done) if fit == self._digest else {}
+        check_format(version["format_version"], path)
+        self.of_another_fit = version == stamp() and fit != digest
+        self.resumed = not self.of_another_fit
+        self.done = dict(done) if version == stamp() and fit == digest else {}
 
     def add(self, key: str, outcome: Any) -> None:
+        """Keep the `outcome` of the task that `key` names."""
         self.done[key] = outcome
         if self._path:
             write_text(self._path, json.dumps(stamp() | {"fit": self._digest, "done": self.done}))

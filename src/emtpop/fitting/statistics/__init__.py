@@ -1,1 +1,1 @@
-"""An estimate with its intervals, and the tests of it."""
+"""The weights of measurements, the thresholds of intervals and the test of fit."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import fdtrc, stdtrit
 
 from emtpop.common.arrays import Array
-from emtpop.fitting.problem.weights import LEAST_FREEDOM, REPLICATES, RESIDUALS, Weights
+from emtpop.fitting.statistics.weights import LEAST_FREEDOM, REPLICATES, RESIDUALS, Weights
 
 CONFIDENCE = 0.95
 

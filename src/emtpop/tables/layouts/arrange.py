@@ -105,5 +105,6 @@ def _state_column(layout: Layout, labels: list[Column], table: Table) -> Column 
         return found[0]
     raise InputError(
         "no column names the state of each value; give the labels of the states with `states`, "
-        "or the one thing that was measured with `quantity`, as in `quantity: mesenchymal`"
+        "or the one thing that was measured with `quantity`, as in "
+        f"`quantity: {known().phenotypes[0]}`"
     )

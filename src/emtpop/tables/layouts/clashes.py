@@ -4,7 +4,7 @@ import re
 
 from emtpop.common.errors import InputError
 from emtpop.common.settings import unknown
-from emtpop.engine.output.solution import MEAN
+from emtpop.tables.vocabulary import MEAN, Vocabulary
 from emtpop.tables.words import (
     error_of,
     is_summary,
@@ -22,7 +22,7 @@ def check_phenotypes(names: tuple[str, ...]) -> None:
     """Refuse any of the `names` that a header could not tell from a table's own words."""
     seen: dict[tuple[str, ...], str] = {}
     for name in names:
-        with knowing((), ()):
+        with knowing(Vocabulary()):
             readers = role_of, error_of, share_unit_of, is_summary, names_a_replicate
             taken = any(reads(name) for reads in readers)
         if taken:

@@ -9,7 +9,7 @@ from emtpop.tables.layouts.selection import is_same
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.layout import Layout, Record
 from emtpop.tables.parts.sheet import Cell, listed, row_numbers
-from emtpop.tables.words import TIME, VALUE, is_measured, quantity_of, role_of, words
+from emtpop.tables.words import TIME, VALUE, is_measured, known, quantity_of, role_of, words
 
 _FIRST_MADE = -3
 _HEADERS = {"cell", "state", "phenotype", "type", "gate", "quantity", "measure", "variable"}
@@ -56,14 +56,14 @@ def with_known_states(layout: Layout, column: Column, names: Mapping[str, str]) 
         if not (names and record.text(column)):
             raise InputError(
                 f"{record.place(column)}: {record.text(column)!r:.40} is no state; "
-                "name the states with `states`, as in {mesenchymal: EpCAM-low}"
+                f"name the states with `states`, as in {{{known().phenotypes[0]}: Gate 1}}"
             )
     if not unknown:
         return layout
     labels = listed(f"{record.text(column)!r:.30}" for record in unknown)
-    known = [record for record in layout.records if _state(record.text(column), names)]
+    kept = [record for record in layout.records if _state(record.text(column), names)]
     rows = row_numbers(record.row for record in unknown)
-    return replace(layout, records=known).with_warnings(
+    return replace(layout, records=kept).with_warnings(
         f"{labels} in {rows}: not in `states`, not used"
     )
 

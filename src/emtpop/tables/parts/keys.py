@@ -25,9 +25,9 @@ from emtpop.tables.words import (
 
 def _quantities() -> list[str]:
     """Those that a message suggests, with one sum as an example."""
-    _, phenotypes, _ = names = known()
+    phenotypes = known().phenotypes
     sums = ["+".join(phenotypes[:2])] * (len(phenotypes) > 2)
-    return [*phenotypes, *sums, CELLS, *names.levels]
+    return [*phenotypes, *sums, CELLS, *known().levels]
 
 
 def _role(key: Any) -> str | None:
@@ -62,7 +62,7 @@ def _items(value: Any, example: str) -> Any:
 
 def _columns(columns: Any) -> dict[str, tuple[str, ...]]:
     found: dict[str, tuple[str, ...]] = {}
-    for name, places in _items(columns, "{time: Week, mesenchymal: 2}"):
+    for name, places in _items(columns, f"{{time: Week, {known().phenotypes[0]}: 2}}"):
         role = _role(name)
         if role is None or (role == TIME and name != TIME):
             raise ValueError(unknown("role", name, [TIME, *_quantities(), VALUE, N, TOTAL]))
@@ -77,7 +77,7 @@ def _columns(columns: Any) -> dict[str, tuple[str, ...]]:
 
 def _states(states: Any) -> dict[str, str]:
     found: dict[str, str] = {}
-    for name, label in _items(states, "{mesenchymal: EpCAM-low}"):
+    for name, label in _items(states, f"{{{known().phenotypes[0]}: Gate 1}}"):
         role = _role(name)
         if role is None or quantity_of(role) in (TIME, VALUE):
             raise ValueError(unknown("state", name, _quantities()))

@@ -9,9 +9,8 @@ import pandas as pd
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.fitting.problem.objective import FINER, NEGLIGIBLE, USUAL
-from emtpop.fitting.problem.predict import solve_all
+from emtpop.fitting.problem.predict import Simulation, solve_all
 from emtpop.fitting.search.least_squares import polish
-from emtpop.fitting.statistics.estimate import Population
 from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
 from replication import data
@@ -36,7 +35,7 @@ def _checked(study: Params, job: tuple[Rival, list[float]]) -> Tables:
         )
     gain = point.chi_square - polish(objective, point, None, USUAL, 1).chi_square
     error, warnings = NEGLIGIBLE, []
-    if isinstance(objective, Population):
+    if isinstance(objective, Simulation):
         scenarios = problem.scenarios(place)
         error += error_of(point.chi_square, objective.at(place, FINER).chi_square)
         negative: Any = [s[MEASURED] for s in solve_all(scenarios, [hours] * len(scenarios), USUAL)]

@@ -8,9 +8,9 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
 from emtpop.fitting.emulation.confirmation import jackknife
-from emtpop.fitting.emulation.runs import CONFIRMING, cells_in_a_run, run_network
+from emtpop.fitting.emulation.runs import CONFIRMING, cells_in_a_run, run_sample
 from emtpop.fitting.problem.definition import Problem
-from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.statistics.weights import weigh
 from replication.measures.errors import STANDARD_ERRORS
 from replication.studies.co_cultures.experiment import (
     FULL_NETWORK,
@@ -46,5 +46,5 @@ def on_the_network(params: Params, name: str, values: dict[str, float]) -> dict[
 
 
 def _one_run(problem: Problem, place: list[float], hours: Array, number: int) -> list[Array]:
-    found = run_network(problem, place, [hours] * len(problem.experiments), CONFIRMING, number)
+    found = run_sample(problem, place, [hours] * len(problem.experiments), CONFIRMING, number)
     return [series[MEASURED] for series in found]

@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from emtpop.common.params import Params
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.parameters import Parameter
-from emtpop.fitting.problem.weights import weigh
-from emtpop.fitting.statistics.estimate import Population
+from emtpop.fitting.problem.predict import Simulation
+from emtpop.fitting.statistics.weights import weigh
 from replication.studies.co_cultures.experiment import NETWORKS, SLOW_MANIFOLD, problem_for
 from replication.studies.co_cultures.two_states import TWO_STATES, TwoStates
 
@@ -23,7 +23,7 @@ class Rival(NamedTuple):
     """The `problem` gives the measurements, which are the same for all."""
 
     name: str
-    objective: Population | TwoStates
+    objective: Simulation | TwoStates
     parameters: Sequence[Parameter]
     problem: Problem
 
@@ -43,7 +43,7 @@ def rivals(params: Params) -> Iterator[Rival]:
     for name in NETWORKS:
         problem = problem_for(params, name, SLOW_MANIFOLD)
         weights = weigh(problem.observations)
-        yield Rival(name, Population(weights, problem), problem.parameters, problem)
+        yield Rival(name, Simulation(weights, problem), problem.parameters, problem)
     for name in TWO_STATES:
         model = TwoStates(weights, params["studies"]["co_cultures"], name)
         yield Rival(name, model, model.parameters, problem)

@@ -8,10 +8,11 @@ import pandas as pd
 from emtpop.common.cores.parallel import core_count
 from emtpop.common.params import Params
 from emtpop.common.progress import showing_progress
-from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.run import run_fit
+from emtpop.fitting.search.multistart import optimise
 from emtpop.fitting.search.tasks import tasks_on
-from emtpop.fitting.statistics.estimate import Population, optimise
+from emtpop.fitting.statistics.weights import weigh
 from replication import data
 from replication.measures.errors import error_of
 from replication.studies.sorting.problem import problem_for
@@ -37,11 +38,10 @@ def _papers_reduction(params: Params, reading: str) -> Tables:
     full = scored(params, reading, "full network", values, "fit")
     yield "curves", full.curves.assign(model="full network")
     finer = summary["finer"]["chi_square"]
-    # The column of the warnings keeps its released name.
     scores: list[dict[str, Any]] = [
         {"model": "population", "free": summary["parameters"], "lack_of_fit": found.chi_square}
-        | {"threshold": summary["threshold"]}
-        | {"error": error_of(found.chi_square, finer), "cautions": " | ".join(summary["warnings"])},
+        | {"threshold": max(summary["thresholds"].values())}
+        | {"error": error_of(found.chi_square, finer), "warnings": " | ".join(summary["warnings"])},
         {"model": "full network", "free": 0} | {k: full.score[k] for k in ("lack_of_fit", "error")},
     ]
     yield "scores", pd.DataFrame(scores)
@@ -50,7 +50,7 @@ def _papers_reduction(params: Params, reading: str) -> Tables:
 def _slow_manifold(params: Params, reading: str) -> Tables:
     """Its best values alone, since the network's own fit gives the intervals."""
     problem = problem_for(params, reading, "slow manifold")
-    objective = Population(weigh(problem.observations), problem)
+    objective = Simulation(weigh(problem.observations), problem)
     with showing_progress(), tasks_on(core_count()) as tasks:
         _, (best, *_) = optimise(objective, len(problem.parameters), problem, tasks)
     values = problem.values(best.place)

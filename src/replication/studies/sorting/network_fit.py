@@ -8,13 +8,13 @@ import pandas as pd
 from emtpop.common.cores.parallel import core_count
 from emtpop.common.params import Params
 from emtpop.common.progress import showing_progress
-from emtpop.fitting.emulation.procedure import estimate_network
+from emtpop.fitting.emulation.procedure import estimate_by_emulation
+from emtpop.fitting.estimation.estimate import Estimate
 from emtpop.fitting.problem.objective import Point
-from emtpop.fitting.problem.predict import quantity_of
-from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.problem.predict import Simulation, quantity_of
 from emtpop.fitting.report import findings
 from emtpop.fitting.search.tasks import tasks_on
-from emtpop.fitting.statistics.estimate import Estimate, Population
+from emtpop.fitting.statistics.weights import weigh
 from replication import data
 from replication.studies.sorting.problem import problem_for
 from replication.studies.sorting.scoring import scored
@@ -42,7 +42,7 @@ def run(params: Params) -> None:
     reading = study["network"]["reading"]
     problem = problem_for(params, reading, MODEL)
     with showing_progress(), tasks_on(core_count()) as tasks:
-        found = estimate_network(Population(weigh(problem.observations), problem), tasks)
+        found = estimate_by_emulation(Simulation(weigh(problem.observations), problem), tasks)
         farther = found.check.point_in(problem_for(params, reading, MODEL, "farther"), tasks)
     times, low = found.objective.design.curve_times, "+".join(study["readings"][reading])
     curves = [

@@ -16,9 +16,9 @@ from emtpop.common.params import Params
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import NEGLIGIBLE, Objective
 from emtpop.fitting.problem.parameters import Parameter
-from emtpop.fitting.problem.weights import weigh
+from emtpop.fitting.search.multistart import optimise
 from emtpop.fitting.search.tasks import Record, Tasks
-from emtpop.fitting.statistics.estimate import optimise
+from emtpop.fitting.statistics.weights import weigh
 
 _SWITCHING = Parameter("to_low", 1e-6, 0.1), Parameter("to_high", 1e-6, 0.1)
 _SLOWING = Parameter("low_slowed", -1, 1), Parameter("high_slowed", -1, 1)

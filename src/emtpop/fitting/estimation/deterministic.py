@@ -7,21 +7,13 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.fitting.estimation.estimate import Estimate, profiled, tested
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import FINER, USUAL, Point
-from emtpop.fitting.problem.predict import Series, solve_all
+from emtpop.fitting.problem.predict import Series, Simulation, solve_all
+from emtpop.fitting.search.multistart import optimise, points_at, polish_at, polished
 from emtpop.fitting.search.tasks import Tasks
-from emtpop.fitting.statistics.estimate import (
-    Estimate,
-    Population,
-    optimise,
-    points_at,
-    polish_at,
-    polished,
-    profiled,
-    tested,
-)
-from emtpop.fitting.statistics.misfit import in_words, misfit
+from emtpop.fitting.statistics.misfit import in_words
 
 # A finer mesh matters if its optimum is better by this part of the threshold, which is a move of
 # about half a standard error, or if it changes chi-square by the threshold.
@@ -35,7 +27,7 @@ class FinerMesh:
     """The `best` point of an `objective`, the `same` place at twice the resolution, and the
     optimum there once it has `moved`."""
 
-    objective: Population
+    objective: Simulation
     best: Point
     same: Point
     moved: Point
@@ -71,14 +63,14 @@ class FinerMesh:
             experiments, weights = self.objective.problem.experiments, self.objective.weights
             on_a_grid = all(each.settings["solver"]["name"] == "grid" for each in experiments)
             cause, cure = _OF_A_MESH if on_a_grid else _OF_STEPS
-            same, moved = (in_words(misfit(weights, each)) for each in (self.same, self.moved))
+            same, moved = (in_words(weights, each.residuals) for each in (self.same, self.moved))
             yield (
                 f"{cause} for these data: at twice the resolution the best values give {same}, "
                 f"and its own optimum {moved}; {cure}"
             )
 
 
-def estimate(objective: Population, tasks: Tasks) -> Estimate:
+def estimate(objective: Simulation, tasks: Tasks) -> Estimate:
     """The optimum of the `objective` with its intervals and checks, searched for by the `tasks`.
 
     A default resolution that proves too low is doubled, once, since that takes up to eight times
@@ -94,7 +86,7 @@ def estimate(objective: Population, tasks: Tasks) -> Estimate:
 
 
 def _checked(
-    objective: Population, optima: list[Point], tasks: Tasks
+    objective: Simulation, optima: list[Point], tasks: Tasks
 ) -> tuple[Estimate, FinerMesh]:
     found = profiled(objective, optima, tasks)
     objective, best = found.objective, found.best

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emtpop.fitting.estimation.profiles import Profile, walk
 from emtpop.fitting.problem.objective import NEGLIGIBLE, Objective, Point
 from emtpop.fitting.problem.parameters import Parameter
 from emtpop.fitting.search.least_squares import linear_step
-from emtpop.fitting.search.profiles import Profile, walk
 from emtpop.fitting.search.tasks import Tasks
 from emtpop.fitting.statistics.inference import thresholds, unique_slope
 

@@ -8,8 +8,8 @@ import numpy as np
 from emtpop.biology.emt.reduced_drift import branches
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.fitting.estimation.intervals import Interval
 from emtpop.fitting.problem.definition import Problem
-from emtpop.fitting.statistics.intervals import Interval
 from emtpop.scenario.kinds.cultures import signal_of
 from emtpop.scenario.kinds.population import PAPER, PopulationScenario
 

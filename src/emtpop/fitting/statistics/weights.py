@@ -9,8 +9,8 @@ from scipy.linalg import null_space
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.fitting.problem.variances import moderated
-from emtpop.tables.vocabulary import LEVEL, SHARE, explained
+from emtpop.fitting.statistics.variances import moderated
+from emtpop.tables.vocabulary import LEVEL, SHARE
 
 GIVEN, REPLICATES, RESIDUALS = "given", "replicates", "residuals"
 # Fewer degrees of freedom than this estimate nothing.
@@ -63,7 +63,7 @@ class Weights:
     @cached_property
     def unknown(self) -> list[Array]:
         """Masks of the shares, and of the counts, whose common sd comes from the residuals."""
-        groups = ((self.source == RESIDUALS) & kind for kind in (~self.relative, self.relative))
+        groups = ((self.source == RESIDUALS) & each for each in (~self.relative, self.relative))
         return [group for group in groups if group.any()]
 
     @property
@@ -119,13 +119,12 @@ class Weights:
 
 def weigh(observations: pd.DataFrame) -> Weights:
     """The weights of a problem's `observations`."""
-    rows = explained(observations)
-    rows = rows.reindex(columns=rows.columns.union(["n"]))
+    rows = observations.copy()
     given = rows["sd"].notna()
-    rows["counted"] = rows["kind"] != SHARE
+    rows["counted"] = rows["type"] != SHARE
     sizes = np.fmax(rows["observed"].abs(), rows["sd"])
     largest = sizes.groupby([rows["experiment"], rows["quantity"]]).transform("max")
-    rows["size"] = largest.where(rows["kind"] == LEVEL, 0.0)
+    rows["size"] = largest.where(rows["type"] == LEVEL, 0.0)
     rows["relative"] = ~given & rows["counted"]
     rows["source"] = np.where(given, GIVEN, RESIDUALS)
     rows["estimated"] = given & (rows["n"] > 1)

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from emtpop.fitting.estimation.estimate import Estimate
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.free_keys import Experiment
 from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.search.least_squares import linear_step
 from emtpop.fitting.search.tasks import Tasks
-from emtpop.fitting.statistics.estimate import Estimate
-from emtpop.fitting.statistics.misfit import in_words, misfit
+from emtpop.fitting.statistics.misfit import in_words
 
 # Each wall moves out by this part of its axis, but not below zero molecules.
 _MOVE = 0.5
@@ -56,7 +56,9 @@ class FarWalls:
             yield f"the effect of the walls is unchecked: further out, {self.point.cause}"
         elif self.matter:
             weights = self.found.objective.weights
-            near, far = (in_words(misfit(weights, each)) for each in (self.found.best, self.point))
+            near, far = (
+                in_words(weights, each.residuals) for each in (self.found.best, self.point)
+            )
             axes = ", ".join(f"{axis}: [{a:g}, {b:g}]" for axis, (a, b) in self.domain.items())
             yield (
                 f"the fit depends on the walls, which real cells do not have: the best values give "

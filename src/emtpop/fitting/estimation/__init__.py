@@ -1,0 +1,1 @@
+"""An optimum with its profile-likelihood intervals, and the checks of it."""
