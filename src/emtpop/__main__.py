@@ -1,7 +1,6 @@
-"""The `emtpop` command, and `python -m emtpop`."""
+"""`python -m emtpop`, which does what the `emtpop` command does."""
 
-# Installed scripts of earlier releases call it by this name.
-from emtpop.commands.cli import main as run
+from emtpop.commands.cli import main
 
 if __name__ == "__main__":
-    run()
+    main()

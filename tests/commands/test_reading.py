@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
-from emtpop import Scenario, read_scenario
+from emtpop import InputError, Scenario, read_scenario
 
 CLEAN = """snail_mean: 200000
 death: 0.0000001  # café
@@ -19,6 +20,7 @@ solver:
     "data",
     [
         *(CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        CLEAN.replace("café", "細胞、培養").encode("shift_jis"),
         *(
             CLEAN.replace(old, new).encode()
             for old, new in [
@@ -41,7 +43,7 @@ solver:
             ]
         ),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_other_spellings_mean_the_same(tmp_path, data):
     (tmp_path / "s.yaml").write_bytes(data)
@@ -81,7 +83,8 @@ BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         pytest.param(BOMB, ["values"], id="aliases"),
         pytest.param("[" * 5000, ["YAML"], id="nesting"),
         pytest.param("#" * 1_000_001, ["limit"], id="size"),
-        ("\x00\x01\x02\x03\x04", ["YAML"]),
+        ("\x00\x01\x02\x03\x04", ["not text"]),
+        ("\x01\x02\x03\x04", ["YAML"]),
     ],
 )
 def test_a_bad_file_gets_one_line_and_exit_code_2(command, text, words):
@@ -90,6 +93,22 @@ def test_a_bad_file_gets_one_line_and_exit_code_2(command, text, words):
     assert (code, out, error.count("\n")) == (2, "", 1)
     assert all(word in error for word in ["bad.yaml", *words]), error
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("growth: {<<: {hybrid: 0.01}, epithelial: 0.01, epithelial: 0.02}", "duplicate key"),
+        ("hours: 24\nHours: 48", "duplicate key"),
+        ("growth: {hybrid: 0,01}", "decimal point"),
+        ("initial: &a [*a]", "levels"),
+    ],
+)
+def test_slips_that_the_yaml_library_lets_through_are_refused(tmp_path, text, words):
+    assert YAML(typ="safe", pure=True).load(text)
+    (tmp_path / "s.yaml").write_text(text)
+    with pytest.raises(InputError, match=words):
+        read_scenario(tmp_path / "s.yaml")
 
 
 def test_merges_and_a_reused_anchor(tmp_path, recwarn):

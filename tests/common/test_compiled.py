@@ -90,6 +90,24 @@ def test_any_edit_that_changes_the_result_is_compiled_anew(fresh):
     assert value_and_hits(fresh()) == (42, 1)
 
 
+@pytest.mark.slow
+def test_numbas_own_cache_runs_old_code_after_a_helper_is_edited(tmp_path):
+    """This is why we keep a cache of our own."""
+    (tmp_path / "both.py").write_text(
+        "from numba import njit\n"
+        "from emtpop.common.compiling.compiled import compiled\n"
+        "from helpers import helper\n"
+        "def f(): return helper()\n"
+        "print(njit(cache=True)(f)(), compiled()(f)())\n"
+    )
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}}
+    printed = []
+    for value in (2, 300):
+        (tmp_path / "helpers.py").write_text(f"import numba\nhelper = numba.njit(lambda: {value})")
+        printed.append(subprocess.check_output([sys.executable, "both.py"], text=True, **options))
+    assert printed == ["2 2\n", "2 300\n"]
+
+
 def test_the_fields_of_an_argument_are_part_of_the_signature(fresh):
     for fields, right in (("low high", 1), ("high low", 2)):
         assert fresh().low((namedtuple("Pair", fields)(1, 2),)) == right

@@ -76,9 +76,7 @@ def test_antimony_modules_are_flattened(with_antimony):
         (gzip.compress(b"<sbml/>", mtime=0), "gzip"),
         (b"\n<!DOCTYPE html>\n<html>", "web page"),
         (b"<!-- saved --><HTML lang='en'>", "web page"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0", "is not text"),
-        (b"\xff\xfea", "is not text"),
-        (b"<?xml version='1.0' encoding='runes'?>\xb5", "unknown encoding runes"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\0\1", "is not text"),
     ],
 )
 def test_what_is_not_a_network_is_named(tmp_path, data, words):

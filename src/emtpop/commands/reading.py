@@ -1,6 +1,5 @@
 """Reading scenario files as people write them."""
 
-import json
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -18,18 +17,24 @@ from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params
 from emtpop.common.settings import TRUTHS, parse_name
 from emtpop.common.storage import FORMAT_VERSION, check_format, read_limited
+from emtpop.common.text import decoded
 from emtpop.scenario.base import Scenario
 from emtpop.scenario.kinds.network.spelling import is_network, spelt
 from emtpop.scenario.migration import scenario_of
 
+# The size of a scenario file.
 MAX_FILE_BYTES = 1_000_000
+# Its values, with each alias written out. Aliases can make a small file stand for a vast one.
 MAX_VALUES = 200_000
+# The levels of its keys and lists, which an alias of itself would make endless.
 MAX_DEPTH = 12
 
 _WORDS = {"": None, "~": None, "null": None, **TRUTHS}
 _PATHS_OF_NETWORKS = ("sbml",), ("sweep", "sbml"), ("fit", "experiments", "sbml")
-# What word processors and web pages put in place of spaces, minus signs and quotes.
+# What word processors and web pages put in place of spaces, minus signs and quotes. ruamel.yaml
+# refuses a tab even after a colon, and old code pages leave control characters in comments.
 _TYPOGRAPHY = str.maketrans("\t\u00a0\u202f\u2212\u2018\u2019\u201c\u201d", "   -''\"\"")
+_TYPOGRAPHY |= dict.fromkeys(range(0x80, 0xA0), 0xFFFD)
 
 
 def read_scenario(path: str | PathLike[str]) -> Scenario:
@@ -67,10 +72,7 @@ def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
     Any `format_version` stays among them, for `scenario_of`.
     """
     with blaming(path):
-        data = read_limited(path, MAX_FILE_BYTES)
-        # JSON's detector tells UTF-8, -16 and -32 apart, with or without a byte-order mark. Bytes
-        # of other code pages are harmless in comments, and in a key or value cause an error.
-        settings = parse(data.decode(json.detect_encoding(data), errors="replace"))
+        settings = parse(decoded(read_limited(path, MAX_FILE_BYTES)))
         if settings is None:
             notify(f"{path}: is empty, so every key has its default")
             return {}
@@ -112,7 +114,7 @@ def parse_override(text: str, network: bool = False) -> tuple[str, Any]:
 
 def parse(text: str, within: tuple[str, ...] = (), network: bool = False) -> Any:
     """The text may be a value `within` some keys of a scenario, whose model may be `network`."""
-    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a\x00"))
+    lines = re.split(r"\r\n|\r|\n", text)
     for number, line in enumerate(lines, 1):
         if indented := re.match(r" *\t\s*([^\s#][^:]*)", line):
             raise InputError(
@@ -155,7 +157,11 @@ def _names_a_network(node: Node) -> bool:
 def _plain(
     node: Node, path: tuple[str, ...], seen: Iterator[int], network: bool, depth: int = 0
 ) -> Any:
-    # Aliases can make a small file stand for a vast or endless one.
+    """The node as dicts, lists and text.
+
+    ruamel.yaml's own constructor lets a key be given twice, beside a merge or in another letter
+    case, and reads the `0,5` of a decimal comma as a further key.
+    """
     if next(seen) > MAX_VALUES or depth > MAX_DEPTH:
         raise InputError(f"holds more than {MAX_VALUES:,} values or {MAX_DEPTH} levels")
     if isinstance(node, SequenceNode):

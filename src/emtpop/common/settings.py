@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import threading
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from operator import or_
@@ -29,7 +28,7 @@ LARGEST = 1e15
 # The words that a file's reader takes for true and false.
 TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
-_BUILDING = threading.Lock()
+# Starts the name of a union's member, so that an error's path can leave it out.
 _TAG = "~"
 _NUMBER = re.compile(r"([+-]?(?:\d[\d_]*\.?[\d_]*|\.\d+))(?:[eE]([+-]?\d{1,4}))? ?([kK]?)")
 
@@ -107,12 +106,6 @@ class Settings(BaseModel):
     """A frozen group of values that refuses keys it does not know."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        # A worker never validated this class, and older pydantics then fail to serialise it.
-        with _BUILDING:
-            type(self).model_rebuild()
-        super().__setstate__(state)
 
     @model_validator(mode="before")
     @classmethod

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from emtpop.biology.sbml import limits
 from emtpop.biology.sbml.reading.antimony_text import as_sbml
-from emtpop.biology.sbml.reading.decoding import decoded, is_xml, tidied
+from emtpop.biology.sbml.reading.plain_text import is_xml, refuse_other_formats, tidied
 from emtpop.biology.sbml.translating.assembly import assembled
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.biology.sbml.wording import not_installed
 from emtpop.common.errors import InputError
 from emtpop.common.storage import read_limited
+from emtpop.common.text import decoded
 
 # libsbml has global state, and threads that ask for one network should get one object.
 _ONE_AT_A_TIME = threading.Lock()
@@ -22,7 +23,9 @@ def network_text(path: Path) -> str:
     """The text of a user's file. Stored as UTF-8 and read again, it is the same."""
     if path.is_dir():
         raise InputError("is a folder, not an SBML or Antimony file")
-    return _within_limit(tidied(decoded(read_limited(path, limits.BYTES))))
+    data = read_limited(path, limits.BYTES)
+    refuse_other_formats(data)
+    return _within_limit(tidied(decoded(data)))
 
 
 def suffix_of(text: str) -> str:

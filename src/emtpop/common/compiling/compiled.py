@@ -38,7 +38,11 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 class _Cache(NullCache):
-    """One file for each signature. numba's own cache has an index, which can name old code."""
+    """One file for each signature, named by all that the code was made from.
+
+    numba's own cache runs old code after a helper in another module has changed, and after a write
+    that failed.
+    """
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher

@@ -1,18 +1,17 @@
 """CSV and TSV, in any common encoding."""
 
-import codecs
 import csv
 import io
-import json
 import re
 
 from emtpop.common.errors import InputError
+from emtpop.common.text import decoded
 from emtpop.tables.formats.page import Page, check_size, tidy
 
 
 def read_text(data: bytes) -> Page:
     """The one page of a text file whose bytes are `data`."""
-    text = _decoded(data)
+    text = decoded(data)
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.I):
         raise InputError("is a web page or XML; open it in a spreadsheet and save it as xlsx")
     page = Page(delimiter=_delimiter(text))
@@ -29,18 +28,6 @@ def read_text(data: bytes) -> Page:
     except csv.Error as error:
         raise InputError(f"row {reader.line_num}: {error}") from None
     return page
-
-
-def _decoded(data: bytes) -> str:
-    # JSON's detector tells UTF-8, -16 and -32 apart, with or without a byte-order mark.
-    try:
-        text = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        # Digits are the same in every Windows code page.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\x00" in (text := text.rstrip("\x1a\x00")):
-        raise InputError("is neither text nor a workbook")
-    return text
 
 
 def _delimiter(text: str) -> str:

@@ -1,12 +1,10 @@
-"""The bytes of a network's file as text, however it was saved."""
+"""Telling SBML and Antimony from each other, and from what is downloaded in their place."""
 
-import codecs
 import re
 
-from emtpop.biology.sbml.wording import excerpt
 from emtpop.common.errors import InputError
 
-_NOT_TEXT = {
+_OTHER_FORMATS = {
     b"PK\x03\x04": "a zip or COMBINE archive; unpack it, and name the SBML file within",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"\xfd7zXZ\x00": "compressed with xz; unpack it first",
@@ -14,41 +12,16 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF, and neither SBML nor Antimony",
     b"{\\rtf": "rich text; save it as plain text",
 }
-# That of UTF-32 starts with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _DECLARED = re.compile(r"""\A(<\?xml\s[^>]{0,200}?encoding\s*=\s*["'])([^"'>]{0,40})(?=["'])""")
 _PAGE = re.compile(r"<(!doctype\s+html|html|head|body)[\s>]", re.IGNORECASE)
 _FIRST_TAG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 
 
-def decoded(data: bytes) -> str:
-    for start, what in _NOT_TEXT.items():
+def refuse_other_formats(data: bytes) -> None:
+    """Names an archive or a document by its first bytes."""
+    for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"is {what}")
-    wide = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if not wide and data[:4].count(0) == 2:
-        wide = "utf-16-le" if data[0] else "utf-16-be"
-    if wide:
-        try:
-            return data.decode(wide)
-        except UnicodeError:
-            raise InputError(f"is not text: it only starts as {wide.upper()} does") from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    declared = _DECLARED.match(data.lstrip()[:300].decode("latin-1"))
-    # Editors save as UTF-8 whatever is declared, and other text is hardly ever valid UTF-8.
-    for encoding in ("utf-8", *([declared[2]] if declared else []), "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeError:
-            continue
-        except (LookupError, ValueError):
-            raise InputError(f"declares the unknown encoding {excerpt(encoding)}") from None
-    return data.decode("latin-1")
 
 
 def is_xml(text: str) -> bool:
