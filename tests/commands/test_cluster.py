@@ -131,7 +131,7 @@ def test_another_emtpop_or_none_is_refused_in_one_line(dask, broken, source, wor
 
 def test_a_port_that_is_not_a_schedulers_is_given_up(command, monkeypatch):
     """A dashboard is a web server, which waits for the client to speak first."""
-    monkeypatch.setattr("emtpop.commands.sweep.cluster._PATIENCE", 1)
+    monkeypatch.setattr("emtpop.commands.sweep.cluster._TIMEOUT", 1)
     Path("s.yaml").write_text(SWEEP)
     with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as server:
         address = f"127.0.0.1:{server.server_port}"

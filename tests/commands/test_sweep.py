@@ -66,7 +66,7 @@ def test_one_failing_case_does_not_end_the_rest(command):
 
 
 def test_a_log_gets_plain_lines_of_progress_and_no_bar(command, monkeypatch):
-    monkeypatch.setattr("emtpop.common.progress.LOG_PATIENCE", 0)
+    monkeypatch.setattr("emtpop.common.progress.LOG_DELAY", 0)
     Path("s.yaml").write_text("hours: 24\nsweep: {snail_mean: [200K, 210K]}\n")
     code, _, error = command("sweep", "s.yaml", "--out", "out")
     assert (code, error.count("\n"), "\r" in error) == (0, 1, False)

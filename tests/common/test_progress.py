@@ -78,7 +78,7 @@ def test_short_work_leaves_nothing_in_a_log(clock, capsys):
 def test_a_terminal_and_a_notebook_get_a_bar(monkeypatch, stream):
     monkeypatch.setitem(sys.modules, "ipykernel.iostream", SimpleNamespace(OutStream=Notebook))
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr(module, "PATIENCE", 0)
+    monkeypatch.setattr(module, "BAR_DELAY", 0)
     with showing_progress(), progress(0.3, "h") as advanced:
         for _ in range(3):
             advanced(0.1)
@@ -89,7 +89,7 @@ def test_a_terminal_and_a_notebook_get_a_bar(monkeypatch, stream):
 @pytest.mark.parametrize("stream", [Terminal, io.StringIO])
 def test_only_those_who_ask_are_told(monkeypatch, clock, stream):
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr(module, "PATIENCE", 0)
+    monkeypatch.setattr(module, "BAR_DELAY", 0)
     announce("unasked")
     with progress(2, "h") as advanced:
         clock.now = 1000

@@ -191,7 +191,7 @@ def test_a_faster_phenotype_that_the_sample_lacks_is_warned_of():
 
 
 def test_init_simulate_and_load(command, monkeypatch):
-    monkeypatch.setattr(progress, "LOG_PATIENCE", 0)
+    monkeypatch.setattr(progress, "LOG_DELAY", 0)
     assert command("init", "s.yaml", "--model", "full_population")[0] == 0
     assert emtpop.read_scenario("s.yaml") == full()
     changes = "--set", "hours=96", "--set", "epigenetics.strength=0.1", "--set", "solver.seed=3"

@@ -153,7 +153,7 @@ def fit(
         typer.Option("--check", help="Fit nothing: print and draw the tables as they are read."),
     ] = False,
 ) -> None:
-    """Estimate keys of a population model from measured tables. Run it again to resume."""
+    """Estimate keys of a scenario from measured tables. Run it again to resume."""
     if out is None and not check:
         raise InputError("--out: is required, unless --check is given")
 

@@ -1,4 +1,4 @@
-"""SciPy's RK45, made to raise when it fails."""
+"""The Dormand-Prince method, SciPy's RK45, made to raise when it fails."""
 
 from collections.abc import Callable
 from typing import Any

@@ -8,8 +8,12 @@ from time import monotonic
 
 from tqdm import tqdm
 
-# Seconds of work before a bar appears, before a log's first line, and between its lines.
-PATIENCE, LOG_PATIENCE, LOG_INTERVAL = 2.0, 5.0, 60.0
+# Seconds of work before a bar appears.
+BAR_DELAY = 2.0
+# Seconds of work before the first line in a log.
+LOG_DELAY = 5.0
+# Seconds between the lines in a log.
+LOG_INTERVAL = 60.0
 
 # The function to tell of each amount done.
 Advance = Callable[[float], object]
@@ -31,7 +35,7 @@ def progress(total: float, unit: str, title: str = "") -> AbstractContextManager
     """A `meter` for work that turns out to be long, where a caller has asked for one."""
     if not _wanted.get():
         return nullcontext(lambda _: None)
-    return meter(total, unit, title, bar_after=PATIENCE)
+    return meter(total, unit, title, bar_after=BAR_DELAY)
 
 
 def announce(text: str) -> None:
@@ -52,7 +56,7 @@ def meter(
 ) -> Iterator[Advance]:
     """Shows progress from `done` to `total`, asked for or not. Yields what advances it."""
     pace = _Pace(total, done)
-    if not _is_watched():
+    if not _can_redraw():
         yield _Log(pace, unit, title).advance
         return
     layout = "{l_bar}{bar}| {n:.5g}/{total:.5g} {unit} [{elapsed}{postfix}]"
@@ -68,7 +72,7 @@ def meter(
         yield advance
 
 
-def _is_watched() -> bool:
+def _can_redraw() -> bool:
     """Whether stderr can redraw a line. A notebook's can, though it says it is no terminal."""
     notebook = sys.modules.get("ipykernel.iostream")
     if notebook and isinstance(sys.stderr, notebook.OutStream):
@@ -107,7 +111,7 @@ class _Log:
 
     def __init__(self, pace: _Pace, unit: str, title: str) -> None:
         self._pace, self._unit, self._label = pace, unit, f"{title}: " if title else ""
-        self._due, self._estimate_owed = pace.started + LOG_PATIENCE, False
+        self._due, self._estimate_owed = pace.started + LOG_DELAY, False
 
     def advance(self, amount: float) -> None:
         pace, now = self._pace, monotonic()

@@ -19,8 +19,9 @@ from emtpop.common.errors import InputError
 # Every earlier one is read too; see scenario/migration.py.
 FORMAT_VERSION = 2
 
-# No write takes so many seconds.
-_DAY = 24 * 3600
+# No write takes so many seconds, so an older scratch file was left by a killed run.
+_LONGEST_WRITE = 24 * 3600
+# The errors by which a file system says that it cannot lock files.
 _NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP}
 
 
@@ -34,10 +35,9 @@ def stamp() -> dict[str, Any]:
 
 def check_format(found: Any, source: Path | None = None) -> None:
     if str(found) not in map(str, range(1, FORMAT_VERSION + 1)):
+        where = f"{source}: " if source else ""
         raise InputError(
-            f"{source}: "
-            * bool(source)
-            + f"format_version: {found!s:.20} is not one that this emtpop reads (1 to "
+            f"{where}format_version: {found!s:.20} is not one that this emtpop reads (1 to "
             f"{FORMAT_VERSION}); a newer format needs a newer emtpop"
         )
 
@@ -98,7 +98,7 @@ def _remove_leftovers(folder: Path) -> None:
             if _lock_of(scratch).exists():
                 with FileLock(_lock_of(scratch), timeout=0):
                     _remove(scratch)
-            elif time.time() - scratch.stat().st_mtime > _DAY:
+            elif time.time() - scratch.stat().st_mtime > _LONGEST_WRITE:
                 _remove(scratch)
             else:
                 continue
@@ -163,7 +163,7 @@ def new_files(folder: Path, names: Collection[str], force: bool) -> Iterator[Pat
 
 
 @contextmanager
-def locked(folder: Path, rival: str) -> Iterator[None]:
+def locked(folder: Path, command: str) -> Iterator[None]:
     """Makes the folder, and keeps other commands out of it."""
     from filelock import FileLock, Timeout  # slow to import, and most commands do without it
 
@@ -172,13 +172,13 @@ def locked(folder: Path, rival: str) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(f"{folder}: is in use by another {rival}") from None
+        raise InputError(f"{folder}: is in use by another {command}") from None
     except OSError as error:
         if error.errno not in _NO_LOCKS:
             raise
         raise InputError(
             f"{folder}: its file system cannot lock files ({os.strerror(error.errno)}), which a "
-            f"{rival} needs; choose a folder on another disk"
+            f"{command} needs; choose a folder on another disk"
         ) from None
     try:
         yield

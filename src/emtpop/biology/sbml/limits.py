@@ -2,22 +2,33 @@
 
 from emtpop.common.errors import InputError
 
+# The size of the file, and of the SBML that Antimony is turned into.
 BYTES = 5_000_000
+# The values that each cell holds.
 VARIABLES = 200
+# The file's events.
 EVENTS = 1000
-# Of all formulas together, with rules and functions written out.
+# The distinct parts of all formulas together, with rules and functions written out.
 PARTS = 20_000
-# Functions that call each other can double the work at each level, whatever is left of it.
+# The steps of writing them out. Functions that call each other can double these at each level.
 STEPS = 200_000
+# The depth of XML elements within each other.
 NESTING = 100
 # The length of an id, or of any other attribute that is used.
 WORD = 256
-# In these, notes, annotations and drawings do not count.
-ELEMENTS, MATH_ELEMENTS = 20_000, 100_000
-ATTRIBUTES, TAG_ATTRIBUTES = 100_000, 30
-# libsbml makes a sum of n terms n levels deep, and then recurses.
+# The elements of SBML. Here and below, notes, annotations and drawings do not count.
+ELEMENTS = 20_000
+# The elements of MathML in the whole file.
+MATH_ELEMENTS = 100_000
+# Those in one formula. libsbml makes a sum of n terms n levels deep, and then recurses.
 FORMULA_ELEMENTS = 3000
+# The attributes in the whole file.
+ATTRIBUTES = 100_000
+# Those in one tag.
+TAG_ATTRIBUTES = 30
+# The time that turning Antimony into SBML may take.
 ANTIMONY_SECONDS = 20
+# The bytes of memory that it may take.
 ANTIMONY_MEMORY = 1_000_000_000
 
 

@@ -10,8 +10,10 @@ from emtpop.common.cores.parallel import Outcomes
 from emtpop.common.errors import InputError, SolverError
 from emtpop.common.storage import our_version
 
-# Seconds to wait for the scheduler's answer, and between looks at its workers.
-_PATIENCE, _LOOK_EVERY = 10, 1.0
+# Seconds to wait for the scheduler's answer.
+_TIMEOUT = 10
+# Seconds between checks of its workers.
+_CHECK_INTERVAL = 1.0
 # Source, so that it runs where emtpop cannot be imported. It gives the version that can.
 _VERSION = "__import__('emtpop').__version__"
 
@@ -21,7 +23,7 @@ class Cluster:
 
     def __init__(self, client: Any, address: str, notify: Callable[[str], None]) -> None:
         self._client, self._address, self._notify = client, address, notify
-        self._vetted: set[str] = set()
+        self._checked_workers: set[str] = set()
         self._idle = False
         with self._connected():
             try:
@@ -30,7 +32,7 @@ class Cluster:
                 raise InputError(
                     f"--scheduler: {address} cannot import emtpop ({error}); install it there too"
                 ) from None
-            self._look()
+            self._check_workers()
 
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Outcomes:
         from distributed import as_completed
@@ -38,12 +40,12 @@ class Cluster:
         with self._connected():
             futures = self._client.map(function, items, pure=False)
             positions = {future: i for i, future in enumerate(futures)}
-            finished, looked = as_completed(futures, self._client.loop), time.monotonic()
+            finished, checked = as_completed(futures, self._client.loop), time.monotonic()
         while positions:
             with self._connected():
-                if time.monotonic() - looked > _LOOK_EVERY:
-                    self._look()
-                    looked = time.monotonic()
+                if time.monotonic() - checked > _CHECK_INTERVAL:
+                    self._check_workers()
+                    checked = time.monotonic()
                 if not finished.has_ready():
                     time.sleep(0.02)
                     continue
@@ -54,23 +56,23 @@ class Cluster:
     def _outcome(self, future: Any) -> Any:
         if future.status == "finished":
             with suppress(TimeoutError):  # its worker died, and it waits for another
-                return future.result(_PATIENCE)
+                return future.result(_TIMEOUT)
         while future.status not in ("finished", "error"):
-            self._look()
+            self._check_workers()
             if future.status == "cancelled":
                 raise ConnectionError("it cancelled the cases")
-            time.sleep(_LOOK_EVERY)
+            time.sleep(_CHECK_INTERVAL)
         if future.status == "finished":
             return self._outcome(future)
-        self._look()  # a new worker with the wrong emtpop fails every case
+        self._check_workers()  # a new worker with the wrong emtpop fails every case
         return future.exception()
 
-    def _look(self) -> None:
-        """Check any new workers, and say so if there are none."""
+    def _check_workers(self) -> None:
+        """Refuses a new worker with another emtpop, and says so if there are no workers."""
         if self._client.status != "running":
             raise ConnectionError("the connection closed")
         workers, ours = set(self._client.nthreads()), our_version()
-        if new := list(workers - self._vetted):
+        if new := list(workers - self._checked_workers):
             found = self._client.run(eval, _VERSION, {}, workers=new, on_error="return")
             for worker, theirs in found.items():
                 if isinstance(theirs, ImportError):
@@ -80,7 +82,7 @@ class Cluster:
                         f"--scheduler: the worker {worker} has emtpop {theirs}, not {ours}; "
                         "install the same version on every worker"
                     )
-            self._vetted |= {worker for worker, theirs in found.items() if theirs == ours}
+            self._checked_workers |= {worker for worker, theirs in found.items() if theirs == ours}
         if not workers and not self._idle:
             self._notify(f"{self._address} has no workers; waiting for one (Ctrl-C stops)")
         self._idle = not workers
@@ -110,14 +112,14 @@ def connect(address: str, notify: Callable[[str], None]) -> Iterator[Cluster]:
     before = logging.root.manager.disable
     logging.disable()
     try:
-        _knock(address)
-        with Client(address, timeout=_PATIENCE, set_as_default=False) as client:
+        _check_address(address)
+        with Client(address, timeout=_TIMEOUT, set_as_default=False) as client:
             yield Cluster(client, address, notify)
     finally:
         logging.disable(before)
 
 
-def _knock(address: str) -> None:
+def _check_address(address: str) -> None:
     """A client would wait for ever on a port that is open but is not a scheduler's."""
     import asyncio
 
@@ -126,12 +128,12 @@ def _knock(address: str) -> None:
 
     async def identity() -> Any:
         security = Security().get_connection_args("client")
-        async with rpc(address, timeout=_PATIENCE, connection_args=security) as peer:
+        async with rpc(address, timeout=_TIMEOUT, connection_args=security) as peer:
             return await peer.identity()
 
     advice = "give the scheduler's own port (8786 by default), not its dashboard's or a worker's"
     try:
-        kind = asyncio.run(asyncio.wait_for(identity(), _PATIENCE + 1)).get("type")
+        kind = asyncio.run(asyncio.wait_for(identity(), _TIMEOUT + 1)).get("type")
     except (OSError, ValueError) as error:
         cause = str(error) or "no answer"
         raise InputError(f"--scheduler: cannot reach {address}: {cause}; {advice}") from None

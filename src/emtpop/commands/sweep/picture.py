@@ -10,17 +10,25 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.engine.output.solution import MEAN
 from emtpop.results.pictures.style import OTHERS, legend_above, letters, page, short_name, styled
 
-_MOST_ROWS, _MOST_TICKS, _MOST_PANELS, _MAPS_ACROSS = 12, 12, 24, 4
+# More rows of heat maps than this are joined into one tall map.
+_MOST_ROWS = 12
+# More labels along an axis would overlap.
+_MOST_TICKS = 12
+# More panels would not fit on a page.
+_MOST_PANELS = 24
+# The heat maps in one row.
+_MAPS_ACROSS = 4
 
 
 @styled()
-def draw_sweep(table: pd.DataFrame, keys: list[str], columns: Sequence[str] = PHENOTYPES) -> Figure:
-    """Of these shares or means, and the total. It has lines while each can have a style of its
-    own, and heat maps beyond that."""
+def draw_sweep(table: pd.DataFrame, keys: list[str], columns: Sequence[str]) -> Figure:
+    """The final shares or means in these `columns`, and the final total, against the swept `keys`.
+
+    It has lines while each can have a style of its own, and heat maps beyond that.
+    """
     final = table.groupby("case").tail(1)
     keys = sorted(keys, key=lambda key: -final[key].nunique())
     few = len(keys) == 1 or final.groupby(keys[1:]).ngroups <= len(OTHERS)

@@ -1,6 +1,5 @@
 """Compiling generated LLVM code for this processor, with a cache on disk named by content."""
 
-import threading
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +14,7 @@ from emtpop.common.compiling.code_cache import (
     write_entry,
 )
 
-_LOCK = threading.Lock()
-# LLVM's optimiser of machine code takes more than linear time.
+# Source of more characters is not optimised, since LLVM takes more than linear time for that.
 _MOST_OPTIMISED = 1_500_000
 
 
@@ -25,14 +23,14 @@ class Library:
 
     def __init__(self, source: str) -> None:
         # numba drives the same LLVM, which is not safe in threads.
-        with _LOCK, global_compiler_lock:
+        with global_compiler_lock:
             empty = llvm.parse_assembly("")
             self._engine = llvm.create_mcjit_compiler(empty, _machine(0))
             self._engine.add_object_file(llvm.ObjectFileRef.from_data(_cached(source)))
             self._engine.finalize_object()
 
     def address(self, function: str) -> int:
-        with _LOCK, global_compiler_lock:
+        with global_compiler_lock:
             return self._engine.get_function_address(function)
 
 
@@ -42,25 +40,27 @@ def cache_folder() -> Path:
 
 
 def _cached(source: str) -> bytes:
-    path = cache_folder() / entry_name((source, _effort(source)))
+    path = cache_folder() / entry_name((source, _optimisation_level(source)))
     if (code := read_entry(path)) is None:
         write_entry(path, code := _compile(source))
     return code
 
 
-def _effort(source: str) -> int:
+def _optimisation_level(source: str) -> int:
     return 2 if len(source) < _MOST_OPTIMISED else 0
 
 
 def _compile(source: str) -> bytes:
-    machine = _machine(_effort(source))
+    machine = _machine(_optimisation_level(source))
     module = llvm.parse_assembly(source, llvm.create_context())
     module.triple, module.data_layout = processor()[0], str(machine.target_data)
     module.verify()
     return machine.emit_object(module)
 
 
-def _machine(effort: int) -> Any:
+def _machine(optimisation_level: int) -> Any:
     triple, cpu, features = processor()
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(cpu, features, effort, codemodel="jitdefault", jit=True)
+    return target.create_target_machine(
+        cpu, features, optimisation_level, codemodel="jitdefault", jit=True
+    )

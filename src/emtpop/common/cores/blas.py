@@ -23,7 +23,7 @@ def one_blas_thread() -> Iterator[None]:
     with _lock:
         if not _holders:
             _limit.callback(_libraries().limit(limits=1).restore_original_limits)
-            _let_go()
+            _release_controller()
         _holders += 1
     try:
         yield
@@ -32,10 +32,10 @@ def one_blas_thread() -> Iterator[None]:
             _holders -= 1
             if not _holders:
                 _limit.close()
-                _let_go()
+                _release_controller()
 
 
-def _let_go() -> None:
+def _release_controller() -> None:
     """After one thread sets a limit, threadpoolctl ignores others until it leaves such a block."""
     with _libraries().limit(limits=None):
         pass

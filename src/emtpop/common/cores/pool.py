@@ -14,8 +14,12 @@ import psutil
 
 WORKER_KILLED = "a worker was killed, as when memory runs out"
 
-_FILES_PER_WORKER, _FILES_TO_SPARE = 2, 40
-_SECONDS_BETWEEN_LOOKS = 0.2
+# The open files that the parent needs for each worker.
+_FILES_PER_WORKER = 2
+# Those that it needs for all else.
+_FILES_TO_SPARE = 40
+# Seconds between a worker's checks that its parent still lives.
+_CHECK_INTERVAL = 0.2
 
 
 def may_start_workers() -> bool:
@@ -55,7 +59,7 @@ def _exit_with(parent: int) -> None:
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_SECONDS_BETWEEN_LOOKS)
+            time.sleep(_CHECK_INTERVAL)
     os._exit(1)
 
 

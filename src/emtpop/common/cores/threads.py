@@ -17,7 +17,7 @@ def thread_count() -> int:
 def in_threads(
     function: Callable[[Any], Any], items: Sequence[Any], threaded: bool
 ) -> Iterator[Any]:
-    """`map`, in order."""
+    """As `map`, and in the same order, but on several threads if `threaded`."""
     if not threaded:
         yield from map(function, items)
         return

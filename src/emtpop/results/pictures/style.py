@@ -21,7 +21,7 @@ OTHERS = ("#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#6A3D9A")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))
 GREY = "#777777"
 DENSITY_MAP = "bone_r"  # white where there are no cells
-PAGE_WIDTH = 7.2
+PAGE_WIDTH = 7.2  # inches, a journal's two columns
 
 _RC: dict[Any, Any] = {
     "font.size": 8,

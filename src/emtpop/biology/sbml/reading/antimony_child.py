@@ -8,8 +8,9 @@ import re
 import sys
 from contextlib import suppress
 
+# Its exit codes.
 INVALID, AMBIGUOUS, OUT_OF_MEMORY = 3, 4, 5
-# The library may print too.
+# Stands on both sides of the answer, since the library may print too.
 MARK = b"\0"
 
 
@@ -43,8 +44,8 @@ def _convert(text: str) -> tuple[int, str]:
         return INVALID, antimony.getLastError()
     main = antimony.getMainModuleName()
     models = [name for name in antimony.getModuleNames() if antimony.getNumSymbolsOfType(name, 0)]
-    if doubt := _left_out(text, main, models):
-        return AMBIGUOUS, doubt
+    if cause := _left_out(text, main, models):
+        return AMBIGUOUS, cause
     sbml = antimony.getSBMLString(main)
     return (0, sbml) if sbml else (INVALID, antimony.getLastError())
 

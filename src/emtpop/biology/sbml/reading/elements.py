@@ -94,15 +94,18 @@ class _Reader:
     def species(self, element: Any) -> None:
         amount, concentration = element.isSetInitialAmount(), element.isSetInitialConcentration()
         value = element.getInitialAmount() if amount else element.getInitialConcentration()
-        name, home = self.value(element, amount or concentration, value), element.getCompartment()
+        name = self.value(element, amount or concentration, value)
+        compartment = element.getCompartment()
         if amount and concentration:
             raise InputError(f"species {name}: has both an initial amount and a concentration")
-        if home not in self.found.compartments:
-            raise InputError(f"species {name}: its compartment {excerpt(home)} is not defined")
-        point = self.model.getCompartment(home).getSpatialDimensionsAsDouble() == 0
+        if compartment not in self.found.compartments:
+            raise InputError(
+                f"species {name}: its compartment {excerpt(compartment)} is not defined"
+            )
+        point = self.model.getCompartment(compartment).getSpatialDimensionsAsDouble() == 0
         factor = element.getConversionFactor() or self.model.getConversionFactor()
         seen = not (point or element.getHasOnlySubstanceUnits())
-        self.found.species[name] = Species(home, seen, concentration, factor)
+        self.found.species[name] = Species(compartment, seen, concentration, factor)
         if not (element.getBoundaryCondition() or element.getConstant()):
             self.reactive.add(name)
 

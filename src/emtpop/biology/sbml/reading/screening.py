@@ -22,8 +22,10 @@ _DRAWINGS = [f"http://projects.eml.org/bcb/sbml/{end}" for end in ("level2", "re
 _HARMLESS_PACKAGES = "layout", "render", "groups", _MORE_MATH, *_DRAWINGS
 _REMARKS = "notes", "annotation", "annotation-xml", "message"
 _LABELS = "name", "metaid", "sboTerm"
-# These keep so many characters of their names, by which a user finds an id such as `species_1`.
-_NAMED, _NAME = ("species", "parameter", "compartment"), 60
+# These keep their names, by which a user finds an id such as `species_1`.
+_NAMED = "species", "parameter", "compartment"
+# The characters that are kept of such a name.
+_NAME_LENGTH = 60
 # These mark a function as a stand-in, for a random number or a derivative.
 _STAND_INS = "http://sbml.org/annotations/distribution", "http://sbml.org/annotations/symbols"
 
@@ -117,7 +119,7 @@ class _Screen:
                 if self.package(space) == _MORE_MATH:
                     kept |= {f"xmlns:{_MORE_MATH}": space, f"{_MORE_MATH}:required": "true"}
             elif key == "name" and name in _NAMED:
-                kept[key] = " ".join(value.split())[:_NAME]
+                kept[key] = " ".join(value.split())[:_NAME_LENGTH]
             elif word not in _LABELS and (not space or (space == self.core and name != "cn")):
                 kept[word] = value
         if name == "cn" and kept.get("type") == "integer":

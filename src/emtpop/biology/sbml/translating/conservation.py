@@ -14,9 +14,10 @@ from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
 from emtpop.engine.equations.symbolic.formulas import TIME, Formula, evaluate, parts, substituted
 
-# A sum that is this small a part of its terms is zero: a total's rate of change, and the
-# difference between two totals that were found in different ways.
-_CONSERVED, _SAME = 1e-12, 1e-8
+# A total is conserved if its rate of change is at most this part of the terms in that rate.
+_RATE_TOLERANCE = 1e-12
+# Totals that were found in different ways are the same if their weights agree to this part.
+_WEIGHT_TOLERANCE = 1e-8
 
 
 def conserved_totals(network: ReactionNetwork, parameters: Array) -> Array:
@@ -31,7 +32,7 @@ def conserved_totals(network: ReactionNetwork, parameters: Array) -> Array:
     rows = np.vstack([_null_space(each, expander) for each in views])
     for k in range(len(rows)):
         if rows[k].any():
-            rows = _eliminated(rows, rows[:, np.flatnonzero(rows[k])[0]], k, _SAME)
+            rows = _eliminated(rows, rows[:, np.flatnonzero(rows[k])[0]], k, _WEIGHT_TOLERANCE)
     return rows[rows.any(axis=1)]
 
 
@@ -87,10 +88,10 @@ def _null_space(systems: Sequence[Sequence[Polynomial]], expander: Expander) -> 
             rows = rows[~rows[:, flow != 0].any(axis=1)]
             continue
         change, scale = rows @ flow, np.abs(rows) @ np.abs(flow)
-        change[np.abs(change) <= _CONSERVED * scale] = 0
+        change[np.abs(change) <= _RATE_TOLERANCE * scale] = 0
         if change.any():
             pivot = int(np.argmax(np.abs(change) / np.where(change, scale, 1)))
-            rows = np.delete(_eliminated(rows, change, pivot, _CONSERVED), pivot, axis=0)
+            rows = np.delete(_eliminated(rows, change, pivot, _RATE_TOLERANCE), pivot, axis=0)
     return rows
 
 

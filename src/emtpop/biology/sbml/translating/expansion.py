@@ -119,8 +119,8 @@ class Expansion:
         return (yield from self.own_value(name))
 
     def own_value(self, name: str) -> Steps:
-        if home := self.diluted_in(name):
-            size = yield self.value, home
+        if compartment := self.diluted_in(name):
+            size = yield self.value, compartment
             if not size.constant:
                 return self.held[name] / size
         return self.held[name]
@@ -154,11 +154,11 @@ class Expansion:
                 return ZERO
             raise InputError(f"rateOf is not supported for {name}, which a formula defines")
         flux = yield self.flux, name
-        if not (home := self.diluted_in(name)):
+        if not (compartment := self.diluted_in(name)):
             return flux
-        if (growth := (yield self.rate, home)) is not ZERO:
+        if (growth := (yield self.rate, compartment)) is not ZERO:
             flux -= growth * (yield self.value, name)
-        return ZERO if flux is ZERO else flux / (yield self.value, home)
+        return ZERO if flux is ZERO else flux / (yield self.value, compartment)
 
     def is_constant(self, name: str, value: Formula) -> bool:
         return value.constant

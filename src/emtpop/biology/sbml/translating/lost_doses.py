@@ -13,7 +13,7 @@ from emtpop.engine.equations.symbolic.formulas import evaluate
 
 
 def missed_at_start(network: ReactionNetwork, changed: Mapping[str, float]) -> Iterator[str]:
-    """Of each event whose trigger holds from the start, and so does not fire then.
+    """A warning for each event whose trigger holds from the start, so that it does not fire.
 
     First values that the user has `changed` are taken to allow for it.
     """
@@ -38,7 +38,7 @@ def missed_at_start(network: ReactionNetwork, changed: Mapping[str, float]) -> I
 
 
 def overwritten(network: ReactionNetwork, dynamics: Dynamics, hours: float) -> list[str]:
-    """Of each dose that, in a run of so many `hours`, replaces one of a higher priority."""
+    """A warning for each dose that, within these `hours`, replaces one of a higher priority."""
     found: dict[tuple[str, str], str] = {}
     ranked = {i: each for i, each in enumerate(network.events) if each.priority and each.increments}
 
