@@ -126,7 +126,7 @@ def test_every_case_can_be_found_in_the_picture(shape, maps):
     table = pd.DataFrame(np.ndindex(shape), columns=keys).rename_axis("case").reset_index()
     columns = "epithelial", "hybrid", "mesenchymal", "cells"
     table = table.assign(**dict.fromkeys(columns, table["case"] + 1.0))
-    figure = draw_sweep(table, keys)
+    figure = draw_sweep(table, keys, ["epithelial", "hybrid", "mesenchymal"])
     images = [image.get_array() for axes in figure.axes for image in axes.images]
     drawn = images[::4] or [line.get_ydata() for line in figure.axes[0].lines]
     assert (len(images), len(figure.legends)) == (maps, not maps)
