@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from emtpop.engine.model.compiled import UnboundedModel
+from emtpop.engine.solvers.stochastic.plan import Plan
+from emtpop.engine.solvers.stochastic.population.cells import Step
 
 from emtpop import Scenario
 from emtpop.common.arrays import Array
-from emtpop.engine.model.compiled import UnboundedModel
 from emtpop.engine.solvers.stochastic.motion.candidates import Candidates
-from emtpop.engine.solvers.stochastic.plan import Plan
-from emtpop.engine.solvers.stochastic.population.cells import Step
 from emtpop.scenario.kinds.solved_culture import timeline_for
 from emtpop.scenario.times import output_times
 

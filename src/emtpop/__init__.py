@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from emtpop.commands.fit import fit
     from emtpop.commands.reading import read_scenario
     from emtpop.common.errors import AccuracyWarning, InputError, SolverError
-    from emtpop.engine.model.definition import Axis, Box, Model
+    from emtpop.engine.model.axis import Axis
+    from emtpop.engine.model.definition import Model
+    from emtpop.engine.model.starts import Box
     from emtpop.fitting.report.outcome import Fit
     from emtpop.results.result import Result, load
     from emtpop.scenario.base import Scenario
@@ -38,7 +40,9 @@ __all__ = [
 # Imported on first use, so that `emtpop --help` does not wait for SciPy and xarray.
 _HOMES = {
     "common.errors": ("AccuracyWarning", "InputError", "SolverError"),
-    "engine.model.definition": ("Axis", "Box", "Model"),
+    "engine.model.axis": ("Axis",),
+    "engine.model.starts": ("Box",),
+    "engine.model.definition": ("Model",),
     "results.result": ("Result", "load"),
     "commands.fit": ("fit",),
     "fitting.report.outcome": ("Fit",),

@@ -8,11 +8,12 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import blaming
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.events import TIE, Change, Event, Passage, Sort
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.history import Decision, History
+from emtpop.engine.output.jackknife import standard_error
 from emtpop.engine.output.solution import check_cells
 
 State = TypeVar("State")
@@ -25,7 +26,7 @@ class Stepper(Protocol[State, Observation]):
     `advance` and `remove` may change the state that they are given.
     """
 
-    def start(self, model: Model) -> State:
+    def start(self, model: Culture) -> State:
         """The model's starting population, at time zero."""
 
     def advance(self, state: State, period: Period, until: float) -> State:
@@ -35,10 +36,13 @@ class Stepper(Protocol[State, Observation]):
         """What an output needs of the state."""
 
     def census(self, state: State) -> Array:
-        """The cells as an array (replicate, group, subpopulation); see `Subpopulations`."""
+        """The cells as an array (estimate, group, subpopulation); see `Subpopulations`.
+
+        The first estimate counts. Any others are the jackknife's, and give its error.
+        """
 
     def remove(self, state: State, time: float, kept: Array) -> State:
-        """The state with only the fractions `kept`, an array (replicate, subpopulation)."""
+        """The state with only the fractions `kept`, an array (estimate, subpopulation)."""
 
     def totals(self, state: State) -> list[tuple[float, float]]:
         """The time and the number of cells at each step so far."""
@@ -50,7 +54,7 @@ class Run(Generic[State, Observation]):
     `history` tells of the last timeline that it went through.
     """
 
-    def __init__(self, stepper: Stepper[State, Observation], model: Model) -> None:
+    def __init__(self, stepper: Stepper[State, Observation], model: Culture) -> None:
         self._stepper, self.state, self.time = stepper, stepper.start(model), 0.0
         self._subpopulations, self.history = Subpopulations(model), History()
 
@@ -96,16 +100,15 @@ class Run(Generic[State, Observation]):
 
     def _census(self) -> Array:
         census = self._stepper.census(self.state)
-        cells = census[:, 0].sum(axis=1)
-        check_cells(np.full(len(cells), self.time), cells)
-        self.history.totals.append((self.time, float(cells.mean())))
+        cells = census[:1, 0].sum(axis=1)
+        check_cells(np.array([self.time]), cells)
+        self.history.totals.append((self.time, float(cells[0])))
         return census
 
     def _decide(self, event: Event, threshold: float, matters: bool) -> bool:
         """All replicates are treated alike, by what they show together."""
-        census, measure = self._census(), self._subpopulations.measure
-        margin = float(event.margin(measure(census.mean(axis=0))))
-        error = float(_standard_error(event.margin(measure(census)))) if len(census) > 1 else 0.0
+        margins = event.margin(self._subpopulations.measure(self._census()))
+        margin, error = float(margins[0]), float(standard_error(margins) if len(margins) > 1 else 0)
         self.history.decisions.append(
             Decision(event, margin, error, margin > threshold + TIE, matters)
         )
@@ -116,16 +119,16 @@ class Run(Generic[State, Observation]):
         counted = census[:, 0]
         with blaming(f"protocol[{event.step}].sort: at t = {event.time:g}"):
             kept = action.kept(counted, self._subpopulations)
-        cells = float(counted.sum()) / len(counted)
+        cells = float(counted[0].sum())
         if isinstance(action, Passage) and cells * (1 + TIE) < action.cells < np.inf:
             self.history.short.append((event, cells))
         self.state = self._stepper.remove(self.state, event.time, kept)
-        self.history.totals.append((self.time, float((counted * kept).sum()) / len(counted)))
+        self.history.totals.append((self.time, float(counted[0] @ kept[0])))
         self._note(census * kept[:, None])
 
     def _note(self, census: Array) -> None:
         """The total and the shares now, which no output shows."""
-        for name, value in self._subpopulations.measure(census.mean(axis=0)).items():
+        for name, value in self._subpopulations.measure(census[0]).items():
             self.history.between.setdefault(name, []).append((self.time, float(value)))
 
     def _finish(self, censuses: list[Array]) -> None:
@@ -133,16 +136,8 @@ class Run(Generic[State, Observation]):
         history.totals += self._stepper.totals(self.state)
         if not censuses:
             return
-        by_replicate = np.swapaxes(censuses, 0, 1)
-        found = subpopulations.measure(by_replicate.mean(axis=0))
+        found = subpopulations.measure(np.swapaxes(censuses, 0, 1))
         names = list(found)[1 + len(subpopulations.members) :]
-        history.labelled = {name: found[name] for name in names}
-        if len(by_replicate) > 1:
-            each = subpopulations.measure(by_replicate)
-            history.standard_errors = {name: _standard_error(each[name]) for name in names}
-
-
-def _standard_error(values: Array) -> Array:
-    """Over the first axis. A replicate that lacks a label could have any share of it."""
-    error = values.std(axis=0, ddof=1) / np.sqrt(len(values))
-    return np.where(np.isnan(values).all(axis=0), 0.0, np.nan_to_num(error, nan=1.0))
+        history.labelled = {name: found[name][0] for name in names}
+        if len(censuses[0]) > 1:
+            history.standard_errors = {name: standard_error(found[name]) for name in names}

@@ -1,7 +1,7 @@
 """From a solver's arrays to a `Result`."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,25 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.storage import stamp
-from emtpop.engine.model.definition import MESHED_AXES
-from emtpop.engine.output.histogram import centres, entropy, measure, volumes
+from emtpop.engine.model.axis import MESHED_AXES
+from emtpop.engine.model.cell import Cell
+from emtpop.engine.output.histogram import centres, entropy, volumes
 from emtpop.engine.output.solution import Solution
 from emtpop.results import last_cells
 from emtpop.results.between_outputs import add_points
 from emtpop.results.result import Result
-from emtpop.results.views import AXIS_PAIR, add_warnings
+from emtpop.results.views import AXIS_PAIR, PERCENTILE, PERCENTILES, add_warnings
+
+# The attribute with the time of the network's own clock at the end.
+NETWORK_TIME = "network_time"
+_AS_IN_THE_FILE = "the file's"
 
 
-def check_names(axes: list[str], regions: Collection[str], labels: Sequence[str] = ()) -> None:
+def check_names(cell: Cell, labels: Sequence[str] = ()) -> None:
     """Refuse names that would collide in the result, or that a NetCDF file cannot hold."""
+    axes, regions = [axis.name for axis in cell.axes], cell.phenotypes
+    if not axes:
+        return
     names = [*axes, *(f"{axis}_width" for axis in axes), *regions, "cells", f"entropy_{axes[0]}"]
     names += [f"{label}_{name}" for label in labels for name in ("cells", *regions)]
     names += [*(f"{name}_error" for name in names), "time", "density", "entropy_joint"]
@@ -37,41 +45,54 @@ def check_names(axes: list[str], regions: Collection[str], labels: Sequence[str]
 
 
 def labelled(
-    solution: Solution,
-    units: Mapping[str, str],
-    regions: Mapping[str, tuple[float, float]],
-    time_units: str = "h",
-    labels: Sequence[str] = (),
+    solution: Solution, cell: Cell, time_units: str = "h", labels: Sequence[str] = ()
 ) -> Result:
-    """Measure a solution, whose masses become the density in place.
-
-    `units` names its axes in order and gives the unit of each.
-    """
-    axes, sizes = list(units), volumes(solution.edges[:MESHED_AXES])
-    series = measure(solution.marginal(), solution.edges[0], axes[0], regions)
-    series["entropy_joint"] = np.array([entropy(m, sizes) for m in solution.masses])
-    kinds = {name: "1" if name in regions else "nat" for name in series} | {"cells": "cells"}
-    series |= solution.marginals.history.labelled
-    kinds |= {f"{label}_{name}": kinds[name] for label in labels for name in ("cells", *regions)}
-
+    """Measure a solution of such cells. Its masses become the density in place."""
+    run, end = solution.marginals, float(solution.times[-1])
+    series = run.series(cell)
+    units = {name: "nat" if name.startswith("entropy_") else "1" for name in series}
+    units |= dict.fromkeys(cell.phenotypes, "1") | dict.fromkeys(run.means, _AS_IN_THE_FILE)
+    units |= dict.fromkeys(["cells", *(f"{label}_cells" for label in labels)], "cells")
+    data: dict[str, Any] = {n: ("time", v, {"units": units[n]}) for n, v in series.items()}
     coords: dict[str, Any] = {"time": ("time", solution.times, {"units": time_units})}
-    for (name, unit), e in zip(units.items(), solution.edges, strict=True):
-        coords[name] = name, centres(e), {"units": unit}
-        coords[f"{name}_width"] = name, np.diff(e), {"units": unit}
-    data: dict[str, Any] = {n: ("time", v, {"units": kinds[n]}) for n, v in series.items()}
-    data |= {f"{n}_error": ("time", v, {"units": kinds[n]}) for n, v in solution.errors.items()}
-    if solution.moments:
-        data |= _each_axis(solution, units, *solution.moments)
-        coords |= dict.fromkeys(AXIS_PAIR, np.array(axes, object))
-    meshed = axes[:MESHED_AXES]
-    density = np.divide(solution.masses, sizes, out=solution.masses)
-    data["density"] = ("time", *meshed), density, _per(*(units[name] for name in meshed))
-    data |= last_cells.as_variables(solution.last, axes, labels, float(solution.times[-1]))
-    attrs = {"regions": " ".join(regions)} | ({"labels": " ".join(labels)} if labels else {})
-    result = Result(data, coords, stamp() | attrs)
-    add_points(result, solution.marginals.history.between)
+    attrs: dict[str, Any] = {"regions": " ".join(cell.phenotypes)}
+    if not cell.meshed:
+        coords[AXIS_PAIR[0]] = np.array(cell.variables, object)
+    if cell.axes:
+        _add_density(data, coords, solution, {axis.name: axis.units for axis in cell.axes})
+    errors = {name: solution.errors[name] for name in series if name in solution.errors}
+    data |= {f"{n}_error": ("time", v, {"units": units[n]}) for n, v in errors.items()}
+    if solution.percentiles and cell.equations:
+        ranks, levels = solution.percentiles
+        data[PERCENTILES] = ("time", "species", PERCENTILE), levels, {"units": _AS_IN_THE_FILE}
+        coords |= {"species": np.array(list(cell.reported), object), PERCENTILE: ranks}
+        attrs[NETWORK_TIME] = np.float64(cell.equations.own_time(end))
+    # Single precision could not hold every level of a variable that has no walls.
+    precision = np.float32 if cell.axes else np.float64
+    data |= last_cells.as_variables(solution.last, cell.variables, labels, end, precision)
+    result = Result(
+        data, coords, stamp() | attrs | ({"labels": " ".join(labels)} if labels else {})
+    )
+    add_points(result, run.history.between)
     add_warnings(result, solution.warnings)
     return result
+
+
+def _add_density(
+    data: dict[str, Any], coords: dict[str, Any], solution: Solution, units: Mapping[str, str]
+) -> None:
+    """With its entropy and its mesh. `units` names the axes in order, and gives that of each."""
+    sizes, meshed = volumes(solution.edges[:MESHED_AXES]), list(units)[:MESHED_AXES]
+    joint = np.array([entropy(masses, sizes) for masses in solution.masses])
+    data["entropy_joint"] = "time", joint, {"units": "nat"}
+    for (name, unit), edges in zip(units.items(), solution.edges, strict=True):
+        coords[name] = name, centres(edges), {"units": unit}
+        coords[f"{name}_width"] = name, np.diff(edges), {"units": unit}
+    if solution.moments:
+        data |= _each_axis(solution, units, *solution.moments)
+        coords[AXIS_PAIR[1]] = coords[AXIS_PAIR[0]]
+    density = np.divide(solution.masses, sizes, out=solution.masses)
+    data["density"] = ("time", *meshed), density, _per(*(units[name] for name in meshed))
 
 
 def _per(*units: str) -> dict[str, str]:

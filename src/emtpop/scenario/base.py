@@ -13,7 +13,7 @@ from emtpop.common.dotted import with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import Positive, Settings, choice, input_error, listed, unknown
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.timeline import Timeline
 from emtpop.results.result import Result
 from emtpop.scenario.registry import Registry
@@ -32,8 +32,8 @@ class Kind:
     `long_forms` turn a short name, one number or a partial mapping into the whole mapping, and
     `complete` gives any other keys in full. Of two `rivals`, a scenario may have one only.
     `before_overrides` may rewrite the settings that some overrides are about to change.
-    A kind that solves the population equation can `build` it as a `Model`, and a culture also has a
-    `timeline` under its protocol, for given times of output.
+    A kind that solves the population equation can `build` it, and a culture also has a `timeline`
+    under its protocol, for given times of output.
     """
 
     name: str
@@ -43,7 +43,7 @@ class Kind:
     long_forms: Mapping[str, Callable[[Any, Params], Any]]
     complete: Callable[[Params, Params], Params]
     run: Callable[[Any], Result]
-    build: Callable[[Any], Model] | None = None
+    build: Callable[[Any], Culture] | None = None
     timeline: Callable[[Any, Array], Timeline] | None = None
     rivals: Mapping[str, str] = field(default_factory=dict)
     before_overrides: Callable[[Params, Params, Params], Params] | None = None

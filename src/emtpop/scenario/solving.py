@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from emtpop.common.cores.blas import one_blas_thread
 from emtpop.common.params import default_params
-from emtpop.engine.model.compiled import UnboundedModel
-from emtpop.engine.model.definition import Model, labels
+from emtpop.engine.model.culture import Culture, labels
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.histogram import share
 from emtpop.engine.output.solution import Solution
@@ -14,7 +13,6 @@ from emtpop.engine.solvers.choose import DefaultGrid
 from emtpop.engine.solvers.interface import Solver
 from emtpop.engine.solvers.refinement import as_keys, refine
 from emtpop.results.labelling import check_names, labelled
-from emtpop.results.levels import with_levels
 from emtpop.results.result import Result
 from emtpop.results.views import add_protocol, add_remarks, add_warnings
 from emtpop.scenario.protocol.record import acted, treatment_warnings
@@ -32,16 +30,11 @@ def solved(timeline: Timeline, solver: Solver, counts: bool, steps: Sequence[Ste
     holds the settings that the run ended with.
     """
     model = timeline.model
-    if not isinstance(model, UnboundedModel):
-        check_names([axis.name for axis in model.axes], model.regions, labels(model))
+    check_names(model.cell, labels(model))
     with one_blas_thread():
         (solution, *_), last = refine(solver, timeline, DefaultGrid(default_params()))
-        if isinstance(model, UnboundedModel):
-            result = with_levels(solution, model)
-        else:
-            solution.warnings += _pressed_walls(model, solution, counts)
-            units = {axis.name: axis.units for axis in model.axes}
-            result = labelled(solution, units, model.regions, model.time_units, labels(model))
+        solution.warnings += _pressed_walls(model, solution, counts)
+        result = labelled(solution, model.cell, model.time_units, labels(model))
     result.attrs["solver"] = json.dumps(last.model_dump(mode="json", exclude_none=True))
     if changes := {key: value for key, value in last if value != getattr(solver, key)}:
         add_remarks(result, [f"the run refined itself to {as_keys(changes)}"])
@@ -50,8 +43,8 @@ def solved(timeline: Timeline, solver: Solver, counts: bool, steps: Sequence[Ste
     return result
 
 
-def _pressed_walls(model: Model, solution: Solution, counts: bool) -> Iterator[str]:
-    for along, (axis, edges) in enumerate(zip(model.axes, solution.edges, strict=True)):
+def _pressed_walls(model: Culture, solution: Solution, counts: bool) -> Iterator[str]:
+    for along, (axis, edges) in enumerate(zip(model.cell.axes, solution.edges, strict=True)):
         marginal, band = solution.marginal(along)[1:], _WALL_BAND * axis.length
         for wall in axis.bounds:
             near = share(marginal, edges, (wall - band, wall + band)).max()

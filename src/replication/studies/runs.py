@@ -11,7 +11,8 @@ from scipy.interpolate import PchipInterpolator
 
 from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
-from emtpop.engine.model.definition import MESHED_AXES, Model
+from emtpop.engine.model.axis import MESHED_AXES
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.output.histogram import centres, entropy, measure, volumes
 from emtpop.engine.output.solution import Solution
 from emtpop.scenario.base import Scenario
@@ -72,8 +73,8 @@ def _run_family(runs: Sequence[Run]) -> list[xr.Dataset]:
     return [summarise(each.model, solution, run.densities) for run, each, solution in solved]
 
 
-def summarise(model: Model, solution: Solution, densities: Sequence[str]) -> xr.Dataset:
-    series = measure(solution.marginal(), solution.edges[0], "x", model.regions)
+def summarise(model: Culture, solution: Solution, densities: Sequence[str]) -> xr.Dataset:
+    series = measure(solution.marginal(), solution.edges[0], "x", model.cell.regions)
     series |= {f"{name}_error": values for name, values in solution.errors.items()}
     kept: dict[str, Any] = {name: ("time", values) for name, values in series.items()}
     sizes = volumes(solution.edges[:MESHED_AXES])
@@ -82,10 +83,10 @@ def summarise(model: Model, solution: Solution, densities: Sequence[str]) -> xr.
     return xr.Dataset(kept, {"time": solution.times})
 
 
-def _density(model: Model, solution: Solution, name: str) -> xr.DataArray:
+def _density(model: Culture, solution: Solution, name: str) -> xr.DataArray:
     """On bins that all meshes share."""
     axis, outputs, smoothed = _DENSITIES[name]
-    along = [each.name for each in model.axes].index(axis)
+    along = [each.name for each in model.cell.axes].index(axis)
     edges, shares = solution.edges[along], solution.marginal(along) / solution.cells[:, None]
     common = np.linspace(edges[0], edges[-1], _COMMON_BINS + 1)
     cumulative = np.pad(np.cumsum(shares, axis=1), ((0, 0), (1, 0)))[outputs]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from emtpop.common.params import Params
-from emtpop.engine.model.definition import Axis, Model
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.definition import Model
 from emtpop.engine.output.histogram import centres
 from emtpop.engine.solvers.choose import choose_solver
 from replication import data

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from emtpop import Scenario, simulate
-from emtpop.engine.model.definition import Axis, Box, Model
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.definition import Model
+from emtpop.engine.model.starts import Box
 from emtpop.engine.model.timeline import forcing_segments
 from emtpop.engine.solvers.grid.transport import Transport
 

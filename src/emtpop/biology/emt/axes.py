@@ -6,7 +6,7 @@ import numpy as np
 
 from emtpop.biology.emt.slow_manifold import SlowManifold
 from emtpop.common.arrays import Array
-from emtpop.engine.model.definition import Axis, Field
+from emtpop.engine.model.axis import Axis, Field
 from emtpop.engine.model.projection import ProjectedAxis
 from emtpop.engine.model.schedule import Schedule
 

@@ -81,6 +81,7 @@ def circuit_dynamics(
         limits=Limits(lower, upper, between_walls(lower, upper), np.array(acting[:size]) / 10),
         noise=np.array([*noise, 0.0][:size]),
         names=_NAMES[:size],
+        inputs={"snail": 0},
     )
 
 

@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import model_validator
 
 from emtpop.common.settings import NonNegative, Positive, Settings
-from emtpop.engine.model.definition import Field
 
 PHENOTYPES = ("epithelial", "hybrid", "mesenchymal")
 
@@ -46,10 +45,3 @@ class Rates(Settings):
     def rising(self) -> tuple[float, float, float]:
         """In the order of miR-200."""
         return self.mesenchymal, self.hybrid, self.epithelial
-
-    def field(self, phenotypes: Phenotypes) -> Field:
-        if self.epithelial == self.hybrid == self.mesenchymal:
-            return self.epithelial
-        cuts = np.array([phenotypes.hybrid_from, phenotypes.epithelial_from])
-        rising = np.array(self.rising)
-        return lambda x, *_: rising[cuts.searchsorted(x, side="right")]

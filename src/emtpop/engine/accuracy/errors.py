@@ -7,8 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.definition import Model, labels
-from emtpop.engine.output.histogram import measure
+from emtpop.engine.model.culture import Culture, labels
 from emtpop.engine.output.solution import Marginals
 
 # An error above this is a warning: in a share, in the total over itself, or in the position of the
@@ -27,7 +26,7 @@ class Errors:
     holds the error of each decision's margin, and `close_calls` tells of those that were too close.
     """
 
-    model: Model
+    model: Culture
     of: Marginals
     measured: dict[str, Array]
     positions: dict[str, Array]
@@ -62,7 +61,7 @@ class Errors:
             alive = cells > min(1, _GONE * cells[0])
             if name == f"{label}_cells":
                 return np.where(alive, cells, 1), alive
-            if name in (f"{label}_{region}" for region in self.model.regions):
+            if name in (f"{label}_{region}" for region in self.model.cell.phenotypes):
                 return 1.0, alive
         return self.of.cells if name == "cells" else 1.0, True
 
@@ -82,7 +81,7 @@ class Errors:
     def _judged(self) -> dict[str, Array]:
         """Each on the scale of `LIMIT`, by the words that describe it."""
         found, totals = {}, ["cells", *(f"{label}_cells" for label in labels(self.model))]
-        for name in ("cells", *self.model.regions, *self.of.history.labelled):
+        for name in ("cells", *self.model.cell.phenotypes, *self.of.history.labelled):
             scale, counts = self._scaled(name)
             words = f"{{:.2%}} in {name}" if name in totals else f"{{:.3g}} in the {name} share"
             found[words] = self.measured.get(name, np.zeros(1)) / scale * counts
@@ -100,16 +99,11 @@ class Errors:
         return words.format(values.max())
 
 
-def difference(model: Model, one: Marginals, other: Marginals) -> Errors:
-    first, second = (
-        measure(each.masses[0], each.edges[0], model.axes[0].name, model.regions)
-        | each.history.labelled
-        | dict(each.means)
-        for each in (one, other)
-    )
+def difference(model: Culture, one: Marginals, other: Marginals) -> Errors:
+    first, second = one.series(model.cell), other.series(model.cell)
     measured = {name: np.nan_to_num(np.abs(first[name] - second[name])) for name in first}
     positions = {}
-    for along, axis in enumerate(() if one.means else model.axes):
+    for along, axis in enumerate(model.cell.axes):
         edges = min(one.edges[along], other.edges[along], key=len)
         gap = np.abs(_below(one, along, edges) - _below(other, along, edges))
         positions[axis.name] = np.trapezoid(gap, edges) / axis.length

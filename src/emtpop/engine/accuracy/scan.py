@@ -9,7 +9,7 @@ from scipy.ndimage import black_tophat, white_tophat
 
 from emtpop.common.arrays import Array, open_grid
 from emtpop.common.errors import InputError, SolverError
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.output.histogram import centres
 
 Function = Callable[[Sequence[Array]], Array]
@@ -55,10 +55,10 @@ class Scan:
 
 
 def scan(
-    model: Model, function: Function, only: int | None = None, plane: tuple[int, int] = PLANE
+    model: Culture, function: Function, only: int | None = None, plane: tuple[int, int] = PLANE
 ) -> Scan:
     """Probe along every axis, or `only` one, and again more closely in each zone that shows."""
-    count = len(model.axes)
+    count = len(model.cell.axes)
     sparse = [_probes(model, i, 6, ()) for i in range(count)]
     glance = function(open_grid(sparse))
     varying = [i for i in range(count) if glance.shape[i] > 1]
@@ -77,7 +77,7 @@ def scan(
             values = _profiles(function, lines, along)
             extremes += [values.min(), values.max()]
             zones[along] = _zones(lines[along], values, dense)
-            jumps[along] = _jumps(function, lines, along, values, model.axes[along].breaks)
+            jumps[along] = _jumps(function, lines, along, values, model.cell.axes[along].breaks)
             for zone in zones[along]:
                 inside = int(np.ptp(lines[along].searchsorted([zone.lower, zone.upper])))
                 sampled &= inside >= _ENOUGH_PROBES and (len(varying) == 1 or bool(known[along]))
@@ -87,9 +87,9 @@ def scan(
     return Scan(float(min(extremes)), float(max(extremes)), tuple(zones), tuple(jumps), pointwise)
 
 
-def _probes(model: Model, along: int, count: int, zones: Sequence[Zone]) -> Array:
+def _probes(model: Culture, along: int, count: int, zones: Sequence[Zone]) -> Array:
     """Even ones, some between any two breaks, and many in each zone; none is on a wall."""
-    axis = model.axes[along]
+    axis = model.cell.axes[along]
     spans: list[tuple[float, ...]] = [(*axis.bounds, count)]
     if count > 1:
         spans += [(a, b, 8) for a, b in pairwise(np.unique(axis.clip(np.r_[axis.breaks, []])))]

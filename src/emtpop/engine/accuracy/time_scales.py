@@ -12,7 +12,7 @@ from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.scan import Scan, Zone, scan
 from emtpop.engine.accuracy.shortfall import Shortfall
 from emtpop.engine.model import fields
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.schedule import Segment
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, first_period
@@ -92,20 +92,20 @@ class Motion:
     `crossings` are the passages along whole axes.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Culture) -> None:
         self.model, pushes = model, Subpopulations(model).pushes
-        self._pushes = np.zeros((len(model.axes), 1)) if pushes is None else pushes
-        self.points = open_grid([np.linspace(*axis.bounds, _PROBES) for axis in model.axes])
-        self.drifts = [self._scan_drift(along) for along in range(len(model.axes))]
-        speeds = [fields.steady_drift(axis, self.points) for axis in model.axes]
+        self._pushes = np.zeros((len(model.cell.axes), 1)) if pushes is None else pushes
+        self.points = open_grid([np.linspace(*axis.bounds, _PROBES) for axis in model.cell.axes])
+        self.drifts = [self._scan_drift(along) for along in range(len(model.cell.axes))]
+        speeds = [fields.steady_drift(axis, self.points) for axis in model.cell.axes]
         self.shear = self._shear(speeds)
         self.crossings = [
             self._pushed(along, axis.length, speed)
-            for along, (axis, speed) in enumerate(zip(model.axes, speeds, strict=True))
+            for along, (axis, speed) in enumerate(zip(model.cell.axes, speeds, strict=True))
         ]
 
     def passage(self, along: int, zone: Zone) -> _Passage:
-        axis, points = self.model.axes[along], list(self.points)
+        axis, points = self.model.cell.axes[along], list(self.points)
         inside = axis.clip(np.linspace(zone.lower, zone.upper, _PROBES))
         points[along] = inside.reshape(points[along].shape)
         return self._pushed(along, zone.width, fields.steady_drift(axis, points))
@@ -117,8 +117,8 @@ class Motion:
     def _scan_drift(self, along: int) -> Scan:
         """On few lines, since a drift is costly and depends on every axis as a rule."""
         model = self.model
-        drift = partial(fields.steady_drift, model.axes[along])
-        each = [scan(model, drift, i, _DRIFT_PROBES) for i in range(len(model.axes))]
+        drift = partial(fields.steady_drift, model.cell.axes[along])
+        each = [scan(model, drift, i, _DRIFT_PROBES) for i in range(len(model.cell.axes))]
         least = _NOTABLE_DRIFT * max(max(found.highest, -found.lowest) for found in each)
         zones = (
             tuple(z for z in found.zones[i] if z.height > least) for i, found in enumerate(each)
@@ -129,7 +129,7 @@ class Motion:
     def _shear(self, speeds: list[Array]) -> float:
         slopes = np.zeros((len(speeds), len(speeds)))
         for along, speed in enumerate(speeds):
-            for across, other in enumerate(self.model.axes):
+            for across, other in enumerate(self.model.cell.axes):
                 if speed.shape[across] > 1:
                     # A quantile, so that a jump in the drift does not pass for a steep slope.
                     change = np.quantile(np.abs(np.diff(speed, axis=across)), 0.9)
@@ -147,15 +147,15 @@ class TimeScales:
     It takes its `motion` from those that are `known`, or adds it to them.
     """
 
-    def __init__(self, model: Model, known: Motions | None = None) -> None:
-        known, axes = {} if known is None else known, tuple(map(id, model.axes))
+    def __init__(self, model: Culture, known: Motions | None = None) -> None:
+        known, axes = {} if known is None else known, tuple(map(id, model.cell.axes))
         if axes not in known:
             known[axes] = Motion(model)
         self.model, self.motion, self._crowding = model, known[axes], Subpopulations(model).crowding
         self.division, self.death, self.kill = (
             self._scan(rate) for rate in (fields.division, fields.death, fields.kill)
         )
-        most = float(np.log([axis.length for axis in model.axes]).sum())
+        most = float(np.log([axis.length for axis in model.cell.axes]).sum())
         # Over the entropies that a density can have.
         pace = max(fields.pace(model, e) for e in np.linspace(most - 5, most, 21))
         self.fastest_division = pace * self.division.highest
@@ -216,7 +216,7 @@ class TimeScales:
     def warnings(self, periods: Iterable[Period]) -> list[str]:
         """Of functions that no steps can follow, in whichever of these `periods`."""
         names = ["division_rate", "death_rate", "kill_rate"]
-        names += [f"the drift of {axis.name}" for axis in self.model.axes]
+        names += [f"the drift of {axis.name}" for axis in self.model.cell.axes]
         return [
             f"{name} gives a point another value when it gets other points beside it; "
             "it must treat each point alone"
@@ -235,7 +235,7 @@ class TimeScales:
         rates = ((passage.rate(segment), effect) for passage, effect in self._zones)
         return max((rate for rate, effect in rates if effect > _HARMLESS * rate), default=0.0)
 
-    def _scan(self, rate: fields.Rate) -> Scan:
+    def _scan(self, rate: fields.RateAt) -> Scan:
         found, on_walls = (
             scan(self.model, partial(rate, self.model)),
             rate(self.model, self.motion.points),

@@ -1,9 +1,9 @@
 """A system with its values: how its cells move from one time to another, through its events."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,10 +13,13 @@ from emtpop.engine.equations.integrator.loop import TOO_MANY_STEPS, UNDEFINED
 from emtpop.engine.equations.symbolic.derivatives import gradients
 from emtpop.engine.equations.symbolic.formulas import (
     TIME,
+    ZERO,
     Formula,
     evaluate,
     number,
+    parameter,
     substituted,
+    variable,
     where,
 )
 from emtpop.engine.equations.symbolic.rounding import with_safe_roots
@@ -25,6 +28,8 @@ from emtpop.engine.equations.system import Failure, System, system_of
 
 # A variable that stalls the steps at this many times its floor has left all bounds.
 _ENORMOUS = 1e13
+# The floor of a variable that has no error.
+_NO_FLOOR = 1e-100
 
 
 class Events(NamedTuple):
@@ -41,7 +46,9 @@ class Dynamics:
     """The system's own time is `origin` plus `speed` times that of the run, which is in hours.
 
     `noise` is the standard deviation of each variable's jump, or of its logarithm if the `limits`
-    call it relative. The `names` of the variables serve only in messages.
+    call it relative. `partition` is that of the share of each that a daughter gets, over an even
+    share, or is empty. `inputs` has the place of each parameter that a signal may raise. The
+    `names` of the variables serve only in messages.
     """
 
     system: System
@@ -49,22 +56,54 @@ class Dynamics:
     limits: Limits
     noise: Array
     names: Sequence[str]
+    partition: Array = field(default_factory=lambda: np.empty(0))
+    inputs: Mapping[str, int] = field(default_factory=dict)
     events: Events = Events()  # noqa: RUF009
     origin: float = 0.0
     speed: float = 1.0
 
-    def own_time(self, time: float) -> float:
+    def own_time(self, time: Any) -> Any:
         return self.origin + self.speed * time
 
     def under(self, levels: Array, slopes: Array, since: float) -> Array:
         """The parameters while each axis is forced along a line with those `levels` at a time."""
         return self.parameters
 
-    def values(self, formulas: Sequence[Formula], states: Array, time: float) -> Array:
-        """As an array (formula, cell)."""
-        safe = with_safe_roots(tuple(formulas))
-        found = evaluate(safe, states, self.parameters, self.own_time(time))
+    @property
+    def noisy(self) -> Array:
+        """Whether each variable changes at a division."""
+        return np.logical_or(self.noise, self.partition if len(self.partition) else 0)
+
+    def values(
+        self,
+        formulas: Sequence[Formula],
+        states: Array,
+        time: float,
+        rises: Mapping[str, Any] | None = None,
+    ) -> Array:
+        """As an array (formula, cell), with some inputs raised in all cells or in each."""
+        safe, parameters = with_safe_roots(tuple(formulas)), list(self.parameters)
+        for name, rise in (rises or {}).items():
+            parameters[self.inputs[name]] = parameters[self.inputs[name]] + rise
+        found = evaluate(safe, states, parameters, self.own_time(time))
         return np.array([np.broadcast_to(each, states.shape[1:]) for each in found])
+
+    def with_signals(self, inputs: Sequence[str]) -> Self:
+        """With a further variable for each of these `inputs`, which raises it and never changes.
+
+        So each cell may feel a signal of its own.
+        """
+        size, count = len(self.names), len(inputs)
+        given = [parameter(self.inputs[name]) for name in inputs]
+        raised = {each: each + variable(size + i) for i, each in enumerate(given)}
+        *rates, kind = substituted([*self.system.rates, self.system.kind], raised)
+        limits = self.limits._replace(
+            lower=np.pad(self.limits.lower, (0, count), constant_values=-np.inf),
+            upper=np.pad(self.limits.upper, (0, count), constant_values=np.inf),
+            floors=np.pad(self.limits.floors, (0, count), constant_values=_NO_FLOOR),
+        )
+        system = system_of((*rates, *[ZERO] * count), kind, len(self.parameters))
+        return replace(self, system=system, limits=limits)
 
     def stops(self, duration: float) -> Array:
         """The own times, in a run of that length, at which a rate jumps or has a kink, or an event
@@ -79,8 +118,8 @@ class Dynamics:
         within = stops[stops.searchsorted(first, "right") : stops.searchsorted(last)]
         return pairwise([first, *within.tolist(), last] if last > first else [])
 
-    def fire(self, states: Array, own_time: float) -> None:
-        """Carries out the events that are due at that very time."""
+    def fire(self, states: Array, own_time: float, cells: Array | slice = slice(None)) -> None:
+        """Carries out the events that are due at that very time, in all `cells` or in some."""
         triggers, triggered, fire = self.events
         if not triggers:
             return
@@ -88,7 +127,9 @@ class Dynamics:
         values = evaluate(triggers, (), self.parameters, times)
         before, now = np.array([np.broadcast_to(each, 2) != 0 for each in values]).T
         if due := np.flatnonzero(now & ~(before if own_time else np.array(triggered))).tolist():
-            fire(due, states, self.parameters, own_time)
+            chosen = states[:, cells]
+            fire(due, chosen, self.parameters, own_time)
+            states[:, cells] = chosen
 
     def timeless(self) -> Self:
         """For ever as at its first time, and without events.

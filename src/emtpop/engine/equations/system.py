@@ -19,6 +19,7 @@ from emtpop.engine.equations.integrator.arguments import (
     Work,
 )
 from emtpop.engine.equations.integrator.elimination import plan_elimination
+from emtpop.engine.equations.integrator.jump_law import Jumps
 from emtpop.engine.equations.integrator.lanes import LANE_ROWS, LANES, STAGES
 from emtpop.engine.equations.integrator.methods import EXPLICIT, STIFF
 from emtpop.engine.equations.symbolic.derivatives import gradients, influences
@@ -99,12 +100,13 @@ class System:
         self,
         cells: Array,
         all_cells: Cohort,
-        jumps: tuple[Array, Array, Array],
+        jumps: Jumps,
+        noisy: Array,
         parameters: Array,
         limits: Limits,
         now: Conditions,
     ) -> Failure | None:
-        """Moves the `cells` with those rising numbers, in place.
+        """Moves the `cells` with those rising numbers, in place. The `noisy` variables jump.
 
         The explicit method goes first. Once a cell proves stiff, the stiff method takes the rest.
         """
@@ -115,9 +117,7 @@ class System:
             # The crowd that multiplies the death rates is not known here.
             now = now._replace(contrast=float(np.ptp(now.gain)) + 1 / now.duration)
         given = np.r_[parameters, evaluate(self.switches, (), parameters, now.start)]
-        # A kick that changes nothing is a factor of one, or adds zero.
-        jumping = (jumps[2][:, :1] != limits.jump_law.relative[:, None]).any(axis=1)
-        code, size = self._code(given, graded, limits.recover, jumping), len(self.rates)
+        code, size = self._code(given, graded, limits.recover, noisy), len(self.rates)
         method, rows = EXPLICIT, 0
         limits = limits._replace(floors=limits.floors * max(1, _FINEST / now.tolerance))
         while True:
@@ -145,7 +145,7 @@ class System:
         first, last = np.where(poles, 0, _INSTANT * ends[1]).tolist()
         return now._replace(start=now.start + first, duration=now.duration - first - last)
 
-    def _code(self, given: Array, graded: bool, recover: bool, jumping: Array) -> Code:
+    def _code(self, given: Array, graded: bool, recover: bool, noisy: Array) -> Code:
         """For the explicit method, with these values of the parameters and the switches."""
         plain, rounding = self._plain, self._rounding if recover else None
         watching = len(self._watches) > (0 if graded else len(self._gates))
@@ -161,7 +161,7 @@ class System:
             jacobian=0,
             stiff_constants=given,
             elimination=_NO_ELIMINATION,
-            stirred=self._influences @ jumping,
+            stirred=self._influences @ noisy,
         )
 
     @cached_property

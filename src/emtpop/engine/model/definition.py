@@ -1,13 +1,11 @@
-"""A phenotype-structured population."""
+"""A culture as a user writes it in Python, with the checks of its arguments."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
-from emtpop.common.arrays import Array
 from emtpop.engine.model.arguments import (
     check_by_region,
     check_field,
@@ -18,154 +16,15 @@ from emtpop.engine.model.arguments import (
     unexpected,
     unknown_region,
 )
-from emtpop.engine.model.schedule import disorder
+from emtpop.engine.model.axis import MAX_AXES, Axis
+from emtpop.engine.model.cell import Cell, cell_with_walls
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.snapshot import Snapshot
-from emtpop.engine.model.stationary import Stationary
-
-# A number, or a function of one array for each axis; the arrays broadcast against each other.
-Field = Callable[..., Any] | float
-
-MAX_AXES = 32
-# Only random cells can go beyond this many axes: a mesh would not fit in memory.
-MESHED_AXES = 2
-
-
-@dataclass(frozen=True)
-class Axis:
-    """One coordinate of a cell's state, between two walls.
-
-    Args:
-        name: An identifier, which names the coordinate in the result.
-        bounds: The walls, as finite (lower, upper).
-        drift: The coordinate's rate of change: a number, or a function of one NumPy array for each
-            axis of the model.
-        noise: The standard deviation of its random jumps, which happen at the division rate.
-        units: The label of its unit.
-        forcing: (time, value) points, joined by straight lines and added to the drift. The value
-            is constant beyond them, and two points at one time are a step.
-        breaks: The positions at which a drift or a rate is discontinuous.
-        cell_density: A positive function of this coordinate alone, which is large where the mesh
-            should be fine.
-        paracrine: Regions of the model, each with a number. That number times the region's share
-            of all cells is added to the drift.
-
-    Raises:
-        InputError: An argument is malformed or out of range.
-
-    Example:
-        Cells that start between 1 and 2 and grow by 0.5 an hour are half beyond 3.5 at 4 hours:
-
-        >>> from emtpop import Axis, Box, Model, solve
-        >>> size = Axis("size", (0, 10), drift=0.5, units="um")
-        >>> model = Model(axes=[size], initial=[Box([(1, 2)])], regions={"large": (3.5, 10)})
-        >>> print(f"{solve(model, until=4, output_every=4).large[-1]:.2f}")
-        0.50
-    """
-
-    name: str
-    bounds: tuple[float, float]
-    _: KW_ONLY
-    drift: Field = 0.0
-    noise: float = 0.0
-    units: str = "1"
-    forcing: Sequence[tuple[float, float]] = ()
-    breaks: Sequence[float] = ()
-    cell_density: Callable[[Array], Array] | None = None
-    paracrine: Mapping[str, float] | None = None
-
-    def __post_init__(self) -> None:
-        name = self.name
-        require(
-            isinstance(name, str) and name.isidentifier(),
-            f"axis name {name!r} must be an identifier",
-        )
-        finite = "finite (lower, upper)"
-        lower, upper = numbers(f"{name}.bounds", self.bounds, (2,), finite)
-        if not -np.inf < lower < upper < np.inf:
-            raise unexpected(f"{name}.bounds", finite, self.bounds)
-        check_field(f"{name}.drift", self.drift)
-        noise = number(f"{name}.noise", self.noise)
-        require(0 <= noise < np.inf, f"{name}.noise: must be finite and not negative")
-        if not isinstance(self.units, str):
-            raise unexpected(f"{name}.units", "text", self.units)
-        self._check_forcing(f"{name}.forcing")
-        numbers(f"{name}.breaks", self.breaks, (None,), "a list of positions on the axis")
-        if not (self.cell_density is None or callable(self.cell_density)):
-            number(f"{name}.cell_density", self.cell_density, "a function of this coordinate")
-
-    def _check_forcing(self, key: str) -> None:
-        if is_collection(self.forcing) and not len(self.forcing):
-            return
-        finite = "finite (time, value) points"
-        try:
-            points = np.array(self.forcing, float)  # which also takes text, as read from a file
-        except (TypeError, ValueError):
-            raise unexpected(key, finite, self.forcing) from None
-        if points.shape[1:] != (2,) or not np.isfinite(points).all():
-            raise unexpected(key, finite, self.forcing)
-        cause = disorder(points[:, 0].tolist())
-        require(not cause, f"{key}: {cause}")
-
-    @property
-    def length(self) -> float:
-        """The distance between the walls.
-
-        Returns:
-            The upper bound less the lower.
-
-        Example:
-            >>> from emtpop import Axis
-            >>> Axis("size", (2, 10)).length
-            8
-        """
-        return self.bounds[1] - self.bounds[0]
-
-    def clip(self, position: Array) -> Array:
-        """Move positions that lie beyond a wall onto it.
-
-        Args:
-            position: A number or an array of positions on this axis.
-
-        Returns:
-            The positions within the bounds, in the same shape.
-
-        Example:
-            >>> import numpy as np
-            >>> from emtpop import Axis
-            >>> Axis("size", (2, 10)).clip(np.array([0, 5, 12])).tolist()
-            [2, 5, 10]
-        """
-        return np.minimum(np.maximum(position, self.bounds[0]), self.bounds[1])
-
-
-@dataclass(frozen=True)
-class Box:
-    """Starting cells that are spread evenly over an interval of each axis.
-
-    The `Model` that is given a box checks it, and raises `InputError` if it is malformed or
-    reaches beyond a wall.
-
-    Args:
-        bounds: A list with one (lower, upper) for each axis, even if there is only one axis.
-        share: Its weight among the model's boxes. The shares need not add up to one.
-        label: A name that its cells and their descendants carry, and which changes nothing. The
-            result then reports their number and their shares, as in `venus_cells`.
-
-    Example:
-        >>> from emtpop import Axis, Box, Model, solve
-        >>> boxes = [Box([(1, 2)], share=3), Box([(7, 9)], share=1)]
-        >>> model = Model(axes=[Axis("size", (0, 10))], initial=boxes, regions={"large": (5, 10)})
-        >>> print(f"{solve(model, until=1, output_every=1).large[0]:.2f}")
-        0.25
-    """
-
-    bounds: Sequence[tuple[float, float]]
-    share: float = 1.0
-    label: str | None = None
+from emtpop.engine.model.starts import Box, Stationary
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model:
+class Model(Culture):
     """A population of your own, whose cells drift, divide, jump and die. `solve` runs it.
 
     The density u(t, y) of cells in state y, with total rho(t), obeys
@@ -215,15 +74,10 @@ class Model:
     """
 
     axes: Sequence[Axis]
-    initial: Sequence[Box | Stationary | Snapshot] | Callable[..., Any]
-    initial_cells: float = 1.0
-    division_rate: Field = 0.0
-    death_rate: Field = 0.0
     regions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    pace: Callable[[float], float] | None = None
-    time_units: str = "h"
-    kill_rate: Field = 0.0
-    competition: Mapping[str, Mapping[str, float]] | None = None
+    # The axes and the regions spell these out.
+    cell: Cell = field(init=False, repr=False, compare=False)
+    paracrine: Mapping[str, Mapping[str, float]] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         self._check_axes()
@@ -238,6 +92,9 @@ class Model:
         self._check_neighbours()
         if not callable(self.initial):
             self._check_starts()
+        signals = {axis.name: axis.paracrine for axis in self.axes if axis.paracrine}
+        object.__setattr__(self, "paracrine", signals)
+        object.__setattr__(self, "cell", cell_with_walls(self.axes, self.regions))
 
     def _check_axes(self) -> None:
         if not (is_collection(self.axes) and isinstance(self.axes, Sequence | np.ndarray)):
@@ -299,49 +156,3 @@ class Model:
                 f"{key}.{axis.name}: [{lower:g}, {upper:g}] is not within the domain "
                 f"[{first:g}, {last:g}]",
             )
-
-
-def _listed(model: Model) -> Sequence[Box | Stationary | Snapshot]:
-    return [] if callable(model.initial) else model.initial
-
-
-def boxes(model: Model) -> list[Box]:
-    return [each for each in _listed(model) if isinstance(each, Box)]
-
-
-def snapshots(model: Model) -> list[Snapshot]:
-    return [each for each in _listed(model) if isinstance(each, Snapshot)]
-
-
-def stationary_starts(model: Model) -> list[Stationary]:
-    return [each for each in _listed(model) if isinstance(each, Stationary)]
-
-
-def starts(model: Model) -> list[Box | Snapshot | Stationary]:
-    """In the order by which solvers number them. A function is none."""
-    return [*boxes(model), *snapshots(model), *stationary_starts(model)]
-
-
-def labels(model: Model) -> list[str]:
-    return list(dict.fromkeys(each.label for each in _listed(model) if each.label))
-
-
-def treatments(model: Model) -> list[str]:
-    """The terms that it has beyond the paper's equation, by their names in a scenario."""
-    used = {
-        "kill": callable(model.kill_rate) or model.kill_rate,
-        "competition": model.competition,
-        "paracrine": any(axis.paracrine for axis in model.axes),
-        "label": labels(model),
-    }
-    return [name for name, value in used.items() if value]
-
-
-def landmarks(model: Model, along: int) -> list[float]:
-    """The positions on an axis that the model names: its breaks, regions and starting boxes."""
-    axis = model.axes[along]
-    named = list(axis.breaks)
-    if along == 0:
-        named += [end for region in model.regions.values() for end in region]
-    named += [end for box in boxes(model) for end in box.bounds[along]]
-    return [float(place) for place in named if axis.bounds[0] < place < axis.bounds[1]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.engine.model.stationary import ABSENT
+from emtpop.engine.model.starts import ABSENT
 from emtpop.engine.model.subpopulations import Subpopulations
 
 # A value that equals its limit but for rounding is neither above nor below it.
@@ -30,9 +30,11 @@ class Passage:
     cells: float = np.inf
 
     def kept(self, counted: Array, subpopulations: Subpopulations) -> Array:
-        """The fraction that stays of the cells `counted`, an array (replicate, subpopulation)."""
+        """The fraction that stays of the cells `counted`, an array (estimate, subpopulation)."""
         totals = counted.sum(axis=1, keepdims=True)
-        return np.minimum(self.fraction, self.cells / totals) * np.ones_like(counted)
+        return np.minimum(self.fraction, self.cells / np.maximum(totals, 1e-200)) * np.ones_like(
+            counted
+        )
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,7 @@ class Sort:
         """As `Passage.kept`. Raises `InputError` if there are no such cells."""
         inside = np.any([subpopulations.members[name] for name in self.regions], axis=0)
         chosen, others, names = counted @ inside, counted @ ~inside, " or ".join(self.regions)
-        share = chosen.sum() / counted.sum()
-        if len(chosen) > 1 and not chosen.all():
-            raise InputError(
-                f"{names} cells are absent from {np.sum(chosen == 0)} of the {len(chosen)} "
-                "replicates of random cells; if they are only rare, raise solver.samples or use "
-                "the grid solver"
-            )
+        share = chosen[0] / counted[0].sum()
         if not share >= ABSENT:
             raise InputError(
                 f"{names} cells are absent, and cannot be sorted: they are {share:.1g} of the "

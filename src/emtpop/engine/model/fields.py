@@ -1,6 +1,6 @@
 """Calling a model's functions, which are the user's and are trusted with nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
-from emtpop.engine.model.definition import MESHED_AXES, Axis, Field, Model
+from emtpop.engine.model.axis import MESHED_AXES, Axis, Field
+from emtpop.engine.model.culture import Culture, Rate
 
-Rate = Callable[[Model, Sequence[Array]], Array]
+RateAt = Callable[[Culture, Sequence[Array]], Array]
 
 
 def _call(function: Any, points: Sequence[Array]) -> Array:
@@ -61,19 +62,28 @@ def steady_drift(axis: Axis, points: Sequence[Array]) -> Array:
     return evaluate(axis.drift, points, f"the drift of {axis.name}")
 
 
-def division(model: Model, points: Sequence[Array]) -> Array:
-    return non_negative(model.division_rate, points, "division_rate")
+def _rate(model: Culture, rate: Rate, points: Sequence[Array], name: str) -> Array:
+    if not isinstance(rate, Mapping):
+        return non_negative(rate, points, name)
+    rates = model.cell.by_subpopulation(rate)
+    if np.ptp(rates):
+        return rates[model.cell.subpopulation_at(points[0])]
+    return evaluate(rates[0], points, name)
 
 
-def death(model: Model, points: Sequence[Array]) -> Array:
-    return non_negative(model.death_rate, points, "death_rate")
+def division(model: Culture, points: Sequence[Array]) -> Array:
+    return _rate(model, model.division_rate, points, "division_rate")
 
 
-def kill(model: Model, points: Sequence[Array]) -> Array:
-    return non_negative(model.kill_rate, points, "kill_rate")
+def death(model: Culture, points: Sequence[Array]) -> Array:
+    return _rate(model, model.death_rate, points, "death_rate")
 
 
-def pace(model: Model, entropy: float) -> float:
+def kill(model: Culture, points: Sequence[Array]) -> Array:
+    return _rate(model, model.kill_rate, points, "kill_rate")
+
+
+def pace(model: Culture, entropy: float) -> float:
     try:
         value = 1.0 if model.pace is None else float(model.pace(entropy))
     except TypeError as error:

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.definition import Axis, Box
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.starts import Box
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -70,6 +70,7 @@ def segments(
     starts |= {t - origin: t for t in sorted(knots) if start < t - origin < end}
     found = []
     for first, last in pairwise([*starts, end]):
-        levels, slopes = zip(*(each.line(starts[first]) for each in schedules), strict=True)
+        lines = [each.line(starts[first]) for each in schedules]
+        levels, slopes = tuple(level for level, _ in lines), tuple(slope for _, slope in lines)
         found.append(Segment(first, last, levels, slopes))
     return found

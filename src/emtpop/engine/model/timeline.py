@@ -10,7 +10,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.events import Change, Event
 from emtpop.engine.model.schedule import Schedule, Segment, segments
 
@@ -24,7 +24,7 @@ class Period(Segment):
     ends, and `treated` tells whether that run has events.
     """
 
-    model: Model
+    model: Culture
     run_length: float
     outputs: Array = field(default_factory=lambda: np.empty(0))
     treated: bool = False
@@ -53,10 +53,10 @@ class Timeline:
     the order in which they are met, or are all zero.
     """
 
-    model: Model
+    model: Culture
     times: Array
     events: Sequence[Event] = ()
-    later_models: Sequence[Model] = ()
+    later_models: Sequence[Culture] = ()
     thresholds: tuple[float, ...] = ()
     model_numbers: Sequence[int] = ()
 
@@ -68,7 +68,7 @@ class Timeline:
             raise InputError("an event changes the axes or their walls")
 
     @property
-    def models(self) -> list[Model]:
+    def models(self) -> list[Culture]:
         return [self.model, *self.later_models]
 
     @cached_property
@@ -111,17 +111,19 @@ class Timeline:
         return replace(self, thresholds=thresholds) if thresholds else self
 
 
-def _walls(model: Model) -> list[tuple[object, ...]]:
-    return [(axis.name, *axis.bounds) for axis in model.axes]
+def _walls(model: Culture) -> list[tuple[object, ...]]:
+    return [(axis.name, *axis.bounds) for axis in model.cell.axes]
 
 
-def forcing_segments(model: Model, start: float, end: float, origin: float = 0.0) -> list[Segment]:
+def forcing_segments(
+    model: Culture, start: float, end: float, origin: float = 0.0
+) -> list[Segment]:
     """As `segments`, with the forcings of the axes as the values."""
-    points = (axis.forcing if len(axis.forcing) else [(0, 0)] for axis in model.axes)
+    points = (axis.forcing if len(axis.forcing) else [(0, 0)] for axis in model.cell.axes)
     return segments([Schedule.through(each) for each in points], start, end, origin)
 
 
-def first_period(model: Model) -> Period:
+def first_period(model: Culture) -> Period:
     """For ever under the first value of each forcing, even if that steps at time zero."""
-    levels = tuple(float(a.forcing[0][1]) if len(a.forcing) else 0.0 for a in model.axes)
+    levels = tuple(float(a.forcing[0][1]) if len(a.forcing) else 0.0 for a in model.cell.axes)
     return Period(0.0, np.inf, levels, (0.0,) * len(levels), model=model, run_length=np.inf)

@@ -54,7 +54,9 @@ class DefaultGrid:
         return self._grid(timeline).with_cultures(timeline)
 
     def _grid(self, timeline: Timeline) -> Grid:
-        return validated(Grid, _defaults("grid", len(timeline.model.axes), self.params), "solver")
+        return validated(
+            Grid, _defaults("grid", len(timeline.model.cell.axes), self.params), "solver"
+        )
 
 
 def _defaults(name: str, dimensions: int, params: Params) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from emtpop.common.settings import Settings
 from emtpop.engine.accuracy.errors import LIMIT, Errors
 from emtpop.engine.accuracy.reference import Reference
 from emtpop.engine.accuracy.shortfall import Shortfall
-from emtpop.engine.model.definition import Model, treatments
+from emtpop.engine.model.culture import Culture, treatments
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Marginals, Solution
@@ -113,7 +113,7 @@ class Solver(Settings):
         scheme = self.scheme(timelines)
         return (solution_by(scheme, each) for each in timelines)
 
-    def solve(self, model: Model, times: Array) -> Solution:
+    def solve(self, model: Culture, times: Array) -> Solution:
         """As `solve_together`, for one model and no events."""
         return next(self.solve_together([Timeline(model, times)]))
 
@@ -143,9 +143,9 @@ def check_storage(key: str, *shape: int) -> None:
         )
 
 
-def per_axis(values: tuple[int, ...], model: Model, key: str) -> tuple[int, ...]:
+def per_axis(values: tuple[int, ...], model: Culture, key: str) -> tuple[int, ...]:
     """One count for each axis; the last one serves all that remain."""
-    count = len(model.axes)
+    count = len(model.cell.axes) or 1
     if len(values) > count:
         axes = "one axis" if count == 1 else f"{count} axes"
         raise InputError(f"{key}: the model has {axes}, but {len(values)} values are given")

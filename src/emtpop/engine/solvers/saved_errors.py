@@ -14,11 +14,10 @@ from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.close_calls import with_close_calls
 from emtpop.engine.accuracy.errors import Errors, difference
 from emtpop.engine.accuracy.reference import Reference
-from emtpop.engine.model.compiled import UnboundedModel, meshed
-from emtpop.engine.model.definition import Model, snapshots, starts
+from emtpop.engine.model.culture import Culture, snapshots, starts
 from emtpop.engine.model.snapshot import Binned, Snapshot
 from emtpop.engine.model.timeline import Timeline
-from emtpop.engine.output.histogram import TINY, centres, volumes
+from emtpop.engine.output.histogram import TINY, volumes
 from emtpop.engine.solvers.interface import Solver
 
 # Random cells get a perturbation of at least this size in the logarithm of their masses, so that
@@ -40,19 +39,19 @@ def saved_errors(solver: Solver, timeline: Timeline, reference: Reference) -> Er
     """
     if not any(part.errors for part in snapshots(timeline.model)):
         return None
-    if meshed(timeline.model):
+    if timeline.model.cell.meshed:
         timeline = reference.with_cultures(timeline)
     model, rough = timeline.model, solver.rough()
     (base,) = rough.marginals([timeline])
     same = timeline.decided(base.history.taken)
 
-    def effect(other: Model, gain: float = 1.0) -> Errors:
+    def effect(other: Culture, gain: float = 1.0) -> Errors:
         (run,) = rough.marginals([replace(same, model=other)])
         return difference(model, base, run).times(1 / gain)
 
     least = _ABOVE_NOISE if solver.supports.random else 0.0
     parts = [part for part in snapshots(model) if part.errors and part.masses.any()]
-    shares = [_more_in(name, model, parts) for name in model.regions]
+    shares = [_more_in(name, model, parts) for name in model.cell.phenotypes]
     effects = (effect(*each) for each in _perturbed(model, parts, shares, least))
     errors = reduce(Errors.at_least, effects, difference(model, base, base))
     # Wider tails leave the shares as they are, so the two errors come on top of each other.
@@ -66,7 +65,7 @@ def saved_errors(solver: Solver, timeline: Timeline, reference: Reference) -> Er
     return replace(errors, positions={}, margins=np.empty(0))
 
 
-def _error_in_number(model: Model) -> float:
+def _error_in_number(model: Culture) -> float:
     """Relative; it does not count where the saved cells are only a share of the start."""
     parts = snapshots(model)
     total = sum(part.masses.sum() for part in parts)
@@ -77,8 +76,8 @@ def _error_in_number(model: Model) -> float:
 
 
 def _perturbed(
-    model: Model, parts: list[Snapshot], perturbations: list[Perturbation], least: float
-) -> Iterator[tuple[Model, float]]:
+    model: Culture, parts: list[Snapshot], perturbations: list[Perturbation], least: float
+) -> Iterator[tuple[Culture, float]]:
     """Each perturbed model, and the gain that brought its perturbation up to the `least` size."""
     assert not callable(model.initial)
     for perturbation in perturbations:
@@ -96,22 +95,17 @@ def _tilted(part: Snapshot, change: Array) -> Snapshot:
     return replace(part, masses=masses * (part.masses.sum() / masses.sum()))
 
 
-def _places(model: Model, part: Snapshot) -> Array:
-    """Of each mass on the first axis, where the regions lie."""
-    if isinstance(part, Binned):
-        return (np.zeros(part.masses.shape).T + centres(part.edges[0])).T
-    return (model.states_of(part.states, 0) if isinstance(model, UnboundedModel) else part.states)[
-        0
-    ]
+def _subpopulations(model: Culture, part: Snapshot) -> Array:
+    """Of each of its masses."""
+    lower, upper, _ = part.pieces()
+    return model.cell.classify((lower + upper) / 2, 0.0).reshape(part.masses.shape)
 
 
-def _more_in(region: str, model: Model, parts: list[Snapshot]) -> Perturbation:
+def _more_in(region: str, model: Culture, parts: list[Snapshot]) -> Perturbation:
     """Raises a region's share by its error, or that of the other cells if they are the fewer."""
-    lower, upper = model.regions[region]
 
     def inside(part: Snapshot) -> Array:
-        places = _places(model, part)
-        return (lower <= places) & (places < upper)
+        return model.cell.phenotypes[region][_subpopulations(model, part)]
 
     common = sum(part.masses[inside(part)].sum() - part.masses.sum() / 2 for part in parts) > 0
 
@@ -128,7 +122,7 @@ def _more_in(region: str, model: Model, parts: list[Snapshot]) -> Perturbation:
     return change
 
 
-def _flatter(model: Model, part: Snapshot) -> Array:
+def _flatter(model: Culture, part: Snapshot) -> Array:
     """Widens the tails within each region, as far as the saved errors allow.
 
     Raising a density p to the power 1 - d adds d times the variance of ln p to its entropy. It
@@ -142,8 +136,7 @@ def _flatter(model: Model, part: Snapshot) -> Array:
     logs = np.log(marginal / np.diff(part.edges[0]))
     variance = marginal @ (logs - marginal @ logs) ** 2
     flattening = min(part.errors.entropy / (variance + _ROUNDING), _MOST_FLATTENING)
-    places = _places(model, part)
-    stretch = np.unique(list(model.regions.values())).searchsorted(places)
+    stretch = _subpopulations(model, part)
 
     def by_stretch(values: Array) -> Array:
         return np.bincount(stretch.ravel(), values.ravel())
@@ -151,8 +144,8 @@ def _flatter(model: Model, part: Snapshot) -> Array:
     depth = np.log(volumes(part.edges)) - np.log(shares)
     depth -= (shares * depth).sum()
     moved = most = 0.0
-    for name, (lower, upper) in model.regions.items():
-        inside = (lower <= places) & (places < upper)
+    for name, members in model.cell.phenotypes.items():
+        inside = members[stretch]
         if name in part.errors.shares and part.masses[inside].any():
             moved = max(moved, abs(np.average(depth[inside], weights=shares[inside])))
             most = max(most, part.errors.shares[name] / shares[inside].sum())

@@ -12,7 +12,7 @@ from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
 from emtpop.common.errors import SolverError
-from emtpop.engine.model.stationary import Stationary
+from emtpop.engine.model.starts import Stationary
 from emtpop.engine.output.histogram import overlap
 from emtpop.fitting.problem.predict import Series
 from emtpop.scenario.kinds.cultures import CultureScenario
@@ -93,10 +93,9 @@ def _start(scenario: CultureScenario, states: States, settled: Array) -> Array:
             parts = np.array([sum(inside[name] for name in state) for state in states])
             found += start.share * parts / parts.sum()
         elif isinstance(start, Sorted):
-            gates = {s[0]: (i, i + 1.0) for i, s in enumerate(states) if s[0] in start.sorted}
-            found += start.share * Stationary(gates, start.purity).sort(
-                settled, np.arange(len(found))
-            )
+            members = {n: np.array([s[0] == n for s in states]) for n in start.sorted}
+            chosen = Stationary(start.sorted, start.purity)
+            found += start.share * chosen.sort(settled, np.arange(len(found)), members)
         else:
             found += settled
     return found / found.sum()

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from emtpop.common.arrays import Array
-from emtpop.engine.output.histogram import measure
 from emtpop.fitting.problem.cultures import Culture
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import Objective
@@ -94,8 +93,4 @@ def _solve_family(
 ) -> list[Series]:
     timelines = [timeline_for(scenario, np.array(times)) for scenario, times in runs]
     solved = runs[0][0].solver.refined(scale).marginals(timelines)
-    regions = timelines[0].model.regions
-    return [
-        {**measure(run.masses[0], run.edges[0], "x", regions), **run.history.labelled, **run.means}
-        for run in solved
-    ]
+    return [run.series(timelines[0].model.cell) for run in solved]

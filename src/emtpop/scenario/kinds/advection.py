@@ -14,6 +14,8 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, Interval, NonNegative, Positive, Settings, one_of
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.cell import cell_with_walls
 from emtpop.engine.model.schedule import Schedule
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import check_storage
@@ -86,11 +88,9 @@ def advect(scenario: AdvectionScenario) -> Result:
     )
     states = np.maximum(paths[:, :2], 0)
     masses = np.array([np.histogramdd(state.T, edges, weights=weights)[0] for state in states])
-    result = labelled(
-        Solution(times, edges, masses),
-        {"x": MOLECULES, "zeb": MOLECULES},
-        scenario.phenotypes.regions,
-    )
+    axes = [Axis(n, (0, e[-1]), units=MOLECULES) for n, e in zip(("x", "zeb"), edges, strict=True)]
+    cell = cell_with_walls(axes, scenario.phenotypes.regions)
+    result = labelled(Solution(times, edges, masses), cell)
     molecules = {"units": MOLECULES}
     for name, values in zip(("x", "zeb", "threshold"), paths.swapaxes(0, 1), strict=False):
         result[f"path_{name}"] = ("time", "sample"), values, molecules

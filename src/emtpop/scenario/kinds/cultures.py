@@ -11,7 +11,10 @@ from emtpop.biology.emt.phenotypes import PHENOTYPES, Rates
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
 from emtpop.common.settings import NonNegative, Positive, choice
-from emtpop.engine.model.definition import Axis, Box, Model
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.starts import Box
 from emtpop.engine.model.timeline import Timeline
 from emtpop.results.result import Result
 from emtpop.scenario.kinds import treatments
@@ -84,22 +87,20 @@ def signal_of(scenario: CultureScenario) -> tuple[tuple[float, float], ...]:
 
 
 def culture_model(
-    scenario: CultureScenario, axes: tuple[Axis, ...], box: Callable[[Any], Box], **lags: float
-) -> dict[str, Any]:
-    """The arguments of its `Model`. `box` converts a box, and `lags` are the times in which a cell
-    relaxes along each axis."""
-    phenotypes, competition = scenario.phenotypes, scenario.competition
-    walls = {axis.name: axis.bounds for axis in axes}
-    return {
-        "axes": axes,
-        "initial": converted(scenario.initial, phenotypes.regions, walls, box, lags),
-        "initial_cells": starting_cells(scenario),
-        "division_rate": scenario.growth.field(phenotypes),
-        "death_rate": scenario.death.field(phenotypes),
-        "kill_rate": (scenario.kill or NO_KILL).field(phenotypes),
-        "competition": competition and competition.model_dump(),
-        "regions": phenotypes.regions,
-    }
+    scenario: CultureScenario, cell: Cell, box: Callable[[Any], Box], **lags: float
+) -> Culture:
+    """`box` converts a box, and `lags` are the times in which a `cell` relaxes along each axis."""
+    walls, competition = {axis.name: axis.bounds for axis in cell.axes}, scenario.competition
+    return Culture(
+        cell=cell,
+        initial=converted(scenario.initial, walls, box, lags),
+        initial_cells=starting_cells(scenario),
+        division_rate=scenario.growth.model_dump(),
+        death_rate=scenario.death.model_dump(),
+        kill_rate=(scenario.kill or NO_KILL).model_dump(),
+        competition=competition.model_dump() if competition else None,
+        paracrine={axis.name: axis.paracrine for axis in cell.axes if axis.paracrine},
+    )
 
 
 def culture_timeline(scenario: CultureScenario, times: Array) -> Timeline:
@@ -114,14 +115,18 @@ def planned_timeline(plan: Planned[Any], times: Array) -> Timeline:
     return plan.timeline(_with_common_walls(plan.models(model_of)), times)
 
 
-def _with_common_walls(models: list[Model]) -> list[Model]:
+def _with_common_walls(models: list[Culture]) -> list[Culture]:
     """ZEB has no upper wall, so its axis ends where each network lets it."""
-    tops = [max(a.bounds[1] for a in axes) for axes in zip(*(m.axes for m in models), strict=True)]
+    tops = [
+        max(a.bounds[1] for a in axes) for axes in zip(*(m.cell.axes for m in models), strict=True)
+    ]
 
     def widened(axis: Axis, top: float) -> Axis:
         return axis if axis.bounds[1] == top else replace(axis, bounds=(axis.bounds[0], top))
 
-    return [replace(model, axes=list(map(widened, model.axes, tops))) for model in models]
+    return [
+        replace(m, cell=replace(m.cell, axes=list(map(widened, m.cell.axes, tops)))) for m in models
+    ]
 
 
 def solve_circuit(scenario: CultureScenario) -> Result:

@@ -22,7 +22,8 @@ from emtpop.common.settings import (
     one_of,
     parse_name,
 )
-from emtpop.engine.model.definition import Box, Model
+from emtpop.engine.model.definition import Model
+from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings

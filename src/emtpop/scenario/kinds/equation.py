@@ -3,7 +3,7 @@
 from pydantic import SerializeAsAny
 
 from emtpop.common.settings import Interval, NonNegative, Settings
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
@@ -35,7 +35,7 @@ class SolvedScenario(CircuitScenario):
                 )
 
 
-def model_of(scenario: SolvedScenario) -> Model:
+def model_of(scenario: SolvedScenario) -> Culture:
     """Its population equation."""
     build = KINDS[scenario.model].build
     assert build

@@ -13,8 +13,10 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
 from emtpop.common.settings import NonNegative, listed, one_of
-from emtpop.engine.model.compiled import CompiledModel, KindRates
-from emtpop.engine.model.definition import Axis, Box, Model
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.cell import cell_with_walls
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.starts import Box
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.last_cells import highest_last
@@ -33,7 +35,6 @@ from emtpop.scenario.kinds.cultures import (
 from emtpop.scenario.kinds.equation import MAX_STARTS
 from emtpop.scenario.kinds.short_forms import long_epigenetics
 from emtpop.scenario.kinds.starts import FORMS, Saved, Sorted, ZebBox, long_start, start_kind
-from emtpop.scenario.kinds.treatments import NO_KILL
 from emtpop.scenario.kinds.withdrawal import Withdrawal
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class FullScenario(CultureScenario):
     initial: Annotated[tuple[FullStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
 
 
-def full_model(scenario: FullScenario) -> Model:
+def full_model(scenario: FullScenario) -> Culture:
     """Growth and mutation in (miR-200, ZEB, S), and with epigenetics in the threshold too."""
     domain, network, phenotypes = scenario.domain, scenario.network, scenario.phenotypes
     rate, rest = np.log(2) / scenario.snail_half_life, network.zeb_on_mir.threshold
@@ -77,14 +78,11 @@ def full_model(scenario: FullScenario) -> Model:
         axes.append(Axis("threshold", (0, 1.1 * rest), units=MOLECULES))
         at_rest.append((np.nextafter(rest, 0), rest))
         lags["threshold"] = scenario.epigenetics.rise_time
-    rates = scenario.growth, scenario.death, scenario.kill or NO_KILL
     walls, noise = (domain.x, domain.snail), (axes[0].noise, axes[1].noise, axes[2].noise)
-    return CompiledModel(
-        **culture_model(
-            scenario, tuple(axes), lambda b: Box((b.x, b.zeb, b.snail, *at_rest), b.share), **lags
-        ),
-        dynamics=circuit_dynamics(network, scenario.epigenetics, phenotypes, rate, walls, noise),
-        rates=KindRates(*(np.array(each.rising) for each in rates)),
+    equations = circuit_dynamics(network, scenario.epigenetics, phenotypes, rate, walls, noise)
+    cell = cell_with_walls(axes, phenotypes.regions, equations)
+    return culture_model(
+        scenario, cell, lambda b: Box((b.x, b.zeb, b.snail, *at_rest), b.share), **lags
     )
 
 

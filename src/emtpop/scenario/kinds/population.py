@@ -12,9 +12,12 @@ from emtpop.biology.emt.reduced_drift import ReducedDrift, branches
 from emtpop.biology.emt.slow_manifold import SlowManifold, slow_manifold
 from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import NonNegative, choice, listed, one_of
-from emtpop.engine.model.definition import Axis, Box, Model
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.cell import cell_with_walls
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.projection import ProjectedBox
 from emtpop.engine.model.schedule import Schedule
+from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
@@ -76,7 +79,7 @@ class PopulationScenario(CultureScenario):
         return {k: v for k, v in written(self).items() if (k, v) != ("reduction", PAPER)}
 
 
-def population_model(scenario: PopulationScenario) -> Model:
+def population_model(scenario: PopulationScenario) -> Culture:
     """Advection, growth and mutation in (x, S)."""
     domain, network, noise = scenario.domain, scenario.network, scenario.noise_x
     rate = scenario.relaxation_rate if scenario.reduction == PAPER else None
@@ -85,7 +88,9 @@ def population_model(scenario: PopulationScenario) -> Model:
     second = _second_axis(
         domain, signal, half_life, scenario.noise_snail, folds, scenario.paracrine
     )
-    return Model(**culture_model(scenario, (first, second), box))
+    return culture_model(
+        scenario, cell_with_walls((first, second), scenario.phenotypes.regions), box
+    )
 
 
 # Solvers share their work between those models of a protocol whose axes are the same objects.

@@ -23,9 +23,8 @@ from emtpop.common.settings import (
     parse_name,
     unknown,
 )
-from emtpop.engine.model.definition import Box
 from emtpop.engine.model.snapshot import Snapshot
-from emtpop.engine.model.stationary import Stationary
+from emtpop.engine.model.starts import Box, Stationary
 from emtpop.results.last_cells import last_cells, surviving_labels
 from emtpop.results.result import Result, arrays_in, load
 from emtpop.scenario.kinds.equation import Domain
@@ -186,7 +185,6 @@ def saved_cells(start: Saved, axes: Mapping[str, tuple[float, float]]) -> list[S
 
 def converted(
     initial: Sequence[Any],
-    regions: Mapping[str, tuple[float, float]],
     axes: Mapping[str, tuple[float, float]],
     box: Callable[[Any], Box],
     lags: Mapping[str, float],
@@ -200,8 +198,9 @@ def converted(
         if isinstance(start, str):
             found.append(Stationary(lags=lags))
         elif isinstance(start, Sorted):
-            gates = {name: regions[name] for name in start.sorted}
-            found.append(Stationary(gates, start.purity, start.share, lags, label=start.label))
+            found.append(
+                Stationary(start.sorted, start.purity, start.share, lags, label=start.label)
+            )
         elif isinstance(start, Saved):
             found += saved_cells(start, axes)
         else:

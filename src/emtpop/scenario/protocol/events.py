@@ -9,7 +9,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import unknown
 from emtpop.engine.model.arguments import unknown_region
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.events import Change, Event, Limit, Passage, Sort
 from emtpop.engine.model.timeline import Timeline
 from emtpop.scenario.protocol.stages import Automatic, Layer, Stages
@@ -48,7 +48,7 @@ class Planned(NamedTuple, Generic[V]):
     makers: list[int]
     variant_numbers: list[int]
 
-    def models(self, build: Callable[[V], Model]) -> list[Model]:
+    def models(self, build: Callable[[V], Culture]) -> list[Culture]:
         """Of each variant. One that cannot be built is blamed on its step."""
         found = [build(self.variants[0])]
         for variant, step in zip(self.variants[1:], self.makers, strict=True):
@@ -56,7 +56,7 @@ class Planned(NamedTuple, Generic[V]):
                 found.append(build(variant))
         return found
 
-    def timeline(self, models: Sequence[Model], times: Array) -> Timeline:
+    def timeline(self, models: Sequence[Culture], times: Array) -> Timeline:
         """With the model of each variant, up to the last of the `times`."""
         events = [event for event in self.events if event.time < times[-1]]
         return Timeline(models[0], times, events, models[1:], model_numbers=self.variant_numbers)

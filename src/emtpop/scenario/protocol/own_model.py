@@ -7,7 +7,9 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import merged
 from emtpop.common.settings import unknown
-from emtpop.engine.model.definition import Axis, Model, labels
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.culture import labels
+from emtpop.engine.model.definition import Model
 from emtpop.engine.model.timeline import Timeline
 from emtpop.scenario.protocol.events import Subject, planned
 from emtpop.scenario.protocol.steps import Frozen, Step, frozen

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emtpop.engine.model.definition import treatments
+from emtpop.engine.model.culture import treatments
 from emtpop.engine.model.events import Passage
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Marginals

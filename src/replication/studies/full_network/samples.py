@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from emtpop.common.params import Params
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.output.histogram import entropy
 from emtpop.engine.output.solution import Solution
 from emtpop.scenario.kinds.equation import timeline_of
@@ -26,7 +26,7 @@ def _pooled(groups: list[Solution]) -> Solution:
     return Solution(groups[0].times, groups[0].edges, masses, further=further)
 
 
-def _summary(model: Model, solution: Solution, run: Run, cells: int, merged: int) -> xr.Dataset:
+def _summary(model: Culture, solution: Solution, run: Run, cells: int, merged: int) -> xr.Dataset:
     """The entropy is of `merged` bins at a time, and the rest does not depend on them."""
     marginal, edges = solution.marginal(), solution.edges[0]
     firsts = np.arange(0, len(edges) - 1, merged)

@@ -10,7 +10,9 @@ from scipy.special import exprel, ndtr
 
 from emtpop.common.arrays import Array, open_grid, outer
 from emtpop.common.params import Params
-from emtpop.engine.model.definition import Axis, Model
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.definition import Model
 from emtpop.engine.output.histogram import centres
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.choose import choose_solver
@@ -22,7 +24,7 @@ Edges = Sequence[Array]
 
 @dataclass(frozen=True)
 class Problem:
-    model: Model
+    model: Culture
     duration: float
     error: Callable[[Solution], float]
 
@@ -227,7 +229,9 @@ def convergence(params: Params, key: tuple[str, str]) -> list[dict[str, Any]]:
             eps = study.width and study.width / size
             settings = {"n": size, "eps": eps, "gamma": 0.8, "eps_rule": "spacing"}
             settings |= {"regrid_every": problem.duration, "variant": "repaired", "tolerance": 1e-6}
-        solver = choose_solver({"name": study.solver, **settings}, len(problem.model.axes), params)
+        solver = choose_solver(
+            {"name": study.solver, **settings}, len(problem.model.cell.axes), params
+        )
         errors.append(problem.error(solver.solve(problem.model, np.array([0, problem.duration]))))
     fitted = -np.polyfit(np.log(study.sizes), np.log(errors), 1)[0]
     shared = {"problem": key[0], "solver": study.solver, "derived": study.order, "fitted": fitted}

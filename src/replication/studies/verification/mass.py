@@ -11,7 +11,7 @@ from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import Params
 from emtpop.engine.accuracy.time_scales import TimeScales
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.timeline import forcing_segments
 from emtpop.engine.solvers.grid.mutation import Mutation
 from emtpop.engine.solvers.grid.transport import Transport
@@ -27,7 +27,7 @@ VARIANTS = ("repaired", "printed_regrid", "printed_loss", "printed")
 _STEP = 12.0
 
 
-def _harsh_model(params: Params) -> Model:
+def _harsh_model(params: Params) -> Culture:
     """Uneven division, wide jumps, and a drift that presses epithelial cells into the wall."""
     settings = {"growth": "r3", "noise_x": 5000, "domain": {"x": [0, 20_000]}, "initial": ["uni"]}
     scenario = scenario_from(settings, params)
@@ -52,7 +52,7 @@ def operator_leaks(params: Params) -> list[dict[str, Any]]:
     (segment,), cells = forcing_segments(model, 0.0, _STEP), params["solvers"]["grid"]["cells"]
     edges = [Mesh([model], along, count).edges() for along, count in enumerate(cells)]
     for place, masses in _populations(tuple(len(e) - 1 for e in edges)).items():
-        for along, axis in enumerate(model.axes):
+        for along, axis in enumerate(model.cell.axes):
             lines = np.moveaxis(masses, along, 0).copy()
             (moved,) = Transport(model, edges, along, tails=False)([lines], segment, 0, 0, _STEP)
             record("grid", f"drift in {axis.name}", place, moved.sum() - 1)

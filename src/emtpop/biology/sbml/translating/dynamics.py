@@ -11,6 +11,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.equations.dynamics import Dynamics, Events
 from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
+from emtpop.engine.equations.integrator.jump_law import no_jumps
 from emtpop.engine.equations.symbolic.formulas import ZERO, Formula, evaluate, parameter, where
 from emtpop.engine.equations.system import system_of
 
@@ -29,6 +30,7 @@ def dynamics_of(
     gates: Gates = (),
     noise: Mapping[str, float] | None = None,
     relative_noise: Mapping[str, float] | None = None,
+    partition: Mapping[str, float] | None = None,
     **clock: Any,
 ) -> Dynamics:
     """For cells whose variables begin at about the size of `first`.
@@ -39,7 +41,7 @@ def dynamics_of(
     names, added, relative = network.variables, noise or {}, relative_noise or {}
     kind, bounds = _kind(network, gates, len(parameters))
     endless, zeros = np.full(len(names), np.inf), np.zeros(len(names))
-    jump_law = jump_law_of(network, first, parameters, added, relative)
+    jump_law = jump_law_of(network, first, parameters, added, relative, partition or {})
     floors = _scales(network, first, parameters) * _FLOOR
     return Dynamics(
         system=system_of(network.rates, kind, len(parameters) + len(bounds)),
@@ -47,6 +49,8 @@ def dynamics_of(
         limits=Limits(-endless, endless, jump_law, floors, recover=True),
         noise=zeros + [relative.get(name) or added.get(name, 0) for name in names],
         names=names,
+        partition=np.array([partition.get(name, 0.0) for name in names] if partition else []),
+        inputs={name: place for place, name in enumerate(network.parameters)},
         events=Events(network.triggers, network.triggered, network.fire),
         **clock,
     )
@@ -91,13 +95,13 @@ def time_course(
     first, parameters = network.start(changed or {})
     dynamics, now, found = dynamics_of(network, first, parameters), 0.0, []
     stops, none = dynamics.stops(times[-1]), np.zeros(1)
-    cell = Cohort(first[:, None].copy(), none + times[-1], *np.zeros((4, 1)))
-    jumps = none + np.inf, np.empty(0), np.empty((len(first), 0))
+    cell = Cohort(first[:, None].copy(), none + times[-1], none, none + np.inf, *np.zeros((4, 1)))
+    alone = np.arange(1), cell, no_jumps(1), dynamics.noisy
     dynamics.fire(cell.states, 0.0)
     for time in map(float, times):
         for start, end in dynamics.stretches(stops, now, time) if len(first) else ():
             conditions = Conditions(start, end - start, none, none, none, tolerance, _MOST_STEPS)
-            given = np.arange(1), cell, jumps, dynamics.parameters, dynamics.limits, conditions
+            given = *alone, dynamics.parameters, dynamics.limits, conditions
             if failure := dynamics.system.move(*given):
                 raise SolverError(dynamics.explain(failure))
             dynamics.fire(cell.states, end)

@@ -17,15 +17,16 @@ def jump_law_of(
     parameters: Array,
     added: Mapping[str, float],
     relative: Mapping[str, float],
+    partition: Mapping[str, float],
 ) -> JumpLaw:
-    """For these standard deviations, by id, of kicks that are `added` and of `relative` ones.
+    """For these standard deviations, by id, of `added` and `relative` kicks and of `partition`.
 
     The variables begin at about their `first` values.
     """
     names, pools = network.variables, NO_POOLS
     factors = np.array([bool(relative.get(name)) for name in names], bool)
     sums = np.array([bool(added.get(name)) for name in names], bool)
-    if (noisy := factors | sums).any():
+    if (noisy := factors | sums | [bool(partition.get(name)) for name in names]).any():
         pools = _pools(
             conserved_totals(network, parameters), remainders(network, first, parameters), noisy
         )

@@ -1,6 +1,5 @@
 """What the integrator takes and gives."""
 
-from math import inf
 from typing import NamedTuple
 
 from emtpop.common.arrays import Array
@@ -86,15 +85,19 @@ class Conditions(NamedTuple):
     tolerance: float
     most_steps: int
     contrast: float = 0.0
-    longest_step: float = inf
 
 
 class Cohort(NamedTuple):
-    """All cells' `states` (variable, cell), next `steps`, `kinds`, integrals of the rates, and the
-    number of steps that each has `tried`."""
+    """All cells' `states` (variable, cell), next `steps`, the times at which each `begins` and
+    `ends` to move, their `kinds`, the integrals of the rates, and the steps that each has `tried`.
+
+    The times count from the start of the `Conditions`.
+    """
 
     states: Array
     steps: Array
+    begins: Array
+    ends: Array
     kinds: Array
     births: Array
     deaths: Array

@@ -68,7 +68,7 @@ def choose_steps(limits: Limits, now: Conditions, work: Work) -> None:
     for lane in range(LANES):
         first = max(1 / w[SWEPT + lane], shortest) if w[FRESH + lane] else np.inf
         wanted = min(w[WANTED + lane], first)
-        w[STEP + lane] = min(wanted, now.longest_step, w[STOP + lane] - w[CLOCK + lane])
+        w[STEP + lane] = min(wanted, w[STOP + lane] - w[CLOCK + lane])
         w[WANTED + lane], w[FRESH + lane] = wanted, 0.0
 
 

@@ -1,8 +1,9 @@
 """How one cell's levels change at a jump, given its random kicks.
 
-Each variable first takes its own kick. The members of conserved totals are then rescaled until all
-totals are as before. This is the projection of least relative entropy: each total has one factor,
-and a member of several takes their product. So no level changes its sign, and no unit matters.
+Each variable first takes its share at the partition, and its own kick. The members of conserved
+totals are then rescaled until all totals are as before. This is the projection of least relative
+entropy: each total has one factor, and a member of several takes their product. So no level changes
+its sign, and no unit matters.
 """
 
 from typing import NamedTuple
@@ -59,22 +60,52 @@ class JumpLaw(NamedTuple):
     pools: Pools = NO_POOLS
 
 
+class Jumps(NamedTuple):
+    """The moments at which cells may jump, drawn before their paths are known.
+
+    They come at a rate above every cell's own, and are thinned to it. Since they do not depend on
+    the steps, runs with different steps can be compared cell by cell.
+
+    Attributes:
+        first: For each cell, and for the end, the number of its first candidate.
+        times: Of each candidate; they rise within a cell.
+        thresholds: A jump happens if the cell's division rate exceeds this.
+        kicks: An array (variable, candidate).
+        factors: The same, of the shares of the molecules that a daughter gets, over an even share.
+            Without partition it has no rows.
+    """
+
+    first: Array
+    times: Array
+    thresholds: Array
+    kicks: Array
+    factors: Array
+
+
+def no_jumps(cells: int) -> Jumps:
+    """For so many `cells`."""
+    return Jumps(np.zeros(cells + 1, np.intp), *np.empty((2, 0)), *np.empty((2, 0, 0)))
+
+
 def between_walls(lower: Array, upper: Array) -> JumpLaw:
     """The paper's law: kicks are added, and a jump beyond any wall does not happen at all."""
     return JumpLaw(np.zeros(len(lower), bool), lower, upper, True)
 
 
 @njit(error_model="numpy", forceinline=True)
-def make_jump(states: Array, cell: int, kicks: Array, jump: int, law: JumpLaw) -> None:
-    """Changes one column of `states` (variable, cell) by one of `kicks` (variable, jump)."""
+def make_jump(states: Array, cell: int, jumps: Jumps, jump: int, law: JumpLaw) -> None:
+    """Changes one column of `states` (variable, cell) by one of the `jumps`."""
     if len(law.pools.members):
-        _kick_in_pools(states, cell, kicks, jump, law)
+        _kick_in_pools(states, cell, jumps, jump, law)
     else:
-        _kick(states, cell, kicks, jump, law)
+        _kick(states, cell, jumps, jump, law)
 
 
 @njit(error_model="numpy", forceinline=True)
-def _kick(states: Array, cell: int, kicks: Array, jump: int, law: JumpLaw) -> None:
+def _kick(states: Array, cell: int, jumps: Jumps, jump: int, law: JumpLaw) -> None:
+    kicks, factors = jumps.kicks, jumps.factors
+    for i in range(len(factors)):
+        states[i, cell] *= factors[i, jump]
     if law.all_or_none:
         for i in range(len(kicks)):
             landed = states[i, cell] + kicks[i, jump]
@@ -89,14 +120,14 @@ def _kick(states: Array, cell: int, kicks: Array, jump: int, law: JumpLaw) -> No
 
 
 @_inner
-def _kick_in_pools(states: Array, cell: int, kicks: Array, jump: int, law: JumpLaw) -> None:
+def _kick_in_pools(states: Array, cell: int, jumps: Jumps, jump: int, law: JumpLaw) -> None:
     """A pool stays as it was if its totals cannot be restored, or a remainder is overdrawn."""
     starts, members, sizes, totals, remainders = law.pools
     levels = np.empty((3, len(members)))
     before, old, new = levels[0], levels[1], levels[2]
     for j in range(len(members)):
         before[j] = states[members[j], cell]
-    _kick(states, cell, kicks, jump, law)
+    _kick(states, cell, jumps, jump, law)
     for pool in range(len(starts) - 1):
         first, end = starts[pool, 0], starts[pool + 1, 0]
         for j in range(first, end):

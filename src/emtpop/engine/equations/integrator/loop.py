@@ -19,7 +19,7 @@ from emtpop.engine.equations.integrator.arguments import (
 )
 from emtpop.engine.equations.integrator.crossings import MOST_SPANS, share_among_kinds
 from emtpop.engine.equations.integrator.error_control import SHORTEST, judge
-from emtpop.engine.equations.integrator.jump_law import make_jump
+from emtpop.engine.equations.integrator.jump_law import Jumps, make_jump
 from emtpop.engine.equations.integrator.lanes import (
     BIRTHS,
     BUSY,
@@ -35,6 +35,7 @@ from emtpop.engine.equations.integrator.lanes import (
     TAKEN,
     WANTED,
     call,
+    helper,
     seldom,
 )
 from emtpop.engine.equations.integrator.stages import take_stages
@@ -55,7 +56,7 @@ def move(
     cells: Array,
     done: Array,
     all_cells: Cohort,
-    jumps: tuple[Array, Array, Array],
+    jumps: Jumps,
     method: Method,
     code: Code,
     limits: Limits,
@@ -63,7 +64,7 @@ def move(
     work: Work,
 ) -> Outcome:
     """Moves the `cells`, whose numbers rise, and marks them `done`. The rest stay as they were."""
-    (states, steps, kinds, births, deaths, tried), (marks, bars, kicks) = all_cells, jumps
+    states, steps, begins, ends, kinds, births, deaths, tried = all_cells
     w, here, size = work.lanes, work.here, len(states)
     for lane in range(LANES):  # an idle lane holds any valid state, and takes empty steps
         w[BUSY + lane] = 1.0
@@ -72,7 +73,6 @@ def move(
     owner, upcoming, began = np.full(LANES, -1), np.full(LANES, 0), np.full(LANES, 0)
     spans = np.empty((MOST_SPANS, 2))
     loaded = finished = rounds = 0
-    candidate = np.searchsorted(marks, cells[0])
     clamped = False  # until a step fails outright
 
     while True:
@@ -91,13 +91,13 @@ def move(
                     share_among_kinds(lane, method, code, now, work, spans)
                 if w[CLOCK + lane] < w[STOP + lane]:
                     continue
-                jump = upcoming[lane]
-                if marks[jump] < cell + 1:
-                    if bars[jump] < now.division[kind]:
-                        make_jump(here, lane, kicks, jump, limits.jump_law)
+                jump, end = upcoming[lane], min(ends[cell], now.duration)
+                if w[STOP + lane] < end:
+                    if jumps.thresholds[jump] < now.division[kind]:
+                        make_jump(here, lane, jumps, jump, limits.jump_law)
                         w[FRESH + lane] = 1.0
                     upcoming[lane] = jump + 1
-                    w[STOP + lane] = min(marks[jump + 1] - cell, 1.0) * now.duration
+                    w[STOP + lane] = _next_stop(jumps, jump + 1, cell, end)
                     continue
                 for i in range(size):
                     states[i, cell] = here[i, lane]
@@ -112,12 +112,14 @@ def move(
                 owner[lane], began[lane], w[WANTED + lane] = loaded, rounds, steps[cell]
                 for i in range(size):
                     here[i, lane] = states[i, cell]
-                w[CLOCK + lane] = w[BIRTHS + lane] = w[DEATHS + lane] = 0.0
+                w[CLOCK + lane] = min(begins[cell], now.duration)
+                w[BIRTHS + lane] = w[DEATHS + lane] = 0.0
                 w[LAST_ROOT + lane], w[FRESH + lane] = 0.9, 1.0
-                while marks[candidate] < cell:
-                    candidate += 1
-                upcoming[lane] = candidate
-                w[STOP + lane] = min(marks[candidate] - cell, 1.0) * now.duration
+                jump = jumps.first[cell]
+                while _next_stop(jumps, jump, cell, np.inf) < begins[cell]:
+                    jump += 1
+                upcoming[lane] = jump
+                w[STOP + lane] = _next_stop(jumps, jump, cell, min(ends[cell], now.duration))
                 loaded += 1
         if finished == len(cells):
             return Outcome(DONE, 0, 0, now.duration)
@@ -131,6 +133,11 @@ def move(
                 many = now.duration - w[CLOCK + lane] > _MANY_STEPS * w[WANTED + lane]
                 if many and not method.gamma and _held_by_stability(lane, method, limits, work):
                     return Outcome(STIFF, lane, 0, w[CLOCK + lane])
+
+
+@helper
+def _next_stop(jumps: Jumps, jump: int, cell: int, end: float) -> float:
+    return min(jumps.times[jump], end) if jump < jumps.first[cell + 1] else end
 
 
 @seldom

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import steady_drift
 
 # The axes that move, each with its forcing as a function of time. The others are held still.
@@ -18,7 +18,7 @@ Bounds = Sequence[tuple[Any, Any]]
 
 
 def trace(
-    model: Model, points: Sequence[Array], moving: Moving, start: float, end: float
+    model: Culture, points: Sequence[Array], moving: Moving, start: float, end: float
 ) -> list[Array]:
     """Carry `points` from `start` to `end` in two steps.
 
@@ -27,10 +27,10 @@ def trace(
     """
     if start == end or not moving:
         return list(points)
-    before: Bounds = [axis.bounds for axis in model.axes]
+    before: Bounds = [axis.bounds for axis in model.cell.axes]
     after = before
     meeting: Any = (start + end) / 2
-    other = model.axes[-1]
+    other = model.cell.axes[-1]
     if len(moving) > 1 and len(other.breaks):
         first, last = points[1], trace(model, points, {1: moving[1]}, start, end)[1]
         breaks = np.sort(other.breaks)
@@ -52,11 +52,13 @@ def trace(
 
 
 def _step(
-    model: Model, points: Sequence[Array], moving: Moving, start: Any, end: Any, bounds: Bounds
+    model: Culture, points: Sequence[Array], moving: Moving, start: Any, end: Any, bounds: Bounds
 ) -> list[Array]:
     def slopes(time: Any, at: Sequence[Array]) -> dict[int, Array]:
         inside = [np.minimum(np.maximum(p, a), b) for p, (a, b) in zip(at, bounds, strict=True)]
-        return {i: steady_drift(model.axes[i], inside) + push(time) for i, push in moving.items()}
+        return {
+            i: steady_drift(model.cell.axes[i], inside) + push(time) for i, push in moving.items()
+        }
 
     def moved(step: Any, slope: dict[int, Array]) -> list[Array]:
         return [p + step * slope[i] if i in slope else p for i, p in enumerate(points)]

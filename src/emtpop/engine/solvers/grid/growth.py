@@ -7,7 +7,7 @@ from numba import njit
 
 from emtpop.common.arrays import Array, open_grid
 from emtpop.common.compiling.compiled import compiled
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import death, division, kill
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.output.histogram import centres
@@ -22,10 +22,10 @@ class Growth:
     the axes in reverse order. Along an axis on which no rate depends, cells grow as one class.
     """
 
-    def __init__(self, model: Model, edges: Sequence[Array]) -> None:
+    def __init__(self, model: Culture, edges: Sequence[Array]) -> None:
         points, subpopulations = open_grid([centres(e) for e in edges]), Subpopulations(model)
         self._crowding = subpopulations.crowding
-        parts = 0 if self._crowding is None else subpopulations.of(points[0])
+        parts = 0 if self._crowding is None else model.cell.subpopulation_at(points[0])
         rates = np.broadcast_arrays(*(f(model, points) for f in (division, death, kill)), parts)
         self._kinds, self._width = np.atleast_2d(rates[0].T).shape
         self._division, self._death, self._kill, self._parts = (r.T.flatten() for r in rates)

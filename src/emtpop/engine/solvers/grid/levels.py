@@ -16,7 +16,7 @@ from emtpop.engine.accuracy.time_scales import (
     check_steps,
     step_ends,
 )
-from emtpop.engine.model.definition import Model, labels, stationary_starts
+from emtpop.engine.model.culture import Culture, labels, stationary_starts
 from emtpop.engine.model.events import Sort
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.solution import Marginals, Solution
@@ -71,7 +71,7 @@ class Levels:
         coarser = level / ratio
         edges = self._edges(coarser)
 
-        def starting(model: Model) -> Groups:
+        def starting(model: Culture) -> Groups:
             settled = self._settled(coarser) if stationary_starts(model) else None
             return self._starts[id(model)].groups(edges, settled)
 
@@ -111,7 +111,7 @@ class Levels:
         """About the time of a run, in units of one cell's step."""
         self._check_steps(level)
         shape = self.shape(level)
-        jumping = sum(n for n, axis in zip(shape, self._model.axes, strict=True) if axis.noise)
+        jumping = sum(n for n, axis in zip(shape, self._model.cell.axes, strict=True) if axis.noise)
         each = 1 + 4 * any(self._tails(self._model)) + jumping / (50 if len(shape) == 1 else 1000)
         steps = sum(len(self._step_ends(level, period)) for period in timeline.periods)
         return each * float(np.prod(shape)) * steps * (1 + len(labels(timeline.model)))
@@ -127,21 +127,21 @@ class Levels:
 
     def _for_travel(self) -> float:
         """The cells that keep a narrow start sharp on its way along a line with no noise."""
-        axes = (model.axes[0] for model in self._models)
+        axes = (model.cell.axes[0] for model in self._models)
         if not any((axis.drift or len(axis.forcing)) and not axis.noise for axis in axes):
             return 0
         narrowest = min(start.narrowest(0) for start in self._starts.values())
-        length = self._model.axes[0].length
+        length = self._model.cell.axes[0].length
         return min(_CELLS_ACROSS_A_START * length / narrowest, 4 * self._cells[0])
 
     def _edges(self, level: float) -> tuple[Array, ...]:
         return tuple(mesh.edges(level) for mesh in self._meshes)
 
-    def _tails(self, model: Model) -> list[bool]:
+    def _tails(self, model: Culture) -> list[bool]:
         """Fitting the tails is several times slower, which matters only in the plane."""
         return [
             self._selective and (len(self._cells) == 1 or axis.noise < _MIXING * axis.length / n)
-            for axis, n in zip(model.axes, self._cells, strict=True)
+            for axis, n in zip(model.cell.axes, self._cells, strict=True)
         ]
 
     def _build(self, level: float, scales: TimeScales) -> Splitting:

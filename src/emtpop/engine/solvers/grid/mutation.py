@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from emtpop.common.arrays import Array, open_grid, outer
 from emtpop.common.compiling.compiled import compiled
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import division
 from emtpop.engine.model.projection import ProjectedAxis
 from emtpop.engine.output.histogram import centres
@@ -26,8 +26,8 @@ class Mutation:
     It takes and gives masses with the axes in reverse order.
     """
 
-    def __init__(self, model: Model, edges: Sequence[Array]) -> None:
-        first, noises = model.axes[0], [axis.noise for axis in model.axes]
+    def __init__(self, model: Culture, edges: Sequence[Array]) -> None:
+        first, noises = model.cell.axes[0], [axis.noise for axis in model.cell.axes]
         self._bands: list[tuple[slice, Array]] = []
         if isinstance(first, ProjectedAxis) and first.noise:
             self._bands, noises[0] = _bands(first, *edges), 0.0

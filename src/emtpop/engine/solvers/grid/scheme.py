@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.snapshot import Binned, Snapshot
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Timeline
@@ -26,6 +27,7 @@ class State(NamedTuple):
     groups: Groups
     step_end: float
     after_step: Groups
+    cell: Cell
     subpopulations: Subpopulations
     totals: list[tuple[float, float]]
 
@@ -39,16 +41,16 @@ class GridScheme:
     def __init__(
         self,
         edges: tuple[Array, ...],
-        starting: Callable[[Model], Groups],
-        splitting: Callable[[Model], Splitting],
+        starting: Callable[[Culture], Groups],
+        splitting: Callable[[Culture], Splitting],
         step_ends: Callable[[Period], Array],
     ) -> None:
         self._edges, self._starting, self._splitting = edges, starting, splitting
         self._step_ends = lru_cache(maxsize=1)(lambda period: step_ends(period).tolist())
 
-    def start(self, model: Model) -> State:
+    def start(self, model: Culture) -> State:
         groups = self._starting(model)
-        return State(groups, 0.0, groups, Subpopulations(model), [])
+        return State(groups, 0.0, groups, model.cell, Subpopulations(model), [])
 
     def advance(self, state: State, period: Period, until: float) -> State:
         ends, splitting = self._step_ends(period), self._splitting(period.model)
@@ -85,7 +87,7 @@ class GridScheme:
 
     def _parts(self, state: State) -> Array:
         """The subpopulation of each mesh cell along the first axis."""
-        return state.subpopulations.of(centres(self._edges[0]))
+        return state.cell.subpopulation_at(centres(self._edges[0]))
 
     def solution(self, timeline: Timeline, observations: Iterable[Array]) -> Solution:
         times, shape = timeline.times, tuple(len(e) - 1 for e in self._edges)

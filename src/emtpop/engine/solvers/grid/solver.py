@@ -13,8 +13,9 @@ from emtpop.engine.accuracy.errors import LIMIT, Errors
 from emtpop.engine.accuracy.reference import Reference
 from emtpop.engine.accuracy.shortfall import Accuracy, Shortfall
 from emtpop.engine.accuracy.time_scales import narrow_zones
-from emtpop.engine.model.definition import MESHED_AXES, Model, stationary_starts
-from emtpop.engine.model.stationary import Stationary
+from emtpop.engine.model.axis import MESHED_AXES
+from emtpop.engine.model.culture import Culture, stationary_starts
+from emtpop.engine.model.starts import Stationary
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Marginals, Solution
 from emtpop.engine.solvers.grid.estimate import estimate
@@ -114,9 +115,9 @@ class Grid(Solver):
         return Levels(timelines, cells, self.step_fraction, room)
 
 
-def _narrow_noise(model: Model, solution: Solution, cells: Sequence[int]) -> Iterator[Shortfall]:
+def _narrow_noise(model: Culture, solution: Solution, cells: Sequence[int]) -> Iterator[Shortfall]:
     """Its remedy adds cells along that axis alone, which is far cheaper than `refine`."""
-    for along, (axis, edges) in enumerate(zip(model.axes, solution.edges, strict=True)):
+    for along, (axis, edges) in enumerate(zip(model.cell.axes, solution.edges, strict=True)):
         occupied = solution.marginal(along) / solution.cells[:, None]
         width = float((occupied @ np.diff(edges)).mean())
         if 0 < axis.noise < width:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import pace
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period
@@ -25,7 +25,7 @@ class Splitting:
 
     def __init__(
         self,
-        model: Model,
+        model: Culture,
         edges: tuple[Array, ...],
         transports: Sequence[Transport],
         mutation: Mutation,
@@ -35,7 +35,9 @@ class Splitting:
         self._growth, self._volumes = Growth(model, edges), volumes(edges).T
         subpopulations = Subpopulations(model)
         pushes, crowding = subpopulations.pushes, subpopulations.crowding
-        self._signal = None if pushes is None else pushes[:, subpopulations.of(centres(edges[0]))]
+        self._signal = (
+            None if pushes is None else pushes[:, model.cell.subpopulation_at(centres(edges[0]))]
+        )
         self._helping = crowding is not None and crowding.min() < 0
 
     def advance(

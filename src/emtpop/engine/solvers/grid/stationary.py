@@ -7,8 +7,8 @@ import numpy as np
 
 from emtpop.common.arrays import Array, open_grid
 from emtpop.engine.model import fields
-from emtpop.engine.model.definition import Model
-from emtpop.engine.model.stationary import AGREEING, saturation, unsettled
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.starts import AGREEING, saturation, unsettled
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import first_period
 from emtpop.engine.output.histogram import centres, volumes
@@ -32,7 +32,7 @@ Found = tuple[tuple[Array, ...], Array]
 
 
 def settle(
-    model: Model, splitting: Splitting, rate: float, fraction: float, tilt: float = 0
+    model: Culture, splitting: Splitting, rate: float, fraction: float, tilt: float = 0
 ) -> Array:
     """Masses with a sum of one, by Anderson's acceleration, from a start that is even but for a
     `tilt` along the first axis. `rate` is one over the shortest time scale.
@@ -42,9 +42,9 @@ def settle(
     points = open_grid([centres(e) for e in splitting.edges])
     gain = fields.division(model, points) - fields.kill(model, points)
     death, subpopulations = fields.death(model, points), Subpopulations(model)
-    parts = subpopulations.of(points[0])
+    parts = model.cell.subpopulation_at(points[0])
     ends = (np.arange(np.ceil(_SPAN / fraction) + 1) * (fraction / rate)).tolist()
-    cuts = np.unique([end for region in model.regions.values() for end in region])
+    cuts = np.unique([end for region in model.cell.regions.values() for end in region])
     region, period = cuts.searchsorted(points[0]), first_period(model)
 
     def advanced(masses: Array) -> Array:
@@ -95,14 +95,14 @@ def settle(
     raise unsettled("it keeps changing; more noise would help")
 
 
-def check_unique(model: Model, one: Found, other: Found) -> None:
+def check_unique(model: Culture, one: Found, other: Found) -> None:
     """Raises `InputError` if two searches, maybe on different meshes, ended apart."""
     subpopulations, alike = Subpopulations(model), one[1].shape == other[1].shape
     if alike:
         gaps = np.cumsum((one[1] - other[1]).reshape(len(one[1]), -1).sum(axis=1))
     else:
         first, second = (
-            _shares(masses, subpopulations.of(centres(edges[0])), subpopulations)
+            _shares(masses, model.cell.subpopulation_at(centres(edges[0])), subpopulations)
             for edges, masses in (one, other)
         )
         gaps = (first - second) * subpopulations.interact
@@ -118,7 +118,7 @@ def _shares(masses: Array, parts: Array, subpopulations: Subpopulations) -> Arra
     return np.bincount(parts.ravel(), lines, subpopulations.count)
 
 
-def _extreme(model: Model, masses: Array, points: Sequence[Array], tilt: float) -> Array:
+def _extreme(model: Culture, masses: Array, points: Sequence[Array], tilt: float) -> Array:
     """Nearly all at one end of the first axis, and at the end of any other that its signal drives
     cells to from there."""
     subpopulations = Subpopulations(model)
@@ -126,6 +126,6 @@ def _extreme(model: Model, masses: Array, points: Sequence[Array], tilt: float) 
     if subpopulations.pushes is not None:
         sides = np.sign(subpopulations.pushes[:, -1] - subpopulations.pushes[:, 0])
     sides[0] = 1
-    for axis, side, places in zip(model.axes, sides, points, strict=True):
+    for axis, side, places in zip(model.cell.axes, sides, points, strict=True):
         masses = masses * np.exp(3 * tilt * side * (places - axis.bounds[0]) / axis.length)
     return masses / masses.sum()

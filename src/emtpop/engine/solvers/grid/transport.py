@@ -7,7 +7,7 @@ from math import ceil, floor
 import numpy as np
 
 from emtpop.common.arrays import Array, open_grid
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import steady_drift
 from emtpop.engine.model.schedule import Segment
 from emtpop.engine.output.histogram import centres
@@ -28,18 +28,24 @@ class Transport:
     It takes and gives masses with its own axis first. See `remap_each` for `tails`.
     """
 
-    def __init__(self, model: Model, edges: Sequence[Array], along: int, tails: bool) -> None:
+    def __init__(self, model: Culture, edges: Sequence[Array], along: int, tails: bool) -> None:
         self._model, self._along, self._edges, self._tails = model, along, edges[along], tails
         self._points = open_grid([e if i == along else centres(e) for i, e in enumerate(edges)])
-        self._slopes = _slope_stencils(self._edges, model.axes[along].breaks)
+        self._slopes = _slope_stencils(self._edges, model.cell.axes[along].breaks)
         self._widths = [np.diff(e).mean() for e in edges]
-        self._drifts = callable(model.axes[along].drift) or bool(model.axes[along].drift)
+        self._drifts = callable(model.cell.axes[along].drift) or bool(model.cell.axes[along].drift)
         self._moving = [along]
         # A second axis that moves regardless of the first is followed instead of frozen. That
         # removes the splitting error, which is large where cells cross a jump of the drift.
-        if along == 0 and len(edges) == 2 and len(steady_drift(model.axes[1], self._points)) == 1:
+        if (
+            along == 0
+            and len(edges) == 2
+            and len(steady_drift(model.cell.axes[1], self._points)) == 1
+        ):
             self._moving.append(1)
-        self._signalled = [i for i in self._moving if any((model.axes[i].paracrine or {}).values())]
+        self._signalled = [
+            i for i in self._moving if any(model.paracrine.get(model.cell.inputs[i], {}).values())
+        ]
         self._starts = lru_cache(maxsize=24)(self._trace)
         self._steady = lru_cache(maxsize=8)(self._locate)
 

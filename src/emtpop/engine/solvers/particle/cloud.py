@@ -12,7 +12,8 @@ from emtpop.common.arrays import Array, open_grid
 from emtpop.common.ode import integrate
 from emtpop.engine.accuracy.time_scales import TimeScales
 from emtpop.engine.model import fields
-from emtpop.engine.model.definition import Axis, Model
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.schedule import Segment
 from emtpop.engine.model.timeline import forcing_segments
 from emtpop.engine.output.histogram import centres, entropy
@@ -62,14 +63,14 @@ class Cloud:
     the same instants, so these are remembered as far as a fixed amount of memory allows.
     """
 
-    def __init__(self, model: Model, settings: ParticleSettings, scales: TimeScales) -> None:
+    def __init__(self, model: Culture, settings: ParticleSettings, scales: TimeScales) -> None:
         self._model, self._settings, self._scales = model, settings, scales
-        self.edges = tuple(np.linspace(*axis.bounds, settings.n + 1) for axis in model.axes)
+        self.edges = tuple(np.linspace(*axis.bounds, settings.n + 1) for axis in model.cell.axes)
         self._lines = [centres(e) for e in self.edges]
         self._start = np.reshape(np.meshgrid(*self._lines, indexing="ij"), (len(self.edges), -1))
-        self._volume = float(np.prod([axis.length / settings.n for axis in model.axes]))
-        self._noises = [axis.noise for axis in model.axes if axis.noise]
-        last_drift = fields.steady_drift(model.axes[-1], open_grid(self._lines))
+        self._volume = float(np.prod([axis.length / settings.n for axis in model.cell.axes]))
+        self._noises = [axis.noise for axis in model.cell.axes if axis.noise]
+        last_drift = fields.steady_drift(model.cell.axes[-1], open_grid(self._lines))
         self._pair_sum = LinedPairSum if last_drift.shape[:-1] == (1,) else PairSum
         self._stretches = lru_cache(maxsize=1)(self._follow)
 
@@ -122,7 +123,7 @@ class Cloud:
 
     def _follow(self, segments: tuple[Segment, ...]) -> list[Stretch]:
         positions, volumes = self._start, np.full(self._start.shape[1], self._volume)
-        nodes = sum(lattice_nodes(axis) for axis in self._model.axes if axis.noise)
+        nodes = sum(lattice_nodes(axis) for axis in self._model.cell.axes if axis.noise)
         # How many numbers each particle may have remembered.
         room = _CACHE_BYTES / (8 * self._start.shape[1] * len(segments))
         found = []
@@ -154,7 +155,7 @@ class Cloud:
     def _regridder(self, paths: Paths, elapsed: float) -> Callable[[Array], Array]:
         settings, positions = self._settings, paths.positions(elapsed)
         factors = []
-        for axis, line, y in zip(self._model.axes, self._lines, positions, strict=True):
+        for axis, line, y in zip(self._model.cell.axes, self._lines, positions, strict=True):
             eps = settings.width(len(positions)) * axis.length
             distance = np.abs(y[:, None] - line)
             if settings.variant in ("printed_regrid", "printed"):

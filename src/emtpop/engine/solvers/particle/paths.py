@@ -6,7 +6,7 @@ from scipy.integrate import cumulative_trapezoid
 from emtpop.common.arrays import Array
 from emtpop.common.ode import integrate
 from emtpop.engine.accuracy.time_scales import TimeScales
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import steady_drift
 from emtpop.engine.model.schedule import Segment
 
@@ -21,10 +21,10 @@ class Paths:
     along the finished path. RK45 then need not resolve every jump of div f.
     """
 
-    def __init__(self, model: Model, start: Array, segment: Segment, scales: TimeScales) -> None:
+    def __init__(self, model: Culture, start: Array, segment: Segment, scales: TimeScales) -> None:
         duration = segment.end - segment.start
         self._model, self._shape = model, start.shape
-        self._lower, self._upper = np.array([axis.bounds for axis in model.axes]).T[..., None]
+        self._lower, self._upper = np.array([axis.bounds for axis in model.cell.axes]).T[..., None]
         lengths = self._upper - self._lower
 
         def rates(time: float, flat: Array) -> Array:
@@ -32,7 +32,7 @@ class Paths:
             speed = np.empty(self._shape)
             for along in range(len(speed)):
                 push = segment.levels[along] + segment.slopes[along] * time
-                speed[along] = steady_drift(model.axes[along], tuple(position)) + push
+                speed[along] = steady_drift(model.cell.axes[along], tuple(position)) + push
             held = np.where(speed > 0, position == self._upper, position == self._lower)
             return np.where(held, 0, speed).ravel()
 
@@ -69,7 +69,7 @@ class Paths:
     def _divergence(self, times: Array) -> Array:
         position = np.stack([self._clip(flat) for flat in self._solution(times).T], axis=1)
         total = np.zeros(position.shape[1:])
-        for along, axis in enumerate(self._model.axes):
+        for along, axis in enumerate(self._model.cell.axes):
             ahead, behind = list(position), list(position)
             ahead[along] = axis.clip(position[along] + 1e-7 * axis.length)
             behind[along] = axis.clip(position[along] - 1e-7 * axis.length)

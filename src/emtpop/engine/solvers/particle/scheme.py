@@ -8,7 +8,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.time_scales import TimeScales
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.solution import Solution
@@ -33,7 +33,7 @@ class ParticleScheme:
         self._cloud = Cloud(scales.model, settings, scales)
         self._last: tuple[Array, float, Callable[[float], Array]] | None = None
 
-    def start(self, model: Model) -> State:
+    def start(self, model: Culture) -> State:
         masses = Start(model).masses(self._cloud.edges)
         return State(masses, 0, masses)
 
@@ -82,7 +82,7 @@ class ParticleScheme:
 
     def _narrow_noise(self) -> Iterator[str]:
         """Below half the spacing, the particles' sum no longer approximates the integral."""
-        for axis in self._scales.model.axes:
+        for axis in self._scales.model.cell.axes:
             spacing = axis.length / self._settings.n
             if 0 < axis.noise < spacing / 2:
                 yield (

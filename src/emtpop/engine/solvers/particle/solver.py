@@ -7,7 +7,7 @@ from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.reference import Reference, against_reference
 from emtpop.engine.accuracy.shortfall import Shortfall
 from emtpop.engine.accuracy.time_scales import TimeScales, check_periods, check_steps
-from emtpop.engine.model.definition import MESHED_AXES
+from emtpop.engine.model.axis import MESHED_AXES
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.interface import Checked, Scheme, Solver, Support, check_storage
 from emtpop.engine.solvers.particle.cloud import LONGEST_STEP, lattice_nodes
@@ -53,13 +53,13 @@ class Particle(ParticleSettings, Solver):
 
     def _check(self, timeline: Timeline, scales: TimeScales) -> None:
         model, times = timeline.model, timeline.times
-        dimensions = len(model.axes)
+        dimensions = len(model.cell.axes)
         if self.n > MAX_N[dimensions]:
             raise InputError(f"solver.n: the limit is {MAX_N[dimensions]} for this model")
         check_storage("solver.n", len(times), *[self.n] * dimensions)
         check_steps(times[-1] / self.regrid_every)
         check_periods(timeline.periods, lambda period: scales.step_density(period, LONGEST_STEP))
-        for axis in model.axes if any(axis.noise for axis in model.axes) else ():
+        for axis in model.cell.axes if any(axis.noise for axis in model.cell.axes) else ():
             if not axis.noise or lattice_nodes(axis) * self.n**dimensions > MAX_KERNEL_VALUES:
                 raise InputError(
                     f"solver: the noise in {axis.name} ({axis.noise:g}) is too narrow for "

@@ -10,7 +10,8 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.accuracy.scan import Scan
-from emtpop.engine.model.definition import Axis, Model, landmarks
+from emtpop.engine.model.axis import Axis
+from emtpop.engine.model.culture import Culture, landmarks
 from emtpop.engine.model.fields import evaluate
 from emtpop.engine.output.histogram import centres
 
@@ -25,10 +26,10 @@ class Mesh:
     """
 
     def __init__(
-        self, models: Sequence[Model], along: int, cells: int, scans: Iterable[Scan] = ()
+        self, models: Sequence[Culture], along: int, cells: int, scans: Iterable[Scan] = ()
     ) -> None:
-        axis, scans = models[0].axes[along], dict.fromkeys(scans)
-        self._places, self._counted = _graded([model.axes[along] for model in models], cells)
+        axis, scans = models[0].cell.axes[along], dict.fromkeys(scans)
+        self._places, self._counted = _graded([model.cell.axes[along] for model in models], cells)
         zones = [
             zone
             for found in scans

@@ -8,11 +8,12 @@ import numpy as np
 from emtpop.common.arrays import Array, open_grid, outer
 from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.scan import Scan, scan
-from emtpop.engine.model.definition import Box, Model, boxes, labels, starts, stationary_starts
+from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.culture import Culture, boxes, labels, starts, stationary_starts
 from emtpop.engine.model.fields import non_negative
 from emtpop.engine.model.projection import ProjectedBox
 from emtpop.engine.model.snapshot import Binned, Snapshot
-from emtpop.engine.model.stationary import Stationary
+from emtpop.engine.model.starts import Box, Stationary
 from emtpop.engine.output.histogram import centres, overlap
 from emtpop.engine.solvers.shared.mesh import Mesh
 
@@ -23,7 +24,7 @@ _QUADRATURE_CELLS = {1: 4000, 2: 250}
 class Start:
     """Exact for boxes. A function is integrated on a mesh of its own, which sees its peaks."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Culture) -> None:
         self._model = model
         self.scans: list[Scan] = []
         if callable(model.initial):
@@ -32,7 +33,7 @@ class Start:
     @cached_property
     def edges(self) -> list[Array]:
         """A mesh on which the density is nearly constant in each cell."""
-        model, count = self._model, len(self._model.axes)
+        model, count = self._model, len(self._model.cell.axes)
         if known := stationary_starts(model):
             return list(known[0].edges)
         cells = _QUADRATURE_CELLS[count]
@@ -54,7 +55,9 @@ class Start:
         if callable(model.initial):
             found = [self._integrals(edges)]
         else:
-            parts = [(s.label, _shares(s, edges, settled) * s.share) for s in starts(model)]
+            parts = [
+                (s.label, _shares(model.cell, s, edges, settled) * s.share) for s in starts(model)
+            ]
             found = [
                 np.sum([part for label, part in parts if wanted in (None, label)], axis=0)
                 for wanted in (None, *labels(model))
@@ -91,13 +94,14 @@ def _box_masses(box: Box, edges: Sequence[Array]) -> Array:
 
 
 def _shares(
-    start: Box | Snapshot | Stationary, edges: Sequence[Array], settled: Array | None
+    cell: Cell, start: Box | Snapshot | Stationary, edges: Sequence[Array], settled: Array | None
 ) -> Array:
     if isinstance(start, Box):
         return _box_masses(start, edges)
     if isinstance(start, Snapshot):
         return start.on(edges) / start.masses.sum()
     if settled is not None:
-        return start.sort(settled, open_grid([centres(e) for e in edges])[0])
-    masses = _shares(start, start.edges, np.asarray(start.masses))
+        first = open_grid([centres(e) for e in edges])[0]
+        return start.sort(settled, cell.subpopulation_at(first), cell.phenotypes)
+    masses = _shares(cell, start, start.edges, np.asarray(start.masses))
     return Binned(edges=start.edges, masses=masses).on(edges)

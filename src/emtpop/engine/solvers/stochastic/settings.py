@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from emtpop.common.settings import Count, Positive, Settings
 from emtpop.engine.accuracy.shortfall import Accuracy
-from emtpop.engine.model.definition import MAX_AXES
+from emtpop.engine.model.axis import MAX_AXES
 
 MAX_SAMPLES = 10_000_000
 

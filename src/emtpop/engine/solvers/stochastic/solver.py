@@ -11,18 +11,17 @@ from emtpop.engine.accuracy.close_calls import with_close_calls
 from emtpop.engine.accuracy.errors import LIMIT, Errors
 from emtpop.engine.accuracy.reference import Reference, against_reference
 from emtpop.engine.accuracy.shortfall import Shortfall
-from emtpop.engine.accuracy.time_scales import TimeScales, narrow_zones
-from emtpop.engine.model.compiled import UnboundedModel, meshed
-from emtpop.engine.model.definition import MAX_AXES, snapshots
+from emtpop.engine.model.axis import MAX_AXES
+from emtpop.engine.model.culture import snapshots
 from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.run import Run
 from emtpop.engine.solvers.interface import Checked, Solver, Support, finished, solution_by
-from emtpop.engine.solvers.stochastic.checks.rare_cells import absent_regions, rare_cells
 from emtpop.engine.solvers.stochastic.checks.step_error import step_error
 from emtpop.engine.solvers.stochastic.checks.swings import swings
-from emtpop.engine.solvers.stochastic.motion.compiled_steps import FINEST_FRACTION
+from emtpop.engine.solvers.stochastic.motion.mover import FINEST_FRACTION
+from emtpop.engine.solvers.stochastic.population.sample import Sample
 from emtpop.engine.solvers.stochastic.scheme import RandomCells
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 
@@ -38,6 +37,10 @@ _OVERHEAD = 5000
 _COMPILED_STEPS = 10
 # More samples aim at this part of the allowed error, since a standard error is itself uncertain.
 _AIM = 0.8
+# A state of which a sample should hold this many cells is absent from one sample in twenty.
+_MISSABLE = 3
+# What a smaller magnification makes of the cells that a sample lacks is within its standard error.
+_LEAST_LEAD = 50
 # The cells of a rough run, unless the run itself has fewer.
 _ROUGH_SAMPLES = 10_000
 
@@ -62,19 +65,17 @@ class Stochastic(StochasticSettings, Solver):
 
     def check(self, timeline: Timeline, reference: Reference, allowed: float) -> Checked:
         """Replicates that all lack some rare cells agree with each other, but not with a grid."""
-        if meshed(timeline.model):
+        if timeline.model.cell.meshed:
             timeline = reference.with_cultures(timeline)
         model, scheme = timeline.model, self._scheme([timeline])
         run = Run(scheme, model)
         solution = finished(run, scheme, timeline)
-        tried = sum(sum(plan.tried) for plan in scheme.plans(run.state.steps)) / scheme.samples
-        if isinstance(model, UnboundedModel):
-            run.history.between |= swings(scheme, model, run.state, solution, self.seed)
+        run.history.between |= swings(scheme, run.state, solution, self.seed)
         margins = _CLOSE * np.array([each.error for each in run.history.decisions])
         sampling = Errors(model, solution.marginals, dict(solution.errors), {}, margins)
         paths = sampling.times(0)
-        if not meshed(model):
-            paths = step_error(scheme, model, run.state, solution.marginals, self.seed)
+        if not model.cell.meshed:
+            paths = step_error(scheme, run.state, solution.marginals, self.seed)
         own = replace(sampling.plus(paths), positions=paths.positions)
         errors = with_close_calls(timeline, own, lambda each: solution_by(scheme, each).marginals)
         shortfalls = list(self._too_coarse(sampling, paths, allowed)) if own.worst > allowed else []
@@ -83,23 +84,15 @@ class Stochastic(StochasticSettings, Solver):
                 " ".join(errors.close_calls) or f"with its close calls the error reaches {errors}"
             )
             shortfalls.append(Shortfall(problem, "raise solver.samples", self._more_cells(4)))
-        for period in run.history.periods:
-            if isinstance(scales := scheme.plan(period.model).scales, TimeScales):
-                shortfalls += narrow_zones(scales.following_fraction(period), self.step_fraction)
         # All replicates draw from the same saved cells, so their spread misses that sample's error.
         if saved := sum(len(each.masses) for each in snapshots(model) if isinstance(each, Sampled)):
             errors = errors.plus(sampling, np.sqrt(1 + self.samples / saved) - 1)
-        if sampling.worst <= max(allowed, LIMIT):
-            if isinstance(model, UnboundedModel):
-                solution.warnings += absent_regions(scheme, run.state, solution.marginals)
-            elif not meshed(model):
-                sample = solution.marginals
-                solution.warnings += rare_cells(scheme, model, run.state, sample, self.seed)
-            else:
-                shortfalls += self._beside_the_grid(timeline, solution, sampling, reference)
-        variables = len(run.state.batches[0].states)
-        steps = max(len(run.state.steps), tried / _COMPILED_STEPS)
-        work = steps * variables * self.step_fraction / _BUDGET
+            solution.warnings += _too_rare_to_be_saved(run.state.sample, saved)
+        if model.cell.meshed and sampling.worst <= max(allowed, LIMIT):
+            shortfalls += self._beside_the_grid(timeline, solution, sampling, reference)
+        sample = run.state.sample
+        steps = max(len(run.state.steps), sample.tried / scheme.samples / _COMPILED_STEPS)
+        work = steps * len(model.cell.variables) * self.step_fraction / _BUDGET
         followed = scheme.samples / self.samples
 
         def cost(finer: Stochastic) -> float:
@@ -150,10 +143,19 @@ class Stochastic(StochasticSettings, Solver):
         return []
 
 
+def _too_rare_to_be_saved(sample: Sample, saved: int) -> Iterator[str]:
+    """Of a run that went on from so many `saved` cells, and has ended with this `sample`."""
+    if sample.lead > np.log(max(LIMIT * saved / _MISSABLE, _LEAST_LEAD)):
+        yield (
+            f"the saved run holds no cells that are rarer than about 1 in {saved:,}, and this run "
+            f"selects so strongly that such cells could pass {LIMIT:.0%}; do both as one run"
+        )
+
+
 def _with_positions(sampling: Errors, samples: int) -> Errors:
     """With the distance by which so many independent cells stray from their distribution."""
     run, positions = sampling.of, {}
-    for axis, edges, masses in zip(sampling.model.axes, run.edges, run.masses, strict=True):
+    for axis, edges, masses in zip(sampling.model.cell.axes, run.edges, run.masses, strict=True):
         below = np.clip(np.cumsum(masses, axis=1) / run.cells[:, None], 0, 1)
         positions[axis.name] = np.sqrt(below * (1 - below) / samples) @ np.diff(edges) / axis.length
     return replace(sampling, positions=positions)

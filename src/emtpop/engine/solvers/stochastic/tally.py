@@ -1,106 +1,131 @@
-"""Counting random cells into bins at each output, and the solution that this makes."""
+"""Counting random cells at each output, and the solution that this makes."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.compiled import meshed
-from emtpop.engine.model.definition import MESHED_AXES, Model, labels
+from emtpop.engine.model.cell import Cell, Rises
+from emtpop.engine.model.culture import Culture, labels
 from emtpop.engine.model.snapshot import Binned, Sampled, Snapshot
 from emtpop.engine.output.histogram import measure
-from emtpop.engine.output.solution import Solution
+from emtpop.engine.output.jackknife import leaving_one_out, standard_error
+from emtpop.engine.output.solution import MEAN, Percentiles, Solution
 from emtpop.engine.solvers.interface import check_storage
-from emtpop.engine.solvers.shared.mesh import Mesh
-from emtpop.engine.solvers.stochastic.population.origins import (
-    Sample,
-    dealt_evenly,
-    groups_of,
-    joined,
-    thinned,
-)
-from emtpop.engine.solvers.stochastic.population.weights import count_cells
+from emtpop.engine.solvers.stochastic.bins import Bins
+from emtpop.engine.solvers.stochastic.cells import Cells, label_numbers
+from emtpop.engine.solvers.stochastic.population.resampling import resampled
 
-Counts = tuple[Array, Array, Array, Array]
-
-_GUESSES = 4096
-# Of the cells that a result holds.
+# The cells from which percentiles are taken, since sorting all would cost more than moving them.
+_RANKED = 4000
+# About so many cells at most are kept in a result, for a run to go on from.
 _MOST_LAST = 100_000
 
 
+class Counts(NamedTuple):
+    """Of a batch, with its weights as shares of the culture.
+
+    Attributes:
+        sums: An array (group, quantity). It holds the weight in each subpopulation, the weighted
+            sum of each reported level, and then the weight in each bin of the first axis.
+        binned: What `Bins.count` gives, if there are axes.
+        some: The reported levels (formula, cell) of some cells, which are picked by their weight.
+    """
+
+    sums: Array
+    binned: Sequence[Array]
+    some: Array
+
+
+class Observation(NamedTuple):
+    """The `counts` of all batches, and the factor that turns each estimate's shares into cells."""
+
+    counts: Sequence[Counts]
+    scales: Array
+
+
 class Tally:
-    """Beyond the plane of the first two axes it keeps marginals, so its size is linear in them."""
+    """For so many `outputs` and `groups`. `bins` has the number along each axis, or for a cell
+    with no axes the number of percentiles."""
 
-    def __init__(self, model: Model, bins: Sequence[int], outputs: int, replicates: int) -> None:
-        self._model, self._replicates = model, replicates
-        self._edges = tuple(Mesh([model], along, n).edges() for along, n in enumerate(bins))
-        self._shape = shape = [len(e) - 1 for e in self._edges]
-        for stored in (shape[:MESHED_AXES], (replicates, shape[0]), (len(shape), max(shape))):
-            check_storage("solver.bins", outputs, *stored)
-        self._across = shape[1] if len(shape) > 1 else 1
-        self._padded = np.full((len(shape), max(shape) + 1), np.inf)
-        self._guesses = np.empty((len(shape), _GUESSES + 1))
-        for padded, guesses, edges in zip(self._padded, self._guesses, self._edges, strict=True):
-            padded[: len(edges) - 1] = edges[:-1]
-            # From a little below each part, lest rounding start the search above a cell.
-            parts = edges[0] + (np.arange(_GUESSES) - 0.01) * np.ptp(edges) / _GUESSES
-            guesses[:] = [*edges[1:-1].searchsorted(parts), _GUESSES / np.ptp(edges)]
+    def __init__(self, model: Culture, bins: Sequence[int], outputs: int, groups: int) -> None:
+        self._model, self._groups, reported = model, groups, len(model.cell.reported)
+        self._bins = Bins(model, bins, outputs) if model.cell.axes else None
+        self._ranks = 100 * np.arange(1, bins[0] + 1) / (bins[0] + 1)
+        check_storage("solver.bins", outputs, reported, bins[0])
 
-    def count(self, states: Array, weights: Array, model: Model, time: float) -> Counts:
-        """The bins are the same under every `model` and at every `time`."""
-        return count_cells(states, weights, self._padded, self._guesses, self._across)
+    def count(self, cells: Cells, cell: Cell, time: float, total: float, rises: Rises) -> Counts:
+        """In a culture of that `total`, under the equations of the `cell` at that `time`."""
+        # As shares, lest the sums of a vast population overflow.
+        shares, groups = cells.weights / total, self._groups
+        levels = cell.levels(cells.states, time, rises)
+        places = cells.groups * cell.subpopulations + cells.subpopulations
+        sums = [np.bincount(places, shares, groups * cell.subpopulations).reshape(groups, -1)]
+        sums += [np.bincount(cells.groups, each * shares, groups)[:, None] for each in levels]
+        binned: list[Array] = []
+        if self._bins:
+            first, *binned = self._bins.count(cells.states, shares, cells.groups, groups)
+            sums.append(first)
+        passed = _RANKED * np.cumsum(shares if len(levels) else [0])
+        picked = passed.searchsorted(np.arange(0.5, passed[-1]))
+        return Counts(np.hstack(sums), binned, levels[:, picked])
 
-    def solution(self, times: Array, outputs: Iterable[Sequence[Counts]]) -> Solution:
-        """From the counts of all batches at each output."""
-        model, shape, replicates = self._model, self._shape, self._replicates
-        plane = np.empty((len(times), shape[0], self._across))
-        first = np.empty((len(times), replicates, shape[0]))
-        marginals = np.empty((len(times), len(shape), max(shape)))
-        products = np.empty((len(times), len(shape) + 1, len(shape) + 1))
-        for output, batches in enumerate(outputs):
-            planes, firsts, lines, sums = zip(*batches, strict=True)
-            plane[output] = sum(each[: shape[0]] for each in planes) / replicates
-            first[output] = np.concatenate(firsts)[:, : shape[0]]
-            marginals[output], products[output] = sum(lines) / replicates, sum(sums)
-
-        further = tuple(marginals[:, i, : shape[i]] for i in range(MESHED_AXES, len(shape)))
-        masses = plane.reshape(-1, *shape[:MESHED_AXES])
-        solution = Solution(times, self._edges, masses, further=further)
-        measured = measure(first, self._edges[0], model.axes[0].name, model.regions)
-        solution.errors = {
-            name: values.std(axis=1, ddof=1) / np.sqrt(replicates)
-            for name, values in measured.items()
-        }
-        if further:
-            moments = products / products[:, :1, :1]
-            means = moments[:, 0, 1:]
-            covariances = moments[:, 1:, 1:] - means[:, :, None] * means[:, None, :]
-            solution.moments = means + self._padded[:, 0], covariances
+    def solution(self, times: Array, outputs: Iterable[Observation]) -> Solution:
+        """From the observation at each of the `times`."""
+        rows, errors, binned, ranked = [], [], [], []
+        for counts, scales in outputs:
+            sums, parts, some = zip(*counts, strict=True)
+            series = self._series(leaving_one_out(np.sum(sums, axis=0)), scales)
+            rows.append([each[0] for each in series.values()])
+            errors.append([standard_error(each) for each in series.values()])
+            binned.append([np.sum(each, axis=0) for each in zip(*parts, strict=True)])
+            ordered = np.sort(np.hstack(some), axis=1)
+            if len(ordered):
+                ranked.append(ordered[:, (self._ranks / 100 * ordered.shape[1]).astype(int)])
+        found = dict(zip(series, np.transpose(rows), strict=True))
+        means = {MEAN + name: found.pop(MEAN + name) for name in self._model.cell.reported}
+        if self._bins:
+            solution = self._bins.solution(times, found["cells"], binned)
+        else:
+            solution = Solution(times, (), found["cells"], counted=found)
+        solution.marginals.means = means
+        solution.errors = dict(zip(series, np.transpose(errors), strict=True))
+        solution.percentiles = Percentiles(self._ranks, np.array(ranked)) if ranked else None
         return solution
 
-    def last(self, batches: Iterable[Sample]) -> list[Snapshot]:
-        """The cells of these `batches` by their label, for a run to go on from.
+    def _series(self, sums: Array, scales: Array) -> dict[str, Array]:
+        """Each quantity by each of the jackknife's estimates."""
+        cell = self._model.cell
+        ends = np.cumsum([cell.subpopulations, len(cell.reported)])
+        counted, levels, first = np.split(sums, ends, axis=1)
+        whole = counted.sum(axis=1)
+        with np.errstate(invalid="ignore", divide="ignore"):  # one replicate may hold all cells
+            found = {"cells": whole} | {n: counted @ m / whole for n, m in cell.phenotypes.items()}
+            if self._bins:
+                found = measure(first, self._bins.edges[0], cell.axes[0].name, cell.regions)
+            names = (MEAN + name for name in cell.reported)
+            return found | dict(zip(names, levels.T / whole, strict=True), cells=whole * scales)
+
+    def last(self, cells: Cells) -> list[Snapshot]:
+        """Those without a label and then those of each, for a run to go on from.
 
         Where the density holds every axis, only labelled cells need more than it.
         """
-        if not meshed(self._model):
-            return list(sampled_last(self._model, batches, self._replicates))
-        labelled = (
-            sampled_last(self._model, batches, self._replicates)[1:] if labels(self._model) else []
-        )
-        return [
-            Binned(edges=self._edges, masses=s.on(self._edges), label=s.label) for s in labelled
+        model = self._model
+        if len(cells.weights) > _MOST_LAST and not model.cell.meshed:
+            pooled = cells._replace(groups=np.zeros_like(cells.groups))
+            cells = resampled(pooled, _MOST_LAST, 0, np.random.default_rng(0))
+        numbers = label_numbers(model, cells)
+        found = [
+            Sampled(states=cells.states[:, numbers == i], masses=cells.weights[numbers == i])
+            for i in range(1 + len(labels(model)))
         ]
-
-
-def sampled_last(model: Model, batches: Iterable[Sample], replicates: int) -> list[Sampled]:
-    """The cells without a label, and then those of each; as many as a result may hold."""
-    names, pool = labels(model), joined(batches)
-    if len(pool.weights) > _MOST_LAST and not meshed(model):
-        pool = thinned(pool, _MOST_LAST, dealt_evenly(model), np.random.default_rng(0))
-    groups = groups_of(model)[pool.origins] if names else np.zeros_like(pool.origins)
-    states, masses = pool.states, pool.weights / replicates
-    return [
-        Sampled(states=states[:, groups == i], masses=masses[groups == i], label=name)
-        for i, name in enumerate([None, *names])
-    ]
+        found[1:] = [
+            replace(s, label=name) for s, name in zip(found[1:], labels(model), strict=True)
+        ]
+        if not (self._bins and model.cell.meshed):
+            return [*found]
+        edges = self._bins.edges
+        return [Binned(edges=edges, masses=each.on(edges), label=each.label) for each in found[1:]]

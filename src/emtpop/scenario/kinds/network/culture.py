@@ -12,14 +12,14 @@ from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, blaming
 from emtpop.engine.equations.symbolic.formulas import Formula, parameter, parts
-from emtpop.engine.model.compiled import KindRates, UnboundedModel, numbered_regions
-from emtpop.engine.model.definition import Box
+from emtpop.engine.model.cell import cell_without_walls
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.starts import Box
 from emtpop.engine.model.timeline import Timeline
-from emtpop.results.levels import NETWORK_TIME
+from emtpop.results.labelling import NETWORK_TIME
 from emtpop.scenario.kinds.network.schema import (
     LevelBox,
     NetworkScenario,
-    by_name,
     network_of,
     regions_of,
     relative_noise_of,
@@ -38,7 +38,7 @@ def network_timeline(scenario: NetworkScenario, times: Array) -> Timeline:
     return plan.timeline(plan.models(partial(_later_model, scenario, first)), times)
 
 
-def network_model(scenario: NetworkScenario) -> UnboundedModel:
+def network_model(scenario: NetworkScenario) -> Culture:
     """Its population equation without the protocol."""
     network = network_of(scenario)
     with blaming("parameters"):
@@ -46,21 +46,19 @@ def network_model(scenario: NetworkScenario) -> UnboundedModel:
     terms = _terms(scenario, at_rest, parameters)
     no_walls = dict.fromkeys(network.variables, (-np.inf, np.inf))
     box = partial(_box, scenario, at_rest)
-    return UnboundedModel(
+    return Culture(
         **terms,
-        initial=converted(scenario.initial, terms["regions"], no_walls, box, {}),
+        initial=converted(scenario.initial, no_walls, box, {}),
         initial_cells=starting_cells(scenario),
-        at_rest=at_rest,
-        reported={name: network.quantities[name] for name in network.species},
     )
 
 
-def _later_model(
-    scenario: NetworkScenario, first: UnboundedModel, variant: NetworkScenario
-) -> UnboundedModel:
+def _later_model(scenario: NetworkScenario, first: Culture, variant: NetworkScenario) -> Culture:
     """The constants that the file computes from a parameter follow it."""
     network, before, after = network_of(scenario), scenario.parameters, variant.parameters
-    earlier, parameters = first.dynamics.parameters, network.start(after)[1]
+    equations, at_rest = first.cell.equations, first.cell.at_rest
+    assert equations and at_rest is not None
+    earlier, parameters = equations.parameters, network.start(after)[1]
     moved = ~np.isclose(parameters, earlier[: len(parameters)], rtol=0, atol=0, equal_nan=True)
     following = [network.parameters[place] for place in np.flatnonzero(moved)]
     changed = [name for name in before | after if before.get(name) != after.get(name)]
@@ -68,15 +66,15 @@ def _later_model(
         if cause := _why_fixed(name, network):
             key = f"parameters.{name}" if name in changed else f"{name}, which the file computes"
             raise InputError(f"{key}: cannot change during a run, since {cause}")
-    formulas = *network.rates, *network.in_events, *first.reported.values()
-    used = set(parts([*formulas, first.dynamics.system.kind]))
+    formulas = *network.rates, *network.in_events, *first.cell.reported.values()
+    used = set(parts([*formulas, equations.system.kind]))
     for name in changed:
         if not used & _following(name, network, after):
             raise InputError(
                 f"parameters.{name}: cannot change during a run, since no rate depends on it, so "
                 "it can matter only at the start"
             )
-    return replace(first, **_terms(variant, first.at_rest, parameters))
+    return replace(first, **_terms(variant, at_rest, parameters))
 
 
 def _why_fixed(name: str, network: ReactionNetwork) -> str | None:
@@ -98,8 +96,6 @@ def _following(name: str, network: ReactionNetwork, given: Mapping[str, float]) 
 def _terms(scenario: NetworkScenario, at_rest: Array, parameters: Array) -> dict[str, Any]:
     """Those arguments of its model that a protocol may change."""
     network, regions = network_of(scenario), regions_of(scenario)
-    given = scenario.growth, scenario.death, scenario.kill or 0.0
-    rates = KindRates(*(np.array([*by_name(each, regions).values()]) for each in given))
     dynamics = dynamics_of(
         network,
         _least_levels(scenario, at_rest),
@@ -110,8 +106,14 @@ def _terms(scenario: NetworkScenario, at_rest: Array, parameters: Array) -> dict
         origin=_first_time(scenario),
         speed=speed_of(scenario),
     )
-    own = {"dynamics": dynamics, "competition": scenario.competition}
-    return numbered_regions(regions, rates) | own
+    reported = {name: network.quantities[name] for name in network.species}
+    return {
+        "cell": cell_without_walls(dynamics, regions, at_rest, reported),
+        "division_rate": scenario.growth,
+        "death_rate": scenario.death,
+        "kill_rate": scenario.kill or 0.0,
+        "competition": scenario.competition,
+    }
 
 
 def _box(scenario: NetworkScenario, at_rest: Array, box: LevelBox) -> Box:

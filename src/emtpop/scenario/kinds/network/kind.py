@@ -52,7 +52,8 @@ def _pitfalls(scenario: NetworkScenario, result: Result) -> Iterator[str]:
 
 def _lost_doses(scenario: NetworkScenario) -> Iterator[str]:
     if (network := network_of(scenario)).events:
-        dynamics = network_model(scenario).dynamics
+        dynamics = network_model(scenario).cell.equations
+        assert dynamics
         yield from () if dynamics.origin else missed_at_start(network, scenario.parameters)
         yield from overwritten(network, dynamics, scenario.hours)
 

@@ -11,18 +11,10 @@ from scipy.stats import multivariate_t
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.engine.model.definition import Model
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import non_negative
-from emtpop.engine.solvers.stochastic.population.origins import (
-    Sample,
-    cuts,
-    dealt_evenly,
-    joined,
-    origins_of,
-    some_of,
-    thinned,
-)
-from emtpop.engine.solvers.stochastic.starts.draw import walls
+from emtpop.engine.solvers.stochastic.cells import Cells, first_cells, joined
+from emtpop.engine.solvers.stochastic.population.resampling import resampled
 from emtpop.engine.solvers.stochastic.starts.peaks import SEARCHED, find_peaks
 
 SEARCH_LIMIT = (
@@ -39,11 +31,11 @@ _SURPLUS = 4
 
 
 class FunctionStart:
-    """It works in the unit cube. `parts` is the number of origins at most."""
+    """It works in the unit cube."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._cuts, random = model, cuts(model), np.random.default_rng(0)
-        peaks = find_peaks(self._log_density, len(model.axes), random)
+    def __init__(self, model: Culture) -> None:
+        self._model, random = model, np.random.default_rng(0)
+        peaks = find_peaks(self._log_density, len(model.cell.axes), random)
         if not peaks:
             raise InputError(
                 "initial: the density is zero at every probe; give boxes, or narrower bounds"
@@ -54,26 +46,24 @@ class FunctionStart:
             self._fit_bells(random)
         # A fitted bell may have left a faint peak for the flank of a heavy one.
         self._bells += on_peaks
-        self.parts = len(self._bells) * (len(self._cuts) - 1)
 
-    def draw(self, random: np.random.Generator, size: int) -> Sample:
-        """The weights add up to one."""
-        even, pool, sums, highest = dealt_evenly(self._model), list[Sample](), np.zeros(2), None
+    def draw(self, random: np.random.Generator, size: int, depth: float = 0.0) -> Cells:
+        """As `PiecewiseStart.draw`."""
+        pool, sums, highest = list[Cells](), np.zeros(2), None
         while not sums[0] ** 2 > _SURPLUS * size * sums[1]:
             if len(pool) * _AT_ONCE > _MOST_TRIALS_PER_CELL * max(size, 100):
                 raise InputError(
-                    f"initial: the density fills too little of {len(self._model.axes)} axes to "
-                    "draw cells from it; give boxes, or narrower bounds"
+                    f"initial: the density fills too little of {len(self._model.cell.axes)} axes "
+                    "to draw cells from it; give boxes, or narrower bounds"
                 )
             points, logs, nearest = self._trials(random)
             highest = logs.max() if highest is None else highest
             states, weights = self._states(points), np.exp(logs - highest)
             sums += weights.sum(), weights @ weights
-            origins = origins_of(nearest, states[0], self._cuts)
-            pool.append(
-                thinned(Sample(states, weights, origins), min(size, _AT_ONCE), even, random)
-            )
-        return some_of(joined(pool), size, self._model, random)
+            trials = first_cells(self._model, states, weights, nearest)
+            pool.append(resampled(trials, min(size, _AT_ONCE), depth, random))
+        cells = resampled(joined(pool), size, depth, random)
+        return cells._replace(weights=cells.weights / cells.weights.sum())
 
     def _trials(self, random: np.random.Generator) -> tuple[Array, Array, Array]:
         """Points that hold cells, their log weights, and the bell to which each belongs."""
@@ -86,7 +76,7 @@ class FunctionStart:
             for (centre, shape), scale in zip(self._bells, scales, strict=True)
         ]
         points = np.vstack(
-            [random.random((uniform, len(self._model.axes)))]
+            [random.random((uniform, len(self._model.cell.axes)))]
             + [centre + scale * bell.rvs(each, random) for centre, scale, bell in bells]
         )
         points = points[((points >= 0) & (points <= 1)).all(axis=1)]
@@ -115,7 +105,7 @@ class FunctionStart:
             )
 
     def _states(self, points: Array) -> Array:
-        lower, upper = walls(self._model)
+        lower, upper = self._model.cell.walls
         return np.minimum(lower + points * (upper - lower), upper)
 
     def _log_density(self, points: Array) -> Array:

@@ -1,0 +1,39 @@
+"""How far into its tails a sample must reach, given how much selection is still to come."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.events import Change, Sort
+from emtpop.engine.model.starts import ABSENT
+from emtpop.engine.model.timeline import Timeline
+
+# In decades. Cells that the bulk of a sample can miss need this magnification to matter.
+_HARMLESS = np.log10(50)
+# The decades below the whole population at which a share stops being of interest.
+_NEGLIGIBLE = 3
+# The decades that a sample reaches at most. No culture holds a cell of a rarer state.
+DEEPEST = 16
+
+
+class Depth:
+    """For a `timeline` in each of whose models the `advantage` of any cell is at most some rate."""
+
+    def __init__(self, timeline: Timeline, advantage: Callable[[Culture], float]) -> None:
+        periods, events = timeline.periods, timeline.events
+        rates = np.array([advantage(each.model) for each in periods])
+        # Which of the models will hold is then not known beforehand.
+        if any(each.limits and isinstance(each.action, Change) for each in events):
+            rates[:] = max(map(advantage, timeline.models))
+        self._times = np.array([periods[0].start, *(each.end for each in periods)])
+        self._later = np.r_[np.cumsum((rates * np.diff(self._times))[::-1])[::-1], 0] / np.log(10)
+        self._sorts = np.sort([each.time for each in events if isinstance(each.action, Sort)])
+
+    def at(self, time: float) -> float:
+        """The decades of the tails that can still come to matter, or 0 if none can."""
+        sorts = len(self._sorts) - self._sorts.searchsorted(time, "right")
+        magnification = np.interp(time, self._times, self._later) - sorts * np.log10(ABSENT)
+        return (
+            min(float(magnification) + _NEGLIGIBLE, DEEPEST) if magnification > _HARMLESS else 0.0
+        )

@@ -1,0 +1,178 @@
+"""A weighted sample of a culture: replicates of random cells that live in one crowd."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.cores.threads import in_threads
+from emtpop.common.errors import SolverError
+from emtpop.engine.equations.integrator.jump_law import Jumps
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.output.histogram import TINY
+from emtpop.engine.output.jackknife import leaving_one_out
+from emtpop.engine.output.solution import without_bound
+from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, in_groups
+from emtpop.engine.solvers.stochastic.motion.candidates import (
+    Candidates,
+    as_jumps,
+    changed_daughters,
+    draw_candidates,
+    sources_of_noise,
+)
+from emtpop.engine.solvers.stochastic.motion.mover import Moved, Mover
+from emtpop.engine.solvers.stochastic.population.bursts import with_bursts
+from emtpop.engine.solvers.stochastic.population.growth import grow
+from emtpop.engine.solvers.stochastic.population.resampling import (
+    families,
+    resampled,
+    shares_within,
+)
+
+# Enough cells to outweigh Python's own work on a batch, and few enough to stay in the cache.
+_BATCH = 10_000
+# A total this far from one leaves room for later sums and quotients.
+_MOST = 1e250
+# A burst whose weight is so many decades below the depth is dropped before it is made.
+_BEYOND_THE_DEPTH = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The weights of all its cells add up to the culture's total.
+
+    Attributes:
+        model: The one from whose starts the cells descend.
+        batches: Each holds whole replicates. They do not depend on the number of threads, and so
+            neither does the result.
+        randoms: The random numbers of each batch.
+        size: The cells in the bulk of each replicate.
+        rescaling: For each replicate, a factor on the others' total. It turns that into the total
+            that they would have had alone, in a crowd and with passages of their own.
+        crowd: The mean total during its last step.
+        tried: The steps that the integrator has tried so far.
+        lead: The logarithm of how far a lineage that always grew fastest would have outgrown all.
+    """
+
+    model: Culture
+    batches: Sequence[Cells]
+    randoms: Sequence[np.random.Generator]
+    size: int
+    rescaling: Array
+    crowd: float = 0.0
+    tried: float = 0.0
+    lead: float = 0.0
+
+    @classmethod
+    def of(
+        cls, model: Culture, replicates: Sequence[Cells], size: int, random: np.random.Generator
+    ) -> Self:
+        """At the model's first number of cells, from `replicates` whose weights add up to one."""
+        count, scale = len(replicates), model.initial_cells / len(replicates)
+        scaled = [each._replace(weights=each.weights * scale) for each in replicates]
+        parts = np.array_split(np.arange(count), min(count, -(-count * size // _BATCH)))
+        batches = [in_groups((scaled[i] for i in part), part[0]) for part in parts]
+        return cls(model, batches, random.spawn(len(parts)), size, np.ones(count))
+
+    @cached_property
+    def total(self) -> float:
+        """The number of cells in the culture."""
+        return float(sum(cells.weights.sum() for cells in self.batches))
+
+    @cached_property
+    def by_replicate(self) -> Array:
+        """The part of the census that each holds."""
+        return np.sum([census_of(self.model, c, len(self.rescaling)) for c in self.batches], axis=0)
+
+    def census(self) -> Array:
+        """As `Stepper.census`."""
+        return leaving_one_out(self.by_replicate) * np.r_[1, self.rescaling][:, None, None]
+
+    def advanced(self, mover: Mover, step: Step, depth: float = 0.0) -> Self:
+        """After the `step`, with cells for so many decades of `depth` in the tails."""
+
+        def move(batch: tuple[Cells, np.random.Generator]) -> Moved:
+            cells, random = batch
+            if depth or mover.rates.advantage:
+                cells = resampled(cells, self.size, depth, random)
+            cells, jumps = draw_jumps(cells, mover, step, depth, random)
+            return mover.move(cells, step, jumps)
+
+        batches = list(zip(self.batches, self.randoms, strict=True))
+        return self.grown(list(in_threads(move, batches, mover.threaded)), step)
+
+    def grown(self, moved: Sequence[Moved], step: Step) -> Self:
+        """With these batches, whose weights then grow together."""
+        weights = np.concatenate([each.cells.weights for each in moved])
+        gains = np.concatenate([each.gains for each in moved])
+        deaths = np.concatenate([each.deaths for each in moved])
+        crowd, total = grow(weights, gains, deaths), weights.sum()
+        if not crowd < _MOST and deaths.min() < 0:
+            raise without_bound(step.end)
+        if not crowd < _MOST and gains.max() > 0:
+            raise SolverError("the number of cells overflowed")
+        if not total > 1 / _MOST:
+            raise SolverError(f"the number of cells vanished by t = {step.end:g}")
+        ends = np.cumsum([len(each.gains) for each in moved])[:-1]
+        parts = zip(moved, np.split(weights, ends), strict=True)
+        after = replace(
+            self,
+            batches=[each.cells._replace(weights=own) for each, own in parts],
+            crowd=crowd,
+            tried=self.tried + sum(each.tried for each in moved),
+            lead=self.lead + (gains - deaths * crowd).max() - np.log(total / self.total),
+        )
+        # By the logistic law, one over the factor relaxes towards the others' part of the crowd.
+        others = (self._others() + after._others()) / 2
+        staying = np.exp(-crowd * (weights / total) @ deaths)
+        return replace(after, rescaling=1 / (staying / self.rescaling + (1 - staying) * others))
+
+    def after_removal(self, kept: Array, depth: float = 0.0) -> Self:
+        """With only the fractions `kept`, an array (estimate, subpopulation)."""
+        batches, randoms, sorts = [], [], np.ptp(kept[0])
+        for cells, random in zip(self.batches, self.randoms, strict=True):
+            cells = cells._replace(weights=cells.weights * kept[0, cells.subpopulations])
+            if cells.weights.any():
+                batches.append(resampled(cells, self.size, depth, random) if sorts else cells)
+                randoms.append(random)
+        after = replace(self, batches=batches, randoms=randoms)
+        totals = (self.census()[:, 0] * kept).sum(axis=1)
+        return replace(
+            after,
+            rescaling=(totals[1:] / after.total + TINY) / (after._others() + TINY),
+            lead=self.lead + np.log(kept[0].max() * self.total / after.total),
+        )
+
+    def _others(self) -> Array:
+        """For each replicate, the total that the others estimate, over the total of all."""
+        return leaving_one_out(self._totals)[1:] / self.total
+
+    @cached_property
+    def _totals(self) -> Array:
+        count = len(self.rescaling)
+        return np.sum([np.bincount(c.groups, c.weights, count) for c in self.batches], axis=0)
+
+
+def draw_jumps(
+    cells: Cells, mover: Mover, step: Step, depth: float, random: np.random.Generator
+) -> tuple[Cells, Jumps]:
+    """The `cells` and their jumps in one `step`; with any `depth`, also copies that make bursts."""
+    dynamics, span = mover.dynamics, (step.start, step.end)
+    fastest = mover.rates.fastest_division * (1.0 if step.paces is None else step.paces.max())
+    expected = changed_daughters(dynamics) * fastest * (step.end - step.start)
+    given = random, len(cells.weights), expected, sources_of_noise(dynamics)
+    if depth and expected and sources_of_noise(dynamics):
+        originals, factors, candidates = with_bursts(*given)
+        family = families(cells)
+        totals = np.bincount(family, cells.weights)[family[originals]]
+        cells = cells.take(originals)
+        weights = shares_within(family[originals], cells.weights * factors) * totals
+        matters = factors > 10.0 ** -(depth + _BEYOND_THE_DEPTH)
+        cells = cells._replace(weights=weights * matters)
+        candidates = Candidates(*(each[..., matters[candidates.cells]] for each in candidates))
+    else:
+        candidates = draw_candidates(*given)
+    return cells, as_jumps(candidates, len(cells.weights), dynamics, span, fastest, random)
