@@ -32,7 +32,7 @@ def culture_panels(result: xr.Dataset) -> Iterator[Panel]:
     if colours:
         yield Panel(partial(_draw_shares, result, colours), legend_rows=_legend_rows([*colours]))
     yield Panel(partial(_draw_total, result))
-    if labels and colours:
+    if any(has_series(result, f"{label}_{name}") for label in labels for name in colours):
         yield Panel(partial(_draw_labelled_shares, result, labels, colours))
     if labels:
         yield Panel(partial(_draw_labelled_cells, result, labels), legend_rows=_legend_rows(labels))
