@@ -10,7 +10,7 @@ from emtpop.engine.solvers.stochastic.population.cells import Step
 from emtpop import Scenario
 from emtpop.common.arrays import Array
 from emtpop.engine.solvers.stochastic.motion.candidates import Candidates
-from emtpop.scenario.kinds.solved_culture import timeline_for
+from emtpop.scenario.culture.equation import timeline_for
 from emtpop.scenario.times import output_times
 
 # A time in hours, and what is added to each variable or multiplies it.

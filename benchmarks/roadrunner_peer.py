@@ -14,7 +14,6 @@ import roadrunner
 from replay import Jump, replayed
 
 from emtpop.common.arrays import Array
-from emtpop.scenario.kinds.cultures import signal_of
 from emtpop.scenario.kinds.full_population import FullScenario
 
 
@@ -88,7 +87,7 @@ class Peer:
 
     def _periods(self) -> Iterator[tuple[float, float, float]]:
         """The end of each straight piece of the signal, its value at time zero, and its slope."""
-        points, hours = signal_of(self._scenario), self._scenario.hours
+        points, hours = self._scenario.signal, self._scenario.hours
         for (t0, s0), (t1, s1) in pairwise([(0, points[0][1]), *points, (np.inf, points[-1][1])]):
             if t0 < min(t1, hours):
                 slope = (s1 - s0) / (t1 - t0)

@@ -11,14 +11,14 @@ import roadrunner
 from replay import Jump
 
 from emtpop.common.arrays import Array
-from emtpop.scenario.kinds.network.schema import NetworkScenario, network_of, relative_noise_of
+from emtpop.scenario.kinds.network.schema import NetworkKeys, network_of
 
 
 class SbmlPeer:
     """For a file in hours whose variables are species, with relative noise, and for a protocol
     that sets parameters."""
 
-    def __init__(self, scenario: NetworkScenario, tolerance: float) -> None:
+    def __init__(self, scenario: NetworkKeys, tolerance: float) -> None:
         text = scenario.sbml.text
         if not text.startswith("<"):
             antimony.loadAntimonyString(text)
@@ -34,7 +34,7 @@ class SbmlPeer:
         self._places = np.array([ids.index(n) for n in network_of(scenario).variables], np.int32)
         self._changes = [
             (step.at, {key.removeprefix("parameters."): value for key, value in step.set.items()})
-            for step in scenario.protocol or ()
+            for step in scenario.protocol
         ]
         changed = (name for _, values in self._changes for name in values)
         self._first = {name: self._cell[name] for name in changed} | scenario.parameters
@@ -57,12 +57,12 @@ class SbmlPeer:
         return state
 
 
-def lives(scenario: NetworkScenario, count: int, seed: int) -> tuple[Array, list[list[Jump]]]:
+def lives(scenario: NetworkKeys, count: int, seed: int) -> tuple[Array, list[list[Jump]]]:
     """Starts and jumps for cells that all divide at one rate. A kick of zero is none."""
     random = np.random.default_rng(seed)
-    network, noise = network_of(scenario), relative_noise_of(scenario)
+    network, noise = network_of(scenario), scenario.relative_noise
     sds, jumps = np.array([noise.get(name, 0) for name in network.variables]), []
-    for n in random.poisson(scenario.growth * scenario.hours, count):
+    for n in random.poisson(scenario.growth["other"] * scenario.hours, count):
         times = np.sort(random.uniform(0, scenario.hours, n))
         factors = random.lognormal(-(sds**2) / 2, sds, (n, len(sds))) * (sds > 0)
         jumps.append(list(zip(times.tolist(), factors, strict=True)))

@@ -14,7 +14,7 @@ from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import default_params
 from emtpop.engine.output.histogram import share
-from emtpop.scenario.kinds.population import population_model
+from emtpop.scenario.culture.equation import culture_of
 from replication.studies.runs import condense
 
 CASES = ("A", "C", "D")
@@ -51,7 +51,7 @@ def baseline(n: int, case: str, **tolerances: float) -> Array:
     from baseline import paper_scheme
 
     settings = scenario(case, solver="particle")
-    model, gamma = population_model(settings), settings.solver.gamma
+    model, gamma = culture_of(settings), settings.solver.gamma
     return _shares(paper_scheme(model, settings.hours, n, gamma, EVERY, **tolerances), case)
 
 
@@ -59,9 +59,7 @@ def peer(shape: tuple[int, int], case: str) -> Array:
     from peer import solve_with_py_pde
 
     settings = scenario(case)
-    return _shares(
-        solve_with_py_pde(population_model(settings), settings.hours, EVERY, shape), case
-    )
+    return _shares(solve_with_py_pde(culture_of(settings), settings.hours, EVERY, shape), case)
 
 
 def _grid(nx: int, ns: int, step: float) -> Run:

@@ -7,7 +7,7 @@ from typing import Any
 from solvers import Row, ratio
 
 from emtpop import Scenario
-from emtpop.scenario.kinds.cultures import culture_timeline
+from emtpop.scenario.culture.equation import timeline_for
 from emtpop.scenario.run import compute
 from emtpop.scenario.times import output_times
 
@@ -40,7 +40,7 @@ def _times(slow: dict[str, Any], fast: dict[str, Any]) -> float:
 def _unchecked(keys: dict[str, Any]) -> None:
     """One pass, without the further runs that give its errors."""
     scenario: Any = Scenario(**keys)
-    scenario.solver.marginals([culture_timeline(scenario, output_times(scenario))])
+    scenario.solver.marginals([timeline_for(scenario, output_times(scenario))])
 
 
 def treatments() -> Iterator[Row]:

@@ -248,9 +248,9 @@ FAULTS = [
     ),
     Fault(
         "a stationary culture ignores a slow threshold",
-        _SCENARIO + "kinds/full_population.py",
-        "b.share), **lags",
-        "b.share)",
+        _SCENARIO + "culture/equation.py",
+        "Stationary(lags=scenario.lags)",
+        "Stationary()",
         "tests/scenario/test_cultures.py::test_a_slow_threshold_is_settled_too",
     ),
     Fault(

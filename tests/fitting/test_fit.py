@@ -13,12 +13,10 @@ import pytest
 
 import emtpop
 from emtpop import AccuracyWarning, InputError
-from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.commands.reading import read_settings
 from emtpop.common.storage import FORMAT_VERSION
 from emtpop.fitting.problem.definition import read_problem
 from emtpop.fitting.search.tasks import Record
-from emtpop.scenario.kinds.treatments import plan_of
 
 # With equal rates the total is logistic, whatever the mesh.
 TIMES = np.array([48, 96, 144, 192])
@@ -43,6 +41,10 @@ def counting(command):
         "counts.csv", index=False
     )
     Path("fit.yaml").write_text(COUNTING)
+
+
+def rising(rates):
+    return rates.mesenchymal, rates.hybrid, rates.epithelial
 
 
 def problem(params, **changes):
@@ -179,7 +181,7 @@ def test_an_optimum_on_a_fold_is_named(command, level, status):
 def test_a_shared_key_leaves_what_an_experiment_sets_itself(counting, params, free, own, rates):
     experiments = [{"data": "counts.csv"}, {"data": "counts.csv", "name": "b", **own}]
     posed = problem(params, free={free: [0.01, 0.03]}, experiments=experiments)
-    assert posed.scenarios([1] * len(posed.parameters))[1].growth.rising == pytest.approx(rates)
+    assert rising(posed.scenarios([1] * len(posed.parameters))[1].growth) == pytest.approx(rates)
 
 
 def test_one_free_level_in_place_of_two_is_noted(counting, params):
@@ -206,10 +208,10 @@ def test_an_experiments_own_keys(counting, params):
     ).scenarios([1] * 3)
     assert (first.snail_mean, second.snail_mean, third.snail_mean) == (220e3, None, 2e5)
     assert second.snail_schedule == ((0, 2e5), (24, 2.4e5))
-    assert second.growth.rising == (0.001, 0.04, 0.03)
+    assert rising(second.growth) == (0.001, 0.04, 0.03)
     assert first.hours == 192
     (tied,) = problem(params, free={"growth.hybrid+mesenchymal": [0, 0.01]}).scenarios([1])
-    assert tied.growth.rising == (0.01, 0.01, 0.0182)
+    assert rising(tied.growth) == (0.01, 0.01, 0.0182)
 
 
 @pytest.mark.parametrize(
@@ -267,5 +269,5 @@ def test_a_step_of_a_stored_fit_keeps_its_meaning(counting, params, version, hyb
     steps = [{"at": 24, "set": {"growth": {"mesenchymal": 0.001}}}]
     posed = problem(params, format_version=version, growth=0.03, protocol=steps)
     (scenario,) = posed.scenarios([0.5])
-    (later,) = plan_of(scenario, scenario.protocol, PHENOTYPES).variants[-1:]
+    (later,) = scenario.plan.variants[-1:]
     assert (later.growth.mesenchymal, later.growth.hybrid) == (0.001, hybrid)

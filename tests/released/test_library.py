@@ -66,7 +66,7 @@ def test_signatures(name):
         ({"solver": "particle"}, SERIES, {"x_width": ("x",)}),
         ({"solver": RANDOM}, SERIES + ERRORS, {}),
         ({"model": "entropy_growth"}, [*SERIES, "division_rate"], {"density": ("time", "x")}),
-        ({"model": "entropy_growth", "solver": RANDOM}, [*SERIES, *ERRORS, "division_rate"], {}),
+        ({"model": "entropy_growth", "solver": RANDOM}, SERIES, {"division_rate": ("time",)}),
         (
             {"model": "advection", "epigenetics": True, "samples": 8},
             [*SERIES, "snail"],

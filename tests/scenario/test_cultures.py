@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, Axis, InputError, Scenario, read_scenario, simulate, solve
-from emtpop.scenario.kinds.population import population_model
+from emtpop.scenario.culture.equation import culture_of
 from emtpop.scenario.times import output_times
 
 SHARES = ["epithelial", "hybrid", "mesenchymal"]
@@ -46,7 +46,7 @@ def test_long_runs_from_different_starts_end_in_the_stationary_composition(setti
     settled = shares(brief("stationary", **settings), 0)
     for start in ("epi", "mes"):
         run = Scenario(initial=start, hours=24_000, output_every=24_000, **settings)
-        found = run.solver.solve(population_model(run), output_times(run))
+        found = run.solver.solve(culture_of(run), output_times(run))
         cuts = found.edges[0].searchsorted([0, 5000, 15_000])
         late = np.add.reduceat(found.marginal()[-1], cuts)[::-1] / found.cells[-1]
         # The long run's mesh has the edges of its box too.
@@ -113,7 +113,7 @@ def test_the_full_network_settles_where_long_runs_end():
 @few_cells
 def test_random_cells_find_the_grids_composition_where_switching_is_slow():
     """With a third axis that only relaxes, the reduced model is settled as the full network is."""
-    model = population_model(Scenario(initial="stationary", snail_mean=195e3))
+    model = culture_of(Scenario(initial="stationary", snail_mean=195e3))
     x, snail = model.axes
     axes = [replace(a, drift=lambda *y, f=a.drift: f(*y[:2])) for a in (x, snail)]
     solver = {"name": "stochastic", "samples": 6000, "replicates": 3, "step_fraction": 0.8}

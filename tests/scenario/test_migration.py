@@ -14,7 +14,7 @@ from emtpop.commands.reading import read_settings
 from emtpop.commands.sweep.plan import plan
 from emtpop.results.result import FILES
 from emtpop.scenario import migration
-from emtpop.scenario.kinds.cultures import plan_for
+from emtpop.scenario.culture.variants import plan_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
 
@@ -82,8 +82,8 @@ def test_a_sweep_resumes_with_the_meaning_that_it_began_with(command, name, vers
 def test_a_file_of_the_new_format_does_not_take_over_old_cases():
     settings = read_settings(STORED / "protocol1/sweep.yaml", print)
     stored = {path.stem for path in (STORED / "protocol1/sweep/cases").iterdir()}
-    assert {case.digest(True) for case in plan(settings)} == stored
-    assert not {case.digest(True) for case in plan(settings | {"format_version": 2})} & stored
+    assert {case.digest({}, True) for case in plan(settings)} == stored
+    assert not {case.digest({}, True) for case in plan(settings | {"format_version": 2})} & stored
 
 
 @pytest.mark.slow
@@ -111,7 +111,7 @@ def test_a_stored_fit_gives_its_stored_estimate():
 )
 def test_a_mapping_still_replaces_its_whole_key(params, key, first, change):
     scenario = old(params, **{key: first}, protocol={"at": 24, "set": {key: change}})
-    assert plan_for(scenario).variants[-1] == Scenario(hours=72, **{key: change})
+    assert plan_of(scenario).variants[-1] == Scenario(hours=72, **{key: change})
 
 
 def test_a_repeated_set_still_holds_for_good_and_the_user_is_told(params, caplog):

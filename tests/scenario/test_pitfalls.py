@@ -4,7 +4,7 @@ import pytest
 
 from emtpop import AccuracyWarning, Scenario, simulate
 from emtpop.results.views import warnings_of
-from emtpop.scenario.kinds.pitfalls import crowding_warnings
+from emtpop.scenario.culture.pitfalls import crowding_warnings
 from emtpop.scenario.run import compute
 
 FULL = {"model": "full_population", "solver": {"samples": 320}}

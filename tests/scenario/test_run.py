@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, InputError, Scenario, SolverError, simulate
-from emtpop.scenario.kinds.population import population_model
+from emtpop.scenario.culture.equation import culture_of
 from emtpop.scenario.times import output_times
 
 BRIEF = {"hours": 48}
@@ -99,9 +99,7 @@ def test_solvers_agree_when_one_phenotype_dies_at_once():
     settings = {"death": {"hybrid": 1e-3}, "initial_cells": 1e9, "hours": 720}
     solvers = "grid", {"name": "stochastic", "samples": 4000}
     runs = (Scenario(solver=solver, **settings) for solver in solvers)
-    grid, random = (
-        run.solver.solve(population_model(run), output_times(run)).cells[-1] for run in runs
-    )
+    grid, random = (run.solver.solve(culture_of(run), output_times(run)).cells[-1] for run in runs)
     assert 90_000 < grid < 100_000
     assert random == pytest.approx(grid, rel=0.02)
 

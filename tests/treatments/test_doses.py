@@ -9,7 +9,7 @@ import pytest
 import emtpop
 from emtpop import Axis, Box, InputError, Model, Scenario, simulate, solve
 from emtpop.results.views import protocol_of
-from emtpop.scenario.kinds.cultures import plan_for
+from emtpop.scenario.culture.variants import plan_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
 
@@ -18,7 +18,7 @@ STILL = Model(axes=[Axis("y", (0, 1))], initial=[Box([(0, 1)])])
 
 
 def last_settings(**keys):
-    return plan_for(Scenario(hours=48, **keys)).variants[-1]
+    return plan_of(Scenario(hours=48, **keys)).variants[-1]
 
 
 def network(text, **keys):

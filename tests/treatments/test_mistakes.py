@@ -26,7 +26,7 @@ FINE = {"at": 1, "passage": 0.5}
         ({"passage": "1:5"}, ".passage: '1:5' is not a number"),
         ({"passage": {"cell": 5}}, ".passage: unknown key 'cell'"),
         ({"passage": 0.5, "purity": 0.9}, ": has a purity, which belongs to a sort"),
-        ({"sort": ["stem"]}, ".sort: unknown name 'stem'"),
+        ({"sort": ["stem"]}, ".sort: unknown phenotype 'stem'"),
         ({"sort": []}, ".sort: is empty"),
         ({"set": {}}, ".set: expected keys with values"),
         ({"set": {"kil": 1}}, ".set: unknown key 'kil'; did you mean 'kill'?"),
@@ -34,7 +34,7 @@ FINE = {"at": 1, "passage": 0.5}
         ({"set": {"domain.x": [0, 5]}}, ".set: domain is fixed"),
         ({"set": {"noise_zeb": 5}}, ".set: unknown key 'noise_zeb'"),
         ({"set": {"kill": -1}}, ".set: kill: must be greater than or equal to 0"),
-        ({"set": {"kill.stem": 1}}, ".set: kill: unknown key 'stem'"),
+        ({"set": {"kill.stem": 1}}, ".set: kill: unknown phenotype 'stem'"),
         ({"set": {"network.zeb_decy": 1}}, ".set: network: unknown key 'zeb_decy'"),
         ({"set": {"snail_mean": "300K"}}, ".set: snail_mean: 300000 is outside domain.snail"),
         ({"when": {"cell_above": 1}, "passage": 0.5}, ".when: unknown key 'cell_above'"),
@@ -52,7 +52,7 @@ def test_a_mistaken_step(step, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"kill": {"stem": 1}}, "kill: unknown key 'stem'"),
+        ({"kill": {"stem": 1}}, "kill: unknown phenotype 'stem'"),
         ({"competition": {"hybrid": 0.5}}, "competition.hybrid: expected keys with values"),
         ({"paracrine": "30K"}, "paracrine: expected keys with values"),
         ({"initial": [{"name": "epi", "label": "a b"}]}, "initial[0].label: 'a b' cannot begin"),

@@ -115,12 +115,12 @@ def sweep(
     force: Force = False,
 ) -> None:
     """Run every combination of the values under `sweep:`. Run it again to resume."""
-    from emtpop.commands.sweep.folder import format_of
+    from emtpop.commands.sweep.folder import manifest_of
     from emtpop.commands.sweep.plan import plan
     from emtpop.commands.sweep.run import run_sweep
 
     settings, source = _settings(file, overrides)
-    if not force and (begun := format_of(out)):
+    if not force and (begun := manifest_of(out).get("format_version")):
         settings.setdefault("format_version", begun)  # so that all cases mean the same by the file
     with blaming(source):
         cases = plan(settings)
@@ -184,7 +184,7 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
     """The file's keys with the overrides, and how to name their source in an error."""
     from emtpop.commands.reading import parse_overrides, read_settings
     from emtpop.common.params import default_params
-    from emtpop.scenario.base import with_overrides
+    from emtpop.scenario.migration import overridden
 
     settings = read_settings(file, _warn)
     changes = parse_overrides(overrides or (), settings)
@@ -193,7 +193,7 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
         for key in changes:
             if isinstance(settings.get("sweep"), dict) and key in settings["sweep"]:
                 raise InputError(f"{key}: is swept, so it cannot be set as well")
-        changed = with_overrides(settings, changes, default_params())
+        changed = overridden(settings, changes, default_params())
     for key in (key for key in changes if isinstance(changes[key], dict) and key in settings):
         written = settings[key] if isinstance(settings[key], dict) else {}
         if dropped := [name for name in written if name not in changes[key]]:

@@ -17,7 +17,6 @@ from emtpop.fitting.problem.definition import Problem, read_problem
 from emtpop.fitting.report.outcome import Fit
 from emtpop.fitting.run import fit_into, run_fit
 from emtpop.fitting.statistics.misfit import scores_in_words
-from emtpop.scenario.kinds.population import PAPER
 
 
 def fit(
@@ -103,11 +102,8 @@ def report(found: Fit) -> Iterator[str]:
         )
     if summary["refined"]:
         yield "the default mesh was too coarse for these data, so the fit doubled its resolution"
-    if getattr(found.scenarios[0], "reduction", None) == PAPER:
-        yield (
-            "these values are those of the paper's reduction, and do not carry over to the gene "
-            "network; `reduction: slow_manifold` gives values that do"
-        )
+    if caveat := found.scenarios[0].fit_caveat:
+        yield caveat
     if rival:
         yield f"a Markov chain of {len(rival['states'])} states: {_scores(rival)}"
         yield f"AIC favours {rival['favoured']}"

@@ -18,13 +18,12 @@ from emtpop.common.settings import LARGEST, TRUTHS
 from emtpop.common.storage import FORMAT_VERSION
 from emtpop.engine.equations.symbolic.formulas import evaluate, parameter, parts
 from emtpop.scenario.base import scenario_from
-from emtpop.scenario.kinds.network.schema import NetworkScenario, network_of
+from emtpop.scenario.kinds.network.schema import NetworkKeys, network_of
+from emtpop.scenario.spelling import START_KEYS
 
 PAPERS_NETWORK = "guilberteau2023.xml"
 # Some readers of YAML take these keys for something other than a name.
 _RESERVED = {*TRUTHS, "y", "n", "null"}
-# A start under `initial` has these keys of its own.
-_OF_A_START = {"name", "share", "label", "sorted", "purity", "saved", "checksum", "carries"}
 # Nothing is known of a user's network, so its first run is short and small.
 _FIRST_LOOK = {"hours": 96, "output_every": 2, "samples": 8000}
 _WIDTH = 37
@@ -67,7 +66,7 @@ def papers_starter(file: Path) -> dict[str, str]:
 def _checked(sbml: object, params: Params) -> ReactionNetwork:
     """Refuses what `simulate` would refuse."""
     scenario = scenario_from({"model": "network", "sbml": sbml, "time_unit": "hours"}, params)
-    assert isinstance(scenario, NetworkScenario)
+    assert isinstance(scenario, NetworkKeys)
     return network_of(scenario)
 
 
@@ -153,7 +152,7 @@ def _examples(network: ReactionNetwork, values: Values, params: Params) -> Itera
         yield _line(
             f"# noise: {{{species}: {level / 10:.3g}}}", "instead, a Gaussian that is added"
         )
-    if name.lower() not in _OF_A_START:
+    if name.lower() not in START_KEYS:
         box = f"{{{species}: [{level / 2:.3g}, {2 * level:.3g}]}}"
         yield _line(f"# initial: [{box}]", "or stationary; by default the network's own start")
     yield _line("# phenotypes:", "the first that fits; null is no bound")

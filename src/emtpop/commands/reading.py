@@ -19,8 +19,8 @@ from emtpop.common.settings import TRUTHS, parse_name
 from emtpop.common.storage import FORMAT_VERSION, check_format, read_limited
 from emtpop.common.text import decoded
 from emtpop.scenario.base import Scenario
-from emtpop.scenario.kinds.network.spelling import is_network, spelt
 from emtpop.scenario.migration import scenario_of
+from emtpop.scenario.spelling import Spelling, spelling_of
 
 # The size of a scenario file.
 MAX_FILE_BYTES = 1_000_000
@@ -99,21 +99,22 @@ def _anchored(value: Any, folder: Path, keys: tuple[str, ...] = ()) -> Any:
 def parse_overrides(texts: Sequence[str], settings: Params) -> dict[str, Any]:
     """Each `key=value` from the command line, for a file with these `settings`."""
     naming = [text for text in texts if parse_name(text.partition("=")[0]) == "model"]
-    model = dict(map(parse_override, naming)).get("model", settings.get("model"))
-    return dict(parse_override(text, is_network(model)) for text in texts)
+    model = dict(parse_override(text, spelling_of({})) for text in naming)
+    spelt = spelling_of({"model": settings.get("model")} | model)
+    return dict(parse_override(text, spelt) for text in texts)
 
 
-def parse_override(text: str, network: bool = False) -> tuple[str, Any]:
-    """`key=value`, with the value written as in a file, which may be that of a `network`."""
+def parse_override(text: str, spelt: Spelling) -> tuple[str, Any]:
+    """`key=value`, with the value written as in a file whose keys are so `spelt`."""
     key, equals, value = text.partition("=")
     with blaming(f"--set {text!r:.60}"):
         if not (equals and key.strip()):
             raise InputError("expected key=value")
-        return spelt((), key, network), parse(value, (key.strip(),), network)
+        return spelt((), key), parse(value, (key.strip(),), spelt)
 
 
-def parse(text: str, within: tuple[str, ...] = (), network: bool = False) -> Any:
-    """The text may be a value `within` some keys of a scenario, whose model may be `network`."""
+def parse(text: str, within: tuple[str, ...] = (), spelt: Spelling | None = None) -> Any:
+    """The text may be a value `within` some keys that are so `spelt`, or a whole file."""
     lines = re.split(r"\r\n|\r|\n", text)
     for number, line in enumerate(lines, 1):
         if indented := re.match(r" *\t\s*([^\s#][^:]*)", line):
@@ -126,8 +127,7 @@ def parse(text: str, within: tuple[str, ...] = (), network: bool = False) -> Any
         node = yaml.compose("\n".join(lines).translate(_TYPOGRAPHY))
         if node is None:
             return None
-        network = network or (not within and _names_a_network(node))
-        return _plain(node, within, count(), network)
+        return _plain(node, within, count(), spelt or spelling_of(_outermost(node)))
     except MarkedYAMLError as error:
         at = min(error.problem_mark.line, len(lines) - 1)
         cause = " ".join(f"{error.context or ''} {error.problem}".split())
@@ -147,15 +147,13 @@ def quoted(text: str) -> str:
     return f'"{"".join(map(escaped, text))}"'
 
 
-def _names_a_network(node: Node) -> bool:
-    """Its file says so too, since `model` may come from a sweep or from the command line."""
+def _outermost(node: Node) -> dict[str, Any]:
     pairs = node.value if isinstance(node, MappingNode) else ()
-    named = ((parse_name(key.value), value.value) for key, value in pairs)
-    return any(key == "sbml" or (key == "model" and is_network(value)) for key, value in named)
+    return {parse_name(str(key.value)): value.value for key, value in pairs}
 
 
 def _plain(
-    node: Node, path: tuple[str, ...], seen: Iterator[int], network: bool, depth: int = 0
+    node: Node, path: tuple[str, ...], seen: Iterator[int], spelt: Spelling, depth: int = 0
 ) -> Any:
     """The node as dicts, lists and text.
 
@@ -165,7 +163,7 @@ def _plain(
     if next(seen) > MAX_VALUES or depth > MAX_DEPTH:
         raise InputError(f"holds more than {MAX_VALUES:,} values or {MAX_DEPTH} levels")
     if isinstance(node, SequenceNode):
-        return [_plain(item, path, seen, network, depth + 1) for item in node.value]
+        return [_plain(item, path, seen, spelt, depth + 1) for item in node.value]
     if not isinstance(node, MappingNode):
         return _WORDS.get(node.value.lower(), node.value)
     mapping: dict[str, Any] = {}
@@ -175,13 +173,13 @@ def _plain(
         if not isinstance(key_node.value, str):
             raise InputError(f"{line}: a key must be a plain name")
         if key_node.value == "<<":
-            sources = _plain(value, path, seen, network, depth + 1)
+            sources = _plain(value, path, seen, spelt, depth + 1)
             for source in sources if isinstance(sources, list) else [sources]:
                 if not isinstance(source, dict):
                     raise InputError(f"{line}: <<: expected keys with values, or a list of such")
                 merged = source | merged
             continue
-        key = spelt(path, key_node.value, network)
+        key = spelt(path, key_node.value)
         if key in mapping:
             raise InputError(f"{line}: {'.'.join((*path, key))}: duplicate key")
         # Inside braces YAML splits `a: 0,5` into `a: 0` and a key `5` with no value.
@@ -190,5 +188,5 @@ def _plain(
                 f"{line}: {'.'.join((*path, list(mapping)[-1]))}: has a comma in its number: "
                 "write a decimal point, and no thousands comma"
             )
-        mapping[key] = _plain(value, (*path, key), seen, network, depth + 1)
+        mapping[key] = _plain(value, (*path, key), seen, spelt, depth + 1)
     return merged | mapping

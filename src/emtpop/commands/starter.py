@@ -10,7 +10,6 @@ from emtpop.common.params import default_params
 from emtpop.common.settings import choice
 from emtpop.common.storage import FORMAT_VERSION
 from emtpop.scenario.base import KINDS
-from emtpop.scenario.kinds.network.spelling import is_network
 
 _COMMENTS = {
     "snail_mean": "S0, molecules",
@@ -106,7 +105,7 @@ def starter_files(
     """The texts of `file` and of what goes beside it, by their names."""
     if model is None:
         model = "network" if sbml else "population"
-    if fit and (sbml or is_network(model)):
+    if fit and (sbml or model.strip().lower() == "network"):
         raise InputError(
             "--fit: has no starter for a network; leave it out, and add `fit:` to the file by hand"
         )

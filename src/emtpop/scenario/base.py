@@ -1,20 +1,20 @@
 """What all scenarios share, and how one is completed from the parameters."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
 from emtpop.biology.emt.circuit import Network
-from emtpop.biology.emt.phenotypes import Phenotypes
-from emtpop.common.arrays import Array
+from emtpop.biology.emt.phenotypes import PHENOTYPES, Phenotypes
 from emtpop.common.dotted import with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import Positive, Settings, choice, input_error, listed, unknown
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.timeline import Timeline
 from emtpop.results.result import Result
 from emtpop.scenario.registry import Registry
 from emtpop.scenario.times import Outputs
@@ -28,25 +28,37 @@ CIRCUIT_KEYS = "network", "phenotypes"
 class Kind:
     """One value of `model:`. Each is a module in `kinds`.
 
-    Beside the `defaults` of its own keys it takes the `shared` keys of the parameters. The
-    `long_forms` turn a short name, one number or a partial mapping into the whole mapping, and
-    `complete` gives any other keys in full. Of two `rivals`, a scenario may have one only.
-    `before_overrides` may rewrite the settings that some overrides are about to change.
-    A kind that solves the population equation can `build` it, and a culture also has a `timeline`
-    under its protocol, for given times of output.
+    Attributes:
+        shared: The keys that it takes from the top level of the parameters.
+        defaults: Those of its other keys, from the parameters.
+        complete: From its settings and the parameters, the keys that have short forms, in full.
+        long_forms: Likewise for each key whose short form stands for a mapping, so that a dotted
+            key can change a part of it.
+        build: Its population equation, if it has one that a study of the paper needs.
+        rivals: Of two such keys, a scenario may have one only.
+        files: The keys that name a file, whose text the scenario then holds.
+        cased: The keys that hold the user's own names, with the number of levels of them. Such
+            names keep their letter case.
     """
 
     name: str
     schema: type["Scenario"]
     shared: tuple[str, ...]
     defaults: Callable[[Params], Params]
-    long_forms: Mapping[str, Callable[[Any, Params], Any]]
+    long_forms: Mapping[str, Callable[[Params, Params], Any]]
     complete: Callable[[Params, Params], Params]
     run: Callable[[Any], Result]
     build: Callable[[Any], Culture] | None = None
-    timeline: Callable[[Any, Array], Timeline] | None = None
     rivals: Mapping[str, str] = field(default_factory=dict)
-    before_overrides: Callable[[Params, Params, Params], Params] | None = None
+    files: tuple[str, ...] = ()
+    cased: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Written:
+    """Settings as the user wrote them. Equal scenarios may differ in these."""
+
+    settings: Params = field(compare=False)
 
 
 KINDS: Mapping[str, Kind] = Registry()
@@ -76,7 +88,8 @@ class Scenario(Outputs):
             saturates at growth / death.
         kill: Death at a plain rate per hour, as from a drug; likewise one or for each phenotype.
         competition: How much a cell counts in the crowd that another feels, if not 1.
-        paracrine: The rise of `snail_mean` for each phenotype, times its share of the cells.
+        paracrine: The rise of `snail_mean` for each phenotype, times its share of the cells. For
+            "network", such rises for each parameter, as in `{"TGF0": {"mesenchymal": 2}}`.
         protocol: Steps that set keys, passage or sort, such as `{"at": 48, "passage": 0.2}`.
         reduction: "paper" (the default), or "slow_manifold", which keeps the network's timing.
         network: Changed parameters of the gene network, such as `{"zeb_decay": 0.11}`.
@@ -97,6 +110,7 @@ class Scenario(Outputs):
     """
 
     model: str
+    _written: _Written = _Written({})
 
     def __new__(cls, /, **settings: Any) -> "Scenario":
         return object.__new__(kind_of(settings).schema if cls is Scenario else cls)
@@ -126,7 +140,26 @@ class Scenario(Outputs):
         """
         if kind_of({"model": self.model} | changes).name != self.model:
             raise InputError("model: cannot be replaced, since each has keys of its own")
-        return Scenario(**with_overrides(_settings(self), changes, default_params()))
+        settings = full = _in_full(self)
+        # A file that it names may have changed, and `model_copy` may have changed a value.
+        with suppress(InputError):
+            settings = written(self) if Scenario(**written(self)) == self else full
+        lists = {key: full[key] for key in full if any(_is_place(each, key) for each in changes)}
+        return Scenario(**with_overrides({**settings, **lists}, changes, default_params()))
+
+    @property
+    @abstractmethod
+    def phenotype_names(self) -> tuple[str, ...]:
+        """The phenotypes, of which each cell has one.
+
+        Returns:
+            Their names, which are also those of their shares in a result.
+
+        Example:
+            >>> import emtpop
+            >>> emtpop.Scenario().phenotype_names
+            ('epithelial', 'hybrid', 'mesenchymal')
+        """
 
 
 class CircuitScenario(Scenario):
@@ -135,6 +168,10 @@ class CircuitScenario(Scenario):
     network: Network
     phenotypes: Phenotypes
     initial_cells: InitialCells
+
+    @property
+    def phenotype_names(self) -> tuple[str, ...]:
+        return PHENOTYPES
 
 
 def kind_of(settings: Params) -> Kind:
@@ -151,24 +188,29 @@ def scenario_from(settings: Params, params: Params) -> Scenario:
 
 def revalidated(scenario: Scenario) -> Scenario:
     """Validated again, since pydantic's `model_copy` and `model_construct` check nothing."""
-    return Scenario(**_settings(scenario))
+    return Scenario(**_in_full(scenario))
+
+
+def written(scenario: Scenario) -> Params:
+    """The settings from which it was made, in the forms that they had."""
+    return scenario._written.settings
 
 
 def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
     """`settings` with new values for dotted keys, as `network.zeb_decay` or `protocol.0.at`."""
-    rewrite = kind_of(settings).before_overrides if overrides and "model" not in overrides else None
-    result = dict(rewrite(settings, overrides, params) if rewrite else settings)
-    for dotted, value in overrides.items():
-        key, *inner = dotted.split(".")
-        if inner and inner[0].isdecimal():
+    result = dict(settings)
+    long_forms = kind_of({**settings, **overrides}).long_forms if overrides else {}
+    # What a short form stands for may depend on the other keys, so those change first.
+    for dotted in sorted(overrides, key=lambda each: each.partition(".")[0] in long_forms):
+        (key, *inner), value = dotted.split("."), overrides[dotted]
+        if _is_place(dotted, key):
             with blaming(dotted):
                 result[key] = with_value(listed(result.get(key) or []), ".".join(inner), value)
             continue
         for part in reversed(inner):
             value = {part: value}
-        if inner and key in result:
-            expand = kind_of(result).long_forms.get(key)
-            current = expand(result[key], params) if expand else result[key]
+        if inner and result.get(key) is not None:
+            current = long_forms[key](result, params) if key in long_forms else result[key]
             value = merged(current, value) if isinstance(current, Mapping) else value
         result[key] = value
     for key, rival in kind_of(result).rivals.items() if overrides else ():
@@ -177,7 +219,13 @@ def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[
     return result
 
 
-def _settings(scenario: Scenario) -> dict[str, Any]:
+def _is_place(dotted: str, key: str) -> bool:
+    """Whether it names a place in the list under that `key`."""
+    first, *inner = dotted.split(".")
+    return first == key and bool(inner) and inner[0].isdecimal()
+
+
+def _in_full(scenario: Scenario) -> dict[str, Any]:
     """With any unknown keys that `model_copy` let in, so that they are refused."""
     stray = {k: v for k, v in vars(scenario).items() if k not in type(scenario).model_fields}
     keys = scenario.model_dump(warnings=False) | stray
@@ -201,6 +249,7 @@ def _fill(scenario: Scenario, settings: Params, params: Params) -> None:
         Settings.__init__(scenario, **_completed(kind, settings, params))
     except ValidationError as error:
         raise input_error(error) from None
+    scenario._written = _Written(dict(settings))
 
 
 def _completed(kind: Kind, settings: Params, params: Params) -> dict[str, Any]:
@@ -210,5 +259,4 @@ def _completed(kind: Kind, settings: Params, params: Params) -> dict[str, Any]:
     for key, rival in kind.rivals.items():
         if settings.get(key) is not None:
             full[rival] = settings.get(rival)
-    full |= {key: expand(full.get(key), params) for key, expand in kind.long_forms.items()}
     return full | dict(kind.complete(full, params))

@@ -14,20 +14,40 @@ from emtpop.biology.sbml.files import read_network
 from emtpop.biology.sbml.time_units import credible_unit, unit_named
 from emtpop.common.dotted import flattened
 from emtpop.common.errors import InputError
-from emtpop.common.params import Params
+from emtpop.common.params import Params, merged
 from emtpop.common.remarks import remark
-from emtpop.common.settings import listed
+from emtpop.common.settings import listed, parse_name
 from emtpop.common.storage import FORMAT_VERSION, check_format
+from emtpop.results.views import OTHER
 from emtpop.scenario.base import Scenario, kind_of, scenario_from, with_overrides
-from emtpop.scenario.kinds.network.long_forms import network_file
-from emtpop.scenario.kinds.network.schema import NetworkScenario, network_of, regions_of
+from emtpop.scenario.identity import without_newer_keys
+from emtpop.scenario.kinds.circuit_culture import named_start
+from emtpop.scenario.kinds.network.schema import NetworkKeys, network_file, network_of
 from emtpop.scenario.kinds.short_forms import long_epigenetics
-from emtpop.scenario.kinds.treatments import MAPPINGS, plan_of
 from emtpop.scenario.protocol.events import endless_repeats
-from emtpop.scenario.protocol.steps import steps_of
+from emtpop.scenario.protocol.steps import frozen, steps_of
 
 _UPGRADE = f"see CHANGELOG.md, and then write format_version: {FORMAT_VERSION}"
 _remark_once = cache(remark)
+
+# The keys that format 1 stored even if the user had not written them. This never changes.
+_ALWAYS_STORED = {
+    "": "model hours output_every network phenotypes initial_cells domain noise_x solver "
+    "snail_mean snail_half_life noise_snail growth death initial relaxation_rate noise_zeb "
+    "epigenetics capacity snail_schedule snail_spread samples bins tolerance sbml parameters "
+    "noise noise_relative",
+    ".solver": "name cells step_fraction refine n gamma eps_rule regrid_every variant tolerance "
+    "samples replicates bins seed",
+    ".initial": "x snail zeb share sorted purity saved checksum carries state spread",
+    ".protocol": "at",
+    ".epigenetics": "strength rise_time fall_time",
+    ".parameters": "",
+}
+# Under a step's `set`, a mapping replaced the whole of these keys.
+_REPLACED_WHOLE = (
+    *("growth", "death", "competition", "paracrine"),
+    *("network", "parameters", "noise", "noise_relative"),
+)
 
 
 def is_format_1(settings: Params) -> bool:
@@ -48,19 +68,45 @@ def scenario_of(settings: Params, params: Params) -> Scenario:
     return scenario_from(keys, params)
 
 
+def overridden(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
+    """As `with_overrides`, for settings that may name the `format_version` of their file.
+
+    In format 1, a box that spelt out a named start became that start of a new `reduction`.
+    """
+    if is_format_1(settings) and "reduction" in overrides and "initial" in settings:
+        zeb = parse_name(settings.get("reduction")) == "slow_manifold"
+        domain, names = merged(params, settings)["domain"], (*params["starts"], "uni")
+        boxes = {frozen(named_start(name, domain, params, zeb)): name for name in names}
+        settings = {
+            **settings,
+            "initial": [_by_name(s, boxes) for s in listed(settings["initial"])],
+        }
+    return with_overrides(settings, overrides, params)
+
+
+def _by_name(start: Any, names: Mapping[Any, str]) -> Any:
+    if not isinstance(start, Mapping):
+        return start
+    own = {key: start[key] for key in ("share", "label") if key in start}
+    name = names.get(frozen({key: start[key] for key in start if key not in own}))
+    renamed = name and (own.get("label") or frozen(own.get("share", 1)) == 1)
+    return {"name": name, **own} if renamed else start
+
+
 def as_format_1(scenario: Scenario, settings: Params) -> dict[str, Any]:
-    """The keys that format 1 stored for the `scenario` of these `settings`, which name a case."""
+    """The keys by which format 1 named the case of a sweep that has these `settings`."""
     keys = scenario.model_dump(mode="json", exclude_none=True)
-    keys.get("epigenetics", {}).pop("after_step", None)
-    if settings.get("time_unit") is None:
-        keys.pop("time_unit", None)
-    if "parameters" in keys:
-        keys["parameters"] = {n: keys["parameters"][n] for n in settings.get("parameters") or ()}
-    written = steps_of(_with_plain_passages(settings))
-    for number, step in enumerate(written):
+    for number, step in enumerate(steps_of(_with_plain_passages(settings))):
         if step.set:
             keys["protocol"][number] = step.model_dump(mode="json", exclude_none=True)
-    return keys
+    known = {path: names.split() for path, names in _ALWAYS_STORED.items()}
+    keys = without_newer_keys(keys, settings, known)
+    if scenario.model == "network":
+        keys["phenotypes"] = list(keys["phenotypes"].items())
+        for key in keys.keys() & {"growth", "death", "kill"}:
+            keys[key] = keys[key] if isinstance(settings.get(key), Mapping) else keys[key][OTHER]
+    never_stored = ("reduction", "paper"), ("protocol", [])
+    return dict(pair for pair in keys.items() if pair not in never_stored)
 
 
 def check_free(settings: Params, bounds: Mapping[str, Iterable[float]], params: Params) -> None:
@@ -70,7 +116,7 @@ def check_free(settings: Params, bounds: Mapping[str, Iterable[float]], params: 
 
     def held(changes: Params) -> dict[str, float]:
         found = scenario_of(with_overrides(settings, changes, params), params)
-        assert isinstance(found, NetworkScenario)
+        assert isinstance(found, NetworkKeys)
         given = {*(settings.get("parameters") or ()), *(k.partition(".")[2] for k in changes)}
         return {name: value for name, value in found.parameters.items() if name not in given}
 
@@ -118,8 +164,7 @@ def _with_plain_passages(keys: Params) -> list[Any]:
 def _whole_mappings(keys: Params, params: Params) -> Params:
     changes = {}
     for number, given in _sets(keys).items():
-        whole = {k: v for k, v in given.items() if k in MAPPINGS and isinstance(v, Mapping)}
-        whole.pop("kill", None)
+        whole = {k: v for k, v in given.items() if k in _REPLACED_WHOLE and isinstance(v, Mapping)}
         if whole:
             named = flattened({key: value for key, value in whole.items() if value})
             changes[number] = {"set": {**named, **given, **dict.fromkeys(whole)}}
@@ -132,7 +177,7 @@ def _single_sets(keys: Params, params: Params) -> Params:
 
 
 def _rise_time_after_steps(keys: Params, params: Params) -> Params:
-    epigenetics = long_epigenetics(keys.get("epigenetics"), params)
+    epigenetics = long_epigenetics(keys, params)
     if not isinstance(epigenetics, Mapping) or "after_step" in epigenetics:
         return {}
     written = scenario_from(keys, params).model_dump()
@@ -154,10 +199,9 @@ def _fixed_constants(keys: Params, params: Params) -> Params:
     if kind_of(keys).name != "network" or not (sets := _sets(keys)):
         return {}
     scenario = scenario_from(keys, params)
-    assert isinstance(scenario, NetworkScenario) and scenario.protocol
+    assert isinstance(scenario, NetworkKeys) and scenario.protocol
     network, given = network_of(scenario), scenario.parameters
-    plan = plan_of(scenario, scenario.protocol, tuple(regions_of(scenario)))
-    later = [each.model_dump()["parameters"] for each in plan.variants]
+    later = [each.parameters for each in scenario.plan.variants]
 
     def constants(changed: Params) -> dict[str, float]:
         return dict(zip(network.parameters, network.start(changed)[1].tolist(), strict=True))

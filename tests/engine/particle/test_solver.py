@@ -7,7 +7,7 @@ from baseline import paper_scheme
 
 from emtpop import Scenario, simulate
 from emtpop.common.params import default_params
-from emtpop.scenario.kinds.population import population_model
+from emtpop.scenario.culture.equation import culture_of
 from replication.studies.verification import particles
 
 pytestmark = [
@@ -74,7 +74,7 @@ def test_memory_grows_no_faster_than_n_cubed():
     def peak(n):
         scenario = Scenario(hours=24, solver={"name": "particle", "n": n, "regrid_every": 24})
         tracemalloc.start()
-        scenario.solver.solve(population_model(scenario), np.array([0, 24.0]))
+        scenario.solver.solve(culture_of(scenario), np.array([0, 24.0]))
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
@@ -85,7 +85,7 @@ def test_memory_grows_no_faster_than_n_cubed():
 
 def test_agreement_with_the_plain_transcription_of_the_scheme(params):
     scenario = Scenario(**params["studies"]["reference_cases"]["D"], solver="particle", hours=120)
-    plain = paper_scheme(population_model(scenario), 120, 20, 0.8, 120, rtol=1e-5, atol=1e-8)[-1]
+    plain = paper_scheme(culture_of(scenario), 120, 20, 0.8, 120, rtol=1e-5, atol=1e-8)[-1]
     result = simulate(scenario).isel(time=-1)
     ours = (result.density * result.x_width * result.snail_width).values
     assert np.abs(ours - plain).sum() / plain.sum() < 0.002

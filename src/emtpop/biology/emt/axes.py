@@ -1,7 +1,5 @@
 """The axes of the population models: miR-200 (x), ZEB and SNAIL (S)."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from emtpop.biology.emt.slow_manifold import SlowManifold
@@ -76,17 +74,16 @@ def snail_axis(
     half_life: float,
     noise: float,
     folds: tuple[float, ...],
-    paracrine: Mapping[str, float] | None = None,
+    rises: tuple[float, ...] = (),
 ) -> Axis:
     """S' = (ln 2 / alpha) (S0(t) - S), which is the paper's f_S when S0 is constant.
 
-    S0 rises by each phenotype's `paracrine` level times its share.
+    The mesh is also fine wherever the `rises` of a paracrine signal can move S0.
     """
     rate = np.log(2) / half_life
     first = target.values[0]
     pushes = [(t, rate * (s - first)) for t, s in zip(target.times, target.values, strict=True)]
-    rises = [0.0, *(paracrine or {}).values()]
-    reach = np.unique(np.linspace(min(rises), max(rises), _PARACRINE_TARGETS))
+    reach = np.unique(np.linspace(min([0, *rises]), max([0, *rises]), _PARACRINE_TARGETS))
     targets = tuple(np.add.outer(target.values, reach).ravel().tolist())
     return Axis(
         "snail",
@@ -97,12 +94,4 @@ def snail_axis(
         units=MOLECULES,
         breaks=folds,
         cell_density=lambda s: _snail_cell_density(s, targets, folds, bounds[1] - bounds[0]),
-        paracrine=paracrine_drift(paracrine, half_life),
     )
-
-
-def paracrine_drift(
-    levels: Mapping[str, float] | None, half_life: float
-) -> dict[str, float] | None:
-    """What these rises of S0 add to SNAIL's drift."""
-    return {name: np.log(2) / half_life * rise for name, rise in levels.items()} if levels else None

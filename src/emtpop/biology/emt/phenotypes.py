@@ -1,11 +1,11 @@
-"""The three phenotypes, and rates that depend on them."""
+"""The three phenotypes."""
 
 from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
-from emtpop.common.settings import NonNegative, Positive, Settings
+from emtpop.common.settings import Positive, Settings
 
 PHENOTYPES = ("epithelial", "hybrid", "mesenchymal")
 
@@ -32,16 +32,3 @@ class Phenotypes(Settings):
 
     def of(self, x: float) -> str:
         return next(name for name, (a, b) in self.regions.items() if a <= x < b)
-
-
-class Rates(Settings):
-    """A rate for each phenotype."""
-
-    epithelial: NonNegative
-    hybrid: NonNegative
-    mesenchymal: NonNegative
-
-    @property
-    def rising(self) -> tuple[float, float, float]:
-        """In the order of miR-200."""
-        return self.mesenchymal, self.hybrid, self.epithelial

@@ -23,19 +23,23 @@ from emtpop.common.storage import (
     write_text,
 )
 from emtpop.results.pictures.style import save_figure
+from emtpop.scenario.base import KINDS
+from emtpop.scenario.identity import keys_in
+from emtpop.scenario.migration import is_format_1
 
 MANIFEST, TABLE, PICTURE, FAILURES = FILES = "sweep.json", "sweep.csv", "sweep.png", "failures.csv"
 
 _CASE_FILES = f"cases/{'[0-9a-f]' * DIGEST_LENGTH}.json"
 
 
-def format_of(folder: Path) -> Any:
-    """The `format_version` of the sweep in that folder, if it holds one."""
+def manifest_of(folder: Path) -> dict[str, Any]:
+    """What `MANIFEST` says of the sweep in that folder; nothing if it holds none."""
     try:
-        found = json.loads((folder / MANIFEST).read_bytes())["format_version"]
+        found = json.loads((folder / MANIFEST).read_bytes())
+        version = found["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
-        return None
-    check_format(found, folder / MANIFEST)
+        return {}
+    check_format(version, folder / MANIFEST)
     return found
 
 
@@ -45,8 +49,12 @@ class Folder:
     def __init__(self, path: Path, cases: list[Case], force: bool) -> None:
         """Refuses, before anything is written, a folder that cannot take this sweep."""
         self._path, self._cases, self._force = path, cases, force
-        old = not force and format_of(path) == 1
-        self._plan = [{"labels": c.labels, "file": f"cases/{c.digest(old)}.json"} for c in cases]
+        stored = {} if force else manifest_of(path)
+        self._keys = stored.get("keys") or keys_in(case.scenario for case in cases)
+        self._plan = [
+            {"labels": c.labels, "file": f"cases/{c.digest(self._keys, is_format_1(stored))}.json"}
+            for c in cases
+        ]
         self._version: str = our_version()
         self._check()
 
@@ -58,7 +66,7 @@ class Folder:
                 stale = *(self._path / name for name in FILES), *self._path.glob(_CASE_FILES)
                 for file in stale:
                     file.unlink(missing_ok=True)
-                manifest = json.dumps(stamp() | {"cases": self._plan}, indent=1)
+                manifest = json.dumps(stamp() | {"cases": self._plan, "keys": self._keys}, indent=1)
                 write_text(self._path / MANIFEST, manifest + "\n")
             yield
 
@@ -127,7 +135,7 @@ class Folder:
         except (ValueError, KeyError, TypeError):
             return False
         if not same:
-            network = self._cases[0].scenario.model == "network"
+            network = bool(KINDS[self._cases[0].scenario.model].files)
             what = "a different sweep" + ", or the network's file has changed" * network
             raise InputError(f"{self._path}: holds {what}; use --force to replace it")
         self._version = stored.get("emtpop_version", "unknown")

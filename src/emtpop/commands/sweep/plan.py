@@ -13,9 +13,9 @@ from typing import Any
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, default_params
 from emtpop.common.settings import parse_number
-from emtpop.scenario.base import Scenario, with_overrides
-from emtpop.scenario.kinds.network.schema import NetworkFile, NetworkScenario
-from emtpop.scenario.migration import as_format_1, is_format_1, scenario_of
+from emtpop.scenario.base import Scenario, kind_of
+from emtpop.scenario.identity import Keys, identity
+from emtpop.scenario.migration import as_format_1, is_format_1, overridden, scenario_of
 
 MAX_CASES = 20_000
 MAX_ROWS = 20_000_000
@@ -28,17 +28,13 @@ class Case:
     scenario: Scenario
     settings: Params
 
-    def digest(self, of_format_1: bool) -> str:
-        """Names the case by what it computes, so that a resumed sweep cannot mistake it."""
-        if of_format_1 and is_format_1(self.settings):
-            keys = as_format_1(self.scenario, self.settings)
-        else:
-            keys = self.scenario.model_dump(mode="json", exclude_none=True)
-            # The run may refine those of the solver's keys that were not given.
-            solver = getattr(self.scenario, "solver", None)
-            keys["given"] = sorted(solver.model_fields_set) if solver else []
-        if isinstance(self.scenario, NetworkScenario):
-            keys["phenotypes"] = list(keys["phenotypes"].items())  # their order counts
+    def digest(self, known: Keys, in_format_1: bool) -> str:
+        """Names the case by what it computes, so that a resumed sweep cannot mistake it.
+
+        Its folder may be `in_format_1`, or else was begun when there were only the `known` keys.
+        """
+        old = in_format_1 and is_format_1(self.settings)
+        keys = as_format_1(self.scenario, self.settings) if old else identity(self.scenario, known)
         text = json.dumps(keys, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:DIGEST_LENGTH]
 
@@ -59,16 +55,19 @@ def plan(settings: Params) -> list[Case]:
         raise InputError(f"sweep: has {size:,} cases, beyond the limit of {MAX_CASES:,}")
 
     cases, rows, params = [], 0.0, default_params()
-    read: dict[str, NetworkFile] = {}  # so that the cases share one text of each file
+    read: dict[str, Any] = {}  # so that the cases share one text of each file
     for values in product(*axes.values()):
         changes = dict(zip(axes, values, strict=True))
-        keys = with_overrides(base, changes, params)
-        path = str(keys.get("sbml"))
-        scenario = scenario_of(keys | ({"sbml": read[path]} if path in read else {}), params)
-        if isinstance(scenario, NetworkScenario):
-            read[path], labels = scenario.sbml, _network_labels(scenario, changes, axes)
-        else:
-            labels = {key: _label(value) for key, value in changes.items()}
+        keys = overridden(base, changes, params)
+        kind = kind_of(keys)
+        paths = {key: str(keys.get(key)) for key in kind.files}
+        scenario = scenario_of(keys | {k: read[p] for k, p in paths.items() if p in read}, params)
+        read |= {path: getattr(scenario, key) for key, path in paths.items()}
+        for name in sorted({"case", "emtpop_version", *axes} & set(scenario.phenotype_names)):
+            raise InputError(f"phenotypes.{name}: the sweep's table has that column; rename it")
+        labels = {key: _label(value, bool(kind.cased)) for key, value in changes.items()}
+        for key in (key for key in kind.files if isinstance(changes.get(key), str)):
+            labels[key] = _file_label(changes[key], axes[key])
         cases.append(Case(labels, scenario, keys))
         rows += scenario.hours / scenario.output_every + 1
         if rows > MAX_ROWS:
@@ -76,20 +75,14 @@ def plan(settings: Params) -> list[Case]:
     return cases
 
 
-def _network_labels(scenario: NetworkScenario, changes: Params, axes: Params) -> dict[str, Any]:
-    """Names keep their case. Files count from the folder that holds them all, so that the sweep
-    resumes wherever it is run or moved."""
-    for name in sorted({"case", "emtpop_version", *axes} & set(scenario.phenotypes)):
-        raise InputError(f"phenotypes.{name}: the sweep's table has that column; rename it")
-    labels = {key: _label(value, cased=True) for key, value in changes.items()}
-    if isinstance(changes.get("sbml"), str):
-        files = [Path(each).absolute() for each in axes["sbml"] if isinstance(each, str)]
-        folder = os.path.commonpath([os.path.normpath(file.parent) for file in files])
-        labels["sbml"] = Path(os.path.relpath(changes["sbml"], folder)).as_posix()
-    return labels
+def _file_label(path: str, swept: list[Any]) -> str:
+    """From the folder that holds all the `swept` files, so that a moved sweep resumes."""
+    files = [Path(each).absolute() for each in swept if isinstance(each, str)]
+    folder = os.path.commonpath([os.path.normpath(file.parent) for file in files])
+    return Path(os.path.relpath(path, folder)).as_posix()
 
 
-def _label(value: Any, cased: bool = False) -> Any:
+def _label(value: Any, cased: bool) -> Any:
     """A value as the table shows it, the same however it was spelt unless it is `cased`."""
     if isinstance(value, list):
         return f"[{', '.join(str(_label(item, cased)) for item in value)}]"

@@ -12,8 +12,7 @@ from emtpop.common.errors import InputError, SolverError
 from emtpop.fitting.emulation.emulator import Emulator
 from emtpop.fitting.emulation.runs import COMPARING, CONFIRMING, cells_in_a_run, run_sample
 from emtpop.fitting.estimation.estimate import Estimate
-from emtpop.fitting.problem.cultures import vocabulary_of
-from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.definition import Problem, vocabulary_of
 from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.problem.predict import Series, Simulation
 from emtpop.fitting.search.least_squares import linear_step

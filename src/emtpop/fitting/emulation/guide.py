@@ -7,15 +7,12 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.common.params import Params
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.free_keys import Experiment
 from emtpop.fitting.problem.objective import USUAL
 from emtpop.fitting.problem.predict import Simulation
-from emtpop.scenario.kinds.population import SLOW_MANIFOLD
-from emtpop.scenario.kinds.solved_culture import timeline_for
-
-# The reduction knows nothing of these keys.
-_UNREDUCED = "epigenetics", "noise_zeb"
+from emtpop.scenario.culture.equation import timeline_for
 
 
 @dataclass(frozen=True)
@@ -30,25 +27,24 @@ class Guide(Simulation):
 
 def guide_for(network: Simulation) -> Guide:
     """The same fit, on the slow manifold."""
-    experiments = tuple(map(_reduced, network.problem.experiments))
-    return Guide(network.weights, replace(network.problem, experiments=experiments))
+    problem = network.problem
+    experiments = tuple(map(_reduced, problem.experiments, _changes(problem)))
+    return Guide(network.weights, replace(problem, experiments=experiments))
 
 
 def has_a_guide(network: Simulation) -> bool:
     """Whether the reduction exists for every experiment, and at each key's bounds."""
-    experiments = network.problem.experiments
-    if experiments[0].settings["model"] != "full_population":
-        return False
-    if any(e.settings.get(key) or key in e.free for e in experiments for key in _UNREDUCED):
-        return False
-    return _exists(guide_for(network).problem)
+    return all(_changes(network.problem)) and _exists(guide_for(network).problem)
 
 
-def _reduced(experiment: Experiment) -> Experiment:
-    settings = {key: value for key, value in experiment.settings.items() if key not in _UNREDUCED}
-    solver = {"name": "grid", **experiment.params["solvers"]["guide"]}
-    changes = {"model": "population", "reduction": SLOW_MANIFOLD, "solver": solver}
-    return replace(experiment, settings=settings | changes)
+def _changes(problem: Problem) -> list[Params]:
+    middle, params = [0.5] * len(problem.parameters), problem.experiments[0].params
+    return [each.guide(params) for each in problem.scenarios(middle)]
+
+
+def _reduced(experiment: Experiment, changes: Params) -> Experiment:
+    settings = {**experiment.settings, **changes}
+    return replace(experiment, settings={k: v for k, v in settings.items() if v is not None})
 
 
 def _exists(problem: Problem) -> bool:

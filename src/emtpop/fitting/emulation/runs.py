@@ -7,10 +7,10 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.progress import showing_progress
-from emtpop.fitting.problem.cultures import Culture
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import USUAL
 from emtpop.fitting.problem.predict import Series, solve_all
+from emtpop.scenario.culture.keys import CultureScenario
 
 # What a run is for. No two purposes share random numbers.
 LOCATING, EMULATING, CONFIRMING, COMPARING = range(4)
@@ -37,7 +37,7 @@ def cells_in_a_run(problem: Problem, purpose: int) -> int:
     return min(_solver(each, 0, purpose, 0).samples for each in problem.scenarios(middle))
 
 
-def _solver(scenario: Culture, seed: int, purpose: int, number: int) -> Any:
+def _solver(scenario: CultureScenario, seed: int, purpose: int, number: int) -> Any:
     solver: Any = scenario.solver
     replicates = max(2, solver.replicates // _PARTS[purpose])
     entropy = solver.seed, seed, purpose, number

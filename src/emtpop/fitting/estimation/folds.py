@@ -5,13 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from emtpop.biology.emt.reduced_drift import branches
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.fitting.estimation.intervals import Interval
 from emtpop.fitting.problem.definition import Problem
-from emtpop.scenario.kinds.cultures import signal_of
-from emtpop.scenario.kinds.population import PAPER, PopulationScenario
 
 # A level is on a fold within this part of itself.
 _NEAR = 0.002
@@ -34,10 +31,7 @@ def fold_at(problem: Problem, place: Sequence[float], interval: Interval) -> flo
 def _gaps(problem: Problem, place: Sequence[float]) -> Array:
     """Each SNAIL level of each experiment, and how far it lies above the nearest fold."""
     found = []
-    # Only the paper's drift jumps at a fold.
-    reduced = (each for each in problem.scenarios(place) if isinstance(each, PopulationScenario))
-    for scenario in (each for each in reduced if each.reduction == PAPER):
-        folds = branches(scenario.network, scenario.domain.snail).folds
-        for _, level in signal_of(scenario):
-            found.append((level, min((level - fold for fold in folds), key=abs, default=level)))
+    for scenario in (each for each in problem.scenarios(place) if each.folds):
+        for _, level in scenario.signal:
+            found.append((level, min((level - fold for fold in scenario.folds), key=abs)))
     return np.reshape(found, (-1, 2)).T

@@ -15,8 +15,8 @@ from emtpop.common.errors import SolverError
 from emtpop.engine.model.starts import Stationary
 from emtpop.engine.output.histogram import overlap
 from emtpop.fitting.problem.predict import Series
-from emtpop.scenario.kinds.cultures import CultureScenario
-from emtpop.scenario.kinds.starts import PlaneBox, Sorted
+from emtpop.scenario.culture.starts import Sorted
+from emtpop.scenario.kinds.circuit_culture import CircuitCulture, PlaneBox
 
 # The phenotypes of each state.
 States = tuple[tuple[str, ...], ...]
@@ -27,7 +27,7 @@ Switching = tuple[float, tuple[float, ...]]
 # A search changes one rate at a time, which leaves most experiments as they were.
 @lru_cache(maxsize=128)
 def follow(
-    scenario: CultureScenario,
+    scenario: CircuitCulture,
     states: States,
     periods: tuple[Switching, ...],
     times: tuple[float, ...],
@@ -84,7 +84,7 @@ def _advance(start: Array, times: list[float], *rates: Array) -> Array:
     return path
 
 
-def _start(scenario: CultureScenario, states: States, settled: Array) -> Array:
+def _start(scenario: CircuitCulture, states: States, settled: Array) -> Array:
     found = np.zeros(len(states))
     for start in scenario.initial:
         if isinstance(start, PlaneBox):

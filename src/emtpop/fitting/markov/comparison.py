@@ -14,8 +14,7 @@ from emtpop.fitting.search.multistart import optimise
 from emtpop.fitting.search.tasks import Tasks
 from emtpop.fitting.statistics.inference import LackOfFit
 from emtpop.fitting.statistics.misfit import misfit
-from emtpop.scenario.kinds.cultures import CultureScenario, treatments_in
-from emtpop.scenario.kinds.starts import Saved
+from emtpop.scenario.culture.starts import Saved
 
 NETWORK, CHAIN, NEITHER = "the network", "the chain", "neither"
 # A smaller difference in AIC favours neither model.
@@ -37,10 +36,10 @@ def compare(found: Estimate, tasks: Tasks) -> tuple[Comparison | None, list[str]
     that nobody measures can delay a response as the network does.
     """
     for scenario in found.objective.problem.scenarios(found.best.place):
-        if not isinstance(scenario, CultureScenario):  # the chain has the paper's phenotypes
+        if not scenario.signal:  # the chain has the paper's phenotypes, and follows its signal
             return None, []
         saved = ["saved start" for each in scenario.initial if isinstance(each, Saved)]
-        for key in (*treatments_in(scenario), *saved):
+        for key in (*scenario.treatments, *saved):
             return None, [f"the fit is not compared with a Markov chain, which knows no {key}"]
     merged = Chain(found.objective.weights, found.objective.problem, found.best.place)
     try:

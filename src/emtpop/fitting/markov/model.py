@@ -16,8 +16,7 @@ from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import Objective
 from emtpop.fitting.problem.parameters import Parameter, values_at
 from emtpop.fitting.problem.predict import Design, Series
-from emtpop.scenario.kinds.cultures import CultureScenario, signal_of
-from emtpop.scenario.kinds.starts import Sorted
+from emtpop.scenario.culture.starts import Sorted
 
 MAX_RATES = 72
 
@@ -96,10 +95,9 @@ class Chain(Objective):
             self.problem.experiments, self._periods[0], times, strict=True
         ):
             scenario = experiment.scenario(values)
-            assert isinstance(scenario, CultureScenario)
             switching = tuple(
                 (
-                    0.0 if point is None else signal_of(scenario)[point][0],
+                    0.0 if point is None else scenario.signal[point][0],
                     rates[n * count :][:count],
                 )
                 for point, n in periods

@@ -4,18 +4,17 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
+from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.dotted import with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
-from emtpop.common.settings import Count, Number, Settings, parse_name, validated
-from emtpop.fitting.problem.cultures import Culture, culture_from, is_random, vocabulary_of
+from emtpop.common.settings import Count, Number, Settings, validated
 from emtpop.fitting.problem.free_keys import (
     Experiment,
     assign_keys,
@@ -23,17 +22,16 @@ from emtpop.fitting.problem.free_keys import (
     overridden,
     with_typical_value,
 )
-from emtpop.fitting.problem.network_keys import names_under, written_out
 from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.problem.parameters import Parameter, values_at
 from emtpop.scenario import migration
-from emtpop.scenario.base import with_overrides
-from emtpop.scenario.kinds.network.schema import NetworkScenario
-from emtpop.scenario.kinds.network.spelling import is_network, spelt
-from emtpop.scenario.kinds.treatments import NEUTRAL
+from emtpop.scenario.base import KINDS, kind_of
+from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.protocol.steps import steps_of
+from emtpop.scenario.spelling import spelling_of
 from emtpop.tables.observations import read_observations, table_from
 from emtpop.tables.parts.keys import Table
+from emtpop.tables.vocabulary import Vocabulary
 
 MAX_FREE, MAX_EXPERIMENTS = 36, 24
 
@@ -48,8 +46,8 @@ class _Free(Settings):
     free: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_bounds)]] = {}  # noqa: RUF012
 
     def parameters(self, model: str, owner: str = "") -> list[Parameter]:
-        spelling = partial(spelt, (), network=True) if is_network(model) else parse_name
-        return [Parameter(spelling(key), *bounds, owner) for key, bounds in self.free.items()]
+        spelling = spelling_of({"model": model})
+        return [Parameter(spelling((), key), *bounds, owner) for key, bounds in self.free.items()]
 
 
 class _Section(_Free):
@@ -78,13 +76,13 @@ class Problem:
     @property
     def random(self) -> bool:
         """Whether its predictions depend on random cells."""
-        return any(map(is_random, self.scenarios([0.5] * len(self.parameters))))
+        return any(each.is_random for each in self.scenarios([0.5] * len(self.parameters)))
 
     def described(self, point: Point) -> dict[str, Any]:
         """What fit.json says of a `point` beside the best."""
         return {"chi_square": point.chi_square, "values": self.values(point.place)}
 
-    def scenarios(self, place: Sequence[float]) -> list[Culture]:
+    def scenarios(self, place: Sequence[float]) -> list[CultureScenario]:
         """The scenario of each experiment at a `place` in the unit cube."""
         return [each.scenario(self.values(place)) for each in self.experiments]
 
@@ -116,20 +114,20 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
     if not isinstance(section := common.pop("fit", None), Mapping):
         raise InputError("fit: is required, with `free` and `experiments`; see `emtpop init --fit`")
     section = validated(_Section, {**params["fit"], **section}, "fit")
-    model = culture_from(common | {"protocol": None}, params).model
+    model = _culture_from(common | {"protocol": None}, params).model
     shared = section.parameters(model)
     parameters, experiments, frames, warnings = list(shared), [], [], []
-    default_mesh = model == "population"
+    default_mesh = True
     for number, given in enumerate(section.experiments):
         with blaming(f"fit.experiments[{number}]"):
             keys = {key: value for key, value in given.items() if key not in Table.model_fields}
             of_the_table = {key: given[key] for key in given.keys() - keys}
             named, free, fixed = keys.pop("name", None), keys.pop("free", {}), dict(_dotted(keys))
-            whole = with_overrides(common, fixed, params)
-            scenario = culture_from(whole | {"protocol": None}, params)
+            whole = migration.overridden(common, fixed, params)
+            scenario = _culture_from(whole | {"protocol": None}, params)
             if scenario.model != model:
                 raise InputError(f"model: must be that of the whole fit, {model}")
-            default_mesh &= not _sets_a_resolution(whole.get("solver"))
+            default_mesh &= _has_the_default_mesh(scenario)
             vocabulary = vocabulary_of(scenario)
             table = table_from(of_the_table, vocabulary)
             name = str(named or _default_name(table))
@@ -138,9 +136,8 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
         hours = max(float(found["time_h"].max()), scenario.hours if "hours" in whole else 0)
         with blaming(f"fit.experiments[{number}]"):
             full = _spelt_out(scenario, whole, hours, [*shared, *own], params)
-        names = names_under(scenario) if isinstance(scenario, NetworkScenario) else {}
         assigned = assign_keys(full, fixed, own, shared)
-        experiments.append(Experiment(name, full, assigned, params, names))
+        experiments.append(Experiment(name, full, assigned, params, scenario.names_under()))
         frames.append(found.assign(experiment=number))
         parameters += own
         warnings += more
@@ -161,18 +158,43 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
     )
 
 
-def _sets_a_resolution(solver: Any) -> bool:
-    return isinstance(solver, Mapping) and bool(solver.keys() - {"name"})
+def vocabulary_of(scenario: CultureScenario) -> Vocabulary:
+    """Its labels, phenotypes and species."""
+    return Vocabulary(scenario.labels, scenario.phenotype_names, scenario.species, PHENOTYPES)
+
+
+def _culture_from(settings: Params, params: Params) -> CultureScenario:
+    """The scenario of these `settings`. Raises `InputError` if it cannot be fitted."""
+    if not issubclass((kind := kind_of(settings)).schema, CultureScenario):
+        fitted = [name for name in KINDS if issubclass(KINDS[name].schema, CultureScenario)]
+        raise InputError(f"model: {kind.name} cannot be fitted; use one of {', '.join(fitted)}")
+    scenario = migration.scenario_of(settings, params)
+    assert isinstance(scenario, CultureScenario)
+    solver, exact = scenario.solver.model_dump(), scenario.solver_of_fits
+    if solver["name"] != exact:
+        raise InputError(
+            f"solver: {solver['name']} is too rough or inexact to fit with; use {exact}"
+        )
+    if solver.get("accuracy") is not None:
+        raise InputError(
+            "solver.accuracy: a fit needs one resolution; set solver.refine or solver.samples"
+        )
+    return scenario
+
+
+def _has_the_default_mesh(scenario: CultureScenario) -> bool:
+    solver = scenario.solver
+    return not solver.supports.random and solver.model_fields_set == {"name"}
 
 
 def _spelt_out(
-    untreated: Culture,
+    untreated: CultureScenario,
     settings: Params,
     hours: float,
     parameters: Sequence[Parameter],
     params: Params,
 ) -> dict[str, Any]:
-    """Every key of an experiment, with its protocol and with any treatment that is free.
+    """Every key of an experiment, with its protocol, and with a number at each free key.
 
     Unless `hours` is among its `settings`, the run lasts as long as its steps need too.
     """
@@ -180,15 +202,10 @@ def _spelt_out(
     if settings.get("protocol"):
         steps = () if "hours" in settings else steps_of(settings["protocol"])
         hours = max([hours, *(max(step.at, step.until or 0) for step in steps)])
-        scenario = culture_from({**settings, "hours": hours}, params)
+        scenario = _culture_from({**settings, "hours": hours}, params)
         bounds = {key: (p.lower, p.upper) for p in parameters for key in p.keys}
         migration.check_free({**settings, "hours": hours}, bounds, params)
-    full = scenario.model_dump(mode="json", exclude_none=True) | {"hours": hours}
-    keys = {key for p in parameters for key in p.keys}
-    if isinstance(scenario, NetworkScenario):
-        return full | written_out(scenario, keys)
-    free = {key.partition(".")[0] for key in keys}
-    return full | {key: none for key, none in NEUTRAL.items() if key in free and key not in full}
+    return scenario.spelt_out({key for p in parameters for key in p.keys}) | {"hours": hours}
 
 
 def _default_name(table: Table) -> str:

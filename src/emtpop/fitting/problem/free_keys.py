@@ -8,13 +8,12 @@ from emtpop.common.dotted import numbers_in, with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import unknown
-from emtpop.fitting.problem.cultures import Culture
 from emtpop.fitting.problem.parameters import Parameter
 from emtpop.scenario.base import scenario_from
+from emtpop.scenario.culture.keys import CultureScenario, Names
 
 # Each stands for the same value in all phenotypes, or in all species.
 _SHORT_FORMS = "growth", "death", "kill", "noise_relative"
-_NAMED = {"parameters": "parameter", "noise": "species", "noise_relative": "species"}
 _NOT_OF_THE_MODEL = ("hours", "output_every", "solver")
 
 
@@ -22,22 +21,22 @@ _NOT_OF_THE_MODEL = ("hours", "output_every", "solver")
 class Experiment:
     """`settings` spell out every key, and `free` maps some to the parameters that set them.
 
-    For a network, `names` are the ids or phenotypes that may follow each key, written or not.
+    `names` has those that may follow each key, whether the settings have them or not.
     """
 
     name: str
     settings: dict[str, Any]
     free: dict[str, str]
     params: Params = field(repr=False)
-    names: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
+    names: Mapping[str, Names] = field(default_factory=dict, repr=False)
 
-    def scenario(self, values: Mapping[str, float]) -> Culture:
+    def scenario(self, values: Mapping[str, float]) -> CultureScenario:
         """Its scenario, given the `values` of the parameters by their names."""
         settings = self.settings
         for key, parameter in self.free.items():
             settings = with_value(settings, key, float(values[parameter]))
         scenario = scenario_from(settings, self.params)
-        assert isinstance(scenario, Culture)
+        assert isinstance(scenario, CultureScenario)
         return scenario
 
 
@@ -120,18 +119,19 @@ def _check_keys(
             raise InputError(f"has no effect, since {who} replaces it")
         _check_names(key, experiments)
         names = [name for name in known if not name.startswith(_NOT_OF_THE_MODEL)]
-        unwritten = [f"{key}.{each[0]}" for key, each in experiments[0].names.items()]
+        unwritten = [f"{key}.{each.known[0]}" for key, each in experiments[0].names.items()]
         raise InputError(unknown("numeric key", key, dict.fromkeys(names + unwritten), most=8))
 
 
 def _check_names(key: str, experiments: Sequence[Experiment]) -> None:
-    """Refuse an id or a phenotype in the `key` that no network of the `experiments` has."""
+    """Refuse an id or a phenotype in the `key` that none of the `experiments` has."""
     first, *rest = key.split(".")
     for depth, name in enumerate(rest):
         within = ".".join([first, *rest[:depth]])
-        names = dict.fromkeys(name for each in experiments for name in each.names.get(within, ()))
-        if names and name not in names:
-            raise InputError(unknown(_NAMED.get(first, "phenotype"), name, names, most=12))
+        allowed = [each.names[within] for each in experiments if within in each.names]
+        known = dict.fromkeys(name for names in allowed for name in names.known)
+        if known and name not in known:
+            raise InputError(unknown(allowed[0].noun, name, known, most=12))
 
 
 def _parts(key: str, settings: Params) -> list[str]:

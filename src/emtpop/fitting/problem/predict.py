@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from emtpop.common.arrays import Array
-from emtpop.fitting.problem.cultures import Culture
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import Objective
-from emtpop.scenario.kinds.solved_culture import timeline_for
+from emtpop.scenario.culture.equation import timeline_for
+from emtpop.scenario.culture.keys import CultureScenario
 
 # `cells` and each phenotype's share over time, the same for each label, and any mean levels.
 Series = Mapping[str, Array]
@@ -73,7 +73,9 @@ def quantity_of(series: Series, quantity: str, among: str = "") -> Array:
     return np.sum([series[prefix + n] for n in quantity.removeprefix(prefix).split("+")], axis=0)
 
 
-def solve_all(scenarios: Sequence[Culture], times: Sequence[Array], scale: float) -> list[Series]:
+def solve_all(
+    scenarios: Sequence[CultureScenario], times: Sequence[Array], scale: float
+) -> list[Series]:
     """At `scale` times their resolution. Those that differ only in their start share its set-up,
     and so their stationary culture."""
     families = defaultdict(list)
@@ -89,7 +91,7 @@ def solve_all(scenarios: Sequence[Culture], times: Sequence[Array], scale: float
 # A search returns to its points, and one experiment's own parameter leaves the others as they were.
 @lru_cache(maxsize=256)
 def _solve_family(
-    runs: tuple[tuple[Culture, tuple[float, ...]], ...], scale: float
+    runs: tuple[tuple[CultureScenario, tuple[float, ...]], ...], scale: float
 ) -> list[Series]:
     timelines = [timeline_for(scenario, np.array(times)) for scenario, times in runs]
     solved = runs[0][0].solver.refined(scale).marginals(timelines)

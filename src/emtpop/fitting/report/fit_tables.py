@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from emtpop.scenario import migration
-from emtpop.scenario.base import Scenario
+from emtpop.scenario.culture.keys import CultureScenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class FitTables:
     residuals: pd.DataFrame = field(repr=False)
     profiles: pd.DataFrame = field(repr=False)
     curves: pd.DataFrame = field(repr=False)
-    scenarios: tuple[Scenario, ...] = field(repr=False)
+    scenarios: tuple[CultureScenario, ...] = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
 
     def __post_init__(self) -> None:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from emtpop.fitting.problem.cultures import vocabulary_of
+from emtpop.fitting.problem.definition import vocabulary_of
 from emtpop.fitting.problem.parameters import Parameter
 from emtpop.fitting.report.fit_tables import FitTables
 from emtpop.fitting.statistics.misfit import scores_in_words

@@ -1,1 +1,1 @@
-"""A module for each `model:` with its keys, defaults and equations; and what they share."""
+"""A module for each value of `model:`. That of a culture holds only a cell and defaults."""

@@ -22,7 +22,7 @@ from emtpop.engine.solvers.interface import check_storage
 from emtpop.results.labelling import labelled
 from emtpop.results.result import Result
 from emtpop.scenario.base import CIRCUIT_KEYS, CircuitScenario, Kind
-from emtpop.scenario.kinds.short_forms import long_epigenetics, phenotype_named
+from emtpop.scenario.kinds.short_forms import EMT_PHENOTYPES, long_epigenetics
 from emtpop.scenario.times import Points, output_times
 
 MAX_CHARACTERISTICS = 100_000
@@ -137,8 +137,13 @@ def _long_start(start: Any, params: Params) -> Any:
         return start
     if "state" not in start:
         return dict(params["advection"]["initial"]) | dict(start)
-    state = phenotype_named("initial", start["state"])
+    state = EMT_PHENOTYPES.named("initial", start["state"])
     return {"spread": params["equilibrium_spread"], **start, "state": state}
+
+
+def _complete(full: Params, params: Params) -> Params:
+    start = _long_start(full["initial"], params)
+    return {"initial": start, "epigenetics": long_epigenetics(full, params)}
 
 
 KIND = Kind(
@@ -147,6 +152,6 @@ KIND = Kind(
     shared=(*CIRCUIT_KEYS,),
     defaults=lambda params: params["advection"],
     long_forms={"epigenetics": long_epigenetics},
-    complete=lambda full, params: {"initial": _long_start(full["initial"], params)},
+    complete=_complete,
     run=advect,
 )

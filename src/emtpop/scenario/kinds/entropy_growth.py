@@ -28,8 +28,10 @@ from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings
 from emtpop.scenario.base import CIRCUIT_KEYS, Kind
-from emtpop.scenario.kinds.equation import MAX_STARTS, SolvedScenario, solve_equation
+from emtpop.scenario.culture.starts import MAX_STARTS
+from emtpop.scenario.kinds.equation import SolvedScenario, timeline_of
 from emtpop.scenario.kinds.short_forms import long_solver
+from emtpop.scenario.solving import solved
 
 # The paper spells its starts one way in Fig. 4 and another in Fig. 5.
 _FIG5_NAMES = {"epi": "ep", "uni": "unif"}
@@ -116,7 +118,7 @@ def _boxes(start: str | LineBox, levels: list[float], scenario: EntropyScenario)
 
 def _run(scenario: EntropyScenario) -> Result:
     """The result, with the division rate over time."""
-    result = solve_equation(scenario)
+    result = solved(timeline_of(scenario), scenario.solver, counts=True)
     law, entropies = scenario.growth, result["entropy_x"].values
     result["division_rate"] = "time", np.array([law(e) for e in entropies]), {"units": "1/h"}
     if isinstance(law, LinearLaw) and min(map(law.unfloored, entropies)) < 0:
@@ -124,15 +126,12 @@ def _run(scenario: EntropyScenario) -> Result:
             "the linear law gives a negative division rate at this entropy; it was floored at 0"
         )
         add_warnings(result, [floored])
-    # Columns keep their released order, in which only the stochastic solver had errors.
-    if scenario.solver.supports.random:
-        return result
-    names = sorted(result.data_vars, key=lambda name: str(name).endswith("_error"))
-    return Result({name: result[name] for name in names}, result.coords, result.attrs)
+    errors_last = sorted(result.data_vars, key=lambda name: str(name).endswith("_error"))
+    return Result({name: result[name] for name in errors_last}, result.coords, result.attrs)
 
 
-def _long_law(value: Any, params: Params) -> Any:
-    laws = params["entropy_laws"]
+def _long_law(settings: Params, params: Params) -> Any:
+    value, laws = settings["growth"], params["entropy_laws"]
     if isinstance(value, Settings):
         return value
     if not isinstance(value, Mapping):
@@ -141,7 +140,7 @@ def _long_law(value: Any, params: Params) -> Any:
     kinds = {law["law"]: name for name, law in laws.items()}
     default = laws[params["entropy_growth"]["growth"]]["law"]
     kind = choice("growth.law", value.get("law", default), kinds)
-    return _long_law(kinds[kind], params) | dict(value) | {"law": kind}
+    return _long_law({"growth": kinds[kind]}, params) | dict(value) | {"law": kind}
 
 
 def _long_start(start: Any) -> Any:
@@ -152,6 +151,7 @@ def _long_start(start: Any) -> Any:
 
 def _complete(full: Params, params: Params) -> Params:
     return {
+        "growth": _long_law(full, params),
         "initial": list(map(_long_start, listed(full["initial"]))),
         "solver": choose_solver(full["solver"], 1, params),
     }

@@ -3,15 +3,10 @@
 from pydantic import SerializeAsAny
 
 from emtpop.common.settings import Interval, NonNegative, Settings
-from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.interface import Solver
-from emtpop.results.result import Result
 from emtpop.scenario.base import KINDS, CircuitScenario
-from emtpop.scenario.solving import solved
 from emtpop.scenario.times import output_times
-
-MAX_STARTS = 100
 
 
 class Domain(Settings):
@@ -35,18 +30,8 @@ class SolvedScenario(CircuitScenario):
                 )
 
 
-def model_of(scenario: SolvedScenario) -> Culture:
-    """Its population equation."""
-    build = KINDS[scenario.model].build
-    assert build
-    return build(scenario)
-
-
 def timeline_of(scenario: SolvedScenario) -> Timeline:
     """Its population equation without any protocol, with the times of its outputs."""
-    return Timeline(model_of(scenario), output_times(scenario))
-
-
-def solve_equation(scenario: SolvedScenario) -> Result:
-    """By the scenario's own solver, with its errors and warnings."""
-    return solved(timeline_of(scenario), scenario.solver, counts=True)
+    build = KINDS[scenario.model].build
+    assert build
+    return Timeline(build(scenario), output_times(scenario))

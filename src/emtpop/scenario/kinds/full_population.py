@@ -1,115 +1,128 @@
 """`model: full_population`: the same population, with the full gene network in each cell."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from pydantic import Field
 
-from emtpop.biology.emt.axes import MOLECULES, paracrine_drift, x_axis, zeb_axis
+from emtpop.biology.emt.axes import MOLECULES, x_axis, zeb_axis
 from emtpop.biology.emt.circuit_equations import circuit_dynamics, most_zeb
 from emtpop.biology.emt.trajectories import Epigenetics
-from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
-from emtpop.common.settings import NonNegative, listed, one_of
+from emtpop.common.settings import NonNegative, listed
 from emtpop.engine.model.axis import Axis
-from emtpop.engine.model.cell import cell_with_walls
-from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.cell import Cell, cell_with_walls
 from emtpop.engine.model.starts import Box
-from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.last_cells import highest_last
 from emtpop.results.result import Result
 from emtpop.scenario.base import CIRCUIT_KEYS, Kind
-from emtpop.scenario.kinds.cultures import (
-    LONG_FORMS,
+from emtpop.scenario.culture.equation import culture_of
+from emtpop.scenario.culture.run import solve_culture
+from emtpop.scenario.culture.starts import Saved, starts_of
+from emtpop.scenario.kinds.circuit_culture import (
+    LONG_RATES,
     SIGNAL_KEYS,
-    CultureScenario,
-    culture_model,
-    culture_timeline,
-    planned_timeline,
-    signal_of,
-    solve_circuit,
+    CircuitCulture,
+    ZebBox,
+    circuit_keys,
 )
-from emtpop.scenario.kinds.equation import MAX_STARTS
-from emtpop.scenario.kinds.short_forms import long_epigenetics
-from emtpop.scenario.kinds.starts import FORMS, Saved, Sorted, ZebBox, long_start, start_kind
+from emtpop.scenario.kinds.population import SLOW_MANIFOLD
+from emtpop.scenario.kinds.short_forms import long_epigenetics, long_solver
 from emtpop.scenario.kinds.withdrawal import Withdrawal
+from emtpop.scenario.protocol.events import Planned
 
 if TYPE_CHECKING:
-    FullStart = str | Sorted | Saved | ZebBox
+    Starts = tuple[Any, ...]
 else:
-    FullStart = one_of(start_kind, **FORMS, box=ZebBox)
+    Starts = starts_of(ZebBox)
 
 
-class FullScenario(CultureScenario):
+class FullScenario(CircuitCulture):
+    """Its cells move in miR-200, ZEB and SNAIL, and with epigenetics in the threshold too."""
+
+    settable = *CircuitCulture.settable, "noise_zeb"
+
     model: Literal["full_population"]
     noise_zeb: NonNegative
     epigenetics: Epigenetics | None
-    initial: Annotated[tuple[FullStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
+    initial: Starts
+
+    def cells(self, plan: Planned[Any]) -> list[Cell]:
+        return _with_common_walls(plan.built(_cell))
+
+    def box(self, start: ZebBox, cell: Cell) -> Box:
+        rest = self.network.zeb_on_mir.threshold
+        threshold = [(np.nextafter(rest, 0), rest)] if self.epigenetics else []
+        return Box((start.x, start.zeb, start.snail, *threshold))
+
+    @property
+    def lags(self) -> Mapping[str, float]:
+        lags = {"x": 1 / self.network.mir_decay, "zeb": 1 / self.network.zeb_decay}
+        threshold = {"threshold": self.epigenetics.rise_time} if self.epigenetics else {}
+        return lags | {"snail": self.snail_half_life / np.log(2)} | threshold
+
+    @property
+    def plan(self) -> Planned[Any]:
+        return Withdrawal(self).plan if self.epigenetics else super().plan
+
+    def annotate(self, result: Result) -> None:
+        if self.epigenetics:
+            Withdrawal(self).record(result)
+
+    def guide(self, params: Params) -> Params:
+        """The slow manifold on a coarse mesh, which knows no epigenetics and no jump in ZEB."""
+        if self.epigenetics or self.noise_zeb:
+            return {}
+        solver = {"name": "grid", **params["solvers"]["guide"]}
+        reduced = {"model": "population", "reduction": SLOW_MANIFOLD, "solver": solver}
+        return reduced | {"epigenetics": None, "noise_zeb": None}
 
 
-def full_model(scenario: FullScenario) -> Culture:
-    """Growth and mutation in (miR-200, ZEB, S), and with epigenetics in the threshold too."""
+def _cell(scenario: FullScenario) -> Cell:
     domain, network, phenotypes = scenario.domain, scenario.network, scenario.phenotypes
-    rate, rest = np.log(2) / scenario.snail_half_life, network.zeb_on_mir.threshold
+    rate = np.log(2) / scenario.snail_half_life
     tops = [start.zeb[1] for start in scenario.initial if isinstance(start, ZebBox)]
     saved = (start.result for start in scenario.initial if isinstance(start, Saved))
     tops += [highest_last(result, "zeb") for result in saved]
-    paracrine = scenario.paracrine.model_dump() if scenario.paracrine else None
     highest = max([most_zeb(network, domain.x, domain.snail), *tops])
+    forcing = [(time, rate * level) for time, level in scenario.signal]
     axes = [
         x_axis(domain.x, 0.0, scenario.noise_x),
         zeb_axis(highest, network.zeb_on_mrna.threshold, scenario.noise_zeb),
-        Axis(
-            "snail",
-            domain.snail,
-            noise=scenario.noise_snail,
-            units=MOLECULES,
-            forcing=[(time, rate * level) for time, level in signal_of(scenario)],
-            paracrine=paracrine_drift(paracrine, scenario.snail_half_life),
-        ),
+        Axis("snail", domain.snail, noise=scenario.noise_snail, units=MOLECULES, forcing=forcing),
     ]
-    at_rest = []
-    lags = {"x": 1 / network.mir_decay, "zeb": 1 / network.zeb_decay, "snail": 1 / rate}
     if scenario.epigenetics:
         # It never rises above its rest; the room beyond keeps that from looking like a wall.
-        axes.append(Axis("threshold", (0, 1.1 * rest), units=MOLECULES))
-        at_rest.append((np.nextafter(rest, 0), rest))
-        lags["threshold"] = scenario.epigenetics.rise_time
+        axes.append(Axis("threshold", (0, 1.1 * network.zeb_on_mir.threshold), units=MOLECULES))
     walls, noise = (domain.x, domain.snail), (axes[0].noise, axes[1].noise, axes[2].noise)
     equations = circuit_dynamics(network, scenario.epigenetics, phenotypes, rate, walls, noise)
-    cell = cell_with_walls(axes, phenotypes.regions, equations)
-    return culture_model(
-        scenario, cell, lambda b: Box((b.x, b.zeb, b.snail, *at_rest), b.share), **lags
-    )
+    return cell_with_walls(axes, phenotypes.regions, equations)
 
 
-def _timeline(scenario: FullScenario, times: Array) -> Timeline:
-    if not scenario.epigenetics:
-        return culture_timeline(scenario, times)
-    return planned_timeline(Withdrawal(scenario).plan, times)
+def _with_common_walls(cells: list[Cell]) -> list[Cell]:
+    """ZEB has no upper wall, so its axis ends where each network lets it."""
+    tops = [max(a.bounds[1] for a in axes) for axes in zip(*(c.axes for c in cells), strict=True)]
 
+    def widened(axis: Axis, top: float) -> Axis:
+        return axis if axis.bounds[1] == top else replace(axis, bounds=(axis.bounds[0], top))
 
-def _run(scenario: FullScenario) -> Result:
-    result = solve_circuit(scenario)
-    if scenario.epigenetics:
-        Withdrawal(scenario).record(result)
-    return result
+    return [replace(cell, axes=list(map(widened, cell.axes, tops))) for cell in cells]
 
 
 def _complete(full: Params, params: Params) -> Params:
-    starts, zeb = listed(full["initial"]), params["zeb_starts"]
+    starts = listed(full["initial"])
     if any(isinstance(each, Mapping) and "x" in each and "zeb" not in each for each in starts):
-        known = ", ".join(f"{name} has {span}" for name, span in zeb.items())
+        known = ", ".join(f"{name} has {span}" for name, span in params["zeb_starts"].items())
         raise InputError(f"initial: a box of this model needs a range of zeb too; {known}")
     own = {
         "solver": params["full_population"]["solver"],
         "solvers": {"stochastic": params["solvers"]["full_population"]},
     }
-    return {
-        "initial": [long_start(each, full["domain"], params, zeb=zeb) for each in starts],
+    return circuit_keys(full, params, zeb=True) | {
+        "epigenetics": long_epigenetics(full, params),
         "solver": choose_solver(full["solver"], 3, merged(params, own)),
     }
 
@@ -120,10 +133,9 @@ KIND = Kind(
     shared=(*CIRCUIT_KEYS, "domain"),
     # Those of the reduced model come first, so that the two compare.
     defaults=lambda params: {**params["population"], **params["full_population"]},
-    long_forms=LONG_FORMS | {"epigenetics": long_epigenetics},
+    long_forms={**LONG_RATES, "solver": long_solver, "epigenetics": long_epigenetics},
     complete=_complete,
-    run=_run,
-    build=full_model,
-    timeline=_timeline,
+    run=solve_culture,
+    build=culture_of,
     rivals=SIGNAL_KEYS,
 )

@@ -4,39 +4,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from emtpop.biology.emt.phenotypes import PHENOTYPES
-from emtpop.common.errors import InputError
 from emtpop.common.params import Params
-from emtpop.common.settings import Settings, choice, parse_number
+from emtpop.scenario.culture.long_forms import PhenotypeNames
 
-_STATES = dict(zip(("epi", "hyb", "mes"), PHENOTYPES, strict=True))
-
-
-def phenotype_named(key: str, name: Any) -> str:
-    """The phenotype with this short or whole name, or an error that names the key."""
-    chosen = choice(key, name, [*_STATES, *PHENOTYPES])
-    return _STATES.get(chosen, chosen)
+# In a list they may be written in any letter case, or as epi, hyb and mes.
+EMT_PHENOTYPES = PhenotypeNames(
+    PHENOTYPES, {alias: name for name in PHENOTYPES for alias in (name, name[:3])}
+)
 
 
-def same_rates(key: str, value: Any) -> Any:
-    """One number stands for that rate in every phenotype."""
-    if isinstance(value, Settings):
-        return value
-    try:
-        rate = parse_number(value)
-    except ValueError as error:
-        raise InputError(f"{key}: {error}") from None
-    if rate < 0:
-        raise InputError(f"{key}: must be greater than or equal to 0, got {rate:g}")
-    return dict.fromkeys(PHENOTYPES, rate)
-
-
-def long_solver(value: Any, params: Params) -> Any:
+def long_solver(settings: Params, params: Params) -> Any:
     """A solver's name stands for the mapping with that name."""
+    value = settings["solver"]
     return {"name": value} if isinstance(value, str) else value
 
 
-def long_epigenetics(value: Any, params: Params) -> Any:
+def long_epigenetics(settings: Params, params: Params) -> Any:
     """`true` stands for the paper's values, and `false` for none."""
+    value = settings.get("epigenetics")
     if isinstance(value, Mapping):
         return dict(params["epigenetics"]) | dict(value)
     if value is None or isinstance(value, bool):

@@ -10,8 +10,8 @@ from emtpop.engine.model.events import Change, Event
 from emtpop.engine.model.schedule import Schedule
 from emtpop.results.result import Result
 from emtpop.results.views import protocol_of
-from emtpop.scenario.kinds.cultures import plan_for, signal_of
-from emtpop.scenario.kinds.starts import Saved
+from emtpop.scenario.culture.starts import Saved
+from emtpop.scenario.culture.variants import plan_of
 from emtpop.scenario.protocol.events import Planned
 from emtpop.scenario.protocol.stages import Automatic
 
@@ -33,8 +33,8 @@ class Withdrawal:
 
     def __init__(self, scenario: Any) -> None:
         self._epigenetics: Epigenetics = scenario.epigenetics
-        self._end, plain = scenario.hours, plan_for(scenario)
-        signals = [Schedule.through(signal_of(each)) for each in plain.variants]
+        self._end, plain = scenario.hours, plan_of(scenario)
+        signals = [Schedule.through(each.signal) for each in plain.variants]
         self._signals = [signals[number] for number in plain.variant_numbers]
         self._states = [_State(0, *_before(scenario, signals[0]))]
         self._numbers, self._possible = {self._states[0]: 0}, {0}

@@ -1,6 +1,6 @@
 """From the steps of a protocol to its events, and to the settings that they can bring about."""
 
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from math import ceil, floor, inf
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -19,18 +19,18 @@ from emtpop.scenario.times import as_meant
 _SIDES = {"above": 1, "below": -1}
 
 V = TypeVar("V")
+T = TypeVar("T")
 
 
 class Subject(NamedTuple, Generic[V]):
     """What a protocol is for: settings of any kind, of which `first` holds at the start.
 
-    `changed` gives them with the keys of a `set`, and `identity` is the same for those that act
-    alike. Steps may name the `regions`, which hold every cell if `complete`, and the `labels`.
+    `changed` gives them with the keys of a `set`. Steps may name the `regions`, which hold every
+    cell if `complete`, and the `labels`.
     """
 
     first: V
     changed: Callable[[V, Frozen], V]
-    identity: Callable[[V], Hashable]
     regions: Collection[str]
     labels: Collection[str]
     complete: bool = False
@@ -48,8 +48,8 @@ class Planned(NamedTuple, Generic[V]):
     makers: list[int]
     variant_numbers: list[int]
 
-    def models(self, build: Callable[[V], Culture]) -> list[Culture]:
-        """Of each variant. One that cannot be built is blamed on its step."""
+    def built(self, build: Callable[[V], T]) -> list[T]:
+        """What `build` makes of each variant. An `InputError` is blamed on that variant's step."""
         found = [build(self.variants[0])]
         for variant, step in zip(self.variants[1:], self.makers, strict=True):
             with blaming(f"protocol[{step}].set"):
@@ -73,7 +73,7 @@ def planned(steps: Sequence[Step], subject: Subject[V], end: float) -> Planned[V
         place = f"protocol[{number}]"
         event = Event(0.0, _action(step, subject, place), _limits(step, subject, place), number)
         due += _occurrences(step, event, end)
-    stages = Stages(steps, subject.first, subject.changed, subject.identity)
+    stages = Stages(steps, subject.first, subject.changed)
     possible, events = {0}, []
     # A dose ends before the steps of that time act.
     due.sort(key=lambda each: (each[0].time, not isinstance(each[0].action, Automatic)))

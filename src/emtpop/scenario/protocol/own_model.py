@@ -48,6 +48,6 @@ def timeline_for(model: Model, steps: tuple[Step, ...], times: Array) -> Timelin
         built(found := frozen(merged(settings, keys)))  # refuses a bad value
         return found
 
-    subject = Subject(first, changed, Frozen, model.regions, labels(model))
+    subject = Subject(first, changed, model.regions, labels(model))
     plan = planned(steps, subject, float(times[-1]))
-    return plan.timeline(plan.models(built), times)
+    return plan.timeline(plan.built(built), times)

@@ -1,6 +1,6 @@
 """The stages of a protocol: which settings hold, and which of them will end."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from emtpop.common.errors import InputError, blaming
@@ -32,16 +32,10 @@ class Stages(Generic[V]):
     what they would be had it never been laid, so doses may overlap in any way.
     """
 
-    def __init__(
-        self,
-        steps: Sequence[Step],
-        first: V,
-        changed: Callable[[V, Frozen], V],
-        identity: Callable[[V], Hashable],
-    ) -> None:
-        self._steps, self._changed, self._identity = steps, changed, identity
+    def __init__(self, steps: Sequence[Step], first: V, changed: Callable[[V, Frozen], V]) -> None:
+        self._steps, self._changed = steps, changed
         self.variants, self.makers, self.variant_numbers = [first], list[int](), [0]
-        self._by_identity = {identity(first): 0}
+        self._variants_met = {first: 0}
         self._known: dict[tuple[int, Frozen], int] = {}
         self._stages: list[tuple[int, tuple[Layer, ...]]] = [(0, ())]
         self._numbers = {self._stages[0]: 0}
@@ -75,7 +69,7 @@ class Stages(Generic[V]):
         if (number, keys) not in self._known:
             with blaming(f"protocol[{step}].set"):
                 variant = self._changed(self.variants[number], keys)
-            known = self._by_identity.setdefault(self._identity(variant), len(self.variants))
+            known = self._variants_met.setdefault(variant, len(self.variants))
             if known == len(self.variants):
                 self.variants.append(variant)
                 self.makers.append(step)

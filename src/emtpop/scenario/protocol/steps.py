@@ -33,6 +33,8 @@ _ACTIONS = "set", "passage", "sort"
 class Frozen(dict[str, Any]):
     """Keys with values that can be hashed, as all parts of a scenario must be."""
 
+    __slots__ = ()
+
     def __hash__(self) -> int:  # type: ignore[override]
         # Other values, such as a user's functions, need not have a hash.
         plain = float | str | Frozen

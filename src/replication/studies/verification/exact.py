@@ -17,7 +17,8 @@ from emtpop.engine.output.histogram import centres
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.scenario.base import scenario_from
-from emtpop.scenario.kinds.population import PopulationScenario, population_model
+from emtpop.scenario.culture.equation import culture_of
+from emtpop.scenario.kinds.population import PopulationScenario
 
 Edges = Sequence[Array]
 
@@ -171,7 +172,7 @@ def snail_moments(params: Params) -> Problem:
             shares @ (snail - found) ** 2 / variance - 1
         )
 
-    return Problem(population_model(scenario), duration, error)
+    return Problem(culture_of(scenario), duration, error)
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,9 @@ from emtpop.engine.solvers.particle.cloud import Cloud
 from emtpop.engine.solvers.particle.settings import ParticleSettings
 from emtpop.engine.solvers.shared.mesh import Mesh
 from emtpop.scenario.base import scenario_from
+from emtpop.scenario.culture.equation import culture_of
 from emtpop.scenario.kinds.entropy_growth import EntropyScenario
-from emtpop.scenario.kinds.population import PopulationScenario, population_model
+from emtpop.scenario.kinds.population import PopulationScenario
 from replication.studies.runs import condense
 
 VARIANTS = ("repaired", "printed_regrid", "printed_loss", "printed")
@@ -32,7 +33,7 @@ def _harsh_model(params: Params) -> Culture:
     settings = {"growth": "r3", "noise_x": 5000, "domain": {"x": [0, 20_000]}, "initial": ["uni"]}
     scenario = scenario_from(settings, params)
     assert isinstance(scenario, PopulationScenario)
-    return population_model(scenario)
+    return culture_of(scenario)
 
 
 def _populations(shape: tuple[int, ...]) -> dict[str, Array]:

@@ -1,33 +1,32 @@
 """The keys of `model: network`, and what they may name in the network."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    SerializeAsAny,
     SerializerFunctionWrapHandler,
     model_serializer,
     model_validator,
 )
 
 from emtpop.biology.sbml import time_units
-from emtpop.biology.sbml.files import read_network
+from emtpop.biology.sbml.files import network_text, read_network
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
+from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import NonNegative, Number, Positive, Settings, one_of, unknown
 from emtpop.engine.output.solution import MEAN
-from emtpop.engine.solvers.interface import Solver
 from emtpop.results import last_cells
-from emtpop.results.views import AXIS_PAIR, PERCENTILE, PERCENTILES
-from emtpop.scenario.base import InitialCells, Scenario
-from emtpop.scenario.kinds.equation import MAX_STARTS
-from emtpop.scenario.kinds.starts import FORMS, Label, Saved, Sorted, labels_in, start_kind
-from emtpop.scenario.kinds.treatments import plan_of
-from emtpop.scenario.protocol.steps import Frozen, Protocol, frozen
+from emtpop.results.views import AXIS_PAIR, OTHER, PERCENTILE, PERCENTILES
+from emtpop.scenario.culture.keys import CultureScenario, Numbers
+from emtpop.scenario.culture.starts import Label, starts_of
+from emtpop.scenario.protocol.steps import Frozen
 
-OTHER, MAX_PHENOTYPES = "other", 20
+MAX_PHENOTYPES = 20
 _TAKEN = "time", "time_h", "species", PERCENTILE, PERCENTILES, *AXIS_PAIR, *last_cells.NAMES
 # The factor of a jump has a mean of one only through outliers too rare to sample beyond this.
 _MOST_RELATIVE_NOISE = 2
@@ -60,11 +59,6 @@ def _not_falling(ends: tuple[float, float]) -> Any:
 
 def _unit_of_time(given: Any) -> str | None:
     return None if given is None else time_units.unit_named(time_units.per_hour_of(str(given)))
-
-
-def _one_or_each(number: Any) -> Any:
-    each = Annotated[dict[str, number], AfterValidator(Frozen)]
-    return one_of(lambda v: "each" if isinstance(v, Mapping) else "one", one=number, each=each)
 
 
 Range = Annotated[
@@ -109,20 +103,22 @@ class LevelBox(Settings):
 
 
 if TYPE_CHECKING:
-    ByName = float | Mapping[str, float]
-    RelativeNoise = ByName
-    NetworkStart = str | Sorted | Saved | LevelBox
+    RelativeNoise = float | Mapping[str, float]
+    Starts = tuple[Any, ...]
 else:
-    ByName = _one_or_each(NonNegative)
-    RelativeNoise = _one_or_each(Annotated[NonNegative, Field(le=_MOST_RELATIVE_NOISE)])
-    NetworkStart = one_of(start_kind, **FORMS, box=LevelBox)
+    _Sd = Annotated[NonNegative, Field(le=_MOST_RELATIVE_NOISE)]
+    RelativeNoise = one_of(
+        lambda given: "each" if isinstance(given, Mapping) else "one",
+        one=_Sd,
+        each=Annotated[dict[str, _Sd], AfterValidator(Frozen)],
+    )
+    Starts = starts_of(LevelBox)
 
 
-class NetworkScenario(Scenario):
-    """Names from the file, and those of phenotypes, keep their letter case.
+class NetworkKeys(CultureScenario):
+    """Names from the file, and those of phenotypes, keep their letter case."""
 
-    A rate or a relative noise is one number, or a mapping by name.
-    """
+    settable = *CultureScenario.settable, "parameters", "noise", "noise_relative"
 
     model: Literal["network"]
     sbml: NetworkFile
@@ -133,17 +129,10 @@ class NetworkScenario(Scenario):
     phenotypes: Annotated[
         dict[Label, Gate], Field(max_length=MAX_PHENOTYPES), AfterValidator(_Ordered)
     ]
-    growth: ByName
-    death: ByName
-    initial: Annotated[tuple[NetworkStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
-    initial_cells: InitialCells
-    solver: SerializeAsAny[Solver]
-    kill: ByName | None = None
-    competition: Annotated[dict[str, dict[str, Number]], AfterValidator(frozen)] | None = None
-    protocol: Protocol | None = None
+    paracrine: Annotated[dict[str, Numbers], AfterValidator(Frozen)]
+    initial: Starts
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_cell(self) -> None:
         network = network_of(self)
         if self.time_unit is None and not time_units.credible_unit(network.per_hour):
             raise ValueError(
@@ -152,39 +141,62 @@ class NetworkScenario(Scenario):
             )
         _check_ids(self, network)
         _check_columns(self, network)
-        if self.protocol:
-            plan_of(self, self.protocol, tuple(regions_of(self)))  # refuses a mistaken step
-        return self
+
+    @property
+    def phenotype_names(self) -> tuple[str, ...]:
+        """Last comes the name of the cells that are in none."""
+        return *self.phenotypes, OTHER
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        return network_of(self).species
+
+    @property
+    def speed(self) -> float:
+        """How many of the file's units of time pass in an hour."""
+        unit = self.time_unit or time_units.credible_unit(network_of(self).per_hour)
+        return time_units.per_hour_of(str(unit))
+
+    @property
+    def relative_noise(self) -> dict[str, float]:
+        """`noise_relative` by species."""
+        return by_species(self.noise_relative, network_of(self), self.noise)
+
+    @property
+    def has_noise(self) -> bool:
+        """Whether a jump changes any species."""
+        return any(self.noise.values()) or any(self.relative_noise.values())
 
 
-def network_of(scenario: NetworkScenario) -> ReactionNetwork:
+def network_of(scenario: NetworkKeys) -> ReactionNetwork:
     """What its file says."""
     return read_network(scenario.sbml.text)
 
 
-def speed_of(scenario: NetworkScenario) -> float:
-    """How many of the file's units of time pass in an hour."""
-    unit = scenario.time_unit or time_units.credible_unit(network_of(scenario).per_hour)
-    return time_units.per_hour_of(str(unit))
+def network_file(given: Any) -> NetworkFile:
+    """The file that the key `sbml` names or holds."""
+    if isinstance(given, NetworkFile):
+        return given
+    if given is None:
+        raise InputError("sbml: is required, with the path of an SBML or Antimony file")
+    held = given.get("text") if isinstance(given, Mapping) and len(given) == 1 else None
+    if not (isinstance(held, str) or isinstance(given, str | PathLike)):
+        raise InputError(f"sbml: expected the path of a file, got {given!r:.40}")
+    with blaming("sbml" if held is not None else f"sbml: {given}"):
+        text = network_text(Path(given)) if held is None else held
+        if not read_network(text).variables:
+            raise InputError("nothing in this network changes: it has no reaction or rate rule")
+    return NetworkFile(text=text)
 
 
-def regions_of(scenario: NetworkScenario) -> list[str]:
-    """Its phenotypes, and last the name of the cells that are in none."""
-    return [*scenario.phenotypes, OTHER]
+def by_species(relative: Any, network: ReactionNetwork, added: Collection[str]) -> dict[str, float]:
+    """One `relative` noise serves each species that reacts, unless its noise is `added`."""
+    if isinstance(relative, Mapping):
+        return dict(relative)
+    return {name: relative for name in network.reacting if name not in added}
 
 
-def by_name(value: float | Mapping[str, float], names: Iterable[str]) -> dict[str, float]:
-    """A mapping as it is, or else one number for each of the `names`."""
-    return dict(value) if isinstance(value, Mapping) else dict.fromkeys(names, value)
-
-
-def relative_noise_of(scenario: NetworkScenario) -> dict[str, float]:
-    """One number serves each species that reacts, unless that has a `noise` instead."""
-    reacting = (name for name in network_of(scenario).reacting if name not in scenario.noise)
-    return by_name(scenario.noise_relative, reacting)
-
-
-def _check_ids(scenario: NetworkScenario, network: ReactionNetwork) -> None:
+def _check_ids(scenario: NetworkKeys, network: ReactionNetwork) -> None:
     def check(key: str, names: Iterable[str], allowed: Collection[str], kind: str) -> None:
         for name in (name for name in names if name not in allowed):
             if name not in network.quantities:
@@ -195,8 +207,9 @@ def _check_ids(scenario: NetworkScenario, network: ReactionNetwork) -> None:
                 else f"{key}.{name}: the file computes it from other values; change those instead"
             )
 
-    variables, relative = network.variables, relative_noise_of(scenario)
+    variables, relative = network.variables, scenario.relative_noise
     check("parameters", scenario.parameters, [*network.parameters, *variables], "parameter")
+    check("paracrine", scenario.paracrine, [*network.parameters, *variables], "parameter")
     check("noise", scenario.noise, variables, "species")
     check("noise_relative", relative, variables, "species")
     for name, gate in scenario.phenotypes.items():
@@ -211,10 +224,10 @@ def _check_ids(scenario: NetworkScenario, network: ReactionNetwork) -> None:
             raise ValueError(f"noise.{name}: its compartment changes in size; use noise_relative")
 
 
-def _check_columns(scenario: NetworkScenario, network: ReactionNetwork) -> None:
+def _check_columns(scenario: NetworkKeys, network: ReactionNetwork) -> None:
     """Conditions and tables know them in any letter case, and the means by their ids."""
-    plain, seen = ["cells", *regions_of(scenario)], set(_TAKEN)
-    for name in plain + [f"{label}_{each}" for label in labels_in(scenario) for each in plain]:
+    plain, seen = ["cells", *scenario.phenotype_names], set(_TAKEN)
+    for name in plain + [f"{label}_{each}" for label in scenario.labels for each in plain]:
         if name.lower() in seen or name.lower().startswith(MEAN) or name.endswith("_error"):
             raise ValueError(f"the name {name!r} is taken; rename that phenotype or label")
         seen.add(name.lower())

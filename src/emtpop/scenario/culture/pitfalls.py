@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from emtpop.common.params import default_params
 from emtpop.results.result import Result
-from emtpop.scenario.kinds.starts import Sorted
+from emtpop.scenario.culture.keys import CultureScenario
+from emtpop.scenario.culture.starts import Sorted
 
 # No culture is meant to saturate below this many cells, unless its total is normalised to one.
 _FEW_CELLS = 5
@@ -72,11 +72,10 @@ def capacity_remarks(
     ]
 
 
-def selected_start_remarks(scenario: Any) -> list[str]:
+def selected_start_remarks(scenario: CultureScenario) -> list[str]:
     """Whether a start has settled under a `kill` that spares some phenotypes more than others."""
-    kill = scenario.model_dump(include={"kill"})["kill"]
     settled = any(isinstance(start, str | Sorted) for start in scenario.initial)
-    if not (settled and isinstance(kill, Mapping) and len(set(kill.values())) > 1):
+    if not (settled and len(set(scenario.kill.values())) > 1):
         return []
     return [
         "the start has settled under kill, which has already selected its cells. To treat an "

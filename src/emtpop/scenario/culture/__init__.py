@@ -1,0 +1,1 @@
+"""What happens to cells, whatever is inside them and whatever their phenotypes are called."""

@@ -1,0 +1,62 @@
+"""From the keys of a culture to its population equation."""
+
+from dataclasses import replace
+
+from emtpop.common.arrays import Array
+from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.snapshot import Snapshot
+from emtpop.engine.model.starts import Box, Stationary
+from emtpop.engine.model.timeline import Timeline
+from emtpop.scenario.culture.keys import CultureScenario
+from emtpop.scenario.culture.starts import STATIONARY, Saved, Sorted, saved_cells
+from emtpop.scenario.times import output_times
+
+
+def timeline_for(scenario: CultureScenario, times: Array) -> Timeline:
+    """Its population equation under its protocol, with outputs at these `times`."""
+    plan = scenario.plan
+    cells = scenario.cells(plan)
+    initial, size = _starts(scenario, cells[0]), _starting_cells(scenario)
+    cultures = [
+        Culture(
+            cell=cell,
+            initial=initial,
+            initial_cells=size,
+            division_rate=variant.growth,
+            death_rate=variant.death,
+            kill_rate=variant.kill,
+            competition=variant.competition if "competition" in variant.treatments else None,
+            paracrine={name: each for name, each in variant.rises.items() if any(each.values())},
+        )
+        for variant, cell in zip(plan.variants, cells, strict=True)
+    ]
+    return plan.timeline(cultures, times)
+
+
+def culture_of(scenario: CultureScenario) -> Culture:
+    """Its population equation before any step of its protocol."""
+    return timeline_for(scenario, output_times(scenario)).model
+
+
+def _starts(scenario: CultureScenario, cell: Cell) -> list[Box | Stationary | Snapshot]:
+    found: list[Box | Stationary | Snapshot] = []
+    for start in scenario.initial:
+        if start == STATIONARY:
+            found.append(Stationary(lags=scenario.lags))
+        elif isinstance(start, Sorted):
+            sort = start.sorted, start.purity, start.share
+            found.append(Stationary(*sort, lags=scenario.lags, label=start.label))
+        elif isinstance(start, Saved):
+            found += saved_cells(start, cell)
+        else:
+            found.append(replace(scenario.box(start, cell), share=start.share, label=start.label))
+    return found
+
+
+def _starting_cells(scenario: CultureScenario) -> float:
+    """A saved run that is the only start keeps its number of cells."""
+    first, *others = scenario.initial
+    if isinstance(first, Saved) and not others:
+        return float(first.result["cells"][-1])
+    return scenario.initial_cells

@@ -1,0 +1,171 @@
+"""The keys of a culture, and what each model must tell of its cell."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+from pydantic import AfterValidator, SerializeAsAny, model_validator
+
+from emtpop.common.params import Params
+from emtpop.common.settings import NonNegative, Number
+from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.starts import Box
+from emtpop.engine.solvers.interface import Solver
+from emtpop.results.result import Result
+from emtpop.scenario.base import InitialCells, Scenario
+from emtpop.scenario.culture.starts import Saved
+from emtpop.scenario.culture.variants import plan_of
+from emtpop.scenario.protocol.events import Planned
+from emtpop.scenario.protocol.steps import Frozen, Protocol
+
+
+class ByPhenotype(Frozen):
+    """A value for each phenotype, which is also the attribute of that name."""
+
+    __slots__ = ()
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+
+Rates = Annotated[dict[str, NonNegative], AfterValidator(ByPhenotype)]
+Numbers = Annotated[dict[str, Number], AfterValidator(ByPhenotype)]
+
+
+class Names(NamedTuple):
+    """The `known` names that may follow a key, and the `noun` for one of them."""
+
+    noun: str
+    known: Sequence[str]
+
+
+class CultureScenario(Scenario):
+    """A model adds the keys of its cell, and gives `initial` and `paracrine` their types.
+
+    It must have `phenotype_names`, `cells` and `box`. The other methods have defaults.
+    """
+
+    # The keys that a step of a protocol may set.
+    settable: ClassVar[tuple[str, ...]] = "growth", "death", "kill", "competition", "paracrine"
+    # The only solver that is exact enough for a fit.
+    solver_of_fits: ClassVar[str] = "stochastic"
+
+    growth: Rates
+    death: Rates
+    kill: Rates
+    competition: Annotated[dict[str, Numbers], AfterValidator(ByPhenotype)]
+    paracrine: Mapping[str, Any]
+    initial: tuple[Any, ...]
+    initial_cells: InitialCells
+    protocol: Protocol
+    solver: SerializeAsAny[Solver]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._check_cell()
+        if len({label.lower() for label in self.labels}) < len(self.labels):
+            raise ValueError(
+                f"initial: the labels {', '.join(self.labels)} must differ beyond their case"
+            )
+        self.solver.check_supported(self.treatments)
+        if self.protocol:
+            plan_of(self)  # refuses a mistaken step
+        return self
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Those of its starts."""
+        found: list[str] = []
+        for start in (each for each in self.initial if not isinstance(each, str)):
+            carried = start.carries if isinstance(start, Saved) else ()
+            found += [start.label] if start.label else carried
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def treatments(self) -> list[str]:
+        """The keys that it uses beyond the paper's equation."""
+        used = {
+            "kill": any(self.kill.values()),
+            "competition": any(w != 1 for row in self.competition.values() for w in row.values()),
+            "paracrine": any(any(rises.values()) for rises in self.rises.values()),
+            "protocol": self.protocol,
+            "label": self.labels,
+        }
+        return [key for key, value in used.items() if value]
+
+    # What a run asks of the cell.
+
+    def _check_cell(self) -> None:
+        """Raises `ValueError` if the cell's own keys do not fit together."""
+
+    @abstractmethod
+    def cells(self, plan: Planned[Any]) -> list[Cell]:
+        """The cell of each variant in the `plan`."""
+
+    @abstractmethod
+    def box(self, start: Any, cell: Cell) -> Box:
+        """One of its starts that is neither a culture nor a saved run, as the engine takes it."""
+
+    @property
+    def rises(self) -> Mapping[str, Mapping[str, float]]:
+        """For each input of the cell that `paracrine` raises, the rise by each phenotype."""
+        return self.paracrine
+
+    @property
+    def lags(self) -> Mapping[str, float]:
+        """The times in which a cell relaxes along its axes, as far as they are known."""
+        return {}
+
+    @property
+    def plan(self) -> Planned[Any]:
+        """The events of its protocol, and the variants of it that they can bring about."""
+        return plan_of(self)
+
+    def annotate(self, result: Result) -> None:
+        """Adds the model's own warnings, remarks and attributes to the `result`."""
+
+    # What a fit asks.
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """Those whose mean level a result holds."""
+        return ()
+
+    @property
+    def is_random(self) -> bool:
+        """Whether its result depends on the random cells that are drawn."""
+        return self.solver.supports.random
+
+    @property
+    def signal(self) -> tuple[tuple[float, float], ...]:
+        """The (time, level) points of the paper's S0, if the cell has that."""
+        return ()
+
+    @property
+    def folds(self) -> tuple[float, ...]:
+        """The levels of the `signal` at which the cell's drift jumps."""
+        return ()
+
+    @property
+    def fit_caveat(self) -> str:
+        """What a user must know of values that were fitted with this model, if anything."""
+        return ""
+
+    def guide(self, params: Params) -> Params:
+        """The changes that make it a quick deterministic model of the same cells, if it has one.
+
+        A value of None removes that key.
+        """
+        return {}
+
+    def names_under(self) -> dict[str, Names]:
+        """For each dotted key that holds names, those that it may hold."""
+        rows = (f"competition.{name}" for name in self.phenotype_names)
+        keys = "growth", "death", "kill", "competition", *rows
+        return dict.fromkeys(keys, Names("phenotype", self.phenotype_names))
+
+    def spelt_out(self, free: Collection[str]) -> dict[str, Any]:
+        """Its settings in full, with a number at each of the dotted `free` keys that it has."""
+        return self.model_dump(mode="json", exclude_none=True)
