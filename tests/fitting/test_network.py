@@ -11,8 +11,7 @@ import pytest
 import emtpop
 from emtpop import AccuracyWarning, InputError, Scenario
 from emtpop.engine.solvers.stochastic import scheme
-from emtpop.fitting.emulation import confirmation, emulator, runs
-from emtpop.fitting.emulation import procedure as course
+from emtpop.fitting.emulation import confirmation, emulator, procedure, runs
 from emtpop.fitting.search.tasks import Record
 from emtpop.scenario.kinds.equation import timeline_of
 
@@ -121,8 +120,8 @@ def test_a_search_that_ends_far_from_its_best_run_reports_nothing(formula, monke
     def astray(found, place, *rest):
         return confirmation.confirm(found, [0.0, 0.0], *rest)
 
-    monkeypatch.setattr(course, "confirm", astray)
-    monkeypatch.setattr(course, "_CONFIRMED", 0)
+    monkeypatch.setattr(procedure, "confirm", astray)
+    monkeypatch.setattr(procedure, "_CONFIRMED", 0)
     with pytest.raises(emtpop.SolverError, match=r"did not settle.*noise_zeb = \d{4}"):
         fit_a_line(SD, 80_000, "a")
     assert not Path("a/fit.json").exists()

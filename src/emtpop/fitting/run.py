@@ -51,10 +51,10 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
     with tasks_on(workers, record) as tasks:
         procedure = estimate_by_emulation if problem.random else estimate
         found = procedure(Simulation(weigh(problem.observations), problem), tasks)
-        rival, about_the_chain = compare(found, tasks)
+        rival, chain_warnings = compare(found, tasks)
         walls = far_walls(found, tasks)
     scenarios = found.objective.problem.scenarios(found.best.place)
-    warnings = [*findings.warnings(found), *(walls.warnings() if walls else ()), *about_the_chain]
+    warnings = [*findings.warnings(found), *(walls.warnings() if walls else ()), *chain_warnings]
     for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
         try:
             warnings += [f"{experiment.name}: {each}" for each in warnings_of(compute(scenario))]

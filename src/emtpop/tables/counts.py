@@ -68,11 +68,6 @@ def _phenotypes(states: Mapping[str, object]) -> list[str]:
     return sorted("+".join(known().label_and_plain(state)[1] for state in states).split("+"))
 
 
-def _example(phenotypes: tuple[str, ...]) -> tuple[str, ...]:
-    """In a network, the last is the one that is easily forgotten: the cells of no phenotype."""
-    return phenotypes[-2:] if known().species else phenotypes[:2]
-
-
 def _check(states: Mapping[str, list[Column]], layout: Layout, stated: bool) -> None:
     for state, columns in states.items():
         for column in columns:
@@ -99,5 +94,5 @@ def _check(states: Mapping[str, list[Column]], layout: Layout, stated: bool) -> 
         raise InputError(
             f"the counts of {', '.join(states)} are not those of all cells, each once; name a "
             "`total` in `columns`, or say which state has the rest, as in "
-            + "+".join(_example(known().phenotypes))
+            + "+".join(known().phenotypes[-2:])
         )

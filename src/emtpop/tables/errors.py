@@ -32,16 +32,16 @@ def with_errors_apart(layout: Layout, plus_minus: str | None, n_given: bool) -> 
             continue
         if role + SD in roles or role + SE in roles:
             raise InputError(f"{columns[0]}: has errors after ±, and a column of errors as well")
-        kind = _kind(columns[0], plus_minus, n_given)
-        if kind == SD and not n_given:
+        suffix = _suffix(columns[0], plus_minus, n_given)
+        if suffix == SD and not n_given:
             warnings.append(
                 f"{columns[0]}: the number after ± is taken as the error of the value itself; "
                 "give `n` if it is the sd of replicates, or else `plus_minus: se`"
             )
-        roles[role + kind] = []
+        roles[role + suffix] = []
         for column in columns:
             made = replace(column, index=_FIRST_MADE - sum(map(len, roles.values())))
-            roles[role + kind].append(made)
+            roles[role + suffix].append(made)
             for record in records:
                 cell = record.cell(column)
                 value, error = value_and_error(cell.text)
@@ -50,14 +50,14 @@ def with_errors_apart(layout: Layout, plus_minus: str | None, n_given: bool) -> 
     return replace(layout, roles=roles, records=records).with_warnings(*warnings)
 
 
-def _kind(column: Column, plus_minus: str | None, n_given: bool) -> str:
+def _suffix(column: Column, plus_minus: str | None, n_given: bool) -> str:
     said = error_of(column.label)
-    kind = f"_{plus_minus}" if plus_minus else said
-    if said not in (None, kind):
+    suffix = f"_{plus_minus}" if plus_minus else said
+    if said not in (None, suffix):
         raise InputError(f"{column}: says another kind of error than plus_minus, {plus_minus}")
-    if kind is None and n_given:
+    if suffix is None and n_given:
         raise InputError(f"{column}: is ± an sd or a standard error? Set `plus_minus` to sd or se")
-    return kind or SD
+    return suffix or SD
 
 
 def check_errors_match(layout: Layout) -> None:
@@ -85,11 +85,11 @@ class Errors:
 
 def errors_of(layout: Layout, quantity: str, place: int) -> Errors | None:
     """The errors of the column at `place` among those of `quantity` in `layout`, if it has any."""
-    for kind in (SD, SE):
-        if columns := layout.roles.get(quantity + kind):
+    for suffix in (SD, SE):
+        if columns := layout.roles.get(quantity + suffix):
             counts = layout.roles.get(N)
             n = counts[place % len(counts)] if counts else None
-            return Errors(columns[place % len(columns)], kind == SE, n)
+            return Errors(columns[place % len(columns)], suffix == SE, n)
     return None
 
 

@@ -1,1 +1,1 @@
-"""Fits on random cells, which make every prediction a little noisy."""
+"""Fits on random cells. Their predictions are noisy, so the search uses a smooth emulator."""

@@ -1,4 +1,4 @@
-"""The network at a fit's optimum, on random cells that the search never saw."""
+"""The model at a fit's optimum, on random cells that the search never saw."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,25 +17,24 @@ from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.problem.predict import Series, Simulation
 from emtpop.fitting.search.least_squares import linear_step
 from emtpop.fitting.search.tasks import Tasks
+from emtpop.fitting.statistics.inference import ONE_STANDARD_ERROR
 from emtpop.tables.vocabulary import CELLS
 
 # The numbers of runs that are tried in turn, until the sampling error is small.
 _RUNS = 8, 16, 32
 # A sampling error of this part of the data's adds a twentieth to it.
 _SMALL = 1 / 3
-# An optimum that could gain this part of the threshold is about one standard error off.
-_MOVED = 0.25
 
 
 @dataclass(frozen=True)
 class FreshCells:
-    """The `courses` of independent runs at the `place`, an array (run, quantity, time) for each
-    experiment. `failures` are the causes of runs that failed, and `unconfirmed` is any
-    warning of the search."""
+    """The `samples` are the series of independent runs at the `place`, an array (run, quantity,
+    time) for each experiment. `failures` are the causes of runs that failed, and
+    `unconfirmed` is any warning of the search."""
 
     emulator: Emulator
     place: list[float]
-    courses: list[Array]
+    samples: list[Array]
     failures: list[str]
     unconfirmed: str
 
@@ -48,11 +47,11 @@ class FreshCells:
         return float(np.sqrt(2) * np.linalg.norm(jackknife(self._left_out)))
 
     def point_in(self, other: Problem, tasks: Tasks) -> Point:
-        network, numbers = Simulation(self.emulator.weights, other), range(len(self.courses[0]))
-        courses, failures = _fresh_runs(network, self.place, COMPARING, numbers, tasks)
-        if not courses:
+        simulation, numbers = Simulation(self.emulator.weights, other), range(len(self.samples[0]))
+        samples, failures = _fresh_runs(simulation, self.place, COMPARING, numbers, tasks)
+        if not samples:
             return Point(self.place, [], failures[0])
-        return replace(self, courses=courses).point
+        return replace(self, samples=samples).point
 
     def series(self, times: Sequence[Array]) -> list[Series]:
         return self._mean(slice(None), times)
@@ -82,7 +81,7 @@ class FreshCells:
             )
         place = np.array(self.place)
         _, gain = linear_step(self.emulator.slopes(self.place), self.point, -place, 1 - place)
-        if gain > _MOVED * min(found.thresholds):
+        if gain > ONE_STANDARD_ERROR * min(found.thresholds):
             yield (
                 f"on fresh random cells the optimum moves: chi-square could be lower by {gain:.2g} "
                 "nearby, so the estimates may be a standard error off; raise solver.samples"
@@ -97,7 +96,7 @@ class FreshCells:
     @cached_property
     def _left_out(self) -> Array:
         """The residuals without each run in turn."""
-        runs = np.arange(len(self.courses[0]))
+        runs = np.arange(len(self.samples[0]))
         return np.array([self._residuals(runs != each) for each in runs])
 
     @cached_property
@@ -110,32 +109,32 @@ class FreshCells:
 
     def _mean(self, runs: Any, times: Sequence[Array]) -> list[Series]:
         found: list[Series] = []
-        each = zip(self.courses, self._names, _times(self.emulator), times, strict=True)
-        for course, names, known, wanted in each:
-            means = course[runs].mean(axis=0)[:, known.searchsorted(wanted)]
+        each = zip(self.samples, self._names, _times(self.emulator), times, strict=True)
+        for sample, names, known, wanted in each:
+            means = sample[runs].mean(axis=0)[:, known.searchsorted(wanted)]
             found.append(dict(zip(names, means, strict=True)))
         return found
 
 
 def confirm(emulator: Emulator, place: list[float], unconfirmed: str, tasks: Tasks) -> FreshCells:
     """On as many runs as make the sampling error small beside the data's, within a limit."""
-    network = Simulation(emulator.weights, emulator.problem)
+    simulation = Simulation(emulator.weights, emulator.problem)
     for count in _RUNS:
-        courses, failures = _fresh_runs(network, place, CONFIRMING, range(count), tasks)
-        if not courses:
+        samples, failures = _fresh_runs(simulation, place, CONFIRMING, range(count), tasks)
+        if not samples:
             raise InputError(f"fit: the model fails at its own optimum: {failures[0]}")
-        found = FreshCells(emulator, place, courses, failures, unconfirmed)
+        found = FreshCells(emulator, place, samples, failures, unconfirmed)
         if found.error_over_sd <= _SMALL:
             break
     return found
 
 
 def _fresh_runs(
-    network: Simulation, place: list[float], purpose: int, numbers: range, tasks: Tasks
+    simulation: Simulation, place: list[float], purpose: int, numbers: range, tasks: Tasks
 ) -> tuple[list[Array], list[str]]:
-    """Each experiment's courses, or none if most runs fail; and the causes of any failures."""
+    """Each experiment's samples, or none if most runs fail; and the causes of any failures."""
     arguments = [(place, purpose, number) for number in numbers]
-    outcomes = tasks.collect("fresh cells", "runs", _fresh_run, network, arguments)
+    outcomes = tasks.collect("fresh cells", "runs", _fresh_run, simulation, arguments)
     failures = [each for each in outcomes if isinstance(each, str)]
     if 2 * len(failures) > len(outcomes):
         return [], failures
@@ -144,30 +143,30 @@ def _fresh_runs(
 
 
 def _fresh_run(
-    network: Simulation, place: list[float], purpose: int, number: int
+    simulation: Simulation, place: list[float], purpose: int, number: int
 ) -> list[Any] | str:
-    """Each experiment's course, or the cause of a failure."""
+    """Each experiment's series, or the cause of a failure."""
     try:
-        found = run_sample(network.problem, place, _times(network), purpose, number)
+        found = run_sample(simulation.problem, place, _times(simulation), purpose, number)
     except (InputError, SolverError) as error:
         return str(error)
-    each = zip(found, _quantities(network, place), strict=True)
+    each = zip(found, _quantities(simulation, place), strict=True)
     return [[series[name].tolist() for name in names] for series, names in each]
 
 
-def _quantities(network: Simulation, place: list[float]) -> list[list[str]]:
-    """The names of each experiment's series. Of a network's many levels, only the measured."""
-    measured = set(network.problem.observations["quantity"])
+def _quantities(simulation: Simulation, place: list[float]) -> list[list[str]]:
+    """The names of each experiment's series. Of the species' levels, only the measured."""
+    measured = set(simulation.problem.observations["quantity"])
     found = []
-    for names in map(vocabulary_of, network.problem.scenarios(place)):
+    for names in map(vocabulary_of, simulation.problem.scenarios(place)):
         plain = [CELLS, *names.phenotypes]
         labelled = [f"{label}_{name}" for label in names.labels for name in plain]
         found.append([*plain, *labelled, *(name for name in names.levels if name in measured)])
     return found
 
 
-def _times(network: Simulation) -> list[Array]:
-    design = network.design
+def _times(simulation: Simulation) -> list[Array]:
+    design = simulation.design
     return [np.union1d(*both) for both in zip(design.times, design.curve_times, strict=True)]
 
 

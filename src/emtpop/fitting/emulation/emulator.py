@@ -1,7 +1,7 @@
-"""A smooth stand-in for the network: its guide, plus a spline through what runs of it differ by.
+"""A smooth stand-in for runs on random cells: a guide, plus a spline through their gaps to it.
 
-The spline pools the runs, so its sampling error is smaller than that of any one. Without a guide
-it is the whole stand-in.
+The spline is a smoothed cubic radial basis function. It pools the runs, so its sampling error is
+smaller than that of any one. Without a guide it is the whole stand-in.
 """
 
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ _LOW = 0.05
 
 
 class Run(NamedTuple):
-    """On so many `cells`, the network's prediction of each measurement, and its `gap` to the
+    """On so many `cells`, the model's prediction of each measurement, and its `gap` to the
     guide's. Where either fails they are empty, and `cause` says why."""
 
     place: list[float]
@@ -63,30 +63,32 @@ class Emulator(Simulation):
         return _measured(self.weights, _guided(self.guide, place) + self.spline([place])[0])
 
 
-def run_at(network: Simulation, guided: bool, place: list[float], purpose: int, number: int) -> Run:
+def run_at(
+    simulation: Simulation, guided: bool, place: list[float], purpose: int, number: int
+) -> Run:
     """The run for this `purpose` and with this `number`, which set its random cells."""
-    problem, design = network.problem, network.design
+    problem, design = simulation.problem, simulation.design
     cells = cells_in_a_run(problem, purpose)
     try:
-        expected = _guided(guide_for(network) if guided else None, place)
+        expected = _guided(guide_for(simulation) if guided else None, place)
         predicted = design.pick(run_sample(problem, place, design.times, purpose, number))
     except (InputError, SolverError) as error:
         return Run(place, cells, [], [], str(error))
-    if not np.isfinite(network.weights.residuals(predicted)).all():
+    if not np.isfinite(simulation.weights.residuals(predicted)).all():
         return Run(place, cells, [], [], NOT_FINITE)
-    gap = _levelled(network.weights, predicted) - expected
+    gap = _levelled(simulation.weights, predicted) - expected
     return Run(place, cells, predicted.tolist(), gap.tolist())
 
 
-def emulate(network: Simulation, guide: Guide | None, runs: Sequence[Run]) -> Emulator:
-    """With the smoothing that best predicts each run near the optimum from the others."""
-    weights, usable = network.weights, [run for run in runs if run.predicted]
+def emulate(simulation: Simulation, guide: Guide | None, runs: Sequence[Run]) -> Emulator:
+    """The emulator of these `runs`, smoothed by leave-one-out cross-validation near the optimum."""
+    weights, usable = simulation.weights, [run for run in runs if run.predicted]
     places, cells, predicted, gaps = (
         np.array([run[field] for run in usable]) for field in range(4)
     )
     if not usable or np.linalg.matrix_rank(places - places[0], 1e-9) < places.shape[1]:
         cause = next((run.cause for run in runs if run.cause), "its runs lie in one plane")
-        raise InputError(f"fit: the network fails too often within the bounds: {cause}")
+        raise InputError(f"fit: the model fails too often within the bounds: {cause}")
     levels, residuals = _levelled(weights, predicted), weights.residuals(predicted)
     chi_squares = np.square(residuals).sum(axis=1)
     remoteness = 1 + (chi_squares - chi_squares.min()) / _IRRELEVANT
@@ -103,7 +105,7 @@ def emulate(network: Simulation, guide: Guide | None, runs: Sequence[Run]) -> Em
         return float(np.linalg.norm(wrong, axis=1) @ (1 / remoteness / noise))
 
     best = spline(gaps, min(_SMOOTHINGS, key=error))
-    return Emulator(weights, network.problem, guide, best, len(runs))
+    return Emulator(weights, simulation.problem, guide, best, len(runs))
 
 
 def _guided(guide: Guide | None, place: Sequence[float]) -> Array | float:

@@ -1,6 +1,6 @@
-"""The course of a fit of the network: locate, emulate, profile, and confirm on fresh cells.
+"""A fit on random cells: locate, emulate, profile, and confirm on fresh cells.
 
-The searches see only a smooth emulator. The network is run wherever they end, and the emulator is
+The searches see only a smooth emulator. The model is run wherever they end, and the emulator is
 corrected, until that no longer changes what they found.
 """
 
@@ -16,17 +16,20 @@ from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.search.tasks import Tasks
 
-_MOST_MOVES, _MOST_CHECKS = 8, 5
+# The most times that the region of the runs follows the optimum.
+_MOST_MOVES = 8
+# The most rounds of runs at the ends of the intervals.
+_MOST_CHECKS = 5
 # An interval is confirmed if runs at its ends move them by less than this part of its width.
 _CONFIRMED = 0.1
 # In thresholds, and beyond twice the chi-square: more than the luck of a run explains.
 _FAR_WORSE = 10
 
 
-def estimate_by_emulation(network: Simulation, tasks: Tasks) -> Estimate:
-    """As `estimate`, for random cells. Its `best` point is the network's own."""
-    network.weights.check_enough(len(network.problem.parameters))
-    search = Search(network, tasks)
+def estimate_by_emulation(simulation: Simulation, tasks: Tasks) -> Estimate:
+    """As `estimate`, for random cells. Its `best` point is the model's own."""
+    simulation.weights.check_enough(len(simulation.problem.parameters))
+    search = Search(simulation, tasks)
     for _ in range(_MOST_MOVES):
         region = search.region()
         places = region.places() + [each.place for each in search.optima[1:]]
@@ -36,19 +39,21 @@ def estimate_by_emulation(network: Simulation, tasks: Tasks) -> Estimate:
     found, unconfirmed = _checked_profiles(search, emulator, tasks)
     fresh = confirm(found.objective, found.best.place, unconfirmed, tasks)
     if unconfirmed:
-        _check_found(network, fresh.point, search.shown, found.intervals)
+        _check_found(simulation, fresh.point, search.best_run, found.intervals)
     return Estimate(*found, fresh.point, tested(found.objective, fresh.point), fresh)
 
 
-def _check_found(network: Simulation, best: Point, shown: Point, intervals: list[Interval]) -> None:
-    """An optimum that fits far worse than a place which the search has `shown` is no optimum."""
+def _check_found(
+    simulation: Simulation, best: Point, best_run: Point, intervals: list[Interval]
+) -> None:
+    """An optimum that fits far worse than the search's `best_run` is no optimum."""
     threshold = max(each.profile.threshold for each in intervals)
-    if best.chi_square > 2 * shown.chi_square + _FAR_WORSE * threshold:
-        values = network.problem.values(shown.place)
+    if best.chi_square > 2 * best_run.chi_square + _FAR_WORSE * threshold:
+        values = simulation.problem.values(best_run.place)
         raise SolverError(
-            "the search did not settle on an optimum of the network; narrow the bounds around its "
+            "the search did not settle on an optimum of the model; narrow the bounds around its "
             f"best place, {', '.join(f'{key} = {value:.4g}' for key, value in values.items())}, "
-            f"where chi-square is about {shown.chi_square:.3g}, or raise solver.samples"
+            f"where chi-square is about {best_run.chi_square:.3g}, or raise solver.samples"
         )
 
 
@@ -67,10 +72,10 @@ def _checked_profiles(
         moved = max(map(_move, before, found.intervals))
         if moved < _CONFIRMED:
             causes = [run.cause for run in search.runs[known:] if run.cause]
-            unchecked = "an interval is unchecked, since the network fails at its end: "
+            unchecked = "an interval is unchecked, since the model fails at its end: "
             return found, unchecked + causes[0] if causes else ""
     return found, (
-        f"the intervals are uncertain: the last runs of the network still moved an end by "
+        f"the intervals are uncertain: the last runs of the model still moved an end by "
         f"{moved:.0%} of its interval; raise solver.samples"
     )
 

@@ -1,4 +1,4 @@
-"""The region around an optimum in which the network is worth running."""
+"""The region around an optimum in which runs on random cells are worth their cost."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

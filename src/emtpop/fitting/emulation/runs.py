@@ -1,4 +1,4 @@
-"""Runs of the network's random cells, each with random numbers of its own."""
+"""Runs of a fit's scenarios on random cells, each with random numbers of its own."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The course of a fit without random cells, which ends with a check at a finer resolution."""
+"""A fit without random cells, which ends with a check at a finer resolution."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from emtpop.fitting.statistics.misfit import in_words
 # A finer mesh matters if its optimum is better by this part of the threshold, which is a move of
 # about half a standard error, or if it changes chi-square by the threshold.
 _MOVED = 0.07
+# The cause of such a change, and its cure.
 _OF_A_MESH = "the mesh is too coarse", "raise solver.refine"
 _OF_STEPS = "the steps are too long", "lower solver.step_fraction"
 

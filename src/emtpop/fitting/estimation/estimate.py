@@ -27,7 +27,7 @@ class Check(Protocol):
     """A second look at an optimum, by a computation that the search did not use."""
 
     def series(self, times: Sequence[Array]) -> list[Series]:
-        """The fitted course of each experiment, at its measured times or those of its curve."""
+        """The fitted series of each experiment, at its measured times or those of its curve."""
 
     @property
     def residual_error(self) -> float:
@@ -40,7 +40,7 @@ class Check(Protocol):
         """Its part of fit.json."""
 
     def warnings(self, found: "Estimate") -> Iterator[str]:
-        """Each reason that it gives to doubt the estimate."""
+        """Each reason that it gives to distrust the estimate."""
 
 
 class Profiled(NamedTuple, Generic[Fitted]):
@@ -54,8 +54,8 @@ class Profiled(NamedTuple, Generic[Fitted]):
 
 @dataclass(frozen=True)
 class Estimate:
-    """It begins as `Profiled` does. The optimum is `searched` as the search saw it, and `best` as
-    it is reported; the two differ for random cells."""
+    """The fields of `Profiled`, and the checks. The optimum is `searched` as the search saw it,
+    and `best` as it is reported; the two differ for random cells."""
 
     objective: Simulation
     searched: Point

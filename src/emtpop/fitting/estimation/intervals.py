@@ -12,9 +12,11 @@ from emtpop.fitting.search.least_squares import linear_step
 from emtpop.fitting.search.tasks import Tasks
 from emtpop.fitting.statistics.inference import thresholds, unique_slope
 
+# What may end an interval.
 DATA, BOUND, FAILURE = "data", "bound", "failure"
 
-_MOST_ROUNDS = 4
+# The most valleys that are walked for one profile.
+_MOST_VALLEYS = 4
 # A point lies beyond an interval if it does so by this part of the width.
 _MARGIN = 0.02
 # Another key's bound shapes an end if it raises chi-square there by this part of the threshold.
@@ -61,7 +63,7 @@ def explore(
     steps = [p.first_step(unique_slope(objective.weights, slopes, p.held)) for p in profiles]
     valleys: list[list[list[Point]]] = [[] for _ in profiles]
     starts, others = dict.fromkeys(range(len(profiles)), best), None
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_VALLEYS):
         sides = [(profiles[i], at, sign * steps[i]) for i, at in starts.items() for sign in (-1, 1)]
         walks = tasks.run("profiles", walk, objective, sides)
         for (i, start), down, up in zip(starts.items(), walks[::2], walks[1::2], strict=True):

@@ -8,14 +8,20 @@ from emtpop.common.arrays import Array
 from emtpop.fitting.problem.objective import COARSE, USUAL, Objective, Point, by_fit
 from emtpop.fitting.search.least_squares import correction_at, descend, polish
 
-# In heights, which are 1 at the end of the interval: the aim for each step, and how near to 1 the
-# last point must be.
-_STRIDE, _NEAR = 0.4, 0.1
-# Of a step in the unit cube.
-_SHORTEST, _LONGEST = 1e-6, 0.2
+# The rise in height that each step aims at. The height is 1 at the end of the interval.
+_STRIDE = 0.4
+# How near to 1 the height of the last point must be.
+_NEAR = 0.1
+# The shortest step in the unit cube.
+_SHORTEST = 1e-6
+# The longest step in the unit cube.
+_LONGEST = 0.2
 # A bracket this small a part of the way from the start needs no more points.
 _TIGHT = 0.03
-_MOST_POINTS, _MOST_STEPS = 24, 12
+# The most points on one side of a profile.
+_MOST_POINTS = 24
+# The most steps that are tried in fitting the other keys again at one point.
+_MOST_STEPS = 24
 # A model may fail in a narrow band only, so a walk tries this many longer steps to cross it.
 _MOST_LEAPS = 2
 
@@ -44,8 +50,8 @@ def walk(objective: Objective, profile: Profile, start: Point, step: float) -> l
         value = _between(profile, start, inside[-1], outside[0])
         if value is None:
             break
-        guide = outside[0] if outside[0].residuals else inside[-2:][0]
-        point = _refit(objective, profile, value, inside[-1], guide)
+        other = outside[0] if outside[0].residuals else inside[-2:][0]
+        point = _refit(objective, profile, value, inside[-1], other)
         if profile.height(point) < 1:
             inside.append(point)
         else:
@@ -92,11 +98,11 @@ def _between(profile: Profile, start: Point, inner: Point, outer: Point) -> floa
 
 
 def _refit(
-    objective: Objective, profile: Profile, value: float, last: Point, guide: Point
+    objective: Objective, profile: Profile, value: float, last: Point, other: Point
 ) -> Point:
     """The optimum with the held coordinate at `value`, from the `last` point of the profile."""
     # Where the valley bends or the model fails, its line is a worse guess than the last point.
-    places = (_along_the_valley(profile.held, value, last, other) for other in (guide, last))
+    places = (_along_the_valley(profile.held, value, last, each) for each in (other, last))
     guess = min((objective.at(place, COARSE) for place in places), key=by_fit).place
     found = descend(objective, guess, profile.held, correction_at(objective, last), _MOST_STEPS)
     point = objective.at(found.place)
@@ -107,9 +113,9 @@ def _refit(
     return point._replace(cause=point.cause or found.cause)
 
 
-def _along_the_valley(held: int, value: float, last: Point, guide: Point) -> list[float]:
+def _along_the_valley(held: int, value: float, last: Point, other: Point) -> list[float]:
     """Where the line through two points has this `value`; with one point, the others stay."""
-    place, direction = np.array(last.place), np.subtract(guide.place, last.place)
+    place, direction = np.array(last.place), np.subtract(other.place, last.place)
     if direction[held]:
         place += direction * (value - place[held]) / direction[held]
     place[held] = value

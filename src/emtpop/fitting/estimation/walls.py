@@ -13,12 +13,11 @@ from emtpop.fitting.problem.free_keys import Experiment
 from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.search.least_squares import linear_step
 from emtpop.fitting.search.tasks import Tasks
+from emtpop.fitting.statistics.inference import ONE_STANDARD_ERROR
 from emtpop.fitting.statistics.misfit import in_words
 
 # Each wall moves out by this part of its axis, but not below zero molecules.
 _MOVE = 0.5
-# An optimum that could gain this part of the threshold is about one standard error off.
-_ONE_STANDARD_ERROR = 0.25
 # The walls are blamed only for a change of the residuals of so many times their numerical error.
 _BEYOND_ERROR = 2
 
@@ -40,7 +39,7 @@ class FarWalls:
             return False
         slopes, place = self.found.objective.slopes(near.place), np.array(near.place)
         before, after = (linear_step(slopes, each, -place, 1 - place)[1] for each in (near, far))
-        if after - before > _ONE_STANDARD_ERROR * threshold:
+        if after - before > ONE_STANDARD_ERROR * threshold:
             return True
         return abs(far.chi_square - near.chi_square) > max(threshold, near.chi_square / 20)
 

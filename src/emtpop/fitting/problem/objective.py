@@ -12,8 +12,12 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.fitting.statistics.weights import Weights
 
-# Resolutions, over the scenario's own.
-COARSE, USUAL, FINER = 0.5, 1.0, 2.0
+# The scenario's own resolution, of which the next two are multiples.
+USUAL = 1.0
+# The resolution at which a search takes its steps and slopes.
+COARSE = 0.5
+# The resolution at which an optimum is checked.
+FINER = 2.0
 # A change of chi-square that no conclusion rests on.
 NEGLIGIBLE = 0.02
 NOT_FINITE = "a prediction is not a finite number"

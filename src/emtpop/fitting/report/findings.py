@@ -15,11 +15,10 @@ from emtpop.fitting.statistics.weights import (
     Weights,
 )
 
-IDENTIFIED, NOT_IDENTIFIED = "identified", "not identified"
-
 _SIDES = "lower", "upper"
 # An estimate is on a bound within this part of its interval.
 _ON_A_BOUND = 0.01
+# The p-value below which a fit is called poor.
 _POOR_FIT = 0.001
 # The threshold of an sd with under three degrees of freedom, and so an interval 70% wider.
 _UNCERTAIN = 11
@@ -48,7 +47,7 @@ def profiles(found: Estimate) -> pd.DataFrame:
 
 
 def warnings(found: Estimate) -> Iterator[str]:
-    """Each reason to doubt the estimate, as a sentence."""
+    """Each reason to distrust the estimate, as a sentence."""
     problem, weights = found.objective.problem, found.objective.weights
     yield from problem.warnings
     yield from _about_the_data(weights, len(problem.parameters))
@@ -72,7 +71,7 @@ def _status(found: Estimate, interval: Interval) -> str:
     ends = dict(zip(_SIDES, interval.ends, strict=True))
     unlimited = [side for side, end in ends.items() if end.cause != DATA]
     if len(unlimited) == 2:
-        return NOT_IDENTIFIED
+        return "not identified"
     if unlimited:
         (side,) = unlimited
         on_bound = _on_the_bound(found, interval, ends[side])
@@ -81,7 +80,7 @@ def _status(found: Estimate, interval: Interval) -> str:
         return "limited by other bounds"
     if fold_at(found.objective.problem, found.best.place, interval):
         return "on a fold"
-    return IDENTIFIED
+    return "identified"
 
 
 def _on_the_bound(found: Estimate, interval: Interval, end: End) -> bool:

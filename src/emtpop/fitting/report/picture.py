@@ -27,7 +27,11 @@ _LEVELS = "mean level"
 _USUAL_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
 # For the phenotypes of a network: the dark shade of each hue, and then the lighter ones.
 _SPARE_COLOURS = *OTHERS[1:], *(to_hex(colormaps["tab20b"](i % 5 * 4 + i // 5)) for i in range(20))
-_PANELS_ACROSS, _PROFILES_ACROSS = 3, 4
+# The most panels of measurements in a row.
+_PANELS_ACROSS = 3
+# The most profiles in a row.
+_PROFILES_ACROSS = 4
+# The most characters in a line of the legend.
 _LEGEND_WIDTH = 85
 # Longer experiments are drawn in days.
 _MOST_HOURS = 120
@@ -48,9 +52,9 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
     ]
     figure = page(sum(heights), make)
     above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
-    courses = _panels(above, len(groups), across)
-    for axes, (number, own) in zip(courses, groups, strict=True):
-        _course(axes, own, fit.curves[fit.curves["experiment"] == number], colours)
+    series = _panels(above, len(groups), across)
+    for axes, (number, own) in zip(series, groups, strict=True):
+        _draw_series(axes, own, fit.curves[fit.curves["experiment"] == number], colours)
     above.legend(handles=_keys(fit, rows, colours), loc="outside upper center", ncols=2)
     profiles = _panels(below, len(fit.estimates), _PROFILES_ACROSS)
     for axes, estimate in zip(profiles, fit.estimates.itertuples(), strict=True):
@@ -58,10 +62,10 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
         rises = points["chi_square"] - fit.chi_square
         parameter = Parameter(estimate.parameter, *fit.summary["bounds"][estimate.parameter])
         threshold = fit.summary["thresholds"][estimate.parameter]
-        draw_profile(axes, points["value"], rises, estimate, parameter, threshold)
+        _draw_profile(axes, points["value"], rises, estimate, parameter, threshold)
     for axes in profiles[::_PROFILES_ACROSS]:
         axes.set_ylabel(r"rise in $\chi^2$")
-    letters([*courses, *profiles])
+    letters([*series, *profiles])
     return figure
 
 
@@ -120,19 +124,21 @@ def _keys(fit: FitTables, rows: pd.DataFrame, colours: dict[str, str]) -> list[L
         if scores
     ]
     dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": ""}
-    barred = set(legend_names(rows)[_bars(rows).notna().to_numpy()])
+    with_sd = set(legend_names(rows)[_error_bars(rows).notna().to_numpy()])
     return keys + [
-        Line2D([], [], color=colour, label=name + " ± sd" * (name in barred), **dots)
+        Line2D([], [], color=colour, label=name + " ± sd" * (name in with_sd), **dots)
         for name, colour in colours.items()
     ]
 
 
-def _bars(rows: pd.DataFrame) -> pd.Series:
+def _error_bars(rows: pd.DataFrame) -> pd.Series:
     """An sd from the fit's own residuals is no measurement, and would make any fit look good."""
     return rows["sd"].where(rows["sd_from"] != RESIDUALS)
 
 
-def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame, colours: dict[str, str]) -> None:
+def _draw_series(
+    axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame, colours: dict[str, str]
+) -> None:
     hours, unit = time_unit(curves["time_h"].max())
     for quantity, own in rows.groupby("quantity"):
         colour, line = colours[legend_names(own).iloc[0]], curves[curves["quantity"] == quantity]
@@ -143,7 +149,7 @@ def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame, colours: dict[
             "linestyle": "",
             "color": colour,
         }
-        axes.errorbar(own["time_h"] / hours, own["observed"], _bars(own), **dots)
+        axes.errorbar(own["time_h"] / hours, own["observed"], _error_bars(own), **dots)
         axes.plot(line["time_h"] / hours, line["fitted"], color=colour, linestyle="-")
         axes.plot(
             line["time_h"] / hours, line["markov"], color=colour, linestyle="--", linewidth=0.9
@@ -155,7 +161,7 @@ def _course(axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame, colours: dict[
     axes.set_title(shorten(rows["name"].iloc[0], 200)[:40], parse_math=False)
 
 
-def draw_profile(
+def _draw_profile(
     axes: Axes, values: Any, rises: Any, estimate: Any, parameter: Parameter, threshold: float
 ) -> None:
     """The interval is shaded, the threshold dotted, and a bound within sight is a thick line."""

@@ -3,13 +3,21 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.optimize import least_squares, lsq_linear
 
 from emtpop.common.arrays import Array
 from emtpop.fitting.problem.objective import COARSE, NEGLIGIBLE, Objective, Point, by_fit
 
-# Half the side of the trust region: at first, and when no step is worth trying.
-_FIRST_RADIUS, _LEAST_RADIUS = 0.15, 1e-5
+# In the unit cube, the radius of the first trust region.
+_FIRST_RADIUS = 0.15
+# A search ends at a step that lowers chi-square by less than this part of itself plus `_FLOOR`.
+_TOLERANCE = 2.5e-5
+# SciPy's tolerance is relative, and without this would refine a good fit far beyond what matters.
+_FLOOR = 200
+# SciPy keeps off the bounds, so a place this near to one is taken to be on it.
+_ON_A_BOUND = 1e-6
+# A failure of the model within so many last steps may have ended a search too soon.
+_LAST_STEPS = 3
 # A slope of its own keeps a parameter in place on which no residual depends.
 _DAMPING = 1e-3
 
@@ -19,28 +27,41 @@ def descend(
     start: Sequence[float],
     held: int | None = None,
     correction: Array | float = 0.0,
-    most_steps: int = 40,
+    most_steps: int = 80,
+    reach: float = 1.0,
 ) -> Point:
     """A local minimum of the coarse residuals plus a `correction`, with one coordinate `held`.
 
-    It takes Gauss-Newton steps within a trust region, and stops once they gain nothing that
-    matters: a general optimiser's relative tolerances would cost many more simulations.
-    The point has a `cause` if a failure of the model stood in the way of the last steps.
+    It is found by the trust-region reflective method, within `reach` of the `start`. The point has
+    a `cause` if a failure of the model stood in the way of the last steps.
     """
     moving = [i for i in range(len(start)) if i != held]
-    path, radius = [_corrected(objective, start, correction)], _FIRST_RADIUS
-    if not (moving and path[0].residuals):
-        return path[0]
-    for _ in range(most_steps):
-        here = path[-1]
-        slopes = objective.slopes(here.place, moving)
-        place = np.take(here.place, moving)
-        _, left_to_gain = linear_step(slopes, here, -place, 1 - place)
-        there, radius = _trusted_step(objective, here, moving, slopes, correction, radius)
-        path.append(there)
-        if left_to_gain < NEGLIGIBLE / 2 or there.place == here.place or _stalled(path):
-            break
-    return path[-1]._replace(cause=path[-1].cause or path[-2].cause)
+    tried = [_corrected(objective, start, correction)]
+    if not (moving and tried[0].residuals):
+        return tried[0]
+    # SciPy sizes its first trust region by the start, unless that is zero and within the bounds.
+    origin = np.clip(np.take(start, moving), _ON_A_BOUND / 2, 1 - _ON_A_BOUND / 2)
+    slopes_at, slopes = tried[0], objective.slopes(start, moving)
+
+    def residuals(step: Array) -> Array:
+        place, moved = np.array(start), origin + step
+        place[moving] = np.where(abs(moved - moved.round()) < _ON_A_BOUND, moved.round(), moved)
+        tried.append(_corrected(objective, place.tolist(), correction))
+        misses = tried[-1].residuals or np.full(len(slopes), np.inf)
+        return np.r_[misses, _DAMPING * step, np.sqrt(_FLOOR)]
+
+    def jacobian(_: Array) -> Array:
+        """SciPy asks after each step that gained. One that hardly did keeps the slopes it had."""
+        nonlocal slopes_at, slopes
+        if tried[-1].chi_square < slopes_at.chi_square - NEGLIGIBLE:
+            slopes_at, slopes = tried[-1], objective.slopes(tried[-1].place, moving)
+        return np.vstack([slopes, _DAMPING * np.eye(len(moving)), np.zeros(len(moving))])
+
+    bounds = np.maximum(-origin, -reach), np.minimum(1 - origin, reach)
+    limits = {"ftol": _TOLERANCE, "x_scale": _FIRST_RADIUS, "max_nfev": most_steps}
+    least_squares(residuals, np.zeros(len(moving)), jacobian, bounds, **limits)
+    obstacles = [point.cause for point in tried[-_LAST_STEPS:] if point.cause]
+    return min(tried, key=by_fit)._replace(cause=obstacles[-1] if obstacles else "")
 
 
 def polish(objective: Objective, best: Point, held: int | None, scale: float, rounds: int) -> Point:
@@ -70,43 +91,8 @@ def linear_step(slopes: Array, here: Point, lower: Array, upper: Array) -> tuple
     return step, here.chi_square - float(np.square(here.residuals + slopes @ step).sum())
 
 
-def _trusted_step(
-    objective: Objective,
-    here: Point,
-    moving: list[int],
-    slopes: Array,
-    correction: Array | float,
-    radius: float,
-) -> tuple[Point, float]:
-    """A better point, or the same place if there is none; and the radius for the next step."""
-    start, obstacle = np.take(here.place, moving), ""
-    while radius > _LEAST_RADIUS:
-        lower, upper = np.maximum(-start, -radius), np.minimum(1 - start, radius)
-        step, promised = linear_step(slopes, here, lower, upper)
-        if promised < NEGLIGIBLE / 20:
-            break
-        place = np.array(here.place)
-        place[moving] = np.clip(start + step, 0, 1)
-        there = _corrected(objective, place.tolist(), correction)
-        gained, length = here.chi_square - there.chi_square, float(np.abs(step).max())
-        if gained < promised / 4:
-            radius = length / 3
-        elif gained > 3 * promised / 4:
-            radius = max(radius, 2 * length)
-        if gained > 0:
-            return there._replace(cause=obstacle), radius
-        obstacle = there.cause or obstacle
-    return here._replace(cause=obstacle), radius
-
-
 def _corrected(objective: Objective, place: Sequence[float], correction: Array | float) -> Point:
     point = objective.at(place, COARSE)
     if not point.residuals:
         return point
     return point._replace(residuals=np.add(point.residuals, correction).tolist())
-
-
-def _stalled(path: list[Point]) -> bool:
-    """Whether the last two steps together gained too little to go on."""
-    now = path[-1].chi_square
-    return len(path) > 2 and path[-3].chi_square - now < NEGLIGIBLE * max(1, now / 200)

@@ -13,6 +13,8 @@ from emtpop.common.arrays import Array
 from emtpop.fitting.statistics.weights import LEAST_FREEDOM, REPLICATES, RESIDUALS, Weights
 
 CONFIDENCE = 0.95
+# An optimum that could gain this part of the threshold is about one standard error off.
+ONE_STANDARD_ERROR = 0.25
 
 # Degrees of freedom at which an sd is as good as known.
 _KNOWN = 1e9

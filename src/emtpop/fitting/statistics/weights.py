@@ -12,6 +12,7 @@ from emtpop.common.errors import InputError
 from emtpop.fitting.statistics.variances import moderated
 from emtpop.tables.vocabulary import LEVEL, SHARE
 
+# Where an sd comes from.
 GIVEN, REPLICATES, RESIDUALS = "given", "replicates", "residuals"
 # Fewer degrees of freedom than this estimate nothing.
 LEAST_FREEDOM = 0.5

@@ -1,1 +1,1 @@
-"""The kinds of file that hold tables, each read into pages of text."""
+"""The formats of tables, each read into pages of text."""

@@ -17,7 +17,7 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 def read_page(path: Path, name: str | None) -> Page:
     """The sheet called `name` in the file at `path`, or else its only sheet with numbers.
 
-    The file's first bytes say what kind it is, whatever its name ends in.
+    The file's first bytes say its format, whatever its name ends in.
     """
     data = read_limited(path, MAX_BYTES)
     if not data.startswith((_ZIP, _OLD_EXCEL)):

@@ -47,11 +47,11 @@ def read_ods(data: bytes) -> list[Page]:
     return pages
 
 
-def _runs(elements: Iterable[Any], kind: str) -> Iterator[tuple[range, Any]]:
+def _runs(elements: Iterable[Any], direction: str) -> Iterator[tuple[range, Any]]:
     """Each row, column or cell with the places that it stands for, since equal ones are one."""
     start = 0
     for element in elements:
-        repeats = max(element.get_attribute_integer(f"table:number-{kind}s-repeated") or 1, 1)
+        repeats = max(element.get_attribute_integer(f"table:number-{direction}s-repeated") or 1, 1)
         yield range(start, start + repeats), element
         start += repeats
 
@@ -64,9 +64,11 @@ def _filled(table: Any) -> Iterator[tuple[range, range, Any]]:
                 yield rows, columns, cell
 
 
-def _hidden(table: Any, kind: str, most: int) -> set[int]:
+def _hidden(table: Any, direction: str, most: int) -> set[int]:
     hidden: set[int] = set()
-    for places, element in _runs(table.get_elements(f"descendant::table:table-{kind}"), kind):
+    for places, element in _runs(
+        table.get_elements(f"descendant::table:table-{direction}"), direction
+    ):
         if element.get_attribute_string("table:visibility") in ("collapse", "filter"):
             hidden.update(range(places.start, min(places.stop, most)))
     return hidden

@@ -1,4 +1,4 @@
-"""What every kind of file is read into, and the limits on its size."""
+"""What every format is read into, and the limits on its size."""
 
 import re
 import unicodedata
@@ -9,8 +9,14 @@ from decimal import Decimal
 from emtpop.common.errors import InputError
 from emtpop.tables.words import TIME_WORDS
 
-MAX_BYTES, MAX_UNPACKED_BYTES = 5_000_000, 20_000_000
-MAX_ROWS, MAX_COLUMNS = 20_000, 2_000
+# The largest file.
+MAX_BYTES = 5_000_000
+# The most that a zipped workbook may unpack to.
+MAX_UNPACKED_BYTES = 20_000_000
+# The most rows of a sheet.
+MAX_ROWS = 20_000
+# The most columns of a sheet.
+MAX_COLUMNS = 2_000
 # A few bytes of a workbook can merge or repeat cells by the billion.
 MAX_CELLS = 1_000_000
 
@@ -21,7 +27,7 @@ UNSAVED = "a formula with no saved value"
 
 
 class Exact(str):
-    """A workbook's number, whose decimal mark is not in doubt."""
+    """A workbook's number, whose decimal mark is known."""
 
 
 @dataclass

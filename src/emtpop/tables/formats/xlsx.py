@@ -54,8 +54,8 @@ def _page(values: Any, formulas: Any, uncomputed: bool) -> Page:
     # Not by `iter_rows`, which would make every cell up to the last that has a format.
     for (row, column), written in formulas._cells.items():
         if written.value is not None:
-            in_doubt = uncomputed and written.data_type == "f"
-            page.cells[row - 1, column - 1] = _text(values.cell(row, column), in_doubt)
+            unsaved = uncomputed and written.data_type == "f"
+            page.cells[row - 1, column - 1] = _text(values.cell(row, column), unsaved)
     for area in values.merged_cells.ranges:
         rows, columns = range(area.min_row - 1, area.max_row), range(area.min_col - 1, area.max_col)
         page.merges.append((rows, columns))
@@ -66,7 +66,7 @@ def _page(values: Any, formulas: Any, uncomputed: bool) -> Page:
     return page
 
 
-def _text(cell: Any, in_doubt: bool) -> str:
+def _text(cell: Any, unsaved: bool) -> str:
     if cell.value is None:
         return "" if cell.data_type in ("s", "str", "inlineStr") else UNSAVED
     if isinstance(cell.value, datetime | time | timedelta):
@@ -75,6 +75,6 @@ def _text(cell: Any, in_doubt: bool) -> str:
             return duration_text(timedelta(days))
     if isinstance(cell.value, bool) or not isinstance(cell.value, int | float):
         return tidy(str(cell.value))
-    if in_doubt and cell.value == 0:
+    if unsaved and cell.value == 0:
         return UNSAVED
     return excel_number(cell.value, cell.number_format)

@@ -21,7 +21,10 @@ from emtpop.tables.words import (
     words,
 )
 
-_TIMES, _VALUES = -1, -2
+# The index of the column that is made of the times.
+_TIMES = -1
+# The index of the column that is made of the values.
+_VALUES = -2
 
 
 def find_time_row(sheet: Sheet) -> int | None:

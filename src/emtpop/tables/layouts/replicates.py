@@ -28,13 +28,14 @@ from emtpop.tables.words import (
 )
 
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
+# Only so many first replicates are tested for being a summary of those before them.
 _MOST_SUMMED = 25
 
 
 def check_column(
     records: Sequence[Record], times: Sequence[float], column: Column, declared: bool
 ) -> Iterator[str]:
-    """Refuse `records` that the unused `column` tells apart, and warn of what is in doubt.
+    """Refuse `records` that the unused `column` tells apart, and warn of what is unclear.
 
     `times` are the records'. With `declared`, the user is known to have seen the column.
     """

@@ -11,7 +11,7 @@ from emtpop.tables.parts.numbers import is_number
 from emtpop.tables.words import TIME, is_well, without_replicate
 
 _TIMES = Column(-3)
-# The running number of a tube, and the kind of file.
+# The running number of a tube, and the file's suffix.
 _ENDING = re.compile(r"(?i)(_0\d\d)?(\.(fcs|lmd|csv|tiff?))?\s*$")
 
 

@@ -70,18 +70,18 @@ def _unlabelled(records: list[Record], column: Column, value: str, decimal: str)
     """A label is often written once for the rows below it, but an empty cell may also mean none."""
     rows = {record.row: record.cell(column) for record in records}
     labelled = [cell for cell in rows.values() if is_same(cell.text, value, decimal)]
-    doubtful = [
+    empty = [
         below.row
         for cell, below in pairwise(rows.values())
         if cell.text and not (below.text or cell.merged) and is_same(cell.text, value, decimal)
     ]
-    if doubtful and len(labelled) == 1:
+    if empty and len(labelled) == 1:
         raise InputError(
-            f"row {doubtful[0] + 1}, {column}: is empty; does {value!r:.40} hold there too? "
+            f"row {empty[0] + 1}, {column}: is empty; does {value!r:.40} hold there too? "
             "Fill it in, or choose the rows with `range` instead"
         )
-    if doubtful:
-        return [f"{column} is empty in {row_numbers(doubtful)}, not taken as {value!r:.40}"]
+    if empty:
+        return [f"{column} is empty in {row_numbers(empty)}, not taken as {value!r:.40}"]
     return []
 
 

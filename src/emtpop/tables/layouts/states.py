@@ -11,6 +11,7 @@ from emtpop.tables.parts.layout import Layout, Record
 from emtpop.tables.parts.sheet import Cell, listed, row_numbers
 from emtpop.tables.words import TIME, VALUE, is_measured, known, quantity_of, role_of, words
 
+# The indices of the columns that are made for the states count down from this.
 _FIRST_MADE = -3
 _HEADERS = {"cell", "state", "phenotype", "type", "gate", "quantity", "measure", "variable"}
 

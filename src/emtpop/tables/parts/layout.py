@@ -36,7 +36,7 @@ class Record:
 class Layout:
     """The columns by role, several being replicates side by side; the `others`; and the data.
 
-    `warnings` tell the user of whatever was left out or is in doubt.
+    `warnings` tell the user of whatever was left out or may be misread.
     """
 
     roles: dict[str, list[Column]]

@@ -58,15 +58,15 @@ def decimal_mark(cells: Iterable[tuple[str, str, bool]], delimiter: str) -> str:
     Each cell is its place, its text, and whether it may be a count. `delimiter` is the file's.
     """
     proof: dict[str, str] = {}
-    doubtful = None
+    ambiguous = None
     for place, text, count in cells:
         if isinstance(text, Exact) or not (parts := split(text)):
             continue
         digits, marks = parts[0], re.findall("[.,]", parts[0])
         if _EITHER.fullmatch(digits) and not parts[1]:
             if marks == [","] or delimiter == ";" or (count and delimiter != ","):
-                doubtful = (
-                    doubtful or f"{place}: {text!r} may be a decimal or a number of thousands"
+                ambiguous = (
+                    ambiguous or f"{place}: {text!r} may be a decimal or a number of thousands"
                 )
         elif marks:
             grouping = marks.count(marks[-1]) > 1
@@ -74,8 +74,8 @@ def decimal_mark(cells: Iterable[tuple[str, str, bool]], delimiter: str) -> str:
             proof.setdefault(mark, f"{place} has {text!r:.20}")
     if len(proof) > 1:
         raise InputError(f"{' but '.join(proof.values())}; use one decimal mark")
-    if doubtful and not proof:
-        raise InputError(f"{doubtful}; set `decimal` to point or comma")
+    if ambiguous and not proof:
+        raise InputError(f"{ambiguous}; set `decimal` to point or comma")
     return next(iter(proof), "point")
 
 
