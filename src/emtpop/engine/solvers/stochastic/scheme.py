@@ -158,9 +158,9 @@ class RandomCells:
         # The culture is settled once, for all the runs that start from it.
         if id(model) not in self._settled:
             models = [each.model for each in self._timelines if stationary_starts(each.model)]
-            depth = max(self.depth(each, -np.inf) for each in models)
+            depths = [self.depth(each, -np.inf) for each in models]
             movers = list(map(self.mover, models))
-            drawn, warnings = draw_settled(movers, count, self.size, depth, random)
+            drawn, warnings = draw_settled(movers, count, self.size, depths, random)
             self._settled = {id(m): (s, warnings) for m, s in zip(models, drawn, strict=True)}
         return self._settled[id(model)]
 
