@@ -2,7 +2,7 @@
 
 Each replicate has a number of cells for the bulk of its population. Most are dealt by weight, and
 the rest evenly to the origins, so that a clone of one in a million is well sampled before it takes
-over. Where selection can magnify rare cells, further ones are dealt evenly to the strata of the
+over. Where selection can magnify rare cells, further ones are dealt evenly to the decades of the
 tails, as in a weighted ensemble. Each origin keeps its exact weight in each replicate.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.solvers.stochastic.cells import Cells
-from emtpop.engine.solvers.stochastic.population.tails import tail_strata
+from emtpop.engine.solvers.stochastic.population.tails import tail_weights
 
 # This part of the bulk's cells is dealt evenly to the origins.
 EQUAL_ALLOCATION = 0.3
@@ -18,6 +18,10 @@ EQUAL_ALLOCATION = 0.3
 _LIGHTEST, _HEAVIEST = 0.55, 1.5
 # For each cell of the bulk: those for each decade of the tails, and those for all decades at most.
 _PER_DECADE, _IN_THE_TAILS = 0.06, 0.5
+# A tail begins where this share of the cells lies farther out.
+_FIRST_TAIL = 0.02
+# A tail claims one part of the spare cells for each factor of e by which it thins out.
+_FEWEST_CLAIMS = 10
 # An origin with less weight has died out, and dividing by it could overflow.
 _EXTINCT = 1e-290
 
@@ -66,9 +70,9 @@ def _wanted(cells: Cells, family: Array, size: int, depth: float) -> Array:
     bulk = by_weight + each_origin * within
     if not depth:
         return bulk
-    shares, strata = cells.weights / cells.weights.sum(), tail_strata(cells)
-    totals, least = np.bincount(strata, shares), 10.0**-depth
-    replicates = np.ptp(cells.groups) + 1
-    spare = size * replicates * min(_PER_DECADE * depth, _IN_THE_TAILS)
-    each_stratum = spare / np.minimum(totals / least, 1).sum()
-    return np.maximum(bulk, each_stratum * shares / np.maximum(totals, least)[strata])
+    total, spare = cells.weights.sum(), min(_PER_DECADE * depth, _IN_THE_TAILS)
+    beyond = np.maximum(tail_weights(cells), total * 10.0**-depth)
+    claims = cells.weights / beyond * (beyond < _FIRST_TAIL * total)
+    # Most of the spare cells stay unused while there are hardly any tails.
+    per_claim = spare * size * (np.ptp(cells.groups) + 1) / (claims.sum() + _FEWEST_CLAIMS)
+    return np.maximum(bulk, per_claim * claims)

@@ -17,7 +17,6 @@ from emtpop.engine.output.jackknife import leaving_one_out
 from emtpop.engine.output.solution import without_bound
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, in_groups
 from emtpop.engine.solvers.stochastic.motion.candidates import (
-    Candidates,
     as_jumps,
     changed_daughters,
     draw_candidates,
@@ -34,6 +33,8 @@ from emtpop.engine.solvers.stochastic.population.resampling import (
 
 # Enough cells to outweigh Python's own work on a batch, and few enough to stay in the cache.
 _BATCH = 10_000
+# Where the tails matter, the cells are resampled before each has made so many jumps.
+_JUMPS_UNSPLIT = 0.4
 # A total this far from one leaves room for later sums and quotients.
 _MOST = 1e250
 # A burst whose weight is so many decades below the depth is dropped before it is made.
@@ -53,6 +54,7 @@ class Sample:
         rescaling: For each replicate, a factor on the others' total. It turns that into the total
             that they would have had alone, in a crowd and with passages of their own.
         crowd: The mean total during its last step.
+        unevenness: By how much the logarithms of the weights may have left their targets.
         tried: The steps that the integrator has tried so far.
         lead: The logarithm of how far a lineage that always grew fastest would have outgrown all.
     """
@@ -63,6 +65,7 @@ class Sample:
     size: int
     rescaling: Array
     crowd: float = 0.0
+    unevenness: float = 0.0
     tried: float = 0.0
     lead: float = 0.0
 
@@ -94,15 +97,22 @@ class Sample:
     def advanced(self, mover: Mover, step: Step, depth: float = 0.0) -> Self:
         """After the `step`, with cells for so many decades of `depth` in the tails."""
 
+        rates, span = mover.rates, step.end - step.start
+        unevenness = self.unevenness + span * max(
+            rates.advantage, bool(depth) * rates.fastest_division / _JUMPS_UNSPLIT
+        )
+        due = unevenness >= 1
+
         def move(batch: tuple[Cells, np.random.Generator]) -> Moved:
             cells, random = batch
-            if depth or mover.rates.advantage:
+            if due:
                 cells = resampled(cells, self.size, depth, random)
             cells, jumps = draw_jumps(cells, mover, step, depth, random)
             return mover.move(cells, step, jumps)
 
         batches = list(zip(self.batches, self.randoms, strict=True))
-        return self.grown(list(in_threads(move, batches, mover.threaded)), step)
+        after = self.grown(list(in_threads(move, batches, mover.threaded)), step)
+        return replace(after, unevenness=0.0 if due else unevenness)
 
     def grown(self, moved: Sequence[Moved], step: Step) -> Self:
         """With these batches, whose weights then grow together."""
@@ -172,7 +182,7 @@ def draw_jumps(
         weights = shares_within(family[originals], cells.weights * factors) * totals
         matters = factors > 10.0 ** -(depth + _BEYOND_THE_DEPTH)
         cells = cells._replace(weights=weights * matters)
-        candidates = Candidates(*(each[..., matters[candidates.cells]] for each in candidates))
+        candidates.deviates[:, ~matters[candidates.cells]] = 0
     else:
         candidates = draw_candidates(*given)
     return cells, as_jumps(candidates, len(cells.weights), dynamics, span, fastest, random)
