@@ -56,6 +56,7 @@ benchmark: $(READY)  ## speed and memory against the paper's scheme and py-pde
 
 drawn: $(READY)  ## stated against true errors, on random test problems and on the paper's cases
 	$(BIN)/python tools/drawn_study.py
+	$(BIN)/python tools/rare_study.py
 
 coverage: $(READY)  ## how often a fit's 95% intervals hold the truth, over noisy data sets
 	$(BIN)/python tools/coverage_study.py

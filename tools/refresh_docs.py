@@ -72,6 +72,22 @@ def drawn_files() -> str:
     return _table(pd.DataFrame(lines))
 
 
+def rare_cells() -> str:
+    rows = pd.read_csv(BENCHMARK / "rare_cells.csv")
+    rows["covered"] = (rows["cells"] - rows["known"]).abs() <= 2 * rows["error"]
+    lines = [
+        {
+            "Relapse": name,
+            "Known cells": each["known"].iloc[0],
+            "Mean of the seeds": each["cells"].mean(),
+            "Median stated error": f"{(each['error'] / each['cells']).median():.0%}",
+            "Seeds within two stated errors": f"{each['covered'].sum()} of {len(each)}",
+        }
+        for name, each in rows.groupby("case", sort=False)
+    ]
+    return _table(pd.DataFrame(lines), digits=3)
+
+
 def coverage(name: str) -> str:
     rows = pd.read_csv(BENCHMARK / f"{name}.csv")
     kinds = rows.groupby("case")["covered"].mean()
@@ -129,6 +145,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "drawn": drawn,
     "drawn networks": drawn_networks,
     "drawn files": drawn_files,
+    "rare cells": rare_cells,
     "coverage": lambda: coverage("coverage"),
     "network coverage": lambda: coverage("network_coverage"),
     "reductions": reduction_accuracy,

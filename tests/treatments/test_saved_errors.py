@@ -35,7 +35,7 @@ def spreading(axes):
         (3, {"name": "stochastic", "samples": 3200}, {"name": "stochastic", "samples": 3200}, 3),
     ],
 )
-@pytest.mark.filterwarnings("ignore:cells in states that the sample lacks")
+@pytest.mark.filterwarnings("ignore:the saved run holds no cells that are rarer")
 def test_a_drug_magnifies_the_error_of_the_share_that_it_spares(axes, first, second, chance):
     model, share = spreading(axes)
     saved = solve(model, until=1, output_every=1, solver=first)

@@ -18,7 +18,7 @@ def in_threads(
     function: Callable[[Any], Any], items: Sequence[Any], threaded: bool
 ) -> Iterator[Any]:
     """As `map`, and in the same order, but on several threads if `threaded`."""
-    if not threaded:
+    if not threaded or min(len(items), thread_count()) < 2:
         yield from map(function, items)
         return
     with ThreadPoolExecutor(thread_count()) as pool:

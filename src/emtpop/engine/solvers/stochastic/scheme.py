@@ -89,9 +89,9 @@ class RandomCells:
         """That of one of the timelines' models."""
         return self._movers[id(model)]
 
-    def depth(self, model: Culture, time: float) -> float:
-        """The decades of the tails that matter at that `time`, in a run that began with `model`."""
-        return max((each.at(time) for each in self._depths.get(id(model), ())), default=0.0)
+    def depth(self, model: Culture, time: float, cells: float) -> float:
+        """The decades of the tails that matter to so many `cells`, in a run from that `model`."""
+        return max((each.at(time, cells) for each in self._depths.get(id(model), ())), default=0.0)
 
     def start(self, model: Culture) -> State:
         settings = self._settings
@@ -111,7 +111,7 @@ class RandomCells:
 
     def remove(self, state: State, time: float, kept: Array) -> State:
         # A further sort may follow at this very time.
-        depth = self.depth(state.sample.model, np.nextafter(time, -np.inf))
+        depth = self.depth(state.sample.model, np.nextafter(time, -np.inf), state.sample.total)
         state.sample = state.sample.after_removal(kept, depth)
         state.kept = kept[0] * (1 if state.kept is None else state.kept)
         if np.ptp(kept[0]):
@@ -148,7 +148,7 @@ class RandomCells:
 
     def _draw(self, model: Culture, random: np.random.Generator) -> tuple[list[Cells], list[str]]:
         """The first cells of each replicate, and any warnings about them."""
-        count, depth = self._settings.replicates, self.depth(model, -np.inf)
+        count, depth = self._settings.replicates, self.depth(model, -np.inf, model.initial_cells)
         if model.cell.meshed or not (callable(model.initial) or stationary_starts(model)):
             pieces = PiecewiseStart(model)
             return [pieces.draw(random, self.size, depth) for _ in range(count)], []
@@ -158,7 +158,7 @@ class RandomCells:
         # The culture is settled once, for all the runs that start from it.
         if id(model) not in self._settled:
             models = [each.model for each in self._timelines if stationary_starts(each.model)]
-            depths = [self.depth(each, -np.inf) for each in models]
+            depths = [self.depth(each, -np.inf, each.initial_cells) for each in models]
             movers = list(map(self.mover, models))
             drawn, warnings = draw_settled(movers, count, self.size, depths, random)
             self._settled = {id(m): (s, warnings) for m, s in zip(models, drawn, strict=True)}
@@ -167,7 +167,7 @@ class RandomCells:
     def _try_a_step(self, state: State, period: Period, until: float) -> None:
         """Where cells act on each other, it is dropped if its forecast of the shares was wrong."""
         sample, mover, start = state.sample, state.mover, state.time
-        depth = self.depth(sample.model, start)
+        depth = self.depth(sample.model, start, sample.total)
         followed = _FOLLOWED_DIVISION * mover.rates.fastest_division * bool(depth)
         longest = 1 / mover.step_density(period, followed)
         check_steps(len(state.steps) + (until - start) / longest)

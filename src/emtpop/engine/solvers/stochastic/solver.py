@@ -91,7 +91,7 @@ class Stochastic(StochasticSettings, Solver):
         if model.cell.meshed and sampling.worst <= max(allowed, LIMIT):
             shortfalls += self._beside_the_grid(timeline, solution, sampling, reference)
         sample = run.state.sample
-        steps = max(len(run.state.steps), sample.tried / scheme.samples / _COMPILED_STEPS)
+        steps = max(sample.moves, sample.tried / _COMPILED_STEPS) / scheme.samples
         work = steps * len(model.cell.variables) * self.step_fraction / _BUDGET
         followed = scheme.samples / self.samples
 

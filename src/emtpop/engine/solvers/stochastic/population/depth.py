@@ -13,7 +13,11 @@ from emtpop.engine.model.timeline import Timeline
 _HARMLESS = np.log10(50)
 # The decades below the whole population at which a share stops being of interest.
 _NEGLIGIBLE = 3
-# The decades that a sample reaches at most. No culture holds a cell of a rarer state.
+# A sample reaches to states that hold one cell in so many decades of cultures, and no further.
+_FEWER_THAN_A_CELL = 4
+# Since a total may be a fraction of a capacity, it may always reach this far.
+_ANY_CULTURE = 12
+# No real culture or tumour holds a cell of a state that is rarer than this.
 DEEPEST = 16
 
 
@@ -30,10 +34,9 @@ class Depth:
         self._later = np.r_[np.cumsum((rates * np.diff(self._times))[::-1])[::-1], 0] / np.log(10)
         self._sorts = np.sort([each.time for each in events if isinstance(each.action, Sort)])
 
-    def at(self, time: float) -> float:
-        """The decades of the tails that can still come to matter, or 0 if none can."""
+    def at(self, time: float, cells: float) -> float:
+        """The decades of the tails of so many `cells` that can still come to matter, or else 0."""
         sorts = len(self._sorts) - self._sorts.searchsorted(time, "right")
         magnification = np.interp(time, self._times, self._later) - sorts * np.log10(ABSENT)
-        return (
-            min(float(magnification) + _NEGLIGIBLE, DEEPEST) if magnification > _HARMLESS else 0.0
-        )
+        deepest = np.clip(np.log10(cells) + _FEWER_THAN_A_CELL, _ANY_CULTURE, DEEPEST)
+        return float(min(magnification + _NEGLIGIBLE, deepest) * (magnification > _HARMLESS))

@@ -55,7 +55,8 @@ class Sample:
             that they would have had alone, in a crowd and with passages of their own.
         crowd: The mean total during its last step.
         unevenness: By how much the logarithms of the weights may have left their targets.
-        tried: The steps that the integrator has tried so far.
+        moves: The steps so far, summed over the cells.
+        tried: Likewise, those that the integrator has tried.
         lead: The logarithm of how far a lineage that always grew fastest would have outgrown all.
     """
 
@@ -66,6 +67,7 @@ class Sample:
     rescaling: Array
     crowd: float = 0.0
     unevenness: float = 0.0
+    moves: int = 0
     tried: float = 0.0
     lead: float = 0.0
 
@@ -132,6 +134,7 @@ class Sample:
             self,
             batches=[each.cells._replace(weights=own) for each, own in parts],
             crowd=crowd,
+            moves=self.moves + len(weights),
             tried=self.tried + sum(each.tried for each in moved),
             lead=self.lead + (gains - deaths * crowd).max() - np.log(total / self.total),
         )
