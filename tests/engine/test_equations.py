@@ -35,7 +35,7 @@ def moved(
     states = np.array(first, float).reshape(len(rates), -1)
     (size, count), gain = states.shape, np.array(gain)
     steps = np.full(count, float(duration)) if steps is None else steps
-    cells = Cohort(states, steps, np.zeros(count), np.full(count, np.inf), *np.zeros((4, count)))
+    cells = Cohort(states, steps, np.zeros(count), np.full(count, np.inf), *np.zeros((5, count)))
     far = np.full(size, np.inf)
     limits = Limits(-far, far, between_walls(np.zeros(size), far), np.full(size, 1e-9))
     division = np.eye(len(gain))[0]
@@ -127,8 +127,8 @@ def test_a_root_decays_to_zero_without_nan():
 def test_a_cell_gains_by_its_time_in_each_kind(fast):
     first = np.array([np.linspace(1.2, 4, 9), np.zeros(9)])
     cells = moved([-x, k * (x - y)], first, 2, k=fast, kind=x < 1, gain=(3.0, 1.0))
-    assert cells.births == pytest.approx(2 + 2 * np.log(first[0]), abs=1e-6)
-    assert (cells.kinds == 1).all()
+    assert cells.gains == pytest.approx(2 + 2 * np.log(first[0]), abs=1e-6)
+    assert (cells.subpopulations == 1).all()
 
 
 def test_a_jump_happens_at_its_time_unless_it_is_thinned_or_lands_below_zero():

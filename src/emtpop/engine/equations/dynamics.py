@@ -88,29 +88,29 @@ class Dynamics:
         found = evaluate(safe, states, parameters, self.own_time(time))
         return np.array([np.broadcast_to(each, states.shape[1:]) for each in found])
 
-    def with_signals(self, inputs: Sequence[str]) -> Self:
+    def extended(self, inputs: Sequence[str], integrals: Sequence[float] = ()) -> Self:
         """With a further variable for each of these `inputs`, which raises it and never changes.
-
         So each cell may feel a signal of its own.
+
+        After these come variables with the floors in `integrals`, whose rates the caller supplies.
         """
-        size, count = len(self.names), len(inputs)
+        system, size, count = self.system, len(self.names), len(inputs) + len(integrals)
         given = [parameter(self.inputs[name]) for name in inputs]
         raised = {each: each + variable(size + i) for i, each in enumerate(given)}
-        *rates, kind = substituted([*self.system.rates, self.system.kind], raised)
         limits = self.limits._replace(
             lower=np.pad(self.limits.lower, (0, count), constant_values=-np.inf),
             upper=np.pad(self.limits.upper, (0, count), constant_values=np.inf),
-            floors=np.pad(self.limits.floors, (0, count), constant_values=_NO_FLOOR),
+            floors=np.r_[self.limits.floors, [_NO_FLOOR] * len(inputs), integrals],
         )
-        system = system_of((*rates, *[ZERO] * count), kind, len(self.parameters))
-        return replace(self, system=system, limits=limits)
+        rates = [*system.rates, *[ZERO] * count]
+        return replace(self, system=self._substituted(rates, raised), limits=limits)
 
     def stops(self, duration: float) -> Array:
         """The own times, in a run of that length, at which a rate jumps or has a kink, or an event
         may fire."""
         system, run = self.system, (self.parameters, self.origin, self.own_time(duration))
         jumps = switching_times([*system.switches, *switches_of_time(self.events.triggers)], *run)
-        return np.union1d(jumps, kink_times([*system.rates, system.kind], *run))
+        return np.union1d(jumps, kink_times([*system.rates, system.subpopulation], *run))
 
     def stretches(self, stops: Array, start: float, end: float) -> Iterator[tuple[float, float]]:
         """The own times from each of the `stops` to the next, between two times of the run."""
@@ -143,9 +143,7 @@ class Dynamics:
             now, gap, slope = substituted([test, gap, slope], first)
             before = number(0) if test.operation == "equal" else slope < 0
             first[test] = where(gap, now, where(slope * slope > 0, before, now))
-        *rates, kind = substituted([*system.rates, system.kind], first)
-        still = system_of(tuple(rates), kind, len(self.parameters))
-        return replace(self, system=still, events=Events())
+        return replace(self, system=self._substituted(system.rates, first), events=Events())
 
     def explain(self, failure: Failure) -> str:
         """Which variable stopped a cell, and when."""
@@ -168,6 +166,10 @@ class Dynamics:
             f"{name} cannot be followed beyond {when}, where it is {state[i]:.3g}: its rate of "
             "change blows up, or switches or oscillates too fast for the length of the run"
         )
+
+    def _substituted(self, rates: Sequence[Formula], changes: Mapping[Formula, Formula]) -> System:
+        *rates, subpopulation = substituted([*rates, self.system.subpopulation], changes)
+        return system_of(tuple(rates), subpopulation, len(self.parameters), self.system.watches)
 
     def _beyond_zero(self, failure: Failure) -> Failure:
         """A variable stalls at zero if it is falling, and a rate is undefined below that."""

@@ -1,7 +1,8 @@
 """Differential equations with their machine code, which moves cells by the method that suits."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +19,12 @@ from emtpop.engine.equations.integrator.arguments import (
     Limits,
     Work,
 )
+from emtpop.engine.equations.integrator.crossings import MOST_SPANS
 from emtpop.engine.equations.integrator.elimination import plan_elimination
 from emtpop.engine.equations.integrator.jump_law import Jumps
 from emtpop.engine.equations.integrator.lanes import LANE_ROWS, LANES, STAGES
 from emtpop.engine.equations.integrator.methods import EXPLICIT, STIFF
+from emtpop.engine.equations.python_terms import NO_CALLBACK, NO_TERMS, PythonTerms
 from emtpop.engine.equations.symbolic.derivatives import gradients, influences
 from emtpop.engine.equations.symbolic.formulas import (
     SWITCHES,
@@ -38,7 +41,7 @@ from emtpop.engine.equations.symbolic.formulas import (
 )
 from emtpop.engine.equations.symbolic.rounding import magnitudes, with_safe_roots
 from emtpop.engine.equations.symbolic.switches import switches_of_time
-from emtpop.engine.equations.symbolic.watches import smooth_features, thresholds
+from emtpop.engine.equations.symbolic.watches import Watch, smooth_features, thresholds
 from emtpop.engine.equations.vector_code import source_of
 
 # Derivatives and operations of the elimination, beyond which compiling and stepping take hours.
@@ -47,6 +50,8 @@ _MOST_PARTS, _MOST_OPERATIONS = 200_000, 1_000_000
 _FINEST = 1e-5
 # Over the time: a few of its last digits.
 _INSTANT = 2e-15
+# Enough blocks to outweigh the cost of a call of Python, and the most numbers in all of them.
+_MOST_BLOCKS, _MOST_NUMBERS = 128, 2**22
 _NO_ELIMINATION = plan_elimination(0, ())[0]
 
 
@@ -75,26 +80,37 @@ class _Compiled:
 
 
 class System:
-    """The `rates` of its variables, and a cell's `kind` as a whole number from zero.
+    """The `rates` of its variables, and a cell's `subpopulation` as a whole number from zero.
 
     They read so many `parameters`. Their `switches` of time are held constant while cells move, so
-    a caller must stop at each time at which one changes.
+    a caller must stop at each time at which one changes. `watches` are any that the steps must
+    resolve beyond those that the formulas show.
     """
 
-    def __init__(self, rates: tuple[Formula, ...], kind: Formula, parameters: int) -> None:
-        self.rates, self.kind, self.switches = rates, kind, switches_of_time([*rates, kind])
+    def __init__(
+        self,
+        rates: tuple[Formula, ...],
+        subpopulation: Formula,
+        parameters: int,
+        watches: tuple[Watch, ...] = (),
+    ) -> None:
+        self.rates, self.subpopulation, self.watches = rates, subpopulation, watches
+        self.switches = switches_of_time([*rates, subpopulation])
         held = {each: parameter(parameters + i) for i, each in enumerate(self.switches)}
-        *self._rates, self._kind = substituted([*rates, kind], held)
-        self._gates, self._kinks = thresholds([self._kind]), thresholds(self._rates)
-        self._watches = [*self._gates, *self._kinks, *smooth_features(self._rates, [self._kind])]
-        self._influences = influences(rates) | np.eye(len(rates), dtype=bool)
+        *self._rates, self._subpopulation = substituted([*rates, subpopulation], held)
+        self._gates, self._kinks = thresholds([self._subpopulation]), thresholds(self._rates)
+        reach = influences(rates)
+        smooth = smooth_features(self._rates, self._subpopulation, reach)
+        self._watches = [*self._gates, *self._kinks, *smooth, *watches]
+        self._influences = reach | np.eye(len(rates), dtype=bool)
         self._quotients = [
             part
-            for part in parts([*rates, kind])
+            for part in parts([*rates, subpopulation])
             if part.operation == "divide"
             and "variable" not in part.arguments[1].reads
             and "time" in part.arguments[1].reads
         ]
+        self._stiff = cache(self._plan_stiff_steps)
 
     def move(
         self,
@@ -105,6 +121,7 @@ class System:
         parameters: Array,
         limits: Limits,
         now: Conditions,
+        terms: PythonTerms = NO_TERMS,
     ) -> Failure | None:
         """Moves the `cells` with those rising numbers, in place. The `noisy` variables jump.
 
@@ -113,22 +130,25 @@ class System:
         now = self._off_the_ends(now, all_cells.states[:, cells[0]], parameters)
         if now.duration <= 0:
             return None
-        if graded := bool(np.ptp(now.gain) or np.ptp(now.death)):
-            # The crowd that multiplies the death rates is not known here.
-            now = now._replace(contrast=float(np.ptp(now.gain)) + 1 / now.duration)
-        given = np.r_[parameters, evaluate(self.switches, (), parameters, now.start)]
-        code, size = self._code(given, graded, limits.recover, noisy), len(self.rates)
-        method, rows = EXPLICIT, 0
-        limits = limits._replace(floors=limits.floors * max(1, _FINEST / now.tolerance))
+        given = np.concatenate([parameters, evaluate(self.switches, (), parameters, now.start)])
+        code, size = self._code(given, now, limits.recover, noisy), len(self.rates)
+        method, rows, entries = EXPLICIT, 0, list[int]()
+        if not limits.positions:
+            limits = limits._replace(floors=limits.floors * max(1, _FINEST / now.tolerance))
         while True:
-            done, work = np.zeros(len(cells), bool), _work(size, rows, len(self._watches))
-            outcome = loop.move(cells, done, all_cells, jumps, method, code, limits, now, work)
-            if outcome.status == loop.DONE:
+            done = np.zeros(len(cells), bool)
+            stack = _stack(len(cells) if terms.rows else 1, size, rows, len(self._watches))
+            blocks = np.arange(len(stack.lanes), dtype=np.uintp)
+            with terms.callback(len(blocks) * LANES, entries, limits) as callback:
+                code = code._replace(callback=callback)
+                status, block, lane, blamed, elapsed = loop.move(
+                    cells, done, all_cells, jumps, method, code, limits, now, stack, blocks
+                )
+            if status == loop.DONE:
                 return None
-            if method is STIFF or outcome.status == loop.UNDEFINED:
-                state = work.here[:size, outcome.lane]
-                return Failure(outcome.status, outcome.variable, now.start + outcome.elapsed, state)
-            stiff, elimination, rows = self._stiff
+            if method is STIFF or status == loop.UNDEFINED:
+                return Failure(status, blamed, now.start + elapsed, stack.here[block, :size, lane])
+            stiff, elimination, rows, entries = self._stiff(terms.entries)
             jacobian, constants = stiff.addresses["jacobian"], stiff.constants(given)
             code = code._replace(
                 jacobian=jacobian, stiff_constants=constants, elimination=elimination
@@ -145,9 +165,11 @@ class System:
         first, last = np.where(poles, 0, _INSTANT * ends[1]).tolist()
         return now._replace(start=now.start + first, duration=now.duration - first - last)
 
-    def _code(self, given: Array, graded: bool, recover: bool, noisy: Array) -> Code:
+    def _code(self, given: Array, now: Conditions, recover: bool, noisy: Array) -> Code:
         """For the explicit method, with these values of the parameters and the switches."""
         plain, rounding = self._plain, self._rounding if recover else None
+        advantage = float(np.ptp(now.gain))
+        graded = advantage or np.ptp(now.death)
         watching = len(self._watches) > (0 if graded else len(self._gates))
         return Code(
             rates=plain.addresses["rates"],
@@ -162,13 +184,16 @@ class System:
             stiff_constants=given,
             elimination=_NO_ELIMINATION,
             stirred=self._influences @ noisy,
+            # The crowd that multiplies the death rates is not known here.
+            contrast=advantage + 1 / now.duration if graded else 0.0,
+            callback=NO_CALLBACK,
         )
 
     @cached_property
     def _plain(self) -> _Compiled:
         functions = {
             "rates": self._rates,
-            "classify": [self._kind, _sides(self._rates), _sides([self._kind])],
+            "classify": [self._subpopulation, _sides(self._rates), _sides([self._subpopulation])],
             "watch": [formula for watch in self._watches for formula in watch],
         }
         safe = {name: with_safe_roots(tuple(each)) for name, each in functions.items()}
@@ -178,12 +203,14 @@ class System:
     def _rounding(self) -> _Compiled:
         return _Compiled({"rounding": magnitudes(self._rates)}, len(self.rates))
 
-    @cached_property
-    def _stiff(self) -> tuple[_Compiled, Elimination, int]:
-        """The Jacobian's code, its elimination, and the rows that the two need."""
+    def _plan_stiff_steps(
+        self, further: tuple[tuple[int, int], ...]
+    ) -> tuple[_Compiled, Elimination, int, list[int]]:
+        """The Jacobian's code, its elimination, the number of rows that the two need, and the row
+        of each of some `further` entries."""
         size, slopes = len(self.rates), gradients(self._rates)
         entries = [(i, by.value) for i, each in enumerate(slopes) for by in each if by is not TIME]
-        elimination, places = plan_elimination(size, entries)
+        elimination, places = plan_elimination(size, [*entries, *further])
         outputs = [slopes[i].get(variable(j), ZERO) for i, j in places]
         outputs += [each.get(TIME, ZERO) for each in slopes]
         if len(elimination.factorising) > _MOST_OPERATIONS or len(parts(outputs)) > _MOST_PARTS:
@@ -191,13 +218,12 @@ class System:
                 "the equations are stiff, and too densely coupled for the stiff method; leave out "
                 "variables, or slow the fastest rates"
             )
-        return _Compiled({"jacobian": outputs}, size), elimination, size + len(outputs)
+        rows = [size + places.index(each) for each in further]
+        return _Compiled({"jacobian": outputs}, size), elimination, size + len(outputs), rows
 
 
-@lru_cache(maxsize=64)
-def system_of(rates: tuple[Formula, ...], kind: Formula, parameters: int) -> System:
-    """One for all models that differ only in the values of their parameters."""
-    return System(rates, kind, parameters)
+# One for all models that differ only in the values of their parameters.
+system_of = lru_cache(maxsize=64)(System)
 
 
 def _sides(formulas: Sequence[Formula]) -> Formula:
@@ -208,16 +234,28 @@ def _sides(formulas: Sequence[Formula]) -> Formula:
     return where(apply("equal", total, total), total, 0)
 
 
-def _work(size: int, matrix_rows: int, watches: int) -> Work:
-    """Aligned, since a vector that straddles two lines of the cache is slow to load."""
+def _stack(cells: int, size: int, matrix_rows: int, watches: int) -> Work:
+    """For up to so many `cells` at once. It is aligned, since a vector that straddles two lines of
+    the cache is slow to load."""
     state, staged = size + 1, STAGES * size
     counts = [LANE_ROWS, state, state, staged, matrix_rows, state, STAGES * 2 * watches, size]
-    memory = np.zeros((sum(counts) + 1) * LANES)
-    first = -memory.ctypes.data % 64 // 8
-    rows = memory[first : first + sum(counts) * LANES].reshape(-1, LANES)
-    work = Work(*np.split(rows, np.cumsum(counts)[:-1]))
-    return work._replace(
-        lanes=work.lanes.ravel(),
-        slopes=work.slopes.reshape(STAGES, size, LANES),
-        watched=work.watched.reshape(STAGES, 2 * watches, LANES),
+    blocks = max(1, min(-(-cells // LANES), _MOST_BLOCKS, _MOST_NUMBERS // (sum(counts) * LANES)))
+    memory = np.zeros((blocks * sum(counts) + 1) * LANES)
+    lengths = (blocks * count * LANES for count in counts)
+    starts = accumulate(lengths, initial=-memory.ctypes.data % 64 // 8)
+    lanes, here, there, slopes, matrix, spare, watched, floors = (
+        memory[start : start + blocks * count * LANES].reshape(blocks, count, LANES)
+        for start, count in zip(starts, counts, strict=False)
+    )
+    return Work(
+        lanes.reshape(blocks, -1),
+        here,
+        there,
+        slopes.reshape(blocks, STAGES, size, LANES),
+        matrix,
+        spare,
+        watched.reshape(blocks, STAGES, 2 * watches, LANES),
+        floors,
+        np.empty((blocks, MOST_SPANS, 2)),
+        np.zeros((blocks, 3, LANES), np.intp),
     )

@@ -70,8 +70,8 @@ class Cell:
         """The subpopulation of each cell."""
         if self.axes:
             return self.subpopulation_at(states[0])
-        equations = self._equations
-        return equations.values([equations.system.kind], states, time, rises)[0].astype(np.intp)
+        formula = self._equations.system.subpopulation
+        return self._equations.values([formula], states, time, rises)[0].astype(np.intp)
 
     def levels(self, states: Array, time: float, rises: Rises | None = None) -> Array:
         """Of the `reported` formulas, as an array (formula, cell)."""

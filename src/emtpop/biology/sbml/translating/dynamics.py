@@ -95,7 +95,7 @@ def time_course(
     first, parameters = network.start(changed or {})
     dynamics, now, found = dynamics_of(network, first, parameters), 0.0, []
     stops, none = dynamics.stops(times[-1]), np.zeros(1)
-    cell = Cohort(first[:, None].copy(), none + times[-1], none, none + np.inf, *np.zeros((4, 1)))
+    cell = Cohort(first[:, None].copy(), none + times[-1], none, none + np.inf, *np.zeros((5, 1)))
     alone = np.arange(1), cell, no_jumps(1), dynamics.noisy
     dynamics.fire(cell.states, 0.0)
     for time in map(float, times):

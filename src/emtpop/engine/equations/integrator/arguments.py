@@ -34,15 +34,42 @@ class Elimination(NamedTuple):
     solving: Array
 
 
-class Code(NamedTuple):
-    """The addresses of functions of `vector_code`, and their constants.
+class Callback(NamedTuple):
+    """A function in Python, by its `id` or 0 for none, which adds terms to those of the code.
 
-    `classify` gives a cell's kind, a number that changes when a rate takes another branch, and one
-    that changes at each gate between kinds. `watch` gives the value and the room of each `Watch`:
-    first of so many `gates`, then of so many `kinks` and switches, and then of smooth features.
-    `rounding` gives the rates' `magnitudes`, by the constants in `roundings`. `jacobian` gives the
-    entries of the `elimination`, and then the rates' derivatives by time. An address of 0 is none.
-    `stirred` tells of each variable whether it jumps, or depends on one that does.
+    It is told for which stage it is called, or else `JACOBIAN`, and for how many cells. It reads
+    their first variables in `states`, and fills `values`. These are added to the `rates` of the
+    variables with those numbers, or to those `entries` of the matrix.
+    """
+
+    function: int
+    states: Array
+    values: Array
+    rates: Array
+    entries: Array
+
+
+JACOBIAN = -1
+
+
+class Code(NamedTuple):
+    """The addresses of functions of `vector_code`, and what is needed to use them.
+
+    Attributes:
+        rates: Of the variables.
+        classify: It gives a cell's subpopulation, a number that changes when a rate takes another
+            branch, and one that changes at each gate between subpopulations.
+        watch: It gives the value and the room of each `Watch`, unless its address is 0.
+        gates: So many of the watches come first.
+        kinks: So many kinks and switches follow them, and smooth features come last.
+        constants: Those of the three functions above.
+        rounding: It gives the rates' `magnitudes`, unless its address is 0.
+        roundings: Its constants.
+        jacobian: It gives the entries of the `elimination`, and the rates' derivatives by time.
+        stiff_constants: Its constants.
+        stirred: Whether each variable jumps, or depends on one that does.
+        contrast: About the most by which a unit of time in another subpopulation changes the
+            logarithm of a cell's descendants. It is 0 if all have the same rates.
     """
 
     rates: int
@@ -57,24 +84,33 @@ class Code(NamedTuple):
     stiff_constants: Array
     elimination: Elimination
     stirred: Array
+    contrast: float
+    callback: Callback
 
 
 class Limits(NamedTuple):
     """For each variable: the walls that hold it, how it jumps, and the level below which its
-    relative error does not matter, unless levels may fall that low and `recover`."""
+    relative error does not matter, unless levels may fall that low and `recover`.
+
+    The first so many variables are `positions`, whose zero means nothing. The floor of each is the
+    range against which its error is measured. In a step that is longer than the `shortest`, the
+    error must also be small against the move itself.
+    """
 
     lower: Array
     upper: Array
     jump_law: JumpLaw
     floors: Array
     recover: bool = False
+    positions: int = 0
+    shortest: float = 0.0
 
 
 class Conditions(NamedTuple):
-    """From the time `start` on. The rates are by kind, and `gain` is division less killing.
+    """From the time `start` on. The rates are by subpopulation; `gain` is division less killing.
 
-    A cell that spends a unit of time in another kind changes the logarithm of its descendants by
-    about `contrast` at most. It is 0 if all kinds have the same rates.
+    A cell may take `most_steps`, and `further_steps` for each unit of time that it has covered. If
+    a variable adds up `divisions`, then its rate is added to the division rate for the jumps.
     """
 
     start: float
@@ -84,44 +120,60 @@ class Conditions(NamedTuple):
     death: Array
     tolerance: float
     most_steps: int
-    contrast: float = 0.0
+    further_steps: float = 0.0
+    divisions: int = -1
 
 
 class Cohort(NamedTuple):
-    """All cells' `states` (variable, cell), next `steps`, the times at which each `begins` and
-    `ends` to move, their `kinds`, the integrals of the rates, and the steps that each has `tried`.
+    """All cells. The times count from the start of the `Conditions`.
 
-    The times count from the start of the `Conditions`.
+    Attributes:
+        states: An array (variable, cell).
+        steps: The length of the next step of each.
+        begins: The time at which it begins to move.
+        ends: The time at which it stops.
+        subpopulations: The one in which it ends.
+        gains: The integral of the gain along its path.
+        deaths: That of the death rate.
+        tried: The steps that it has tried.
+        fastest: The highest rate that it has met of the variable that adds up divisions.
     """
 
     states: Array
     steps: Array
     begins: Array
     ends: Array
-    kinds: Array
-    births: Array
+    subpopulations: Array
+    gains: Array
     deaths: Array
     tried: Array
+    fastest: Array
 
 
 class Work(NamedTuple):
-    """Arrays of zeros, by lane in their last axis. `here`, `there` and `zeroed` end with a row for
-    time."""
+    """Arrays of zeros for one block, or for a stack of blocks along a first axis.
+
+    All but the `spans` are by lane in their last axis. `here`, `there` and `spare` end with a row
+    for time.
+    """
 
     lanes: Array
     here: Array
     there: Array
     slopes: Array
     matrix: Array
-    zeroed: Array
+    spare: Array
     watched: Array
     floors: Array
+    spans: Array
+    riders: Array
 
 
 class Outcome(NamedTuple):
-    """Unless it is `DONE`: the `lane` and the `variable` to blame, and the time that had passed."""
+    """Unless it is `DONE`: the `block`, `lane` and `variable` to blame, and the time by then."""
 
     status: int
+    block: int
     lane: int
     variable: int
     elapsed: float

@@ -10,23 +10,24 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.engine.equations.integrator.arguments import Code, Conditions, Limits, Method, Work
 from emtpop.engine.equations.integrator.lanes import (
-    BIRTHS,
     BRANCH,
     BUSY,
     CLOCK,
     DEATHS,
     ERROR,
+    FASTEST,
     FRESH,
-    KIND,
+    GAINS,
     LANES,
     LAST_ROOT,
     NEAR_GATE,
     NEXT_BRANCH,
-    NEXT_KIND,
+    NEXT_SUBPOPULATION,
     PIVOTS,
     STAGES,
     STEP,
     STOP,
+    SUBPOPULATION,
     SWEPT,
     TAKEN,
     UNRESOLVED,
@@ -79,10 +80,11 @@ def judge(method: Method, code: Code, limits: Limits, now: Conditions, work: Wor
     # A step into another branch of a rate must be so short that it does not matter where that is.
     brief = max(now.tolerance, 100 * SHORTEST) * now.duration
     briefest, strictness = 100 * SHORTEST * now.duration, 1 / now.tolerance
-    graded = now.contrast > 0
+    graded = code.contrast > 0
     _estimate_errors(method, code, limits, now, work)
     _check_watches(code, now, work, brief)
-    _check_signs(code, limits, now, work)
+    if not limits.positions:
+        _check_signs(code, limits, now, work)
     if method.gamma:
         _check_growth(work)
     for lane in range(LANES):
@@ -104,14 +106,23 @@ def judge(method: Method, code: Code, limits: Limits, now: Conditions, work: Wor
         w[CLOCK + lane] = stop if arrived else clock + step * taken
         w[TAKEN + lane] = taken
         failing = (not excess < np.inf) | (not taken) & (step < briefest)
-        near = (w[NEAR_GATE + lane] > 0) | (w[KIND + lane] != w[NEXT_KIND + lane])
+        near = (w[NEAR_GATE + lane] > 0) | (w[SUBPOPULATION + lane] != w[NEXT_SUBPOPULATION + lane])
         w[NEAR_GATE + lane] = near & taken & graded
         w[BUSY + lane] = arrived | failing | near & taken & graded
     for lane in range(LANES):
-        passed, kind = w[STEP + lane] * w[TAKEN + lane], w[KIND + lane] if graded else 0.0
-        w[BIRTHS + lane] += passed * now.gain[np.uintp(kind)]
-        w[DEATHS + lane] += passed * now.death[np.uintp(kind)]
+        passed = w[STEP + lane] * w[TAKEN + lane]
+        subpopulation = w[SUBPOPULATION + lane] if graded else 0.0
+        w[GAINS + lane] += passed * now.gain[np.uintp(subpopulation)]
+        w[DEATHS + lane] += passed * now.death[np.uintp(subpopulation)]
+    if now.divisions >= 0:
+        # The stiff method keeps the rates themselves only at the step's end.
+        for stage in range(STAGES - 1 if method.gamma else 2, STAGES):
+            for lane in range(LANES):
+                met = work.slopes[stage, now.divisions, lane] if w[TAKEN + lane] else 0.0
+                w[FASTEST + lane] = max(w[FASTEST + lane], met)
     for i in range(len(here) - 1):
+        for lane in range(LANES if graded else 0):  # the dense output starts from there
+            work.spare[i, lane] = here[i, lane]
         for lane in range(LANES):
             # A plain choice compiles to a masked store, which some processors are slow at.
             kept, new = here[i, lane] * (1 - w[TAKEN + lane]), there[i, lane]
@@ -134,8 +145,11 @@ def _estimate_errors(
         lower, upper = limits.lower[i], limits.upper[i]
         walled = lower > -np.inf or upper < np.inf
         at_rest = 1.0 if code.stirred[i] else max(_AT_REST, 100 * _ROUNDING / tolerance)
+        position = i < limits.positions
+        at_rest = _ROUNDING / tolerance if position else at_rest
         for lane in range(LANES):
-            old, new, last = here[i, lane], there[i, lane], slopes[6, i, lane]
+            old, new, step = here[i, lane], there[i, lane], w[STEP + lane]
+            slope, last = slopes[0, i, lane], slopes[6, i, lane]
             error = abs(combined(slopes, i, lane, estimate) + lasts[0] * last)
             first = abs(combined(slopes, i, lane, one) + lasts[1] * last)
             second = abs(combined(slopes, i, lane, other) + lasts[2] * last)
@@ -143,11 +157,19 @@ def _estimate_errors(
             error = null if null > error else error
             if walled:  # a wall that holds a cell holds it whatever the error
                 error *= 0.0 if (new == old) & ((new == lower) | (new == upper)) else 1.0
-            level = max(abs(old), abs(new))
-            moved = abs(new - old) + w[STEP + lane] * abs(slopes[0, i, lane])
-            scale = min(level, _MOVES * moved + at_rest * level) + work.floors[i, lane]
+            error *= step
+            if position:  # but a path that turns beyond a wall has made a detour
+                turn = old + step * slope * slope / (2 * (slope - last))
+                error += max(max(turn - upper, lower - turn), 0.0) if slope * last < 0 else 0.0
+            level, moved = max(abs(old), abs(new)), abs(new - old)
+            gap = _MOVES * (moved + step * abs(slope)) + at_rest * level
+            scale = min(level, gap) + work.floors[i, lane]
+            if position:
+                scale = max(work.floors[i, lane], moved)
+                if step > limits.shortest:
+                    scale = min(scale, gap + _UNDERFLOW / tolerance)
             # An overflow gives NaN.
-            w[ERROR + lane] += (w[STEP + lane] * (error + 0 * new) / scale) ** 2
+            w[ERROR + lane] += ((error + 0 * new) / scale) ** 2
 
 
 @helper
@@ -210,7 +232,7 @@ def _check_watches(code: Code, now: Conditions, work: Work, brief: float) -> Non
 def _check_signs(code: Code, limits: Limits, now: Conditions, work: Work) -> None:
     """A level may turn negative only if it would still fall at zero. A saturated decay looks the
     same on both sides of zero, so no estimate of the error would notice the passage."""
-    w, here, there, zeroed, rates = work.lanes, work.here, work.there, work.zeroed, work.floors
+    w, here, there, zeroed, rates = work.lanes, work.here, work.there, work.spare, work.floors
     size, turned = len(rates), 0
     for i in range(size):
         least = -now.tolerance * limits.floors[i]

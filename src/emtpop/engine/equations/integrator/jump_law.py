@@ -20,8 +20,8 @@ _TOLERANCE, _MOST_ROUNDS = 1e-13, 200
 _CANCELLED = 1e-10
 # Smaller amounts have too few digits to rescale.
 _NEGLIGIBLE = 1e-280
-# Without wrappers for Python, which would only lengthen the compilation.
-_inner = register_jitable(error_model="numpy")
+# Without wrappers for Python, which would only lengthen the compilation. They may make arrays.
+_inner = register_jitable(error_model="numpy", _nrt=True)
 
 
 class Pools(NamedTuple):

@@ -1,6 +1,7 @@
 """What the parts of the integrator share: the lanes' rows, and calls of generated code.
 
-Cells ride in lanes, and all lanes take one step together, in vector registers.
+Cells ride in lanes, and all lanes of a block take one step together, in vector registers. Generated
+code needs only one block. A function in Python is called for many at once, since each call is dear.
 """
 
 from typing import Any
@@ -8,31 +9,40 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import njit, types
+from numba.core.cgutils import is_null
 from numba.extending import intrinsic
 
 from emtpop.common.arrays import Array
+from emtpop.engine.equations.integrator.arguments import Work
 
 LANES, STAGES = 64, 7
 
 # The lanes' own values are rows of one flat array. With fixed offsets the compiler can see that
 # the rows do not overlap, and vectorises without checks.
-LANE_ROWS = 24
+LANE_ROWS = 25
 _ROWS = range(0, LANE_ROWS * LANES, LANES)
-CLOCK, STOP, STEP, WANTED, LAST_ROOT, FRESH, TAKEN, BUSY, BIRTHS, DEATHS = _ROWS[:10]
+CLOCK, STOP, STEP, WANTED, LAST_ROOT, FRESH, TAKEN, BUSY, GAINS, DEATHS = _ROWS[:10]
 # What a step is judged by.
 ERROR, UNRESOLVED, NEAR_GATE, PIVOTS, SWEPT = _ROWS[10:15]
 # What `classify` gives at the start of a step, at its end, and within it.
-KIND, BRANCH, _, NEXT_KIND, NEXT_BRANCH, _, KIND_WITHIN, _, SIDES_WITHIN = _ROWS[15:]
+SUBPOPULATION, BRANCH, _ = _ROWS[15:18]
+NEXT_SUBPOPULATION, NEXT_BRANCH, _ = _ROWS[18:21]
+SUBPOPULATION_WITHIN, _, SIDES_WITHIN = _ROWS[21:24]
+# The highest rate of the variable that adds up divisions.
+FASTEST = _ROWS[24]
+# The rows of `Work.riders`: the place of each lane's cell among those that move, or -1 for none;
+# the number of its next jump; and the round in which it began.
+OWNER, UPCOMING, BEGAN = range(3)
 
 # A change of the last digits is harmless, and other fast-math flags would hide a NaN.
 FAST = {"contract", "nsz"}
 # Python never calls them, and its wrappers would take longer to compile than they do.
 _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # They make no arrays, and counting references to those they take would cost a tenth of the time.
-_UNCOUNTED: dict[str, Any] = {"_nrt": False}
-helper = njit(error_model="numpy", fastmath=FAST, forceinline=True, **_INNER, **_UNCOUNTED)
+UNCOUNTED: dict[str, Any] = {"_nrt": False}
+helper = njit(error_model="numpy", fastmath=FAST, forceinline=True, **_INNER, **UNCOUNTED)
 # Called seldom, and so compiled once, and not again within its caller.
-seldom = njit(error_model="numpy", **_INNER)
+seldom = njit(error_model="numpy", _nrt=True, **_INNER)
 
 
 def _calling(_: Any, function: Any, inputs: Any, outputs: Any, constants: Any) -> Any:
@@ -40,15 +50,53 @@ def _calling(_: Any, function: Any, inputs: Any, outputs: Any, constants: Any) -
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
         array = ir.DoubleType().as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [array] * 3).as_pointer()
+        pointer = ir.FunctionType(ir.VoidType(), [array] * 3).as_pointer()
         builder.call(
-            builder.inttoptr(given[0], kind), [builder.inttoptr(a, array) for a in given[1:]]
+            builder.inttoptr(given[0], pointer), [builder.inttoptr(a, array) for a in given[1:]]
         )
 
     return types.void(*[types.intp] * 4), generate
 
 
+def _calling_python(_: Any, function: Any, first: Any, second: Any) -> Any:
+    """Calls the Python object with that `id` on two whole numbers.
+
+    Whatever it raises, Ctrl-C included, ends the compiled code too. ctypes would only print it.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        python = context.get_python_api(builder)
+        lock = python.gil_ensure()
+        numbers = [python.long_from_ssize_t(each) for each in given[1:]]
+        result = python.call_function_objargs(builder.inttoptr(given[0], python.pyobj), numbers)
+        for each in (*numbers, result):
+            python.decref(each)
+        python.gil_release(lock)
+        with builder.if_then(is_null(builder, result)):
+            context.call_conv.return_exc(builder)
+
+    return types.void(*[types.intp] * 3), generate
+
+
 call: Any = intrinsic(_calling)
+call_python: Any = intrinsic(_calling_python)
+
+
+@helper
+def block(stack: Work, b: int) -> Work:
+    """The one with that number."""
+    return Work(
+        stack.lanes[b],
+        stack.here[b],
+        stack.there[b],
+        stack.slopes[b],
+        stack.matrix[b],
+        stack.spare[b],
+        stack.watched[b],
+        stack.floors[b],
+        stack.spans[b],
+        stack.riders[b],
+    )
 
 
 @helper

@@ -1,7 +1,8 @@
 """The one compiled integrator of many cells, with their jumps. It calls the code of any equations.
 
-Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that is done
-gives its lane to the next.
+It is Dormand and Prince's explicit method of order 5(4), or for stiff cells the Rosenbrock method
+RODAS. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that
+is done gives its lane to the next.
 """
 
 import numpy as np
@@ -17,23 +18,30 @@ from emtpop.engine.equations.integrator.arguments import (
     Outcome,
     Work,
 )
-from emtpop.engine.equations.integrator.crossings import MOST_SPANS, share_among_kinds
+from emtpop.engine.equations.integrator.crossings import share_among_subpopulations
 from emtpop.engine.equations.integrator.error_control import SHORTEST, judge
 from emtpop.engine.equations.integrator.jump_law import Jumps, make_jump
 from emtpop.engine.equations.integrator.lanes import (
-    BIRTHS,
+    BEGAN,
     BUSY,
     CLOCK,
     DEATHS,
     FAST,
+    FASTEST,
     FRESH,
+    GAINS,
     LANES,
     LAST_ROOT,
     NEAR_GATE,
-    NEXT_KIND,
+    NEXT_SUBPOPULATION,
+    OWNER,
+    STAGES,
     STOP,
     TAKEN,
+    UNCOUNTED,
+    UPCOMING,
     WANTED,
+    block,
     call,
     helper,
     seldom,
@@ -51,7 +59,7 @@ def prepare(function: int, parameters: Array, constants: Array) -> None:
     call(function, parameters.ctypes.data, constants.ctypes.data, 0)
 
 
-@compiled(nogil=True, fastmath=FAST)
+@compiled(nogil=True, fastmath=FAST, **UNCOUNTED)
 def move(
     cells: Array,
     done: Array,
@@ -61,78 +69,133 @@ def move(
     code: Code,
     limits: Limits,
     now: Conditions,
-    work: Work,
+    stack: Work,
+    blocks: Array,
 ) -> Outcome:
-    """Moves the `cells`, whose numbers rise, and marks them `done`. The rest stay as they were."""
-    states, steps, begins, ends, kinds, births, deaths, tried = all_cells
-    w, here, size = work.lanes, work.here, len(states)
-    for lane in range(LANES):  # an idle lane holds any valid state, and takes empty steps
-        w[BUSY + lane] = 1.0
-        for i in range(size):
-            here[i, lane] = states[i, cells[0]]
-    owner, upcoming, began = np.full(LANES, -1), np.full(LANES, 0), np.full(LANES, 0)
-    spans = np.empty((MOST_SPANS, 2))
-    loaded = finished = rounds = 0
-    clamped = False  # until a step fails outright
+    """Moves the `cells`, whose numbers rise, and marks them `done`. The rest stay as they were.
+
+    `blocks` numbers those of the `stack`. Each leaves that list once it has no cell left.
+    """
+    for b in blocks:
+        for lane in range(LANES):  # an idle lane holds any valid state, and takes empty steps
+            stack.lanes[b, BUSY + lane], stack.riders[b, OWNER, lane] = 1.0, -1
+            for i in range(len(all_cells.states)):
+                stack.here[b, i, lane] = all_cells.states[i, cells[0]]
+    # With NumPy's types, since numba would compile a helper once more for a literal.
+    loaded = rounds = np.intp(0)
+    clamped = np.bool_(False)  # until a step fails outright
 
     while True:
-        for lane in range(LANES):
-            if not w[BUSY + lane]:
-                continue
-            if owner[lane] >= 0:
-                cell, kind = cells[owner[lane]], np.uintp(w[NEXT_KIND + lane])
-                if not w[TAKEN + lane]:
-                    if w[WANTED + lane] <= SHORTEST * (w[CLOCK + lane] + 1e-15 * now.duration):
-                        return _blame(STALLED, lane, method, limits, work)
-                    work.slopes[:, :, lane] = 0  # the next step gives some no weight, not even NaN
-                    clamped = True
+        in_use = 0
+        for b in blocks:
+            work, riding = block(stack, b), 0
+            w, owners = work.lanes, work.riders[OWNER]
+            for lane in range(LANES):
+                if not w[BUSY + lane]:
                     continue
-                if w[NEAR_GATE + lane]:
-                    share_among_kinds(lane, method, code, now, work, spans)
-                if w[CLOCK + lane] < w[STOP + lane]:
-                    continue
-                jump, end = upcoming[lane], min(ends[cell], now.duration)
-                if w[STOP + lane] < end:
-                    if jumps.thresholds[jump] < now.division[kind]:
-                        make_jump(here, lane, jumps, jump, limits.jump_law)
-                        w[FRESH + lane] = 1.0
-                    upcoming[lane] = jump + 1
-                    w[STOP + lane] = _next_stop(jumps, jump + 1, cell, end)
-                    continue
-                for i in range(size):
-                    states[i, cell] = here[i, lane]
-                births[cell] += w[BIRTHS + lane]
-                deaths[cell] += w[DEATHS + lane]
-                tried[cell] += rounds - began[lane]
-                steps[cell], kinds[cell] = w[WANTED + lane], w[NEXT_KIND + lane]
-                done[owner[lane]], owner[lane] = True, -1
-                finished += 1
-            if loaded < len(cells):
-                cell = cells[loaded]
-                owner[lane], began[lane], w[WANTED + lane] = loaded, rounds, steps[cell]
-                for i in range(size):
-                    here[i, lane] = states[i, cell]
-                w[CLOCK + lane] = min(begins[cell], now.duration)
-                w[BIRTHS + lane] = w[DEATHS + lane] = 0.0
-                w[LAST_ROOT + lane], w[FRESH + lane] = 0.9, 1.0
-                jump = jumps.first[cell]
-                while _next_stop(jumps, jump, cell, np.inf) < begins[cell]:
-                    jump += 1
-                upcoming[lane] = jump
-                w[STOP + lane] = _next_stop(jumps, jump, cell, min(ends[cell], now.duration))
-                loaded += 1
-        if finished == len(cells):
-            return Outcome(DONE, 0, 0, now.duration)
-        take_stages(method, code, limits, now, work, clamped)
-        judge(method, code, limits, now, work)
+                if owners[lane] >= 0:
+                    if not w[TAKEN + lane]:
+                        if w[WANTED + lane] <= SHORTEST * (w[CLOCK + lane] + 1e-15 * now.duration):
+                            return _blame(STALLED, b, lane, method, limits, work)
+                        _forget_slopes(lane, work)
+                        clamped = np.bool_(True)
+                        continue
+                    if w[NEAR_GATE + lane]:
+                        share_among_subpopulations(lane, method, code, now, work)
+                    if w[CLOCK + lane] < w[STOP + lane]:
+                        continue
+                    cell = cells[owners[lane]]
+                    if w[STOP + lane] < min(all_cells.ends[cell], now.duration):
+                        _try_the_jump(lane, cell, all_cells, jumps, limits, now, work)
+                        continue
+                    _unload(lane, cell, rounds, all_cells, work)
+                    done[owners[lane]], owners[lane] = True, -1
+                if loaded < len(cells):
+                    _load(lane, cells[loaded], all_cells, jumps, now, work)
+                    owners[lane], work.riders[BEGAN, lane] = loaded, rounds
+                    loaded += 1
+            for lane in range(LANES):
+                riding += owners[lane] >= 0
+            blocks[in_use] = b
+            in_use += riding > 0
+        blocks = blocks[:in_use]
+        if not in_use:
+            return Outcome(DONE, 0, 0, 0, now.duration)
+        take_stages(blocks, method, code, limits, now, stack, clamped)
         rounds += 1
-        for lane in range(LANES if rounds % _ROUNDS == 0 else 0):
-            if owner[lane] >= 0 and rounds - began[lane] >= _ROUNDS:
-                if rounds - began[lane] > now.most_steps:
-                    return _blame(TOO_MANY_STEPS, lane, method, limits, work)
-                many = now.duration - w[CLOCK + lane] > _MANY_STEPS * w[WANTED + lane]
-                if many and not method.gamma and _held_by_stability(lane, method, limits, work):
-                    return Outcome(STIFF, lane, 0, w[CLOCK + lane])
+        for b in blocks:
+            work = block(stack, b)
+            judge(method, code, limits, now, work)
+            for lane in range(LANES if rounds % _ROUNDS == 0 else 0):
+                status = _trouble(lane, rounds, method, limits, now, work)
+                if status:
+                    return _blame(status, b, lane, method, limits, work)
+
+
+@helper
+def _load(lane: int, cell: int, cells: Cohort, jumps: Jumps, now: Conditions, work: Work) -> None:
+    w, jump = work.lanes, jumps.first[cell]
+    for i in range(len(cells.states)):
+        work.here[i, lane] = cells.states[i, cell]
+    w[CLOCK + lane], w[WANTED + lane] = min(cells.begins[cell], now.duration), cells.steps[cell]
+    w[GAINS + lane] = w[DEATHS + lane] = w[FASTEST + lane] = 0.0
+    w[LAST_ROOT + lane], w[FRESH + lane] = 0.9, 1.0
+    while _next_stop(jumps, jump, cell, np.inf) < cells.begins[cell]:
+        jump += 1
+    work.riders[UPCOMING, lane] = jump
+    w[STOP + lane] = _next_stop(jumps, jump, cell, min(cells.ends[cell], now.duration))
+
+
+@helper
+def _unload(lane: int, cell: int, rounds: int, cells: Cohort, work: Work) -> None:
+    w = work.lanes
+    for i in range(len(cells.states)):
+        cells.states[i, cell] = work.here[i, lane]
+    cells.steps[cell], cells.subpopulations[cell] = w[WANTED + lane], w[NEXT_SUBPOPULATION + lane]
+    cells.gains[cell] += w[GAINS + lane]
+    cells.deaths[cell] += w[DEATHS + lane]
+    cells.tried[cell] += rounds - work.riders[BEGAN, lane]
+    cells.fastest[cell] = max(cells.fastest[cell], w[FASTEST + lane])
+
+
+@helper
+def _try_the_jump(
+    lane: int, cell: int, cells: Cohort, jumps: Jumps, limits: Limits, now: Conditions, work: Work
+) -> None:
+    """Lewis and Shedler's thinning of the candidate at which the lane has arrived."""
+    w, jump = work.lanes, work.riders[UPCOMING, lane]
+    division = now.division[np.uintp(w[NEXT_SUBPOPULATION + lane])]
+    if now.divisions >= 0:
+        division += work.slopes[STAGES - 1, now.divisions, lane]
+    if jumps.thresholds[jump] < division:
+        make_jump(work.here, lane, jumps, jump, limits.jump_law)
+        w[FRESH + lane] = 1.0
+    work.riders[UPCOMING, lane] = jump + 1
+    w[STOP + lane] = _next_stop(jumps, jump + 1, cell, min(cells.ends[cell], now.duration))
+
+
+@helper
+def _forget_slopes(lane: int, work: Work) -> None:
+    """The next step gives some of them no weight, which does not cancel a NaN."""
+    for stage in range(STAGES):
+        for i in range(work.slopes.shape[1]):
+            work.slopes[stage, i, lane] = 0.0
+
+
+@helper
+def _trouble(
+    lane: int, rounds: int, method: Method, limits: Limits, now: Conditions, work: Work
+) -> int:
+    """The status of a cell that should not go on by this method, or else 0."""
+    w, tried = work.lanes, rounds - work.riders[BEGAN, lane]
+    if work.riders[OWNER, lane] < 0 or tried < _ROUNDS:
+        return 0
+    if tried > now.most_steps + now.further_steps * w[CLOCK + lane]:
+        return TOO_MANY_STEPS
+    many = now.duration - w[CLOCK + lane] > _MANY_STEPS * w[WANTED + lane]
+    if many and not method.gamma and _held_by_stability(lane, method, limits, work):
+        return STIFF
+    return 0
 
 
 @helper
@@ -155,17 +218,17 @@ def _held_by_stability(lane: int, method: Method, limits: Limits, work: Work) ->
 
 
 @seldom
-def _blame(status: int, lane: int, method: Method, limits: Limits, work: Work) -> Outcome:
+def _blame(status: int, b: int, lane: int, method: Method, limits: Limits, work: Work) -> Outcome:
     """The first variable whose slope is undefined, or else that with the largest error."""
     slopes, elapsed = work.slopes, work.lanes[CLOCK + lane]
     worst, blamed, errors = -1.0, 0, np.zeros(slopes.shape[1])
     for stage in range(7):
         for i in range(len(errors)):
-            if not np.isfinite(slopes[stage, i, lane]):
-                return Outcome(UNDEFINED, lane, i, elapsed)
+            if status != STIFF and not np.isfinite(slopes[stage, i, lane]):
+                return Outcome(UNDEFINED, np.intp(b), lane, i, elapsed)
             errors[i] += method.errors[0, stage] * slopes[stage, i, lane]
     for i in range(len(errors)):
         error = abs(errors[i]) / (abs(work.here[i, lane]) + limits.floors[i])
         if error > worst:
             worst, blamed = error, i
-    return Outcome(status, lane, blamed, elapsed)
+    return Outcome(status, np.intp(b), lane, blamed, elapsed)

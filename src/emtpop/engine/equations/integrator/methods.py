@@ -5,8 +5,8 @@ step times its `weights` of the slopes so far.
 """
 
 import numpy as np
+from scipy.integrate import RK45
 
-from emtpop.common import tableau
 from emtpop.common.arrays import Array
 from emtpop.engine.equations.integrator.arguments import Method
 from emtpop.engine.equations.integrator.lanes import STAGES
@@ -16,21 +16,27 @@ def _rows(*rows: tuple[float, ...]) -> Array:
     return np.array([np.pad(np.array(row, float), (0, STAGES - 1 - len(row))) for row in rows])
 
 
+# Dormand and Prince's pair of orders 5(4), from SciPy. The seventh stage is the step's end, so its
+# weights are those of the step.
+_EXPLICIT_NODES = np.r_[RK45.C, 1.0]
+_EXPLICIT_WEIGHTS = np.vstack([np.pad(RK45.A, ((0, 0), (0, 1))), RK45.B])
+
+
 def _null_rules() -> Array:
     """Two sums of Dormand and Prince's slopes that vanish to third order: the gap between the two
     at the step's end, and a third divided difference. Both are scaled to (h k)^4 for y' = k y."""
-    rules, stages = np.zeros((2, STAGES)), [0, 2, 3, 5]
-    gaps = np.subtract.outer(tableau.NODES[stages], tableau.NODES[stages]) + np.eye(len(stages))
+    rules, stages, nodes = np.zeros((2, STAGES)), [0, 2, 3, 5], _EXPLICIT_NODES
+    gaps = np.subtract.outer(nodes[stages], nodes[stages]) + np.eye(len(stages))
     rules[0, -2:], rules[1, stages] = (-1, 1), 1 / gaps.prod(axis=1)
-    square = np.pad(tableau.WEIGHTS, ((0, 0), (0, 1)))
-    return rules / (rules @ square @ square @ tableau.NODES)[:, None]
+    square = np.pad(_EXPLICIT_WEIGHTS, ((0, 0), (0, 1)))
+    return rules / (rules @ square @ square @ nodes)[:, None]
 
 
 EXPLICIT = Method(
-    tableau.NODES,
-    tableau.WEIGHTS,
-    np.vstack([tableau.ERROR_WEIGHTS, _null_rules()]),
-    tableau.DENSE_WEIGHTS,
+    _EXPLICIT_NODES,
+    _EXPLICIT_WEIGHTS,
+    np.vstack([RK45.E, _null_rules()]),
+    np.array(RK45.P),
     0.0,
     np.zeros((STAGES - 1, STAGES - 1)),
     np.zeros(STAGES - 1),

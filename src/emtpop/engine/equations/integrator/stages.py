@@ -3,17 +3,28 @@
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator.arguments import Code, Conditions, Limits, Method, Work
+from emtpop.engine.equations.integrator.arguments import (
+    JACOBIAN,
+    Callback,
+    Code,
+    Conditions,
+    Limits,
+    Method,
+    Work,
+)
 from emtpop.engine.equations.integrator.error_control import choose_steps
 from emtpop.engine.equations.integrator.lanes import (
     CLOCK,
-    KIND,
     LANES,
-    NEXT_KIND,
+    NEXT_SUBPOPULATION,
+    OWNER,
     STAGES,
     STEP,
+    SUBPOPULATION,
     address,
+    block,
     call,
+    call_python,
     combined,
     helper,
     six,
@@ -25,41 +36,114 @@ INVERT, SCALE, SUBTRACT = range(3)
 
 @helper
 def take_stages(
-    method: Method, code: Code, limits: Limits, now: Conditions, work: Work, clamped: bool
+    blocks: Array,
+    method: Method,
+    code: Code,
+    limits: Limits,
+    now: Conditions,
+    stack: Work,
+    clamped: bool,
 ) -> None:
-    """Leaves each stage's slopes and watched values, the end of the step in `there`, and the kinds
-    at both ends. If `clamped`, a level that is negative within its error counts as zero."""
+    """Leaves in those `blocks` each stage's slopes and watched values, and the end of the step in
+    `there`. If `clamped`, a level that is negative within its error counts as zero."""
+    for stage in range(STAGES):
+        for b in blocks:
+            _evaluate(stage, method, code, limits, now, block(stack, b), clamped)
+        if code.callback.function:
+            _add_from_python(stage, blocks, code.callback, stack)
+        if not stage:
+            for b in blocks:
+                choose_steps(limits, now, block(stack, b))
+            if method.gamma:
+                _find_jacobians(blocks, code, stack)
+        if method.gamma and stage < STAGES - 1:
+            for b in blocks:
+                if not stage:
+                    _factorise(method.gamma, code, block(stack, b))
+                _solve(stage, method, code, block(stack, b))
+
+
+@helper
+def _evaluate(
+    stage: int,
+    method: Method,
+    code: Code,
+    limits: Limits,
+    now: Conditions,
+    work: Work,
+    clamped: bool,
+) -> None:
+    """The state at one stage, and all that the generated code gives there."""
     w, here, there, slopes = work.lanes, work.here, work.there, work.slopes
     size, constants = slopes.shape[1], address(code.constants, 0)
-    watched = work.watched.shape[1]
-    for lane in range(LANES):
-        here[size, lane] = now.start + w[CLOCK + lane]
-    call(code.classify, address(here, 0), address(w, KIND), constants)
-    for stage in range(STAGES):
-        a, node = six(method.weights, stage), method.nodes[stage]
-        # The length of a tuple is compiled in, and earlier stages have fewer terms.
-        if stage > 4:
-            _advance(a, work)
-        elif stage > 2:
-            _advance(a[:4], work)
-        elif stage:
-            _advance(a[:2], work)
-        for i in range(size if stage else 0):
-            if clamped or limits.lower[i] > -np.inf or limits.upper[i] < np.inf:
-                _hold(there, i, limits, -now.tolerance * limits.floors[i] * clamped)
+    a, node = six(method.weights, stage), method.nodes[stage]
+    # The length of a tuple is compiled in, and earlier stages have fewer terms.
+    if stage > 4:
+        _advance(a, work)
+    elif stage > 2:
+        _advance(a[:4], work)
+    elif stage:
+        _advance(a[:2], work)
+    else:
         for lane in range(LANES):
-            there[size, lane] = here[size, lane] + node * w[STEP + lane]
-        state = address(there, 0) if stage else address(here, 0)
-        call(code.rates, state, address(slopes, stage * size * LANES), constants)
-        if code.watch:
-            call(code.watch, state, address(work.watched, stage * watched * LANES), constants)
-        if not stage:
-            choose_steps(limits, now, work)
-            if method.gamma:
-                _factorise(method.gamma, code, work)
-        if method.gamma and stage < STAGES - 1:
-            _solve(stage, method, code, work)
-    call(code.classify, address(there, 0), address(w, NEXT_KIND), constants)
+            here[size, lane] = now.start + w[CLOCK + lane]
+        call(code.classify, address(here, 0), address(w, SUBPOPULATION), constants)
+    for i in range(size if stage else 0):
+        if clamped or limits.lower[i] > -np.inf or limits.upper[i] < np.inf:
+            _hold(there, i, limits, -now.tolerance * limits.floors[i] * clamped)
+    for lane in range(LANES):
+        there[size, lane] = here[size, lane] + node * w[STEP + lane]
+    state = address(there, 0) if stage else address(here, 0)
+    call(code.rates, state, address(slopes, stage * size * LANES), constants)
+    if code.watch:
+        watched = address(work.watched, stage * work.watched.shape[1] * LANES)
+        call(code.watch, state, watched, constants)
+    if stage == STAGES - 1:
+        call(code.classify, state, address(w, NEXT_SUBPOPULATION), constants)
+
+
+@helper
+def _add_from_python(stage: int, blocks: Array, callback: Callback, stack: Work) -> None:
+    """By one call for the lanes of all `blocks` that hold a cell."""
+    states, count = stack.there if stage else stack.here, 0
+    for i in range(len(callback.states)):
+        count = 0
+        for b in blocks:
+            for lane in range(LANES):
+                callback.states[i, np.uintp(count)] = states[b, i, lane]
+                count += stack.riders[b, OWNER, lane] >= 0
+    call_python(callback.function, stage, count)
+    for k in range(len(callback.rates)):
+        i, used = callback.rates[k], 0
+        for b in blocks:
+            used = _add(callback.values[k], used, stack.riders[b], stack.slopes[b, stage, i])
+
+
+@helper
+def _find_jacobians(blocks: Array, code: Code, stack: Work) -> None:
+    size, callback = stack.slopes.shape[2], code.callback
+    constants, count = address(code.stiff_constants, 0), 0
+    for b in blocks:
+        entries = address(stack.matrix[b], size * LANES)
+        call(code.jacobian, address(stack.here[b], 0), entries, constants)
+        for lane in range(LANES):
+            count += stack.riders[b, OWNER, lane] >= 0
+    if callback.function:
+        call_python(callback.function, JACOBIAN, count)
+    for k in range(len(callback.entries)):
+        row, used = callback.entries[k], 0
+        for b in blocks:
+            used = _add(callback.values[k], used, stack.riders[b], stack.matrix[b, row])
+
+
+@helper
+def _add(values: Array, used: int, riders: Array, row: Array) -> int:
+    """Adds the next `values` to the lanes that hold a cell. Returns how many are then used."""
+    for lane in range(LANES):
+        held = riders[OWNER, lane] >= 0
+        row[lane] += values[np.uintp(used)] * held
+        used += held
+    return used
 
 
 @helper
@@ -85,8 +169,6 @@ def _hold(there: Array, i: int, limits: Limits, zero: float) -> None:
 @helper
 def _factorise(gamma: float, code: Code, work: Work) -> None:
     w, matrix, size = work.lanes, work.matrix, work.slopes.shape[1]
-    constants = address(code.stiff_constants, 0)
-    call(code.jacobian, address(work.here, 0), address(matrix, size * LANES), constants)
     for row in range(size, len(matrix)):
         identity = 1.0 if row < 2 * size else 0.0
         factor = -gamma if row < len(matrix) - size else 1.0

@@ -59,11 +59,22 @@ def influences(rates: Sequence[Formula]) -> Array:
     return found
 
 
-def _chained(part: Formula, inner: list[dict[Formula, Formula]]) -> dict[Formula, Formula]:
+def choice(part: Formula) -> Formula | None:
+    """If it picks one of its last two arguments, the condition for the former."""
     a, b = part.arguments[0], part.arguments[-1]
-    if part.operation in ("where", "minimum", "maximum"):
+    match part.operation:
+        case "where":
+            return a
+        case "minimum":
+            return a < b
+        case "maximum":
+            return a > b
+    return None
+
+
+def _chained(part: Formula, inner: list[dict[Formula, Formula]]) -> dict[Formula, Formula]:
+    if first := choice(part):
         # No product with zero, since the branch that is not taken may be NaN.
-        first = {"where": a, "minimum": a < b, "maximum": a > b}[part.operation]
         one, other = inner[-2:]
         return {by: where(first, one.get(by, ZERO), other.get(by, ZERO)) for by in one | other}
     found: dict[Formula, Formula] = {}

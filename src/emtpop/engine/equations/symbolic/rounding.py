@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from emtpop.engine.equations.symbolic.derivatives import partials
+from emtpop.engine.equations.symbolic.derivatives import choice, partials
 from emtpop.engine.equations.symbolic.formulas import SWITCHES, ZERO, Formula, apply, parts, where
 
 # Their own rounding is relative, and so is no larger than that of their arguments.
@@ -28,9 +28,8 @@ def magnitudes(formulas: Sequence[Formula]) -> list[Formula]:
 
 
 def _propagated(part: Formula, inner: list[Formula]) -> Formula:
-    a, b = part.arguments[0], part.arguments[-1]
-    if part.operation in ("where", "minimum", "maximum"):
-        return where({"where": a, "minimum": a < b, "maximum": a > b}[part.operation], *inner[-2:])
+    if first := choice(part):
+        return where(first, *inner[-2:])
     total = ZERO if part.operation in _RELATIVE else abs(part)
     for slope, size in zip(partials(part), inner, strict=True):
         if size is not ZERO:

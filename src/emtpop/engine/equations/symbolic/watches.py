@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
-from emtpop.engine.equations.symbolic.derivatives import influences
+from emtpop.common.arrays import Array
 from emtpop.engine.equations.symbolic.formulas import (
     KINKS,
     ONE,
@@ -60,10 +60,11 @@ def thresholds(formulas: Sequence[Formula]) -> list[Watch]:
     ]
 
 
-def smooth_features(rates: Sequence[Formula], others: Sequence[Formula]) -> list[Watch]:
-    """For the smooth functions that can make a pulse, in the variables' `rates` or the `others`."""
-    timed, found = _clocks(rates), dict[Watch, None]()
-    for part in parts([*rates, *others]):
+def smooth_features(rates: Sequence[Formula], other: Formula, influences: Array) -> list[Watch]:
+    """For the smooth functions that can make a pulse, in the variables' `rates` or in one `other`
+    formula. The `influences` are those of the rates."""
+    timed, found = _clocks(rates, influences), dict[Watch, None]()
+    for part in parts([*rates, other]):
         if timed.intersection(part.arguments):
             timed.add(part)
         if not part.constant:
@@ -94,9 +95,8 @@ def _exponent(value: Formula) -> Watch:
     return Watch(value, 1 + abs(value))
 
 
-def _clocks(rates: Sequence[Formula]) -> set[Formula]:
+def _clocks(rates: Sequence[Formula], influences: Array) -> set[Formula]:
     """The time, and the variables that change by it alone, as a timer does."""
-    reach = influences(rates)
     # In a cycle, or downstream of one, a variable has a life of its own.
-    free = ~(reach @ reach.diagonal())
+    free = ~(influences @ influences.diagonal())
     return {TIME, *(variable(i) for i, rate in enumerate(rates) if free[i] and rate is not ZERO)}

@@ -9,7 +9,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.cores.threads import in_threads
 from emtpop.common.progress import announce, progress
-from emtpop.engine.accuracy.time_scales import check_periods, check_steps
+from emtpop.engine.accuracy.time_scales import Motions, check_periods, check_steps
 from emtpop.engine.model.culture import Culture, boxes, starts, stationary_starts
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
@@ -64,12 +64,14 @@ class RandomCells:
         self.samples, steps = self.size * settings.replicates, 0.0
         # By the identity of each timeline's first model. Its bins follow its own start.
         self._depths, self._tallies = dict[int, list[Depth]](), dict[int, Tally]()
+        motions: Motions = {}
         for timeline in timelines:
             first, outputs = timeline.model, len(timeline.times)
             check_memory(first, self.samples)
             for model in timeline.models:
                 check_pace(model, timeline)
-                self._movers[id(model)] = Mover(model, timeline.times[-1], settings.step_fraction)
+                mover = Mover(model, timeline.times[-1], settings.step_fraction, motions)
+                self._movers[id(model)] = mover
             steps += check_periods(timeline.periods, lambda p: self.mover(p.model).step_density(p))
             bins = per_axis(settings.bins, first, "solver.bins")
             self._tallies[id(first)] = Tally(first, bins, outputs, settings.replicates)

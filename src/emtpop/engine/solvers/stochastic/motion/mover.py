@@ -6,23 +6,32 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
-from emtpop.engine.accuracy.time_scales import MAX_STEPS, steps_per_time
-from emtpop.engine.equations.integrator.arguments import Cohort, Conditions
+from emtpop.engine.accuracy.time_scales import MAX_STEPS, Motions, TimeScales, steps_per_time
+from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
 from emtpop.engine.equations.integrator.jump_law import Jumps
+from emtpop.engine.model import fields
 from emtpop.engine.model.cell import Rises
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.solvers.stochastic.cells import Cells, Step
+from emtpop.engine.solvers.stochastic.motion.axis_dynamics import CoveredRange, axis_dynamics
+from emtpop.engine.solvers.stochastic.motion.functions import Functions
 from emtpop.engine.solvers.stochastic.motion.rates import RateRange
+from emtpop.engine.solvers.stochastic.motion.zones import narrow_zones
 
-# The relative error of a step is at most (step_fraction / this)^5: half of it halves the steps.
+# The error of a step is at most (step_fraction / this)^5 of a level: half of it halves the steps.
 _LOOSENESS = 1.2
+# The same for the error of a position, over its range, where no mesh can check the result.
+_UNCHECKED_LOOSENESS = 2.5
 # Below this tolerance, rounding keeps the steps from getting any shorter.
 _LEAST_TOLERANCE = 1e-12
 FINEST_FRACTION = _LOOSENESS * _LEAST_TOLERANCE ** (1 / 5)
 # The steps that a cell may take between two stops beyond its part of `MAX_STEPS`.
 _SPARE_STEPS = 20_000
+# Where a position turns or meets a kink, no step is accurate for its move. So that is demanded only
+# of steps that are longer than this part of the run, times the step fraction.
+_SHORTEST = 1 / 500
 
 
 class Moved(NamedTuple):
@@ -37,23 +46,38 @@ class Moved(NamedTuple):
 
 
 class Mover:
-    """For the cells of one `model`, in a run of that `duration` at that step `fraction`."""
+    """For the cells of one `model`, in a run of that `duration` at that step `fraction`.
 
-    def __init__(self, model: Culture, duration: float, fraction: float) -> None:
-        self.model, self.fraction, self._duration = model, fraction, duration
-        self.subpopulations, self.rates = Subpopulations(model), RateRange(model, duration)
-        assert model.cell.equations
-        self.dynamics = model.cell.equations
-        # A user's functions may not be safe in threads.
-        self.threaded = model.cell.equations is not None
+    It takes the scans of meshed axes from the `motions` that are known, or adds them.
+    """
+
+    def __init__(
+        self, model: Culture, duration: float, fraction: float, motions: Motions | None = None
+    ) -> None:
+        self.model, self.fraction, self._duration, cell = model, fraction, duration, model.cell
+        self._scales = TimeScales(model, motions) if cell.meshed else None
+        self.subpopulations = Subpopulations(model)
+        self.rates = RateRange(model, duration, self._scales)
+        self.dynamics = cell.equations or axis_dynamics(
+            cell, narrow_zones(model, self._scales), fraction
+        )
         self._stops = self.dynamics.stops(duration)
-        pushes, inputs = self.subpopulations.pushes, model.cell.inputs
-        rows = () if pushes is None else zip(inputs, pushes, strict=True)
+        pushes = self.subpopulations.pushes
+        rows = () if pushes is None else zip(cell.inputs, pushes, strict=True)
         self._signals = {name: row for name, row in rows if row.any()}
-        self._signalled = self.dynamics.with_signals(list(self._signals))
+        self._functions = Functions(model, len(cell.variables) + len(self._signals), duration)
+        self._extended = self.dynamics.extended(list(self._signals), self._functions.floors)
+        added = len(self._extended.system.rates) - len(cell.variables)
+        self._noisy = np.pad(self.dynamics.noisy, (0, added))
+        self._covered = CoveredRange(self.dynamics.limits)
+        # A user's functions may not be safe in threads.
+        self.threaded = cell.equations is not None and not self._functions.rows
 
     def step_density(self, period: Period, least_rate: float = 0.0) -> float:
         """The steps of the weights per unit of time, which also follow the `least_rate`."""
+        # A pace follows the entropy, which changes as fast as cells move.
+        if self._scales and self.model.pace is not None:
+            least_rate = max(least_rate, self._scales.rate(period, period.run_length))
         return steps_per_time(period, max(self.rates.rate, least_rate), self.fraction)
 
     def rises(self, shares: Array | None, groups: Array | int = 0) -> Rises:
@@ -65,8 +89,8 @@ class Mover:
         }
 
     def warnings(self) -> list[str]:
-        """Of what the cells have met so far, and no steps can follow."""
-        return []
+        """Of the model's functions, and of what the cells have met so far."""
+        return [*(self._scales.warnings([]) if self._scales else []), *self._functions.warnings()]
 
     def move(
         self,
@@ -78,62 +102,117 @@ class Mover:
     ) -> Moved:
         """Through the whole `step`, or each cell between `times` of its own within it.
 
-        All times and rates are in hours. The integrator's steps are so many times `finer`.
+        All times and rates are in hours. The integrator's steps are so many times `finer`. If it
+        raises `rates.fastest_division`, then the `jumps` were too few.
         """
-        dynamics, count, size = self._signalled, len(cells.weights), len(cells.states)
+        count, size = len(cells.weights), len(cells.states)
         rises = self.rises(step.shares, cells.groups)
-        states = np.vstack([cells.states, *rises.values()])
-        steps = np.minimum(cells.steps, self._duration * dynamics.speed)
-        begins, ends = (dynamics.own_time(each) for each in times or (step.start, step.end))
-        kinds, sums = cells.subpopulations.astype(float), np.zeros((3, count))
-        thresholds = jumps.thresholds / dynamics.speed
-        noisy = np.pad(dynamics.noisy, (0, len(rises)))
-        period, everyone = step.period, np.ones(count)
-        parameters = dynamics.under(np.array(period.levels), np.array(period.slopes), period.start)
-        for start, end in dynamics.stretches(self._stops, step.start, step.end):
-            cohort = Cohort(
-                states,
-                steps,
-                np.maximum(begins - start, 0) * everyone,
-                (ends - start) * everyone,
-                kinds,
-                *sums,
-            )
-            own = jumps._replace(
-                times=dynamics.own_time(jumps.times) - start, thresholds=thresholds
-            )
-            moving = np.flatnonzero((cohort.begins < end - start) & (cohort.ends > cohort.begins))
-            if not len(moving):
-                continue
-            now = self._conditions(step, start, end, finer)
-            given = moving, cohort, own, noisy, parameters, dynamics.limits, now
-            if failure := dynamics.system.move(*given):
-                raise SolverError(
-                    self.dynamics.explain(failure._replace(state=failure.state[:size]))
-                )
-            dynamics.fire(states[:size], end, moving[cohort.ends[moving] >= end - start])
-        subpopulations = kinds.astype(np.intp)
+        states = np.zeros((len(self._noisy), count))
+        for row, values in zip(states, [*cells.states, *rises.values()], strict=False):
+            row[:] = values
+        begins, ends = times or (step.start, step.end)
+        cohort = Cohort(
+            states,
+            np.minimum(cells.steps, self._duration * self.dynamics.speed),
+            np.full(count, self.dynamics.own_time(begins), float),
+            np.full(count, self.dynamics.own_time(ends), float),
+            cells.subpopulations.astype(float),
+            *np.zeros((4, count)),
+        )
+        self._follow(cohort, step, self._in_own_terms(jumps, cells, step), self.fraction / finer)
+        self.rates.meet(cohort.fastest.max(initial=0))
+        subpopulations = cohort.subpopulations.astype(np.intp)
         # The integrator's are those just before the end, where a switch may lie.
         if len(self._stops):
             subpopulations = self.model.cell.classify(states[:size], step.end, rises)
-        moved = cells._replace(states=states[:size], subpopulations=subpopulations, steps=steps)
-        gains, deaths, tried = sums
-        return Moved(moved, gains, deaths + self._own_crowding(moved, step), float(tried.sum()))
+        cells = cells._replace(
+            states=states[:size], subpopulations=subpopulations, steps=cohort.steps
+        )
+        self._functions.add_integrals(cohort, step.crowd)
+        self._suit_groups(cohort, cells, step, ends - begins)
+        return Moved(cells, cohort.gains, cohort.deaths, float(cohort.tried.sum()))
 
-    def _conditions(self, step: Step, start: float, end: float, finer: float) -> Conditions:
-        """Between two of the dynamics' own times, in the crowd of the mean of the groups."""
+    def _in_own_terms(self, jumps: Jumps, cells: Cells, step: Step) -> Jumps:
+        """In the dynamics' own time, and to be thinned at the mean of the groups' paces."""
+        thresholds = jumps.thresholds / self.dynamics.speed
+        if step.paces is not None:
+            paces = step.paces.take(np.repeat(cells.groups, np.diff(jumps.first)), mode="clip")
+            never = np.full(len(paces), np.inf)
+            thresholds = np.divide(thresholds * step.paces.mean(), paces, never, where=paces > 0)
+        return jumps._replace(times=self.dynamics.own_time(jumps.times), thresholds=thresholds)
+
+    def _follow(self, cohort: Cohort, step: Step, jumps: Jumps, fraction: float) -> None:
+        """From stop to stop, among the mean of the groups. All times are the dynamics' own."""
+        dynamics, period, size = self._extended, step.period, len(self.dynamics.names)
+        parameters = dynamics.under(np.array(period.levels), np.array(period.slopes), period.start)
+        felt = None if step.shares is None else self.subpopulations.felt(step.shares.mean(axis=0))
+        terms, limits = self._functions.terms(step.crowd, felt), self._limits(cohort, fraction)
+        for start, end in dynamics.stretches(self._stops, step.start, step.end):
+            begins, ends = np.maximum(cohort.begins - start, 0), cohort.ends - start
+            moving = np.flatnonzero((begins < end - start) & (ends > begins))
+            if not len(moving):
+                continue
+            failure = dynamics.system.move(
+                moving,
+                cohort._replace(begins=begins, ends=ends),
+                jumps._replace(times=jumps.times - start),
+                self._noisy,
+                parameters,
+                limits,
+                self._conditions(start, end, step, felt, fraction),
+                terms,
+            )
+            if failure:
+                state = failure.state[:size]
+                raise SolverError(self.dynamics.explain(failure._replace(state=state)))
+            dynamics.fire(cohort.states[:size], end, moving[ends[moving] >= end - start])
+
+    def _limits(self, cohort: Cohort, fraction: float) -> Limits:
+        limits = self._extended.limits
+        if not limits.positions:
+            return limits
+        ranges = self._covered.including(cohort.states[: limits.positions])
+        floors = np.concatenate([ranges, limits.floors[limits.positions :]])
+        return limits._replace(floors=floors, shortest=_SHORTEST * fraction * self._duration)
+
+    def _conditions(
+        self, start: float, end: float, step: Step, felt: Array | None, fraction: float
+    ) -> Conditions:
+        """Between two of the dynamics' own times."""
         rates, speed = self.rates, self.dynamics.speed
-        division, death, kill = (each / speed for each in (rates.division, rates.death, rates.kill))
-        if step.shares is not None:
-            death = death * self.subpopulations.felt(step.shares.mean(axis=0))
-        tolerance = max((self.fraction / finer / _LOOSENESS) ** 5, _LEAST_TOLERANCE)
-        most = _SPARE_STEPS + int(MAX_STEPS * (end - start) / speed / self._duration)
-        return Conditions(start, end - start, division, division - kill, death, tolerance, most)
+        pace = 1.0 if step.paces is None else step.paces.mean()
+        division, death = pace / speed * rates.division, pace / speed * rates.death
+        unchecked = self.dynamics.limits.positions and not self.model.cell.meshed
+        looseness = _UNCHECKED_LOOSENESS if unchecked else _LOOSENESS
+        spare, steps_per_time = _SPARE_STEPS, MAX_STEPS / speed / self._duration
+        # Compiled steps are cheap, so a cell may take those of the whole stretch at any time.
+        if not self._functions.rows:
+            spare, steps_per_time = spare + int(steps_per_time * (end - start)), 0.0
+        return Conditions(
+            start=float(start),
+            duration=float(end - start),
+            division=division,
+            gain=division - rates.kill / speed,
+            death=death if felt is None else death * felt,
+            tolerance=max((fraction / looseness) ** 5, _LEAST_TOLERANCE),
+            most_steps=spare,
+            further_steps=steps_per_time,
+            divisions=self._functions.divisions,
+        )
 
-    def _own_crowding(self, cells: Cells, step: Step) -> Array | float:
-        """What the deaths gain, to first order, where a group's shares differ from the mean."""
+    def _suit_groups(self, cohort: Cohort, cells: Cells, step: Step, spans: Array | float) -> None:
+        """Corrects the integrals to first order, where a group's shares or pace are not the mean.
+
+        With a pace no cells compete.
+        """
+        rates, subpopulations = self.rates, cells.subpopulations
+        if step.paces is not None:
+            added = (step.paces.take(cells.groups, mode="clip") - step.paces.mean()) * spans
+            cohort.gains[:] += added * rates.division[subpopulations]
+            cohort.deaths[:] += added * rates.death[subpopulations]
         if step.shares is None or len(step.shares) == 1 or self.subpopulations.crowding is None:
-            return 0.0
-        felt = self.subpopulations.felt(step.shares)
-        added = self.rates.death * (felt - felt.mean(axis=0)) * (step.end - step.start)
-        return added[cells.groups, cells.subpopulations]
+            return
+        felt, death = self.subpopulations.felt(step.shares), rates.death[subpopulations]
+        if callable(self.model.death_rate):
+            death = fields.death(self.model, tuple(cells.states))
+        cohort.deaths[:] += (felt - felt.mean(axis=0))[cells.groups, subpopulations] * death * spans

@@ -109,8 +109,13 @@ class Sample:
             cells, random = batch
             if due:
                 cells = resampled(cells, self.size, depth, random)
-            cells, jumps = draw_jumps(cells, mover, step, depth, random)
-            return mover.move(cells, step, jumps)
+            while True:
+                bound = mover.rates.fastest_division
+                drawn, jumps = draw_jumps(cells, mover, step, depth, random)
+                moved = mover.move(drawn, step, jumps)
+                # Otherwise a cell has met a faster division than the jumps were drawn for.
+                if mover.rates.fastest_division == bound or not mover.dynamics.noisy.any():
+                    return moved
 
         batches = list(zip(self.batches, self.randoms, strict=True))
         after = self.grown(list(in_threads(move, batches, mover.threaded)), step)
