@@ -100,10 +100,10 @@ FAULTS = [
     Fault(
         "swapped eta_x and eta_S",
         _SCENARIO + "kinds/population.py",
-        "    domain, network, noise =",
+        "    domain = scenario.domain",
         '    swap = {"noise_x": scenario.noise_snail, "noise_snail": scenario.noise_x}\n'
         "    scenario = scenario.model_copy(update=swap)\n"
-        "    domain, network, noise =",
+        "    domain = scenario.domain",
         _ORDER + "[moments of S, grid]",
     ),
     Fault(
@@ -436,9 +436,16 @@ FAULTS = [
         _SBML + "test_cells_divide_by_the_first_phenotype_that_fits",
     ),
     Fault(
+        "a paracrine signal that never reaches the culture",
+        _SCENARIO + "culture/equation.py",
+        "if any(each.values())",
+        "if all(each.values())",
+        "tests/sbml/test_paracrine.py::test_a_signal_follows_the_share_of_the_cells_that_send_it",
+    ),
+    Fault(
         "a file's clock that starts again after a saved run",
-        _SCENARIO + "kinds/network/culture.py",
-        "origin=_first_time(scenario)",
+        _SCENARIO + "kinds/network/cell.py",
+        "origin=_first_time(first)",
         "origin=0.0",
         _SBML + "test_a_saved_run_goes_on_with_the_files_clock",
     ),

@@ -17,6 +17,8 @@ def our_members(kind):
         owner = next((base for base in kind.__mro__ if name in vars(base)), object)
         if owner.__module__.startswith("emtpop.") and not name.startswith("_"):
             member = getattr(kind, name, None)
+            if name == "model_post_init":  # pydantic adds it to a class with private attributes
+                continue
             if inspect.isroutine(member) or inspect.isdatadescriptor(member):
                 yield f"{kind.__name__}.{name}", member
 

@@ -112,6 +112,14 @@ def test_a_sweep_resumes_until_its_network_changes(command, lab):
     assert "the network's file has changed" in command(*sweep)[2]
 
 
+def test_one_rate_serves_a_phenotype_that_is_added_later(lab):
+    first = emtpop.read_scenario("lab/s.yaml").replace(growth=0.5)
+    later = first.replace(**{"growth.High": 0.1, "phenotypes.Low.snail": [None, 1]})
+    assert later.growth == {"High": 0.1, "Low": 0.5, "other": 0.5}
+    Path("lab/net.ant").unlink()
+    assert later.replace(hours=9).sbml == first.sbml
+
+
 def test_a_sweep_over_files(command, lab):
     Path("lab/more.ant").write_text(NETWORK.replace("on = 2", "on = 4"))
     Path("lab/s.yaml").write_text(SCENARIO + "sweep: {sbml: [net.ant, more.ant]}\n")

@@ -52,6 +52,7 @@ def test_a_signal_follows_the_share_of_the_cells_that_send_it(keys, since):
     assert result.mean_X.values == pytest.approx(mean_field(2, since), rel=0.01)
 
 
+@pytest.mark.slow
 def test_it_is_swept_with_names_in_their_own_case(command):
     Path("net.ant").write_text(NETWORK)
     keys = CULTURE | {"sbml": "net.ant", "sweep": {"paracrine.TGF0.Mes": [0, -0.5]}}

@@ -185,7 +185,7 @@ FEW = FULL | {"solver": {"samples": 1000, "replicates": 2}}
         ("stationary", {"noise_x": 0, "noise_snail": 0} | FEW, "no one stationary composition"),
         ("stationary", {"epigenetics": {"rise_time": 1e8}} | FEW, "half-life or rise time"),
         ("stationary", FULL | {"solver": {"samples": 320}}, "solver.samples"),
-        ({"sorted": ["stem"]}, {}, "initial.sorted: unknown name 'stem'"),
+        ({"sorted": ["stem"]}, {}, "initial.sorted: unknown phenotype 'stem'"),
         ({"sorted": []}, {}, r"initial\[0\].sorted"),
         ({"sorted": ["mes"], "purity": 99.9}, {}, r"initial\[0\].purity"),
         ("stationary", {"model": "entropy_growth"}, "unknown name 'stationary'"),

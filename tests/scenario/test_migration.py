@@ -86,6 +86,36 @@ def test_a_file_of_the_new_format_does_not_take_over_old_cases():
     assert not {case.digest({}, True) for case in plan(settings | {"format_version": 2})} & stored
 
 
+BOXES = """\
+initial:
+  - {x: [20K, 25K], snail: [160K, 180K], share: 1.0}
+  - {x: [0, 5K], snail: [225K, 245K], share: 2, label: v}
+  - {x: [0, 5K], snail: [225K, 245K], share: 2}
+solver: {cells: [80, 170]}
+"""
+NETWORK = """\
+model: network
+sbml: {text: "species X=1, Y=2; X' = k - X; Y' = X - Y; k = 1; j=2"}
+time_unit: hours
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("sweep: {kill: [0.1]}", "e8776af2b72fc3d46bab"),
+        ("protocol: []\nsweep: {reduction: [paper]}", "5344a22495d8a44c1d26"),
+        (BOXES + "sweep: {reduction: [slow_manifold]}", "bc1e469fc57508e26d3a"),
+        (NETWORK + "growth: 0.1\nnoise_relative: 0.1\nsweep: {kill: [0]}", "73fb913fbcd7fc4d2330"),
+    ],
+    ids=["one number", "neutral keys", "another reduction", "a network"],
+)
+def test_a_case_has_the_name_that_release_0_4_0_gave_it(tmp_path, text, name):
+    (tmp_path / "s.yaml").write_text("format_version: 1\n" + text)
+    (case,) = plan(read_settings(tmp_path / "s.yaml", print))
+    assert case.digest({}, True) == name
+
+
 @pytest.mark.slow
 def test_a_stored_fit_gives_its_stored_estimate():
     stored = json.loads((STORED / "protocol1/fit/fit.json").read_bytes())

@@ -9,8 +9,11 @@ from typing import Annotated
 import pytest
 from pydantic import Field
 
+from emtpop.commands.reading import read_settings
 from emtpop.common.params import default_params
 from emtpop.engine.solvers.choose import SOLVERS
+from emtpop.fitting.problem.definition import read_problem
+from emtpop.fitting.search.tasks import Record
 from emtpop.scenario.kinds import population
 from emtpop.scenario.protocol.steps import Step
 
@@ -58,6 +61,7 @@ def test_a_sweep_of_format_1_resumes(command, upgrade, name):
     assert "(2 from an earlier run)" in command("sweep", "old/sweep.yaml", "--out", folder)[1]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_format_2_resumes_unless_a_value_differs(command, upgrade, monkeypatch):
     Path("s.yaml").write_text(SWEEP)
     sweep = "sweep", "s.yaml", "--out", "out", "--workers", 1
@@ -70,3 +74,18 @@ def test_a_sweep_of_format_2_resumes_unless_a_value_differs(command, upgrade, mo
     edited = deepcopy(default_params()["population"]) | {"noise_x": 900}
     monkeypatch.setitem(default_params(), "population", edited)
     assert "holds a different sweep" in command(*sweep)[2]
+
+
+@pytest.mark.parametrize("begun_in_format_2", [False, True])
+def test_an_unfinished_fit_resumes(upgrade, monkeypatch, tmp_path, params, begun_in_format_2):
+    folder = shutil.copytree(STORED / "fit1", tmp_path / "fit")
+
+    def record():
+        problem = read_problem(read_settings(folder / "fit.yaml", print), folder, params)
+        return Record(folder / "unfinished/unfinished.json", problem.digest())
+
+    if begun_in_format_2:
+        record().add("a search", [])
+    upgrade()
+    monkeypatch.setattr("emtpop.common.storage.our_version", lambda: "99.0")
+    assert record().resumed

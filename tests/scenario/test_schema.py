@@ -85,6 +85,19 @@ def test_replace_validates_and_reaches_inner_keys():
             usual.replace(**bad)
 
 
+def test_replace_changes_the_settings_as_they_were_written():
+    wider = {"domain": {"x": [0, 30_000]}}
+    assert Scenario(initial="uni").replace(**wider) == Scenario(initial="uni", **wider)
+    assert Scenario(initial="mes").replace(**{"initial.0.share": 3}).initial[0].share == 3
+    copied = Scenario(hours=24).model_copy(update={"hours": 48.0})
+    assert copied.replace(noise_x=5) == Scenario(hours=48, noise_x=5)
+
+
+def test_a_rate_by_phenotype_is_frozen_too():
+    with pytest.raises(AttributeError):
+        Scenario().growth.hybrid = 1
+
+
 @pytest.mark.parametrize("bad", [{"hours": -5}, {"houres": 5}, {"snail_mean": 1}])
 def test_simulate_refuses_what_pydantic_copied_unchecked(bad):
     with pytest.raises(InputError, match=next(iter(bad))):

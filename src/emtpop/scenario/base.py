@@ -1,6 +1,5 @@
 """What all scenarios share, and how one is completed from the parameters."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -121,6 +120,8 @@ class Scenario(Outputs):
     def replace(self, /, **changes: Any) -> "Scenario":
         """Copy the scenario with some keys changed, as `--set` changes them.
 
+        The others stay as they were written, so a named start follows a new `reduction`.
+
         Args:
             **changes: Keys and their new values. A dot reaches an inner key and keeps its
                 neighbours, while a whole mapping resets the keys that it omits to their defaults.
@@ -140,7 +141,8 @@ class Scenario(Outputs):
         """
         if kind_of({"model": self.model} | changes).name != self.model:
             raise InputError("model: cannot be replaced, since each has keys of its own")
-        settings = full = _in_full(self)
+        full: Params = _in_full(self)
+        settings = full
         # A file that it names may have changed, and `model_copy` may have changed a value.
         with suppress(InputError):
             settings = written(self) if Scenario(**written(self)) == self else full
@@ -148,7 +150,6 @@ class Scenario(Outputs):
         return Scenario(**with_overrides({**settings, **lists}, changes, default_params()))
 
     @property
-    @abstractmethod
     def phenotype_names(self) -> tuple[str, ...]:
         """The phenotypes, of which each cell has one.
 
@@ -160,6 +161,7 @@ class Scenario(Outputs):
             >>> emtpop.Scenario().phenotype_names
             ('epithelial', 'hybrid', 'mesenchymal')
         """
+        raise NotImplementedError  # `Scenario(...)` makes a model's own class, which has them
 
 
 class CircuitScenario(Scenario):

@@ -105,7 +105,7 @@ def as_format_1(scenario: Scenario, settings: Params) -> dict[str, Any]:
         keys["phenotypes"] = list(keys["phenotypes"].items())
         for key in keys.keys() & {"growth", "death", "kill"}:
             keys[key] = keys[key] if isinstance(settings.get(key), Mapping) else keys[key][OTHER]
-    never_stored = ("reduction", "paper"), ("protocol", [])
+    never_stored: list[Any] = [("reduction", "paper"), ("protocol", [])]
     return dict(pair for pair in keys.items() if pair not in never_stored)
 
 

@@ -103,9 +103,9 @@ def _check_raised_totals(scenario: NetworkKeys, levels: Array, parameters: Array
     """A jump keeps within each total as `parameters` gives it, so no signal may move a total."""
     network = network_of(scenario)
     for name in scenario.paracrine:
-        raised = parameters.copy()
-        raised[network.parameters.index(name)] += 1 + abs(raised[network.parameters.index(name)])
-        if not np.array_equal(*(remainders(network, levels, p) for p in (parameters, raised))):
+        raised = np.where(np.isin(network.parameters, name), 1 + 2 * abs(parameters), parameters)
+        before, after = (remainders(network, levels, each) for each in (parameters, raised))
+        if not np.array_equal(before, after):
             raise InputError(
                 f"paracrine.{name}: cannot be raised in a network with noise, since it is a "
                 "total within which jumps must stay"
