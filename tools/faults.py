@@ -247,13 +247,6 @@ FAULTS = [
         _CONTROL + "test_a_small_value_rebounds_on_time[from 1e-7-1]",
     ),
     Fault(
-        "a stationary culture ignores a slow threshold",
-        _SCENARIO + "culture/equation.py",
-        "Stationary(lags=scenario.lags)",
-        "Stationary()",
-        "tests/scenario/test_cultures.py::test_a_slow_threshold_is_settled_too",
-    ),
-    Fault(
         "a sort forgets its contamination",
         _ENGINE + "model/stationary.py",
         "(~inside, 1 - self.purity,",

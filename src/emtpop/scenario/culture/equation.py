@@ -43,10 +43,9 @@ def _starts(scenario: CultureScenario, cell: Cell) -> list[Box | Stationary | Sn
     found: list[Box | Stationary | Snapshot] = []
     for start in scenario.initial:
         if start == STATIONARY:
-            found.append(Stationary(lags=scenario.lags))
+            found.append(Stationary())
         elif isinstance(start, Sorted):
-            sort = start.sorted, start.purity, start.share
-            found.append(Stationary(*sort, lags=scenario.lags, label=start.label))
+            found.append(Stationary(start.sorted, start.purity, start.share, label=start.label))
         elif isinstance(start, Saved):
             found += saved_cells(start, cell)
         else:

@@ -114,11 +114,6 @@ class CultureScenario(Scenario):
         return self.paracrine
 
     @property
-    def lags(self) -> Mapping[str, float]:
-        """The times in which a cell relaxes along its axes, as far as they are known."""
-        return {}
-
-    @property
     def plan(self) -> Planned[Any]:
         """The events of its protocol, and the variants of it that they can bring about."""
         return plan_of(self)

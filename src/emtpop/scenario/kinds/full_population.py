@@ -59,12 +59,6 @@ class FullScenario(CircuitCulture):
         return Box((start.x, start.zeb, start.snail, *threshold))
 
     @property
-    def lags(self) -> Mapping[str, float]:
-        lags = {"x": 1 / self.network.mir_decay, "zeb": 1 / self.network.zeb_decay}
-        threshold = {"threshold": self.epigenetics.rise_time} if self.epigenetics else {}
-        return lags | {"snail": self.snail_half_life / np.log(2)} | threshold
-
-    @property
     def plan(self) -> Planned[Any]:
         return Withdrawal(self).plan if self.epigenetics else super().plan
 
