@@ -32,6 +32,7 @@ def lab(command):
     Path("lab/s.yaml").write_text(SCENARIO)
 
 
+@pytest.mark.slow
 def test_a_starter_runs_as_it_is_and_with_every_line_switched_on(command, lab):
     code, _, error = command("init", "s.yaml", "--sbml", "lab/net.ant")
     assert (code, "fill in its time_unit" in error) == (0, True)
@@ -41,7 +42,8 @@ def test_a_starter_runs_as_it_is_and_with_every_line_switched_on(command, lab):
     assert command("simulate", "s.yaml", "--out", "a")[0] == 0
     assert emtpop.load("a").mean_SNAIL[-1] == pytest.approx(2, rel=1e-3)
     Path("s.yaml").write_text(re.sub(r"(?m)^# (?=  |[a-z_]+:)", "", text))
-    assert command("sweep", "s.yaml", "--out", "b", "--set", "solver.samples=320")[0] == 0
+    quickly = "--set", "solver={samples: 320, accuracy: 0.2}"
+    assert command("sweep", "s.yaml", "--out", "b", *quickly)[0] == 0
     Path("s.yaml").write_text(re.sub(r"(?m)^# (?=  \S+: [\d.]+$)", "", text))
     listed = {"snail": 1, "SNAIL": 4, "on": 2, "default_compartment": 1}
     assert emtpop.read_scenario("s.yaml").parameters == listed
@@ -66,7 +68,7 @@ def test_a_name_in_the_file_stays_a_remark_in_the_starter(command, sbml):
         (["s.yaml", "--sbml", "lost.xml"], "lost.xml"),
         (["s.yaml", "--sbml", "lab/s.yaml"], "lab/s.yaml"),
         (["s.yaml", "--sbml", "lab/net.ant", "--model", "advection"], "is for the model network"),
-        (["s.yaml", "--sbml", "lab/net.ant", "--fit"], "no starter for a network"),
+        (["s.yaml", "--model", "advection", "--fit"], "advection cannot be fitted"),
         (["lab/net.ant", "--sbml", "lab/net.ant", "--force"], "is the network itself"),
     ],
 )

@@ -1,8 +1,11 @@
 """Fits of networks from files, to tables that closed forms give."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.optimize import curve_fit
 from scipy.stats import norm
 
@@ -41,6 +44,37 @@ def test_levels_and_counts_give_the_estimates_of_scipy():
     assert found.summary["markov"] is None
     later = emtpop.simulate(emtpop.read_scenario("out/scenario.yaml"))
     assert later.mean_Ecad[-1] == pytest.approx(level(6, *best), rel=1e-3)
+
+
+@pytest.mark.slow
+def test_the_starter_of_a_fit_says_what_it_lacks_and_then_finds_the_rate(command):
+    """Repression with a time in minutes; the truth is SciPy's, at three times the file's rate."""
+    network = "species R = 1, P = 0; R -> ; k * R; -> P; 0.1 / (1 + 9 * R); P -> ; 0.02 * P"
+    Path("n.ant").write_text(f"{network}; k = 0.005")
+    code, _, said = command("init", "f.yaml", "--fit", "--sbml", "n.ant")
+    assert (code, "fill in its time_unit" in said, "in f_data.csv" in said) == (0, True, True)
+    Path("f.yaml").write_text(Path("f.yaml").read_text().replace("time_unit:", "time_unit: min"))
+    assert "f_data.csv: has no measurement" in command("fit", "f.yaml", "--out", "a")[2]
+
+    def change(_, levels):
+        return [-0.015 * levels[0], 0.1 / (1 + 9 * levels[0]) - 0.02 * levels[1]]
+
+    _, made = solve_ivp(change, (0, 360), [1, 0], t_eval=60 * HOURS, rtol=1e-8).y
+    filled = pd.read_csv("f_data.csv").assign(time_h=HOURS, mean_P=made, mean_P_sd=0.05)
+    filled.to_csv("f_data.csv", index=False)
+    code, _, said = command("fit", "f.yaml", "--out", "a")
+    assert (code, "warning" in said) == (0, False)
+    (found,) = pd.read_csv("a/estimates.csv").itertuples()
+    assert (found.parameter, found.status) == ("parameters.k", "identified")
+    assert found.value == pytest.approx(0.015, rel=1e-3)
+
+
+@pytest.mark.parametrize("model", ["full_population", "network"])
+def test_the_starter_of_a_fit_reads_the_columns_that_are_filled_in(command, model):
+    assert command("init", "f.yaml", "--fit", "--model", model)[0] == 0
+    pd.read_csv("f_data.csv").assign(time_h=[24], hybrid=0.3).to_csv("f_data.csv", index=False)
+    code, printed, said = command("fit", "f.yaml", "--check")
+    assert (code, said, "1 measurement at 24 h, in row 2; hybrid 0.3" in printed) == (0, "", True)
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import pytest
 from emtpop import AccuracyWarning, Scenario, simulate
 from emtpop.biology.sbml.files import read_network
 from emtpop.biology.sbml.time_units import per_hour_of, unit_named
-from emtpop.commands.network_starter import network_starter
+from emtpop.commands.starter.files import starter_files
 from emtpop.common.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("with_antimony")
@@ -77,7 +77,8 @@ def test_what_is_no_unit_of_time_is_refused(unit):
 def test_the_starter_always_has_the_unit_of_time(tmp_path, seconds, written):
     Path(tmp_path, "n.ant").write_text(CLOCK.format(seconds))
     told = []
-    text = network_starter(tmp_path / "s.yaml", tmp_path / "n.ant", told.append)["s.yaml"]
+    files = starter_files(tmp_path / "s.yaml", None, tmp_path / "n.ant", False, told.append)
+    text = files["s.yaml"]
     assert text.partition("\ntime_unit:")[2].partition("#")[0].strip() == written
     assert len(told) == (not written)
 

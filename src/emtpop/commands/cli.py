@@ -66,7 +66,7 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented starter scenario."""
-    from emtpop.commands.starter import starter_files
+    from emtpop.commands.starter.files import starter_files
     from emtpop.common.storage import check_folder, write_text
 
     files = starter_files(file, model, sbml, fit, _warn)

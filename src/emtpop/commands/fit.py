@@ -97,7 +97,7 @@ def report(found: Fit) -> Iterator[str]:
     if sampling := summary.get("sampling"):
         error = f", with a sampling error of {sampling['chi_square_error']:.2g} in chi-square"
         yield (
-            f"that misfit is the network's own on {sampling['cells']:,} fresh random cells"
+            f"that misfit is the model's own on {sampling['cells']:,} fresh random cells"
             + error * (set(summary["misfit"]) == {"chi_square"})
         )
     if summary["refined"]:

@@ -15,7 +15,7 @@ from emtpop.fitting.estimation.estimate import Estimate
 from emtpop.fitting.problem.definition import Problem, vocabulary_of
 from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.problem.predict import Series, Simulation
-from emtpop.fitting.search.least_squares import linear_step
+from emtpop.fitting.search.least_squares import gain_nearby
 from emtpop.fitting.search.tasks import Tasks
 from emtpop.fitting.statistics.inference import ONE_STANDARD_ERROR
 from emtpop.tables.vocabulary import CELLS
@@ -79,8 +79,7 @@ class FreshCells:
                 f"reaches {self.error_over_sd:.2g} times the data's, so chi-square is too high and "
                 "the intervals too narrow; raise solver.samples"
             )
-        place = np.array(self.place)
-        _, gain = linear_step(self.emulator.slopes(self.place), self.point, -place, 1 - place)
+        gain = gain_nearby(self.emulator.slopes(self.place), self.point)
         if gain > ONE_STANDARD_ERROR * min(found.thresholds):
             yield (
                 f"on fresh random cells the optimum moves: chi-square could be lower by {gain:.2g} "

@@ -1,4 +1,4 @@
-"""The slow manifold on a coarse mesh, as a smooth and quick guide to a fit of the network."""
+"""A quick deterministic model, such as the slow manifold, as a guide to a fit on random cells."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from emtpop.scenario.culture.equation import timeline_for
 
 @dataclass(frozen=True)
 class Guide(Simulation):
-    """It has one resolution, since runs of the network correct its error along with its gap."""
+    """It has one resolution, since runs on random cells correct its error along with its gap."""
 
     step = 5e-3
 
@@ -25,16 +25,16 @@ class Guide(Simulation):
         return super().predict(place, USUAL)
 
 
-def guide_for(network: Simulation) -> Guide:
-    """The same fit, on the slow manifold."""
-    problem = network.problem
+def guide_for(simulation: Simulation) -> Guide:
+    """The same fit, of the model that each scenario names as its guide."""
+    problem = simulation.problem
     experiments = tuple(map(_reduced, problem.experiments, _changes(problem)))
-    return Guide(network.weights, replace(problem, experiments=experiments))
+    return Guide(simulation.weights, replace(problem, experiments=experiments))
 
 
-def has_a_guide(network: Simulation) -> bool:
-    """Whether the reduction exists for every experiment, and at each key's bounds."""
-    return all(_changes(network.problem)) and _exists(guide_for(network).problem)
+def has_a_guide(simulation: Simulation) -> bool:
+    """Whether a guide exists for every experiment, and at each key's bounds."""
+    return all(_changes(simulation.problem)) and _exists(guide_for(simulation).problem)
 
 
 def _changes(problem: Problem) -> list[Params]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.fitting.estimation.estimate import Estimate, profiled, tested
+from emtpop.fitting.estimation.estimate import Estimate, differ_much, profiled, tested
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import FINER, USUAL, Point
 from emtpop.fitting.problem.predict import Series, Simulation, solve_all
@@ -52,9 +52,8 @@ class FinerMesh:
 
     def matters(self, threshold: float) -> bool:
         """Whether the finer resolution gives another fit, judged by an interval's `threshold`."""
-        best, same, moved = (each.chi_square for each in (self.best, self.same, self.moved))
-        changed = same - moved > _MOVED * threshold or abs(same - best) > max(threshold, best / 20)
-        return bool(self.same.residuals) and changed
+        moved = self.same.chi_square - self.moved.chi_square > _MOVED * threshold
+        return bool(self.same.residuals) and (moved or differ_much(self.best, self.same, threshold))
 
     def warnings(self, found: Estimate) -> Iterator[str]:
         if not self.same.residuals:

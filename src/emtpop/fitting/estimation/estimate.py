@@ -87,3 +87,8 @@ def profiled(objective: Fitted, optima: list[Point], tasks: Tasks) -> Profiled[F
 def tested(objective: Objective, best: Point) -> LackOfFit | None:
     """The test of fit at the `best` point, if the data allow one."""
     return lack_of_fit(objective.weights, np.array(best.residuals), objective.slopes(best.place))
+
+
+def differ_much(best: Point, other: Point, threshold: float) -> bool:
+    """Whether an `other` computation changes chi-square by a `threshold`, and by a twentieth."""
+    return abs(other.chi_square - best.chi_square) > max(threshold, best.chi_square / 20)

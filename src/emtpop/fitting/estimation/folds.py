@@ -1,4 +1,4 @@
-"""Whether an estimate puts a SNAIL level on a fold of the network, where a phenotype vanishes."""
+"""Whether an estimate puts a SNAIL level on a fold of the circuit, where a phenotype vanishes."""
 
 from collections.abc import Sequence
 from contextlib import suppress

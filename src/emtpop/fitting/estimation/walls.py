@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from emtpop.fitting.estimation.estimate import Estimate
+from emtpop.fitting.estimation.estimate import Estimate, differ_much
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.free_keys import Experiment
 from emtpop.fitting.problem.objective import Point
-from emtpop.fitting.search.least_squares import linear_step
+from emtpop.fitting.search.least_squares import gain_nearby
 from emtpop.fitting.search.tasks import Tasks
 from emtpop.fitting.statistics.inference import ONE_STANDARD_ERROR
 from emtpop.fitting.statistics.misfit import in_words
@@ -37,11 +37,10 @@ class FarWalls:
         change = np.linalg.norm(np.subtract(far.residuals, near.residuals))
         if change <= _BEYOND_ERROR * self.found.check.residual_error:
             return False
-        slopes, place = self.found.objective.slopes(near.place), np.array(near.place)
-        before, after = (linear_step(slopes, each, -place, 1 - place)[1] for each in (near, far))
-        if after - before > ONE_STANDARD_ERROR * threshold:
+        slopes = self.found.objective.slopes(near.place)
+        if gain_nearby(slopes, far) - gain_nearby(slopes, near) > ONE_STANDARD_ERROR * threshold:
             return True
-        return abs(far.chi_square - near.chi_square) > max(threshold, near.chi_square / 20)
+        return differ_much(near, far, threshold)
 
     def summary(self) -> dict[str, Any] | None:
         """Its part of fit.json, unless the model fails with these walls."""

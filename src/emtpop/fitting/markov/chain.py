@@ -1,4 +1,4 @@
-"""The course of a culture whose states switch, divide and die at constant rates."""
+"""A culture whose states switch, divide and die at constant rates, integrated by LSODA."""
 
 import warnings
 from functools import lru_cache

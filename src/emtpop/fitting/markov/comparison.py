@@ -1,4 +1,4 @@
-"""Whether the data favour the network or a Markov chain."""
+"""Whether the data favour the circuit or a Markov chain."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,7 +16,8 @@ from emtpop.fitting.statistics.inference import LackOfFit
 from emtpop.fitting.statistics.misfit import misfit
 from emtpop.scenario.culture.starts import Saved
 
-NETWORK, CHAIN, NEITHER = "the network", "the chain", "neither"
+# The verdicts in fit.json, which calls the circuit by the name of its key.
+CIRCUIT, CHAIN, NEITHER = "the network", "the chain", "neither"
 # A smaller difference in AIC favours neither model.
 CLEAR = 2
 
@@ -30,10 +31,10 @@ class Comparison(NamedTuple):
 
 
 def compare(found: Estimate, tasks: Tasks) -> tuple[Comparison | None, list[str]]:
-    """A chain beside the network's estimate, unless none can be fitted; and any warnings.
+    """A chain beside the circuit's estimate, unless none can be fitted; and any warnings.
 
-    A network that beats a chain of merged states must also beat that of all three, since a state
-    that nobody measures can delay a response as the network does.
+    A circuit that beats a chain of merged states must also beat that of all three, since a state
+    that nobody measures can delay a response as the circuit does.
     """
     for scenario in found.objective.problem.scenarios(found.best.place):
         if not scenario.signal:  # the chain has the paper's phenotypes, and follows its signal
@@ -44,7 +45,7 @@ def compare(found: Estimate, tasks: Tasks) -> tuple[Comparison | None, list[str]
     merged = Chain(found.objective.weights, found.objective.problem, found.best.place)
     try:
         fits = [fit_chain(merged, tasks)]
-        if _verdict(found, *fits[0]) == NETWORK and len(merged.states) < len(PHENOTYPES):
+        if _verdict(found, *fits[0]) == CIRCUIT and len(merged.states) < len(PHENOTYPES):
             # Its searches are slow, and it has guesses of its own beside this one start.
             briefly = replace(merged.problem, starts=1)
             fits.append(fit_chain(replace(merged, problem=briefly, merging=False), tasks))
@@ -70,13 +71,13 @@ def fit_chain(chain: Chain, tasks: Tasks) -> tuple[Chain, Point]:
 
 
 def favoured(lead_in_aic: float, lead_in_fit: float, flexible: bool) -> str:
-    """The model that the data favour, given how much lower the network's AIC and deviance are.
+    """The model that the data favour, given how much lower the circuit's AIC and deviance are.
 
-    The network must lead in both, and against a `flexible` chain. AIC alone would let it win on
+    The circuit must lead in both, and against a `flexible` chain. AIC alone would let it win on
     the very data of a chain, merely because that was given more rates than it needs.
     """
     if flexible and min(lead_in_aic, lead_in_fit) > CLEAR:
-        return NETWORK
+        return CIRCUIT
     return CHAIN if lead_in_aic < -CLEAR else NEITHER
 
 
@@ -92,10 +93,10 @@ def scores(objective: Objective, best: Point, test: LackOfFit | None) -> dict[st
 
 
 def _verdict(found: Estimate, chain: Chain, best: Point) -> str:
-    network, ours = found.objective.weights, np.array(found.best.residuals)
+    weights, ours = found.objective.weights, np.array(found.best.residuals)
     theirs = np.array(best.residuals)
-    in_aic = chain.weights.aic(theirs, len(best.place)) - network.aic(ours, len(found.best.place))
-    return favoured(in_aic, chain.weights.deviance(theirs) - network.deviance(ours), chain.flexible)
+    in_aic = chain.weights.aic(theirs, len(best.place)) - weights.aic(ours, len(found.best.place))
+    return favoured(in_aic, chain.weights.deviance(theirs) - weights.deviance(ours), chain.flexible)
 
 
 def _described(chain: Chain, best: Point) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The simplest alternative to the network: phenotypes that switch at rates, with no memory."""
+"""The simplest alternative to the circuit: phenotypes that switch at rates, with no memory."""
 
 import re
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from emtpop.fitting.problem.parameters import Parameter, values_at
 from emtpop.fitting.problem.predict import Design, Series
 from emtpop.scenario.culture.starts import Sorted
 
+# The most switching rates that a search can fit in reasonable time.
 MAX_RATES = 72
 
 # Switches of one cell during the longest experiment: from none that would show, to so many that
@@ -25,7 +26,7 @@ MAX_RATES = 72
 _SWITCHES = 1e-4, 1e3
 # Searches also start from so many switches at every rate, since the data then respond to each.
 _GUESSES = 0.3, 1, 3
-# The chain frees these if the fit does. The other keys shape only the network's switching.
+# The chain frees these if the fit does. The other keys shape only the circuit's switching.
 _SHARED = re.compile(
     r"growth|death|initial_cells|initial\.(?!\d+\.(snail|zeb))|snail_schedule\.\d+\.0"
 )
@@ -33,7 +34,7 @@ _SHARED = re.compile(
 
 @dataclass(frozen=True)
 class Chain(Objective):
-    """`fitted` is the optimum of the network's model, for the keys that the chain lacks.
+    """`fitted` is the optimum of the circuit's model, for the keys that the chain lacks.
 
     With `merging`, phenotypes that no measurement, sort or rate tells apart are one state.
     """
@@ -66,7 +67,7 @@ class Chain(Objective):
 
     @cached_property
     def parameters(self) -> list[Parameter]:
-        """The switching rates, set by set, and then the keys that it shares with the network."""
+        """The switching rates, set by set, and then the keys that it shares with the circuit."""
         longest = self.problem.observations["time_h"].max()
         lower, upper = (count / longest for count in _SWITCHES)
         _, sets = self._periods
@@ -87,7 +88,7 @@ class Chain(Objective):
         return values_at(self.parameters, place)
 
     def series(self, place: Sequence[float], times: Sequence[Array]) -> list[Series]:
-        """The course of each experiment at its `times`, for the parameters at this `place`."""
+        """The series of each experiment at its `times`, for the parameters at this `place`."""
         own, count = self.values(place), len(self._switches)
         values, rates = self.problem.values(self.fitted) | own, tuple(own.values())
         found = []

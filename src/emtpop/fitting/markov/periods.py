@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from emtpop.common.dotted import with_value
 from emtpop.fitting.problem.definition import Experiment, Problem
 
-# These leave the network's switching as it is, or are the signal, which periods follow.
+# These leave the circuit's switching as it is, or are the signal, which periods follow.
 _NOT_A_CONDITION = (
     *("initial", "initial_cells", "hours", "output_every", "solver"),
     *("snail_mean", "snail_schedule"),
@@ -24,7 +24,7 @@ class Period(NamedTuple):
 def find_periods(problem: Problem) -> tuple[list[tuple[Period, ...]], list[str]]:
     """The periods of each experiment, and a name for each set of rates.
 
-    Experiments share a set only while the network could not tell them apart: they have the same
+    Experiments share a set only while the circuit could not tell them apart: they have the same
     keys, none free on its own, and have had the same signal so far.
     """
     sets: dict[str, int] = {}

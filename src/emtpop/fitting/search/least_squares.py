@@ -83,12 +83,18 @@ def correction_at(objective: Objective, point: Point) -> Array | float:
 
 
 def linear_step(slopes: Array, here: Point, lower: Array, upper: Array) -> tuple[Array, float]:
-    """The best step between `lower` and `upper` were the residuals linear, and its gain."""
+    """The Gauss-Newton step between `lower` and `upper`, and the gain that it promises."""
     count = slopes.shape[1]
     damped = np.vstack([slopes, _DAMPING * np.eye(count)])
     wanted = np.r_[np.negative(here.residuals), np.zeros(count)]
     step = lsq_linear(damped, wanted, (lower, upper), method="bvls").x
     return step, here.chi_square - float(np.square(here.residuals + slopes @ step).sum())
+
+
+def gain_nearby(slopes: Array, here: Point) -> float:
+    """How far chi-square could fall within the unit cube, were the residuals linear."""
+    place = np.array(here.place)
+    return linear_step(slopes, here, -place, 1 - place)[1]
 
 
 def _corrected(objective: Objective, place: Sequence[float], correction: Array | float) -> Point:

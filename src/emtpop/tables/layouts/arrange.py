@@ -14,7 +14,7 @@ from emtpop.tables.layouts.selection import columns_called, picked, without_summ
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.keys import Table
 from emtpop.tables.parts.layout import Layout
-from emtpop.tables.parts.sheet import Sheet, listed
+from emtpop.tables.parts.sheet import Sheet, with_commas
 from emtpop.tables.parts.values import Reader
 from emtpop.tables.words import TIME, VALUE, known
 
@@ -35,7 +35,7 @@ def find_layout(sheet: Sheet, table: Table) -> Layout:
     if layout := by_headers(sheet, is_long):
         return layout
     if layout := by_wells(sheet):
-        wells = listed(column.label for column in layout.roles[VALUE])
+        wells = with_commas(column.label for column in layout.roles[VALUE])
         pooled = f"the wells {wells} are taken as replicates; `range` or `columns` chooses them"
         return layout if table.range else layout.with_warnings(pooled)
     if (row := find_time_row(sheet)) is not None:

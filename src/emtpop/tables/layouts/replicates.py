@@ -15,7 +15,7 @@ from emtpop.tables.layouts.selection import TITLE
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.layout import Record, holds_numbers
 from emtpop.tables.parts.numbers import is_number
-from emtpop.tables.parts.sheet import LETTERS, listed
+from emtpop.tables.parts.sheet import LETTERS, with_commas
 from emtpop.tables.words import (
     SD,
     error_of,
@@ -51,7 +51,7 @@ def check_column(
     if overlooked:
         _check_spelling(column)
     if _side_by_side(labels, times):
-        values = listed(f"{text!r:.30}" for text in texts)
+        values = with_commas(f"{text!r:.30}" for text in texts)
         remarks = bool(_REMARKS & set(words(column.label)))
         measured = numeric and (error_of(column.label) or _look_measured(labels, times))
         if not (remarks or measured):
@@ -74,7 +74,7 @@ def check_titles(records: Sequence[Record], times: Sequence[float]) -> Iterator[
         # The first block has the title of the whole sheet too, which the others do not repeat.
         same = titles and lines <= titles[-1]
         titles.append(titles[-1] if same else lines)
-    shown = listed(f"{' / '.join(record.title)!r:.60}" for record in records)
+    shown = with_commas(f"{' / '.join(record.title)!r:.60}" for record in records)
     if _side_by_side(titles, times):
         raise InputError(
             f"the blocks have different titles, {shown}; choose one with `rows: {{{TITLE}: ...}}` "

@@ -7,7 +7,7 @@ from emtpop.common.errors import InputError, blaming
 from emtpop.tables.parts.header import Column, find_columns, named
 from emtpop.tables.parts.layout import Layout, Record
 from emtpop.tables.parts.numbers import number
-from emtpop.tables.parts.sheet import listed, row_numbers
+from emtpop.tables.parts.sheet import row_numbers, with_commas
 from emtpop.tables.words import is_summary, names_a_replicate, without_replicate
 
 TITLE = "title"
@@ -53,7 +53,7 @@ def picked(layout: Layout, wanted: dict[str, str], decimal: str) -> Layout:
                 there = [line for record in kept for line in record.title]
                 kept = [each for each in kept if _has_title(each, value)]
             if not kept:
-                others = listed((f"{text!r:.30}" for text in there), 10)
+                others = with_commas((f"{text!r:.30}" for text in there), 10)
                 raise InputError(f"no row has {value!r:.40}; the table has {others or 'none'}")
     return replace(layout, records=kept)
 

@@ -8,7 +8,7 @@ from emtpop.common.errors import InputError
 from emtpop.tables.layouts.selection import is_same
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.layout import Layout, Record
-from emtpop.tables.parts.sheet import Cell, listed, row_numbers
+from emtpop.tables.parts.sheet import Cell, row_numbers, with_commas
 from emtpop.tables.words import TIME, VALUE, is_measured, known, quantity_of, role_of, words
 
 # The indices of the columns that are made for the states count down from this.
@@ -50,7 +50,7 @@ def with_known_states(layout: Layout, column: Column, names: Mapping[str, str]) 
     texts = [record.text(column) for record in layout.records]
     for role, label in names.items():
         if not any(is_same(text, label, "point") for text in set(texts)):
-            there = listed(f"{text!r:.30}" for text in texts)
+            there = with_commas(f"{text!r:.30}" for text in texts)
             raise InputError(f"states.{role}: no row has {label!r:.40}; {column} has {there}")
     unknown = [record for record in layout.records if not _state(record.text(column), names)]
     for record in unknown:
@@ -61,7 +61,7 @@ def with_known_states(layout: Layout, column: Column, names: Mapping[str, str]) 
             )
     if not unknown:
         return layout
-    labels = listed(f"{record.text(column)!r:.30}" for record in unknown)
+    labels = with_commas(f"{record.text(column)!r:.30}" for record in unknown)
     kept = [record for record in layout.records if _state(record.text(column), names)]
     rows = row_numbers(record.row for record in unknown)
     return replace(layout, records=kept).with_warnings(

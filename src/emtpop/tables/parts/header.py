@@ -9,7 +9,7 @@ from emtpop.common.errors import InputError
 from emtpop.tables.formats.page import MAX_COLUMNS
 from emtpop.tables.parts.durations import time_in
 from emtpop.tables.parts.numbers import is_missing, is_number, is_time
-from emtpop.tables.parts.sheet import LETTERS, Sheet, listed
+from emtpop.tables.parts.sheet import LETTERS, Sheet, with_commas
 from emtpop.tables.words import (
     TIME,
     is_replicate_label,
@@ -159,7 +159,7 @@ def find_columns(
         index = int(name[:9]) - 1 if name.isdecimal() else LETTERS.index(name.upper())
         found = [column for column in columns if column.index == index >= 0]
     if not found:
-        labels = listed((f"{column.label!r:.30}" for column in columns if column.label), 10)
+        labels = with_commas((f"{column.label!r:.30}" for column in columns if column.label), 10)
         raise InputError(
             f"there is no column {name!r:.40}" + f"; there are {labels}" * bool(labels)
         )

@@ -95,10 +95,10 @@ def row_numbers(rows: Iterable[int]) -> str:
     for _, pairs in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]):
         first, *more = (number for _, number in pairs)
         parts.append(f"{first} to {more[-1]}" if more else str(first))
-    return f"row{'s' * (len(numbers) > 1)} {listed(parts)}"
+    return f"row{'s' * (len(numbers) > 1)} {with_commas(parts)}"
 
 
-def listed(items: Iterable[str], most: int = 6) -> str:
+def with_commas(items: Iterable[str], most: int = 6) -> str:
     """The first `most` of the different `items`, with commas between them."""
     different = list(dict.fromkeys(items))
     return ", ".join(different[:most] + ["..."] * (len(different) > most))
