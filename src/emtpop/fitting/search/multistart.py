@@ -24,8 +24,8 @@ _SAME_START = 0.15
 _HOPEFUL = 3
 # The most optima that are polished.
 _MOST_OPTIMA = 4
-# The most defect corrections in one polish.
-_MOST_CORRECTIONS = 4
+# The most defect corrections in one polish, which ends sooner once they gain nothing.
+_MOST_CORRECTIONS = 8
 # The most times that an sd is estimated again from the residuals.
 _MOST_REWEIGHTINGS = 8
 # Such an sd has settled once it changes by less than this part of itself.
