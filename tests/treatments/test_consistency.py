@@ -195,15 +195,6 @@ def test_an_accuracy_is_reached_through_a_conditional_protocol():
     assert (result.cells.sel(time=np.subtract(on["times"], 24)) <= 5e4).all()
 
 
-@every_kind
-def test_a_fall_below_one_cell_is_reported_even_between_outputs(kind):
-    protocol = [{"set": {"kill": 0.1}}, {"at": 100, "set": {"kill": 0}}]
-    with pytest.warns(AccuracyWarning) as caught:
-        result = simulate(Scenario(protocol=protocol, hours=600, output_every=600, **kind))
-    assert result.cells.min() > 99
-    assert any("falls below one cell by t = " in str(each.message) for each in caught)
-
-
 def test_a_passage_cannot_make_cells():
     scenario = Scenario(growth=0, death=0, hours=48, protocol=[{"passage": {"cells": 500}}])
     with pytest.warns(

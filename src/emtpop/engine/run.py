@@ -12,7 +12,7 @@ from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.events import TIE, Change, Event, Passage, Sort
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Timeline
-from emtpop.engine.output.history import Decision, History
+from emtpop.engine.output.history import Decision, History, Turnover
 from emtpop.engine.output.jackknife import standard_error
 from emtpop.engine.output.solution import check_cells
 
@@ -44,8 +44,8 @@ class Stepper(Protocol[State, Observation]):
     def remove(self, state: State, time: float, kept: Array) -> State:
         """The state with only the fractions `kept`, an array (estimate, subpopulation)."""
 
-    def totals(self, state: State) -> list[tuple[float, float]]:
-        """The time and the number of cells at each step so far."""
+    def turnover(self, state: State) -> list[Turnover]:
+        """That of each step and removal so far, or none if the scheme keeps no such record."""
 
 
 class Run(Generic[State, Observation]):
@@ -102,7 +102,6 @@ class Run(Generic[State, Observation]):
         census = self._stepper.census(self.state)
         cells = census[:1, 0].sum(axis=1)
         check_cells(np.array([self.time]), cells)
-        self.history.totals.append((self.time, float(cells[0])))
         return census
 
     def _decide(self, event: Event, threshold: float, matters: bool) -> bool:
@@ -123,7 +122,6 @@ class Run(Generic[State, Observation]):
         if isinstance(action, Passage) and cells * (1 + TIE) < action.cells < np.inf:
             self.history.short.append((event, cells))
         self.state = self._stepper.remove(self.state, event.time, kept)
-        self.history.totals.append((self.time, float(counted[0] @ kept[0])))
         self._note(census * kept[:, None])
 
     def _note(self, census: Array) -> None:
@@ -133,7 +131,7 @@ class Run(Generic[State, Observation]):
 
     def _finish(self, censuses: list[Array]) -> None:
         history, subpopulations = self.history, self._subpopulations
-        history.totals += self._stepper.totals(self.state)
+        history.turnover = self._stepper.turnover(self.state)
         if not censuses:
             return
         found = subpopulations.measure(np.swapaxes(censuses, 0, 1))

@@ -15,7 +15,7 @@ from emtpop.engine.solvers.refinement import as_keys, refine
 from emtpop.results.labelling import check_names, labelled
 from emtpop.results.result import Result
 from emtpop.results.views import add_protocol, add_remarks, add_warnings
-from emtpop.scenario.protocol.record import acted, treatment_warnings
+from emtpop.scenario.protocol.record import acted, founder_warnings, passage_warnings
 from emtpop.scenario.protocol.steps import Step
 
 # The population presses on a wall when this share of it lies within this fraction of the axis.
@@ -23,11 +23,18 @@ _PRESSING_SHARE = 0.3
 _WALL_BAND = 0.05
 
 
-def solved(timeline: Timeline, solver: Solver, counts: bool, steps: Sequence[Step] = ()) -> Result:
+def solved(
+    timeline: Timeline,
+    solver: Solver,
+    counts: bool,
+    steps: Sequence[Step] = (),
+    has_dishes: bool = False,
+) -> Result:
     """If the axes are `counts` of molecules, a wall at zero is nature's and not the domain's.
 
     `steps` are those from which the timeline's events were made. The result's attribute `solver`
-    holds the settings that the run ended with.
+    holds the settings that the run ended with. A warning recommends the key `dishes` if the model
+    `has_dishes`.
     """
     model = timeline.model
     check_names(model.cell, labels(model))
@@ -38,7 +45,8 @@ def solved(timeline: Timeline, solver: Solver, counts: bool, steps: Sequence[Ste
     result.attrs["solver"] = json.dumps(last.model_dump(mode="json", exclude_none=True))
     if changes := {key: value for key, value in last if value != getattr(solver, key)}:
         add_remarks(result, [f"the run refined itself to {as_keys(changes)}"])
-    add_warnings(result, list(treatment_warnings(timeline, solution.marginals)))
+    add_warnings(result, list(passage_warnings(solution.marginals)))
+    add_warnings(result, list(founder_warnings(model.cell, solution.marginals, has_dishes)))
     add_protocol(result, acted(steps, solution.marginals))
     return result
 

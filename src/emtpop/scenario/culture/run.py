@@ -19,7 +19,9 @@ from emtpop.scenario.times import output_times
 def solve_culture(scenario: CultureScenario) -> Result:
     """By its own solver, with its errors, and with warnings of keys that seem to be misread."""
     timeline = timeline_for(scenario, output_times(scenario))
-    result = solved(timeline, scenario.solver, counts=True, steps=scenario.protocol)
+    result = solved(
+        timeline, scenario.solver, counts=True, steps=scenario.protocol, has_dishes=True
+    )
     for start in scenario.initial:
         if isinstance(start, Saved):
             inherit(result, start.result)

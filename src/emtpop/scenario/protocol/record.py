@@ -6,13 +6,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emtpop.engine.model.culture import treatments
+from emtpop.engine.accuracy.founders import few_founders
+from emtpop.engine.model.cell import Cell
 from emtpop.engine.model.events import Passage
-from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Marginals
 from emtpop.results.views import Acted
 from emtpop.scenario.protocol.stages import Automatic
 from emtpop.scenario.protocol.steps import Step, overlap
+
+# A share of the dishes is not quoted if it is nearer than this to none or to all.
+_SELDOM = 0.01
 
 
 def acted(steps: Sequence[Step], run: Marginals) -> list[Acted]:
@@ -43,8 +46,8 @@ def acted(steps: Sequence[Step], run: Marginals) -> list[Acted]:
     return [found[number] for number in sorted(found)]
 
 
-def treatment_warnings(timeline: Timeline, run: Marginals) -> Iterator[str]:
-    """Of passages that found too few cells, and of a treated culture that fell below one cell."""
+def passage_warnings(run: Marginals) -> Iterator[str]:
+    """Of passages that found too few cells."""
     short = run.history.short
     for number in dict.fromkeys(event.step for event, _ in short):
         (event, cells), *later = (each for each in short if each[0].step == number)
@@ -55,17 +58,30 @@ def treatment_warnings(timeline: Timeline, run: Marginals) -> Iterator[str]:
             + f"; this happened {len(later) + 1} times"
             * bool(later)
         )
-    if not (timeline.events or {"kill", "competition"} & set(treatments(timeline.model))):
+
+
+def founder_warnings(cell: Cell, run: Marginals, has_dishes: bool) -> Iterator[str]:
+    """Of an outcome that rests on few cells, in a model that `has_dishes` as a key or has not."""
+    if not (few := few_founders(run.history.turnover)):
         return
-    outputs = zip(run.times.tolist(), run.cells.tolist(), strict=True)
-    # At one time, cells are only removed.
-    points = sorted([*outputs, *run.history.totals], key=lambda point: (point[0], -point[1]))
-    times, cells = np.array(points).T
-    # A total that never reaches one is a fraction of some capacity, and no count of cells.
-    gone = np.flatnonzero((cells < 1 - 1e-9) & (np.maximum.accumulate(cells) >= 1 - 1e-9))
-    if len(gone):
-        yield (
-            f"the population falls below one cell by t = {times[gone[0]]:g}, and to "
-            f"{cells[gone].min():.2g}; a real culture would probably have died out, but the "
-            "equation lets it regrow"
-        )
+    cells = "the cells" if few.subpopulation is None else _named(cell, few.subpopulation)
+    dishes = "real dishes would differ widely"
+    if few.none > _SELDOM:
+        share = f"about {few.none:.0%}" if few.none < 1 - _SELDOM else f"over {1 - _SELDOM:.0%}"
+        dishes = f"{share} of real dishes would have no such founder"
+    advice = "set `dishes` to follow whole cells"
+    if not has_dishes:
+        advice = "this model cannot follow whole cells, as `dishes` does for a `network`"
+    yield (
+        f"{cells} at t = {few.time:g} descend from only about {few.number:.2g} founding cells; "
+        f"{dishes}, which the equation cannot show; {advice}"
+    )
+
+
+def _named(cell: Cell, subpopulation: int) -> str:
+    for name, members in cell.phenotypes.items():
+        if members[subpopulation] and members.sum() == 1:
+            return f"most {name} cells"
+    (axis, *_), ends = cell.axes, np.r_[-np.inf, cell.cuts, np.inf]
+    lower, upper = np.clip(ends[subpopulation : subpopulation + 2], *axis.bounds)
+    return f"most cells with {axis.name} from {lower:g} to {upper:g}"

@@ -30,9 +30,22 @@ class Growth:
         self._kinds, self._width = np.atleast_2d(rates[0].T).shape
         self._division, self._death, self._kill, self._parts = (r.T.flatten() for r in rates)
         self._gain = self._division - self._kill
+        self._along, self._count = (
+            model.cell.subpopulation_at(centres(edges[0])),
+            subpopulations.count,
+        )
 
-    def __call__(self, groups: Sequence[Array], duration: float, pace: float = 1.0) -> None:
-        """The first of the `groups` is all cells, among which the others live."""
+    def __call__(
+        self,
+        groups: Sequence[Array],
+        duration: float,
+        pace: float = 1.0,
+        counts: list[Array] | None = None,
+    ) -> None:
+        """The first of the `groups` is all cells, among which the others live.
+
+        It adds their `Turnover.cells` to any `counts`.
+        """
         lines = [masses.reshape(-1, masses.shape[-1]) for masses in groups]
         gain, dying = self._gain, self._death
         if pace != 1:
@@ -42,6 +55,10 @@ class Growth:
             factors = _factors(classes, gain, dying, duration)
         else:
             factors = _competing(classes, gain, dying, self._parts, self._crowding, duration)
+        if counts is not None:
+            columns = _classes(lines[0], self._kinds, len(self._along))
+            given = factors, self._division, gain, pace, duration
+            counts.append(_turnover(columns, self._along, self._count, self._width, *given))
         for masses in lines:
             _multiply(masses, factors, self._kinds, self._width)
 
@@ -60,6 +77,31 @@ def _classes(masses: Array, kinds: int, width: int) -> Array:
         for j in range(columns):
             classes[kind * width + (j if width > 1 else 0)] += sums[kind, j]
     return classes
+
+
+@compiled()
+def _turnover(
+    masses: Array,
+    along: Array,
+    count: int,
+    width: int,
+    factors: Array,
+    division: Array,
+    gain: Array,
+    pace: float,
+    duration: float,
+) -> Array:
+    """From `masses` that are whole along the first axis, whose subpopulations are `along` it."""
+    cells = np.zeros((4, count))
+    for i in range(len(masses)):
+        row, column = divmod(i, len(along))
+        own, subpopulation = i if width > 1 else row, along[column]
+        cells[0, subpopulation] += masses[i]
+        cells[1, subpopulation] += masses[i] * factors[own]
+        cells[2, subpopulation] += masses[i] * division[own] * pace * duration
+        if factors[own] > 0:
+            cells[3, subpopulation] += masses[i] * (gain[own] * duration - np.log(factors[own]))
+    return cells
 
 
 @compiled()

@@ -65,7 +65,7 @@ class Levels:
         self._splitting, self._transports = kept(self._build), kept(self._build_transports)
         self._settled = cache(self._settle)
 
-    def scheme(self, level: float, ratio: int = 1) -> GridScheme:
+    def scheme(self, level: float, ratio: int = 1, recorded: bool = True) -> GridScheme:
         """A `ratio` makes it so many times as coarse, even where outputs shorten the steps."""
         self._check_steps(level)
         coarser = level / ratio
@@ -80,6 +80,7 @@ class Levels:
             starting,
             lambda model: self._splitting(coarser, self._scales[id(model)]),
             lambda period: np.append(self._step_ends(level, period)[:-1:ratio], period.end),
+            recorded,
         )
 
     def solution(self, level: int, timeline: Timeline) -> Solution:
@@ -87,7 +88,7 @@ class Levels:
         return solution_by(self.scheme(level), timeline)
 
     def marginals(self, level: float, timeline: Timeline, ratio: int = 1) -> Marginals:
-        scheme = self.scheme(level, ratio)
+        scheme = self.scheme(level, ratio, recorded=False)
         run = Run(scheme, timeline.model)
         found = scheme.marginals(timeline, run.through(timeline))
         found.history = run.history

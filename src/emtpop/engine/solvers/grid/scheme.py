@@ -14,6 +14,7 @@ from emtpop.engine.model.snapshot import Binned, Snapshot
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.histogram import centres
+from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.solution import Marginals, Solution, marginals_of
 from emtpop.engine.solvers.grid.splitting import Groups, Splitting
 
@@ -29,13 +30,14 @@ class State(NamedTuple):
     after_step: Groups
     cell: Cell
     subpopulations: Subpopulations
-    totals: list[tuple[float, float]]
+    turnover: list[Turnover]
 
 
 class GridScheme:
     """Its functions give a model's `starting` groups and `splitting`, and a period's step ends.
 
-    Labelled cells are followed beside all cells, so that a label changes no other result.
+    Labelled cells are followed beside all cells, so that a label changes no other result. The
+    turnover is `recorded` only if asked for.
     """
 
     def __init__(
@@ -44,7 +46,9 @@ class GridScheme:
         starting: Callable[[Culture], Groups],
         splitting: Callable[[Culture], Splitting],
         step_ends: Callable[[Period], Array],
+        recorded: bool,
     ) -> None:
+        self._recorded = recorded
         self._edges, self._starting, self._splitting = edges, starting, splitting
         self._step_ends = lru_cache(maxsize=1)(lambda period: step_ends(period).tolist())
 
@@ -55,7 +59,8 @@ class GridScheme:
     def advance(self, state: State, period: Period, until: float) -> State:
         ends, splitting = self._step_ends(period), self._splitting(period.model)
         first, last = (bisect_right(ends, time) - 1 for time in (state.step_end, until))
-        stepped = splitting.advance(state.after_step, period, ends[first : last + 1], state.totals)
+        record = state.turnover if self._recorded else None
+        stepped = splitting.advance(state.after_step, period, ends[first : last + 1], record)
         groups = splitting.advance(stepped, period, [ends[last], until] * (ends[last] < until))
         return state._replace(groups=groups, step_end=ends[last], after_step=stepped)
 
@@ -70,12 +75,14 @@ class GridScheme:
             return state.subpopulations.reconciled(counted)
 
     def remove(self, state: State, time: float, kept: Array) -> State:
+        if self._recorded:
+            state.turnover.append(Turnover.of_removal(time, self.census(state)[0, 0], kept[0]))
         groups = [(masses.T * kept[0, self._parts(state)]).T for masses in state.groups]
         groups = list(map(np.ascontiguousarray, groups))
         return state._replace(groups=groups, step_end=time, after_step=groups)
 
-    def totals(self, state: State) -> list[tuple[float, float]]:
-        return state.totals
+    def turnover(self, state: State) -> list[Turnover]:
+        return state.turnover
 
     def last(self, state: State) -> list[Snapshot]:
         labels = state.subpopulations.labels

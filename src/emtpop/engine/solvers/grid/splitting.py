@@ -11,6 +11,7 @@ from emtpop.engine.model.fields import pace
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.output.histogram import centres, entropy, volumes
+from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.solution import check_cells, without_bound
 from emtpop.engine.solvers.grid.growth import Growth
 from emtpop.engine.solvers.grid.mutation import Mutation
@@ -45,9 +46,9 @@ class Splitting:
         groups: Groups,
         period: Period,
         ends: list[float],
-        totals: list[tuple[float, float]] | None = None,
+        record: list[Turnover] | None = None,
     ) -> Groups:
-        """Through steps with these ends. It adds the time and the cells at each to `totals`."""
+        """Through steps with these ends. It adds their turnover to any `record`."""
         if len(ends) < 2:
             return groups
         # The half steps of X on both sides of a step's end merge into one.
@@ -57,12 +58,9 @@ class Splitting:
                 middle = turns[i + 1]
                 groups = [m.T.copy() for m in self._along(groups, period, turns[i], start, middle)]
                 groups = self._across(groups, period, start, middle)
-                groups = self._react(groups, end - start)
-                cells = float(groups[0].sum())
-                if self._helping and not cells < np.inf:
+                groups = self._react(groups, start, end, record)
+                if self._helping and not groups[0].sum() < np.inf:
                     raise without_bound(end)
-                if totals is not None:
-                    totals.append((end, cells))
                 groups = self._across(groups, period, middle, end)
                 groups = [np.ascontiguousarray(masses.T) for masses in groups]
             return self._along(groups, period, turns[-2], turns[-1], turns[-1])
@@ -92,18 +90,27 @@ class Splitting:
             check_cells(np.array([time]), np.array([cells]))
         return (self._signal @ (marginal / cells)).tolist()
 
-    def _react(self, groups: Groups, duration: float) -> Groups:
-        if self._model.pace is None:
-            return self._grow_and_mutate(groups, duration, 1.0)
-        # The pace at the midpoint.
-        now = self._pace(groups[0])
-        (halfway,) = self._grow_and_mutate([groups[0].copy()], duration / 2, now)
-        return self._grow_and_mutate(groups, duration, self._pace(halfway))
+    def _react(
+        self, groups: Groups, start: float, end: float, record: list[Turnover] | None
+    ) -> Groups:
+        duration, pace = end - start, 1.0
+        if self._model.pace is not None:
+            # The pace at the midpoint.
+            now = self._pace(groups[0])
+            (halfway,) = self._grow_and_mutate([groups[0].copy()], duration / 2, now)
+            pace = self._pace(halfway)
+        halves: list[Array] | None = None if record is None else []
+        groups = self._grow_and_mutate(groups, duration, pace, halves)
+        if record is not None and halves:
+            record += Turnover((start + end) / 2, halves[0]), Turnover(end, halves[1])
+        return groups
 
-    def _grow_and_mutate(self, groups: Groups, duration: float, pace: float) -> Groups:
-        self._growth(groups, duration / 2, pace)
+    def _grow_and_mutate(
+        self, groups: Groups, duration: float, pace: float, counts: list[Array] | None = None
+    ) -> Groups:
+        self._growth(groups, duration / 2, pace, counts)
         groups = [self._mutation(masses, pace * duration) for masses in groups]
-        self._growth(groups, duration / 2, pace)
+        self._growth(groups, duration / 2, pace, counts)
         return groups
 
     def _pace(self, masses: Array) -> float:

@@ -11,6 +11,7 @@ from emtpop.engine.accuracy.time_scales import TimeScales
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
+from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.particle.cloud import Cloud
 from emtpop.engine.solvers.particle.settings import ParticleSettings
@@ -52,7 +53,7 @@ class ParticleScheme:
     def remove(self, state: State, time: float, kept: Array) -> State:
         raise NotImplementedError("its solver refuses events")
 
-    def totals(self, state: State) -> list[tuple[float, float]]:
+    def turnover(self, state: State) -> list[Turnover]:
         return []
 
     def last(self, state: State) -> list[Snapshot]:

@@ -13,6 +13,7 @@ from emtpop.engine.accuracy.time_scales import Motions, check_periods, check_ste
 from emtpop.engine.model.culture import Culture, boxes, starts, stationary_starts
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
+from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import per_axis
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, joined
@@ -51,6 +52,7 @@ class State:
     kept: Array | None = None
     time: float = 0.0
     steps: list[Step] = field(default_factory=list)
+    turnover: list[Turnover] = field(default_factory=list)
 
 
 class RandomCells:
@@ -114,14 +116,15 @@ class RandomCells:
     def remove(self, state: State, time: float, kept: Array) -> State:
         # A further sort may follow at this very time.
         depth = self.depth(state.sample.model, np.nextafter(time, -np.inf), state.sample.total)
+        state.turnover.append(Turnover.of_removal(time, self.census(state)[0, 0], kept[0]))
         state.sample = state.sample.after_removal(kept, depth)
         state.kept = kept[0] * (1 if state.kept is None else state.kept)
         if np.ptp(kept[0]):
             state.forecast.forget()
         return state
 
-    def totals(self, state: State) -> list[tuple[float, float]]:
-        return [((step.start + step.end) / 2, step.crowd) for step in state.steps]
+    def turnover(self, state: State) -> list[Turnover]:
+        return state.turnover
 
     def last(self, state: State) -> list[Snapshot]:
         return self._tallies[id(state.sample.model)].last(joined(state.sample.batches))
@@ -196,6 +199,7 @@ class RandomCells:
         if paces is not None:
             step = step._replace(paces=paces.mean(keepdims=True))
         state.steps.append(step._replace(crowd=after.crowd, kept=state.kept))
+        state.turnover += after.turnover
         state.sample, state.time, state.kept = after, step.end, None
         self._advanced(span)
 

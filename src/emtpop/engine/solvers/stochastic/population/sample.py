@@ -13,6 +13,7 @@ from emtpop.common.errors import SolverError
 from emtpop.engine.equations.integrator.jump_law import Jumps
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.output.histogram import TINY
+from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.jackknife import leaving_one_out
 from emtpop.engine.output.solution import without_bound
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, in_groups
@@ -30,6 +31,7 @@ from emtpop.engine.solvers.stochastic.population.resampling import (
     resampled,
     shares_within,
 )
+from emtpop.engine.solvers.stochastic.population.turnover import turnover
 
 # Enough cells to outweigh Python's own work on a batch, and few enough to stay in the cache.
 _BATCH = 10_000
@@ -54,6 +56,7 @@ class Sample:
         rescaling: For each replicate, a factor on the others' total. It turns that into the total
             that they would have had alone, in a crowd and with passages of their own.
         crowd: The mean total during its last step.
+        turnover: That of its last step, if it has made one.
         unevenness: By how much the logarithms of the weights may have left their targets.
         moves: The steps so far, summed over the cells.
         tried: Likewise, those that the integrator has tried.
@@ -66,6 +69,7 @@ class Sample:
     size: int
     rescaling: Array
     crowd: float = 0.0
+    turnover: Sequence[Turnover] = ()
     unevenness: float = 0.0
     moves: int = 0
     tried: float = 0.0
@@ -105,7 +109,7 @@ class Sample:
         )
         due = unevenness >= 1
 
-        def move(batch: tuple[Cells, np.random.Generator]) -> Moved:
+        def move(batch: tuple[Cells, np.random.Generator]) -> tuple[Array, Moved]:
             cells, random = batch
             if due:
                 cells = resampled(cells, self.size, depth, random)
@@ -115,11 +119,13 @@ class Sample:
                 moved = mover.move(drawn, step, jumps)
                 # Otherwise a cell has met a faster division than the jumps were drawn for.
                 if mover.rates.fastest_division == bound or not mover.dynamics.noisy.any():
-                    return moved
+                    return drawn.subpopulations, moved
 
         batches = list(zip(self.batches, self.randoms, strict=True))
-        after = self.grown(list(in_threads(move, batches, mover.threaded)), step)
-        return replace(after, unevenness=0.0 if due else unevenness)
+        sources, moved = zip(*in_threads(move, batches, mover.threaded), strict=True)
+        after = self.grown(moved, step)
+        last = turnover(step._replace(crowd=after.crowd), sources, moved, after.batches)
+        return replace(after, turnover=[last], unevenness=0.0 if due else unevenness)
 
     def grown(self, moved: Sequence[Moved], step: Step) -> Self:
         """With these batches, whose weights then grow together."""
