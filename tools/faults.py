@@ -345,6 +345,13 @@ FAULTS = [
         _TREATED + "test_killing_all_cells_alike_changes_no_share[network]",
     ),
     Fault(
+        "every surviving cell counted as a founder, although sisters share one",
+        "src/emtpop/engine/accuracy/founders.py",
+        "np.where(held, 0, divisions)",
+        "0 * divisions",
+        "tests/treatments/test_founders.py::test_a_drug_leaves_kendalls_survivors_even_between_outputs[grid]",
+    ),
+    Fault(
         "killing left out on the grid",
         _SOLVERS + "grid/growth.py",
         "self._gain = self._division - self._kill",

@@ -95,9 +95,12 @@ def test_a_passage_or_a_sort_leaves_its_few_cells(kind, step):
     assert founders(told(protocol=[step], **keys, **kind)) == pytest.approx(3, rel=0.02)
 
 
-def test_regrowth_from_a_twenty_fifth_of_a_cell():
+def test_regrowth_from_a_small_part_of_a_cell():
+    """The backward equation of the whole model, on 200 by 100 points, gives 0.025 founders."""
     drug = {"at": 240, "set": {"kill": {"epithelial": 0.03, "hybrid": 0.03}}}
-    assert "about 96% of real dishes" in told(initial_cells=10, hours=1440, protocol=[drug])
+    text = told(initial_cells=10, hours=1440, output_every=720, protocol=[drug])
+    assert founders(text) == pytest.approx(0.025, rel=0.2)
+    assert "about 98% of real dishes" in text
 
 
 def test_a_single_cell_is_warned_of_only_at_a_later_bottleneck():
