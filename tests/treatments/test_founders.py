@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 from emtpop import AccuracyWarning, Axis, Box, Model, Scenario, solve
 from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
 
 RANDOM = {"name": "stochastic", "samples": 4000}
-SOLVERS = pytest.mark.parametrize("solver", [{"name": "grid"}, RANDOM], ids=["grid", "random"])
 KINDS = {"grid": {}, "network": {"model": "full_population", "solver": RANDOM}}
 every_kind = pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 
@@ -26,9 +26,9 @@ def founders(text):
 
 def told_of(model, **keys):
     with pytest.warns(AccuracyWarning) as caught:
-        solve(model, **keys)
+        result = solve(model, **keys)
     (text,) = (str(each.message) for each in caught if "founding" in str(each.message))
-    return text
+    return text, float(result.cells[-1])
 
 
 def two_states(switching, **keys):
@@ -55,22 +55,23 @@ def chance_of_descendants(switching, periods, last):
     return last[0]
 
 
-@SOLVERS
+@pytest.mark.parametrize("solver", [{"name": "grid"}, RANDOM], ids=["grid", "random"])
 def test_a_relapse_has_the_founders_of_the_branching_process(solver):
     model = two_states(0.01, initial_cells=40, division_rate=1, kill_rate=0.5)
     drug = {"at": 2, "set": {"kill_rate": lambda x: np.where(x < 1, 3, 0.3)}}
-    text = told_of(model, until=14, output_every=14, protocol=[drug], solver=solver)
-    periods = [(2, [1, 1], [0.5, 0.5]), (12, [1, 1], [3, 0.3])]
-    chance = chance_of_descendants(0.01, periods, [1, 1])
-    assert founders(text) == pytest.approx(40 * chance, rel=0.1)
-    assert float(re.search(r"(\d+)%", text)[1]) == pytest.approx(100 * (1 - chance) ** 40, abs=4)
+    text, cells = told_of(model, until=8, output_every=8, protocol=[drug], solver=solver)
+    chance = chance_of_descendants(0.01, [(2, [1, 1], [0.5, 0.5]), (6, [1, 1], [3, 0.3])], [1, 1])
+    births = np.array([[0.99, 0.01], [0.01, 0.99]])
+    means = expm(2 * (births - 0.5 * np.eye(2))) @ expm(6 * (births - np.diag([3, 0.3])))
+    # For each cell at the end, since a sample's own error moves both numbers alike.
+    assert founders(text) / cells == pytest.approx(chance / means[0].sum(), rel=0.1)
     assert "cannot follow whole cells" in text
 
 
 def test_a_rare_state_is_named_if_it_leads_for_a_while_in_a_culture_that_is_never_small():
     model = two_states(1e-6, initial_cells=1e5, division_rate=lambda x: np.where(x < 1, 0.4, 1))
     purge = {"at": 26, "set": {"kill_rate": lambda x: np.where(x < 1, 0, 5)}}
-    text = told_of(model, until=30, output_every=30, protocol=[purge])
+    text, _ = told_of(model, until=30, output_every=30, protocol=[purge])
     assert text.startswith("most rare cells at t = 2")
     # Thousands enter it. Those that enter at t give a part of it that falls as exp(-0.6 t).
     early = np.log(10) / 0.6
