@@ -18,7 +18,8 @@ from emtpop.common.arrays import Array
 from emtpop.engine.output.history import Turnover
 
 # With fewer founders than this, real dishes differ widely from the equation.
-FEW = 10
+# It is just under ten, so that a start of ten cells is not few by rounding.
+_FEW = 10 - 1e-6
 # A subpopulation is judged only while it has so many cells. So is a culture that starts from few,
 # unless it first shrinks.
 _ESTABLISHED = 100
@@ -50,10 +51,9 @@ def few_founders(course: Sequence[Turnover]) -> Founders | None:
     It is None if there are enough, or about as many as a small start alone would give.
     """
     totals = np.array([each.cells[0].sum() for each in course])
-    # A total that stays so low may be a fraction of some capacity, and no count of cells.
-    if not len(course) or totals.max() < FEW - 1e-6:
+    if not course or _is_fraction(totals, course[-1]):
         return None
-    if totals[0] < FEW - 1e-6 and totals.min() > totals[0] / 2:
+    if totals[0] < _FEW and totals.min() > totals[0] / 2:
         if totals.max() < _ESTABLISHED:
             return None
         course = course[np.argmax(totals >= _ESTABLISHED) :]
@@ -66,15 +66,22 @@ def few_founders(course: Sequence[Turnover]) -> Founders | None:
     numbers = _numbers(course, targets)
     own, whole = numbers[: len(traced)], numbers[len(traced) : -1]
     fair = whole * [shares[each] for each in traced]
-    if numbers[-1] < min(FEW, start / 2):
+    if numbers[-1] < min(_FEW, start / 2):
         worst = -1
-    elif (scarce := own < np.minimum(FEW, fair / 2)).any():
+    elif (scarce := own < np.minimum(_FEW, fair / 2)).any():
         worst = int(np.where(scarce, own, np.inf).argmin())
     else:
         return None
     (step, subpopulation), number = targets[worst], float(numbers[worst])
     none = float(np.exp(start * np.log1p(-number / start)))
     return Founders(subpopulation, course[step].time, number, none)
+
+
+def _is_fraction(totals: Array, last: Turnover) -> bool:
+    """Whether the totals stay so low, or the crowd holds them so low, that they may be fractions
+    of a capacity and no counts of cells."""
+    _, _, births, crowded = last.cells.sum(axis=1)
+    return bool(totals.max() < _FEW or (totals[-1] < _FEW and crowded > _HELD * births > 0))
 
 
 def _numbers(course: Sequence[Turnover], targets: Sequence[tuple[int, int | None]]) -> Array:
