@@ -131,7 +131,7 @@ def test_another_emtpop_or_none_is_refused_in_one_line(dask, broken, source, wor
 
 def test_a_port_that_is_not_a_schedulers_is_given_up(command, monkeypatch):
     """A dashboard is a web server, which waits for the client to speak first."""
-    monkeypatch.setattr("emtpop.commands.sweep.cluster._TIMEOUT", 1)
+    monkeypatch.setattr("emtpop.commands.cluster._TIMEOUT", 1)
     Path("s.yaml").write_text(SWEEP)
     with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as server:
         address = f"127.0.0.1:{server.server_port}"
@@ -139,3 +139,14 @@ def test_a_port_that_is_not_a_schedulers_is_given_up(command, monkeypatch):
     assert (code, error.count("\n")) == (2, 1)
     assert "not its dashboard's" in error
     assert not Path("out").exists()
+
+
+def test_dishes_are_the_same_on_a_cluster(command, dask):
+    """They grow into several batches."""
+    dask.scheduler()
+    dask.worker(threads=2)
+    Path("s.yaml").write_text("model: full_population\ndishes: 200\nhours: 72\n")
+    assert command("simulate", "s.yaml", "--out", "here")[0] == 0
+    assert command("simulate", "s.yaml", "--out", "there", "--scheduler", dask.address)[0] == 0
+    for name in ("dishes.csv", "density.nc"):
+        assert Path("here", name).read_bytes() == Path("there", name).read_bytes()

@@ -1,6 +1,7 @@
 """The `emtpop` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -77,12 +78,25 @@ def init(
 
 
 @app.command()
-def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = False) -> None:
+def simulate(
+    file: File,
+    out: Out,
+    overrides: Overrides = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Cores for dishes to use; by default all.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run dishes on this Dask scheduler.")
+    ] = None,
+    force: Force = False,
+) -> None:
     """Run one scenario."""
+    from emtpop.commands.cluster import connect
     from emtpop.commands.ending import ending
+    from emtpop.common.cores.workers import Threads, working_on
     from emtpop.common.params import default_params
     from emtpop.common.storage import check_folder
-    from emtpop.results.result import FILES
+    from emtpop.results.result import files_in
     from emtpop.results.views import remarks_of, warnings_of
     from emtpop.scenario import run
     from emtpop.scenario.migration import scenario_of
@@ -92,8 +106,13 @@ def simulate(file: File, out: Out, overrides: Overrides = None, force: Force = F
         for other in {"sweep", "fit"} & set(settings):
             raise InputError(f"{other}: this file is for `emtpop {other}`")
         scenario = scenario_of(settings, default_params())
-    check_folder(out, FILES, force)
-    with blaming(source):
+        dishes = bool(getattr(scenario, "dishes", None))
+        if (scheduler or workers) and not dishes:
+            option = "--scheduler" if scheduler else "--workers"
+            raise InputError(f"{option}: shares out `dishes`, and this scenario has none")
+    check_folder(out, files_in(out, dishes), force)
+    chosen = connect(scheduler, _warn) if scheduler else nullcontext(Threads(workers))
+    with chosen as own, working_on(own), blaming(source):
         result = run.compute(scenario, watched=True, refining=True)
     for text in remarks_of(result):
         _note(text)

@@ -1,6 +1,7 @@
-"""The one loop over the periods and events of a run, and what it needs of a scheme."""
+"""The one loop over the periods and events of a run, and an equation's way through it."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from typing import Generic, Protocol, TypeVar
 
@@ -11,13 +12,50 @@ from emtpop.common.errors import blaming
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.events import TIE, Change, Event, Passage, Sort
 from emtpop.engine.model.subpopulations import Subpopulations
-from emtpop.engine.model.timeline import Period, Timeline
+from emtpop.engine.model.timeline import Period, Span, Timeline
 from emtpop.engine.output.history import Decision, History, Turnover
 from emtpop.engine.output.jackknife import standard_error
 from emtpop.engine.output.solution import check_cells
 
 State = TypeVar("State")
 Observation = TypeVar("Observation", covariant=True)
+
+
+class Cultures(Protocol):
+    """What the loop steps: the one culture of an equation, or many dishes."""
+
+    @property
+    def stages(self) -> Sequence[int]:
+        """Those of the protocol that any of them is in."""
+
+    def undergo(self, span: Span) -> None:
+        """Carries out the events at the start of the `span`."""
+
+    def advance(self, periods: Mapping[int, Period], until: float) -> None:
+        """To a later time, which lies within the period of each stage."""
+
+
+def outputs(timeline: Timeline, cultures: Cultures, since: float = -np.inf) -> Iterator[float]:
+    """Takes the `cultures` through the `timeline`, and pauses with the time of each output.
+
+    The events and outputs up to and including the time `since` are past.
+    """
+    if since < timeline.times[0]:
+        yield float(timeline.times[0])
+    for span in (each for each in timeline.spans if each.end > since):
+        if span.start > since:
+            cultures.undergo(span)
+        ahead = {stage: deque(timeline.periods_in(span, stage)) for stage in cultures.stages}
+        periods = [period for each in ahead.values() for period in each]
+        wanted = {time for period in periods for time in period.outputs.tolist()}
+        for stop in sorted(wanted | {period.end for period in periods}):
+            for each in ahead.values():
+                if each[0].end < stop:
+                    each.popleft()
+            if stop > since:
+                cultures.advance({stage: each[0] for stage, each in ahead.items()}, stop)
+                if stop in wanted:
+                    yield stop
 
 
 class Stepper(Protocol[State, Observation]):
@@ -63,7 +101,9 @@ class Run(Generic[State, Observation]):
         if timeline.times[0] != self.time:
             raise ValueError(f"the run stands at t = {self.time:g}, not {timeline.times[0]:g}")
         self.history, censuses = History(), []
-        for _ in self._outputs(timeline):
+        self._times, self.stages = timeline.times, [0]
+        self._thresholds = chain(timeline.thresholds, repeat(0.0))
+        for _ in outputs(timeline, self):
             if self._subpopulations.labels:
                 censuses.append(self._census())
             # Before the last output is given, since a caller need not ask beyond it.
@@ -71,31 +111,26 @@ class Run(Generic[State, Observation]):
                 self._finish(censuses)
             yield self._stepper.observe(self.state)
 
-    def _outputs(self, timeline: Timeline) -> Iterator[None]:
-        """Pauses at each output."""
-        yield
-        in_force, thresholds = 0, chain(timeline.thresholds, repeat(0.0))
-        for span in timeline.spans:
-            if span.events and span.start not in timeline.times:
-                self._note(self._stepper.census(self.state))
-            for event in span.events:
-                action = event.action
-                matters = not isinstance(action, Change) or action.successors[in_force] != in_force
-                if (not event.limits or self._decide(event, next(thresholds), matters)) and matters:
-                    self.history.acted.append(event)
-                    if isinstance(action, Change):
-                        in_force = action.successors[in_force]
-                    else:
-                        self._remove(event, action)
-            for period in timeline.periods_in(span, in_force):
-                self.history.periods.append(period)
-                for time in period.outputs.tolist():
-                    self._advance(period, time)
-                    yield
-                if self.time < period.end:
-                    self._advance(period, period.end)
+    def undergo(self, span: Span) -> None:
+        """As `Cultures.undergo`."""
+        if span.events and span.start not in self._times:
+            self._note(self._stepper.census(self.state))
+        for event in span.events:
+            action, (stage,) = event.action, self.stages
+            matters = not isinstance(action, Change) or action.successors[stage] != stage
+            taken = not event.limits or self._decide(event, next(self._thresholds), matters)
+            if taken and matters:
+                self.history.acted.append(event)
+                if isinstance(action, Change):
+                    self.stages = [action.successors[stage]]
+                else:
+                    self._remove(event, action)
 
-    def _advance(self, period: Period, until: float) -> None:
+    def advance(self, periods: Mapping[int, Period], until: float) -> None:
+        """As `Cultures.advance`."""
+        (period,) = periods.values()
+        if period not in self.history.periods[-1:]:
+            self.history.periods.append(period)
         self.state, self.time = self._stepper.advance(self.state, period, until), until
 
     def _census(self) -> Array:
@@ -116,8 +151,10 @@ class Run(Generic[State, Observation]):
     def _remove(self, event: Event, action: Passage | Sort) -> None:
         census = self._census()
         counted = census[:, 0]
-        with blaming(f"protocol[{event.step}].sort: at t = {event.time:g}"):
-            kept = action.kept(counted, self._subpopulations)
+        if isinstance(action, Sort):
+            with blaming(f"protocol[{event.step}].sort: at t = {event.time:g}"):
+                action.check_present(counted[0], self._subpopulations)
+        kept = action.kept(counted, self._subpopulations)
         cells = float(counted[0].sum())
         if isinstance(action, Passage) and cells * (1 + TIE) < action.cells < np.inf:
             self.history.short.append((event, cells))

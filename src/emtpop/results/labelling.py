@@ -11,6 +11,7 @@ from emtpop.common.errors import InputError
 from emtpop.common.storage import stamp
 from emtpop.engine.model.axis import MESHED_AXES
 from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.output.histogram import centres, entropy, volumes
 from emtpop.engine.output.solution import Solution
 from emtpop.results import last_cells
@@ -56,7 +57,7 @@ def labelled(
     data: dict[str, Any] = {n: ("time", v, {"units": units[n]}) for n, v in series.items()}
     coords: dict[str, Any] = {"time": ("time", solution.times, {"units": time_units})}
     attrs: dict[str, Any] = {"regions": " ".join(cell.phenotypes)}
-    if not cell.meshed:
+    if not cell.meshed or any(isinstance(each, Sampled) for each in solution.last):
         coords[AXIS_PAIR[0]] = np.array(cell.variables, object)
     if cell.axes:
         _add_density(data, coords, solution, {axis.name: axis.units for axis in cell.axes})

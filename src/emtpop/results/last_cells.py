@@ -22,9 +22,9 @@ from emtpop.results.views import (
     warnings_of,
 )
 
-NAMES = DENSITY, STATES, SHARES, LABELS, LABEL, CELL = (
+NAMES = DENSITY, STATES, SHARES, LABELS, DISHES, LABEL, CELL = (
     *("last_density", "last_states", "last_shares", "last_labels"),
-    *("last_label", "last_cell"),
+    *("last_dishes", "last_label", "last_cell"),
 )
 # A smaller part of the cells is rounding.
 _NONE = 1e-12
@@ -41,7 +41,7 @@ def as_variables(
 ) -> dict[str, Any]:
     """What a result holds beside its density: that of each label, or else the random cells.
 
-    Labels are numbered from one, in their order.
+    Labels and dishes are numbered from one, in their order.
     """
     binned = [each for each in last if isinstance(each, Binned)]
     sampled = [each for each in last if isinstance(each, Sampled)]
@@ -54,7 +54,9 @@ def as_variables(
     masses = np.concatenate([each.masses for each in sampled])
     numbers = [[None, *labels].index(each.label) for each in sampled]
     groups = np.repeat(np.array(numbers, np.int16), [len(each.masses) for each in sampled])
+    dishes = [each.dishes.astype(np.int32) + 1 for each in sampled if each.dishes is not None]
     return {
+        **({DISHES: (CELL, np.concatenate(dishes), {"units": "1"})} if dishes else {}),
         STATES: ((AXIS_PAIR[0], CELL), states, {"units": "the axis's", "time": time}),
         SHARES: (CELL, (masses / masses.sum()).astype(np.float32), {"units": "1"}),
         LABELS: (CELL, groups, {"units": "1"}),
@@ -69,6 +71,8 @@ def last_cells(result: xr.Dataset, axes: Mapping[str, tuple[float, float]]) -> l
     """
     if not is_whole(result):
         raise InputError("is not one whole run, with its density over time")
+    if not result["cells"][-1]:
+        raise InputError("has no cell to go on from, since all its dishes have died")
     many = AXIS_PAIR[0] in result.coords
     theirs = [*map(str, result[AXIS_PAIR[0]].values if many else result["density"].dims[1:])]
     if theirs != list(axes):
@@ -138,8 +142,14 @@ def _sampled(result: xr.Dataset) -> list[Snapshot]:
     states, groups = result[STATES].values.astype(float), result[LABELS].values
     masses = result[SHARES].values.astype(float)
     masses *= float(result["cells"][-1]) / masses.sum()
+    dishes = result[DISHES].values.astype(np.intp) - 1 if DISHES in result else None
     return [
-        Sampled(states=states[:, groups == i], masses=masses[groups == i], label=label)
+        Sampled(
+            states=states[:, groups == i],
+            masses=masses[groups == i],
+            dishes=None if dishes is None else dishes[groups == i],
+            label=label,
+        )
         for i, label in enumerate([None, *labels_of(result)])
     ]
 
@@ -175,5 +185,5 @@ def inherit(result: xr.Dataset, earlier: xr.Dataset) -> None:
         name = error.removesuffix("_error")
         if name != error and (name in counts or name in means):
             scale = result[name].values / (float(end[name]) or 1) if name in counts else 1
-            result[error].values[:] += scale * float(end[error])
+            result[error].values[:] += scale * np.nan_to_num(float(end[error]))
     add_warnings(result, [f"in the saved run, {each}" for each in warnings_of(earlier)])

@@ -1,6 +1,7 @@
 """A solution as labelled arrays, and its folder on disk."""
 
 import json
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,12 +12,13 @@ import xarray as xr
 from emtpop.common.errors import InputError
 from emtpop.common.storage import check_format, new_files, write_table, write_text
 from emtpop.results.scenario_files import scenario_files
-from emtpop.results.views import has_series, time_series
+from emtpop.results.views import dish_table, has_series, time_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FILES = ("timeseries.csv", "density.nc", "scenario.yaml", "summary.png")
+DISH_TABLE = "dishes.csv"
 
 
 class Result(xr.Dataset):
@@ -44,6 +46,11 @@ class Result(xr.Dataset):
             and the shares among them, each with its error. The shares among no cells are NaN.
         last_density, last_states, ...: Only with a label, a network or more than two axes: the
             cells at the end, from which another run can go on.
+        extinct, extinct_error: Only with `dishes`: the share of the dishes that have no cell, and
+            its standard error. `cells` is then the mean of the dishes, and the shares and means
+            are those among all their cells, which are NaN once there are none.
+        dish_cells, dish_hybrid, ...: Only with `dishes`: the cells and the shares of each `dish`,
+            as in `dishes.csv`.
         division_rate: Only in `entropy_growth`: the rate that the entropy sets.
         path_x, path_zeb, path_threshold, weight, snail, snail_offset: Only in `advection`: the
             path of each cell, the cells that it stands for, the signal, and its offset from that.
@@ -129,8 +136,8 @@ class Result(xr.Dataset):
 
         The files are `timeseries.csv`, `density.nc`, `summary.png` and, for a scenario,
         `scenario.yaml`. A network is copied beside that, as `network_*.xml` or `network_*.ant`,
-        so the folder can be run again anywhere. A stack of results, or a selection that lacks
-        `cells`, gets no picture.
+        so the folder can be run again anywhere. Dishes add `dishes.csv`. A stack of results, or a
+        selection that lacks `cells`, gets no picture.
 
         Args:
             folder: It is made if need be, and other files in it are left alone.
@@ -151,6 +158,14 @@ class Result(xr.Dataset):
         _write_folder(self, Path(folder), force)
 
 
+def files_in(folder: Path, dishes: bool) -> tuple[str, ...]:
+    """Those that a result replaces there. One without `dishes` spares a user's own dishes.csv."""
+    earlier = b""
+    with suppress(OSError), (folder / DISH_TABLE).open("rb") as file:
+        earlier = file.readline(100) if (folder / FILES[1]).exists() else b""
+    return (*FILES, DISH_TABLE) if dishes or earlier.startswith(b"dish,time_h,cells") else FILES
+
+
 def _write_folder(whole: Result, folder: Path, force: bool) -> None:
     table, arrays, scenario, picture = FILES
     result = _along_time(whole)
@@ -158,7 +173,10 @@ def _write_folder(whole: Result, folder: Path, force: bool) -> None:
         raise InputError(f"{folder}: this result has lost its attrs; save it with to_netcdf")
     settings = result.attrs.get("scenario")
     texts = scenario_files(scenario, json.loads(settings), result.attrs) if settings else {}
-    with new_files(folder, FILES, force) as scratch:
+    dishes = dish_table(result)
+    with new_files(folder, files_in(folder, dishes is not None), force) as scratch:
+        if dishes is not None:
+            write_table(scratch / DISH_TABLE, dishes)
         write_table(scratch / table, result.to_dataframe())
         result.to_netcdf(scratch / arrays, engine="scipy")
         for name, text in texts.items():

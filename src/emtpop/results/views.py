@@ -4,9 +4,11 @@ import json
 from typing import TypedDict
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from emtpop.common.arrays import Array
+from emtpop.engine.output.histogram import TINY
 
 # The dimensions of the covariances, which only a result of more than two axes has.
 AXIS_PAIR = "axis", "other_axis"
@@ -14,6 +16,8 @@ AXIS_PAIR = "axis", "other_axis"
 PERCENTILES, PERCENTILE = "percentiles", "percentile"
 # The region of the cells that are in no phenotype.
 OTHER = "other"
+# The dimension of dishes of whole cells, with which the names of their own series begin.
+DISH = "dish"
 
 
 class Acted(TypedDict):
@@ -31,6 +35,7 @@ def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
         return {}
     states = {dim for dim in result.dims if f"{dim}_width" in result.coords} | {
         "sample",
+        DISH,
         PERCENTILE,
         *AXIS_PAIR,
     }
@@ -39,6 +44,20 @@ def time_series(result: xr.Dataset) -> dict[str, xr.DataArray]:
         for name, v in result.data_vars.items()
         if set(result["time"].dims) <= set(v.dims) and not states & set(v.dims)
     }
+
+
+def dish_table(result: xr.Dataset) -> pd.DataFrame | None:
+    """A row for each dish and output, if the result has dishes."""
+    own = {
+        str(name).removeprefix(f"{DISH}_"): each
+        for name, each in result.data_vars.items()
+        if DISH in each.dims
+    }
+    if not own:
+        return None
+    arrays = xr.Dataset(own).reset_coords(drop=True)
+    table = arrays.to_dataframe(sorted(arrays.dims, key=lambda dim: dim == "time")).reset_index()
+    return table.rename(columns={"time": "time_h"})
 
 
 def has_series(result: xr.Dataset, name: str) -> bool:
@@ -82,7 +101,8 @@ def marginal(result: xr.Dataset, axis: str) -> tuple[Array, Array]:
     values = density.values
     for other in reversed(density.dims[2:]):
         values = values @ result[f"{other}_width"].values
-    shares = values * widths / result["cells"].values[:, None]
+    # Dishes that have all died have no cell anywhere.
+    shares = values * widths / np.maximum(result["cells"].values, TINY)[:, None]
     return edges_around(result[axis].values, widths), shares
 
 

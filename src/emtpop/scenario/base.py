@@ -90,12 +90,14 @@ class Scenario(Outputs):
         paracrine: The rise of `snail_mean` for each phenotype, times its share of the cells. For
             "network", such rises for each parameter, as in `{"TGF0": {"mesenchymal": 2}}`.
         protocol: Steps that set keys, passage or sort, such as `{"at": 48, "passage": 0.2}`.
+        dishes: The number of dishes of whole cells to follow in place of the equation. Each starts
+            from `initial_cells`, which divide and die at random, and the result gains `extinct`.
         reduction: "paper" (the default), or "slow_manifold", which keeps the network's timing.
         network: Changed parameters of the gene network, such as `{"zeb_decay": 0.11}`.
         phenotypes: The cuts in miR-200, `hybrid_from` and `epithelial_from`.
         sbml: For "network", the path of an SBML or Antimony file, whose text the scenario then
-            holds. That model has `time_unit`, `parameters`, `noise` and `noise_relative`, and its
-            `phenotypes` are ranges of species; see docs/networks.md.
+            holds. That model has `time_unit`, `parameters`, `noise`, `noise_relative` and
+            `partition`, and its `phenotypes` are ranges of species; see docs/networks.md.
         solver: A name or a mapping, as for `solve`.
 
     Raises:

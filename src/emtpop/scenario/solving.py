@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from emtpop.common.cores.blas import one_blas_thread
 from emtpop.common.params import default_params
 from emtpop.engine.model.culture import Culture, labels
@@ -40,22 +42,26 @@ def solved(
     check_names(model.cell, labels(model))
     with one_blas_thread():
         (solution, *_), last = refine(solver, timeline, DefaultGrid(default_params()))
-        solution.warnings += _pressed_walls(model, solution, counts)
+        solution.warnings += pressed_walls(model, solution, counts)
         result = labelled(solution, model.cell, model.time_units, labels(model))
     result.attrs["solver"] = json.dumps(last.model_dump(mode="json", exclude_none=True))
     if changes := {key: value for key, value in last if value != getattr(solver, key)}:
         add_remarks(result, [f"the run refined itself to {as_keys(changes)}"])
     add_warnings(result, list(passage_warnings(solution.marginals)))
     add_warnings(result, list(founder_warnings(model.cell, solution.marginals, has_dishes)))
-    add_protocol(result, acted(steps, solution.marginals))
+    add_protocol(result, acted(steps, solution.marginals.history, solution.times[-1]))
     return result
 
 
-def _pressed_walls(model: Culture, solution: Solution, counts: bool) -> Iterator[str]:
+def pressed_walls(
+    model: Culture, solution: Solution, counts: bool, fewest: float = 0.0
+) -> Iterator[str]:
+    """Warnings, from the outputs after the first that have at least the `fewest` cells."""
+    judged = 1 + np.flatnonzero(solution.cells[1:] >= fewest)
     for along, (axis, edges) in enumerate(zip(model.cell.axes, solution.edges, strict=True)):
-        marginal, band = solution.marginal(along)[1:], _WALL_BAND * axis.length
+        marginal, band = solution.marginal(along)[judged], _WALL_BAND * axis.length
         for wall in axis.bounds:
-            near = share(marginal, edges, (wall - band, wall + band)).max()
+            near = share(marginal, edges, (wall - band, wall + band)).max(initial=0)
             if near > _PRESSING_SHARE and not (counts and wall == 0):
                 yield (
                     f"up to {near:.0%} of the cells press on the wall at {axis.name} = {wall:g}, "

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from emtpop.commands.sweep.cluster import connect
+from emtpop.commands.cluster import connect
 from emtpop.commands.sweep.folder import Folder
 from emtpop.commands.sweep.plan import Case
 from emtpop.commands.sweep.worker import run_case

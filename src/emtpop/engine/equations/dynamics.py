@@ -78,7 +78,7 @@ class Dynamics:
         self,
         formulas: Sequence[Formula],
         states: Array,
-        time: float,
+        time: float | Array,
         rises: Mapping[str, Any] | None = None,
     ) -> Array:
         """As an array (formula, cell), with some inputs raised in all cells or in each."""

@@ -66,7 +66,7 @@ class Cell:
         top = np.nextafter(float(self.axes[0].bounds[1]), -np.inf)
         return self.cuts.searchsorted(np.minimum(first, top), side="right")
 
-    def classify(self, states: Array, time: float, rises: Rises | None = None) -> Array:
+    def classify(self, states: Array, time: float | Array, rises: Rises | None = None) -> Array:
         """The subpopulation of each cell."""
         if self.axes:
             return self.subpopulation_at(states[0])

@@ -30,7 +30,10 @@ class Passage:
     cells: float = np.inf
 
     def kept(self, counted: Array, subpopulations: Subpopulations) -> Array:
-        """The fraction that stays of the cells `counted`, an array (estimate, subpopulation)."""
+        """The fraction that stays of the cells `counted`, an array (row, subpopulation).
+
+        Each row is an estimate of one culture, or a dish.
+        """
         totals = counted.sum(axis=1, keepdims=True)
         return np.minimum(self.fraction, self.cells / np.maximum(totals, 1e-200)) * np.ones_like(
             counted
@@ -44,19 +47,25 @@ class Sort:
     regions: tuple[str, ...]
     purity: float = 1.0
 
-    def kept(self, counted: Array, subpopulations: Subpopulations) -> Array:
-        """As `Passage.kept`. Raises `InputError` if there are no such cells."""
-        inside = np.any([subpopulations.members[name] for name in self.regions], axis=0)
-        chosen, others, names = counted @ inside, counted @ ~inside, " or ".join(self.regions)
-        share = chosen[0] / counted[0].sum()
+    def check_present(self, counted: Array, subpopulations: Subpopulations) -> None:
+        """Raises `InputError` if an equation has next to no such cells among those `counted`."""
+        share = counted @ self._inside(subpopulations) / counted.sum()
         if not share >= ABSENT:
             raise InputError(
-                f"{names} cells are absent, and cannot be sorted: they are {share:.1g} of the "
-                f"culture, and under {ABSENT:g} counts as absent"
+                f"{' or '.join(self.regions)} cells are absent, and cannot be sorted: they are "
+                f"{share:.1g} of the culture, and under {ABSENT:g} counts as absent"
             )
+
+    def kept(self, counted: Array, subpopulations: Subpopulations) -> Array:
+        """As `Passage.kept`."""
+        inside = self._inside(subpopulations)
+        chosen, others = counted @ inside, counted @ ~inside
         allowed = chosen * (1 / self.purity - 1)
         stray = np.divide(allowed, others, np.ones_like(others), where=others > allowed)
         return np.where(inside, 1.0, stray[:, None])
+
+    def _inside(self, subpopulations: Subpopulations) -> Array:
+        return np.any([subpopulations.members[name] for name in self.regions], axis=0)
 
 
 class Limit(NamedTuple):

@@ -51,10 +51,14 @@ class Binned:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sampled:
-    """Random cells in these `states`, an array (axis, cell), each for so many `masses` of cells."""
+    """Random cells in these `states`, an array (axis, cell), each for so many `masses` of cells.
+
+    If they are all the whole cells of some dishes, `dishes` has that of each, counted from zero.
+    """
 
     states: Array
     masses: Array
+    dishes: Array | None = None
     share: float = 1.0
     label: str | None = None
     errors: SavedErrors | None = None

@@ -79,10 +79,14 @@ class Timeline:
             due.setdefault(event.time, []).append(event)
         return [Span(a, b, due[a]) for a, b in pairwise([*due, float(self.times[-1])])]
 
+    def model_in(self, stage: int) -> Culture:
+        """That of the stage with that number."""
+        number = self.model_numbers[stage] if self.model_numbers else stage
+        return self.later_models[number - 1] if number else self.model
+
     def periods_in(self, span: Span, in_force: int) -> list[Period]:
         """In the stage of that number."""
-        number = self.model_numbers[in_force] if self.model_numbers else in_force
-        times, model = self.times, self.later_models[number - 1] if number else self.model
+        times, model = self.times, self.model_in(in_force)
         return [
             Period(
                 **vars(each),

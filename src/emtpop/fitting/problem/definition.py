@@ -170,6 +170,11 @@ def _culture_from(settings: Params, params: Params) -> CultureScenario:
         raise InputError(f"model: {kind.name} cannot be fitted; use one of {', '.join(fitted)}")
     scenario = migration.scenario_of(settings, params)
     assert isinstance(scenario, CultureScenario)
+    if scenario.dishes:
+        raise InputError(
+            "dishes: cannot be fitted, since chance decides each dish; leave the key out to fit "
+            "the equation, and then simulate dishes with the fitted values"
+        )
     solver, exact = scenario.solver.model_dump(), scenario.solver_of_fits
     if solver["name"] != exact:
         raise InputError(

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 
 from emtpop.results.between_outputs import curve
+from emtpop.results.pictures.dish_panels import dish_panels, has_dishes
 from emtpop.results.pictures.panels import Panel, draw_curve
 from emtpop.results.pictures.style import COLOURS, DASHES, GREY, OTHERS, short_name
 from emtpop.results.views import OTHER, has_series, labels_of, shown_regions
@@ -26,12 +27,15 @@ _SHARE_LIMITS = -0.02, 1.02
 
 
 def culture_panels(result: xr.Dataset) -> Iterator[Panel]:
-    """The shares, if it has regions, and the total; then the same of its labelled cells."""
+    """Any shares, and the total or the dishes; then the same of its labelled cells."""
     colours = region_colours(result)
     labels = [label for label in labels_of(result) if has_series(result, f"{label}_cells")]
     if colours:
         yield Panel(partial(_draw_shares, result, colours), legend_rows=_legend_rows([*colours]))
-    yield Panel(partial(_draw_total, result))
+    if has_dishes(result):
+        yield from dish_panels(result, colours)
+    else:
+        yield Panel(partial(_draw_total, result))
     if any(has_series(result, f"{label}_{name}") for label in labels for name in colours):
         yield Panel(partial(_draw_labelled_shares, result, labels, colours))
     if labels:

@@ -16,7 +16,7 @@ from emtpop.engine.output.solution import MEAN
 from emtpop.results.between_outputs import curve, sort_times
 from emtpop.results.pictures.panels import Panel, draw_curve, with_unit
 from emtpop.results.pictures.style import DENSITY_MAP, density_map
-from emtpop.results.views import edges_around, has_density, marginal, shown_regions
+from emtpop.results.views import DISH, edges_around, has_density, marginal, shown_regions
 
 # In a plane, a bin with a smaller share of the cells is white.
 _LEAST_SHARE = 1e-5
@@ -27,7 +27,8 @@ _LINEAR_WIDENING = 20
 def density_panels(result: xr.Dataset) -> Iterator[Panel]:
     """The density and the entropy of the first axis, and its mean if there are no shares.
 
-    With more than two axes, also the plane of the first two at the start and at the end.
+    With more than two axes, also the plane of the first two at the start and at the end. Dishes
+    get neither that nor the entropy, since their cells may be too few for these.
     """
     if not has_density(result):
         return
@@ -36,6 +37,8 @@ def density_panels(result: xr.Dataset) -> Iterator[Panel]:
     if not shown_regions(result):
         yield Panel(partial(_draw_mean, result, axis, shares @ result[axis].values))
     yield Panel(partial(_draw_density, result, axis, edges, shares), legend_rows=2)
+    if DISH in result.coords:
+        return
     yield Panel(partial(_draw_entropy, result, axis))
     if others and f"density_{axis}" in result:
         for output in (result.isel(time=0), result.isel(time=-1)):

@@ -8,6 +8,7 @@ from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.starts import Box, Stationary
 from emtpop.engine.model.timeline import Timeline
+from emtpop.results.views import DISH
 from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.culture.starts import STATIONARY, Saved, Sorted, saved_cells
 from emtpop.scenario.times import output_times
@@ -47,15 +48,25 @@ def _starts(scenario: CultureScenario, cell: Cell) -> list[Box | Stationary | Sn
         elif isinstance(start, Sorted):
             found.append(Stationary(start.sorted, start.purity, start.share, label=start.label))
         elif isinstance(start, Saved):
-            found += saved_cells(start, cell)
+            found += saved_cells(start, cell, bool(scenario.dishes) and goes_on(scenario))
         else:
             found.append(replace(scenario.box(start, cell), share=start.share, label=start.label))
     return found
 
 
-def _starting_cells(scenario: CultureScenario) -> float:
-    """A saved run that is the only start keeps its number of cells."""
+def goes_on(scenario: CultureScenario) -> bool:
+    """Whether it takes over a saved run as that stands, with its number of cells.
+
+    That run must be its only start. Dishes take over only as many dishes, each its own; from any
+    other start they draw their `initial_cells`.
+    """
     first, *others = scenario.initial
-    if isinstance(first, Saved) and not others:
-        return float(first.result["cells"][-1])
+    if not isinstance(first, Saved) or others:
+        return False
+    return scenario.dishes in (None, first.result.sizes.get(DISH))
+
+
+def _starting_cells(scenario: CultureScenario) -> float:
+    if goes_on(scenario):
+        return float(scenario.initial[0].result["cells"][-1])
     return scenario.initial_cells

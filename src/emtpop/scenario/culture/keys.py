@@ -4,10 +4,10 @@ from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import AfterValidator, SerializeAsAny, model_validator
+from pydantic import AfterValidator, Field, SerializeAsAny, model_validator
 
 from emtpop.common.params import Params
-from emtpop.common.settings import NonNegative, Number
+from emtpop.common.settings import Count, NonNegative, Number
 from emtpop.engine.model.cell import Cell
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.interface import Solver
@@ -17,6 +17,8 @@ from emtpop.scenario.culture.starts import Saved
 from emtpop.scenario.culture.variants import plan_of
 from emtpop.scenario.protocol.events import Planned
 from emtpop.scenario.protocol.steps import Frozen, Protocol
+
+MAX_DISHES = 1_000_000
 
 
 class ByPhenotype(Frozen):
@@ -59,6 +61,7 @@ class CultureScenario(Scenario):
     paracrine: Mapping[str, Any]
     initial: tuple[Any, ...]
     initial_cells: InitialCells
+    dishes: Annotated[Count, Field(ge=1, le=MAX_DISHES)] | None = None
     protocol: Protocol
     solver: SerializeAsAny[Solver]
 
@@ -69,10 +72,28 @@ class CultureScenario(Scenario):
             raise ValueError(
                 f"initial: the labels {', '.join(self.labels)} must differ beyond their case"
             )
+        if self.dishes:
+            self._check_dishes()
         self.solver.check_supported(self.treatments)
         if self.protocol:
             plan_of(self)  # refuses a mistaken step
         return self
+
+    def _check_dishes(self) -> None:
+        if not self.solver.supports.random:
+            raise ValueError(
+                "dishes: whole cells need the stochastic solver; leave out `solver`, or leave out "
+                "`dishes` to solve the equation"
+            )
+        if getattr(self.solver, "accuracy", None):
+            raise ValueError(
+                "solver.accuracy: dishes do not refine themselves; four times as many `dishes` "
+                "halve their errors"
+            )
+        if self.initial_cells % 1:
+            raise ValueError(
+                f"initial_cells: a dish starts from whole cells, got {self.initial_cells!r}"
+            )
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -56,6 +56,16 @@ def saved_size_warnings(initial_cells: float, saved: Result) -> list[str]:
     ]
 
 
+def saved_dish_remarks(scenario: CultureScenario, goes_on: bool) -> list[str]:
+    """What dishes take of a saved run that is their only start: whether each `goes_on`."""
+    if goes_on:
+        return ["each dish goes on from its own cells in the saved run"]
+    return [
+        f"each dish draws initial_cells = {scenario.initial_cells:,.0f} from all cells of the "
+        "saved run; only saved dishes of the same number go on from their own"
+    ]
+
+
 def capacity_remarks(
     growth: Mapping[str, float], death: Mapping[str, float], result: Result
 ) -> list[str]:

@@ -14,8 +14,8 @@ from pydantic import AfterValidator, Field
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import Positive, Settings, one_of
 from emtpop.engine.model.cell import Cell
-from emtpop.engine.model.snapshot import Snapshot
-from emtpop.results.last_cells import last_cells, surviving_labels
+from emtpop.engine.model.snapshot import Sampled, Snapshot
+from emtpop.results.last_cells import DISHES, last_cells, surviving_labels
 from emtpop.results.result import Result, arrays_in, load
 
 STATIONARY = "stationary"
@@ -107,11 +107,21 @@ def _checked(folder: str, checksum: str) -> Result:
     return load(folder)
 
 
-def saved_cells(start: Saved, cell: Cell) -> list[Snapshot]:
-    """Its cells by their label, each with its part of the start's share."""
+def saved_cells(start: Saved, cell: Cell, in_dishes: bool) -> list[Snapshot]:
+    """Its cells by their label, each with its part of the start's share.
+
+    They are pooled, unless they stay `in_dishes`.
+    """
     result, walls = start.result, {axis.name: axis.bounds for axis in cell.axes}
     with blaming(f"initial.saved: {start.saved}"):
         parts = last_cells(result, walls or dict.fromkeys(cell.variables, (-inf, inf)))
+        if in_dishes and DISHES not in result:
+            raise InputError(
+                "its dishes had too many cells to be saved one by one; do both as one run, or "
+                "give another number of `dishes` to seed them from all its cells together"
+            )
+    if not in_dishes:
+        parts = [replace(p, dishes=None) if isinstance(p, Sampled) else p for p in parts]
     total = sum(part.share for part in parts)
     return [
         replace(part, share=start.share * part.share / total, label=start.label or part.label)

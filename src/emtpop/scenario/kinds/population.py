@@ -60,6 +60,11 @@ class PopulationScenario(CircuitCulture):
 
     def _check_cell(self) -> None:
         super()._check_cell()
+        if self.reduction == SLOW_MANIFOLD and self.dishes:
+            raise ValueError(
+                "dishes: the reduction slow_manifold has no single cells; for dishes with the "
+                "network's timing, use model: full_population"
+            )
         if self.reduction == SLOW_MANIFOLD and not self.solver.supports.projections:
             raise ValueError("solver: the reduction slow_manifold needs the grid solver")
         if self.reduction == PAPER and any(isinstance(each, ZebBox) for each in self.initial):
@@ -139,13 +144,16 @@ def _complete(full: Params, params: Params) -> Params:
     keys = circuit_keys(full, params, zeb=reduction == SLOW_MANIFOLD)
     if reduction == SLOW_MANIFOLD:
         params = merged(params, {"solvers": {"grid": params["solvers"][SLOW_MANIFOLD]}})
-    return keys | {"reduction": reduction, "solver": choose_solver(full["solver"], 2, params)}
+    if full.get("dishes") is not None:
+        params = merged(params, {"solver": "stochastic"})
+    solver = choose_solver(full.get("solver", params["solver"]), 2, params)
+    return keys | {"reduction": reduction, "solver": solver}
 
 
 KIND = Kind(
     "population",
     PopulationScenario,
-    shared=(*CIRCUIT_KEYS, "domain", "relaxation_rate", "solver"),
+    shared=(*CIRCUIT_KEYS, "domain", "relaxation_rate"),
     defaults=lambda params: params["population"],
     long_forms={**LONG_RATES, "solver": long_solver},
     complete=_complete,

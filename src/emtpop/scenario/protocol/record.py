@@ -9,6 +9,7 @@ import numpy as np
 from emtpop.engine.accuracy.founders import few_founders
 from emtpop.engine.model.cell import Cell
 from emtpop.engine.model.events import Passage
+from emtpop.engine.output.history import History
 from emtpop.engine.output.solution import Marginals
 from emtpop.results.views import Acted
 from emtpop.scenario.protocol.stages import Automatic
@@ -18,14 +19,14 @@ from emtpop.scenario.protocol.steps import Step, overlap
 _SELDOM = 0.01
 
 
-def acted(steps: Sequence[Step], run: Marginals) -> list[Acted]:
-    """For each step that acted. A `set` holds for its duration, or until one of its keys is
-    replaced for good."""
+def acted(steps: Sequence[Step], history: History, hours: float) -> list[Acted]:
+    """For each step that acted in a run of so many `hours`. A `set` holds for its duration, or
+    until one of its keys is replaced for good."""
     found: dict[int, Acted] = {}
     holding: dict[str, set[int]] = defaultdict(set)
     in_force: set[int] = set()
-    for event in (each for each in run.history.acted if not isinstance(each.action, Automatic)):
-        step, end = steps[event.step], float(run.times[-1])
+    for event in (each for each in history.acted if not isinstance(each.action, Automatic)):
+        step, end = steps[event.step], float(hours)
         lasting = step.changes if step.duration is None else ()
         for key in [key for key in holding if any(overlap(key, new) for new in lasting)]:
             for replaced in holding.pop(key) & in_force:

@@ -133,10 +133,10 @@ class RandomCells:
         sample, mover, shares = state.sample, state.mover, None
         if mover.subpopulations.pushes is not None:
             shares = sample.census()[:1, 0] / sample.total
-        given = mover.model.cell, state.time, sample.total, mover.rises(shares)
 
         def count(cells: Cells) -> Counts:
-            return self._tallies[id(sample.model)].count(cells, *given)
+            levels = mover.model.cell.levels(cells.states, state.time, mover.rises(shares))
+            return self._tallies[id(sample.model)].count(cells, levels, sample.total)
 
         counts = list(in_threads(count, sample.batches, mover.threaded))
         return Observation(counts, sample.total * np.r_[1, sample.rescaling])

@@ -1,13 +1,11 @@
 """Counting random cells at each output, and the solution that this makes."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.cell import Cell, Rises
 from emtpop.engine.model.culture import Culture, labels
 from emtpop.engine.model.snapshot import Binned, Sampled, Snapshot
 from emtpop.engine.output.histogram import measure
@@ -56,11 +54,10 @@ class Tally:
         self._ranks = 100 * np.arange(1, bins[0] + 1) / (bins[0] + 1)
         check_storage("solver.bins", outputs, reported, bins[0])
 
-    def count(self, cells: Cells, cell: Cell, time: float, total: float, rises: Rises) -> Counts:
-        """In a culture of that `total`, under the equations of the `cell` at that `time`."""
+    def count(self, cells: Cells, levels: Array, total: float) -> Counts:
+        """Of `cells` with these reported `levels` (formula, cell), in a culture of that `total`."""
         # As shares, lest the sums of a vast population overflow.
-        shares, groups = cells.weights / total, self._groups
-        levels = cell.levels(cells.states, time, rises)
+        shares, groups, cell = cells.weights / total, self._groups, self._model.cell
         places = cells.groups * cell.subpopulations + cells.subpopulations
         sums = [np.bincount(places, shares, groups * cell.subpopulations).reshape(groups, -1)]
         sums += [np.bincount(cells.groups, each * shares, groups)[:, None] for each in levels]
@@ -114,18 +111,46 @@ class Tally:
         Where the density holds every axis, only labelled cells need more than it.
         """
         model = self._model
-        if len(cells.weights) > _MOST_LAST and not model.cell.meshed:
-            pooled = cells._replace(groups=np.zeros_like(cells.groups))
-            cells = resampled(pooled, _MOST_LAST, 0, np.random.default_rng(0))
-        numbers = label_numbers(model, cells)
-        found = [
-            Sampled(states=cells.states[:, numbers == i], masses=cells.weights[numbers == i])
-            for i in range(1 + len(labels(model)))
-        ]
-        found[1:] = [
-            replace(s, label=name) for s, name in zip(found[1:], labels(model), strict=True)
-        ]
         if not (self._bins and model.cell.meshed):
-            return [*found]
-        edges = self._bins.edges
-        return [Binned(edges=edges, masses=each.on(edges), label=each.label) for each in found[1:]]
+            return [*by_label(model, thinned(cells))]
+        edges, (_, *labelled) = self._bins.edges, by_label(model, cells)
+        return [Binned(edges=edges, masses=each.on(edges), label=each.label) for each in labelled]
+
+
+def pooled(one: Counts, other: Counts, share: float) -> Counts:
+    """Of two cultures together, where the `other` has that `share` of the cells."""
+
+    def mean(first: Array, second: Array) -> Array:
+        return (1 - share) * first + share * second
+
+    size = one.some.shape[1]
+    count = round(share * size)
+    some = np.hstack([evenly(one.some, size - count), evenly(other.some, count)])
+    return Counts(mean(one.sums, other.sums), list(map(mean, one.binned, other.binned)), some)
+
+
+def evenly(some: Array, count: int) -> Array:
+    """So many of these columns, at even distances."""
+    return some[:, ((np.arange(count) + 0.5) * some.shape[1] / count).astype(np.intp)]
+
+
+def thinned(cells: Cells) -> Cells:
+    """Few enough to be kept in a result."""
+    if len(cells.weights) <= _MOST_LAST:
+        return cells
+    together = cells._replace(groups=np.zeros_like(cells.groups))
+    return resampled(together, _MOST_LAST, 0, np.random.default_rng(0))
+
+
+def by_label(model: Culture, cells: Cells, with_dishes: bool = False) -> list[Sampled]:
+    """Those without a label, and then those of each. Their groups may be their dishes."""
+    numbers = label_numbers(model, cells)
+    return [
+        Sampled(
+            states=cells.states[:, numbers == i],
+            masses=cells.weights[numbers == i],
+            dishes=cells.groups[numbers == i] if with_dishes else None,
+            label=label,
+        )
+        for i, label in enumerate([None, *labels(model)])
+    ]

@@ -46,6 +46,7 @@ def _cell(first: NetworkKeys, at_rest: Array, earlier: Array, variant: NetworkKe
         list(first.phenotypes.values()),
         variant.noise,
         variant.relative_noise,
+        variant.partition,
         origin=_first_time(first),
         speed=first.speed,
     )

@@ -36,6 +36,7 @@ from emtpop.scenario.protocol.events import Planned
 
 # The start that the network's file itself gives.
 FILE = "file"
+_BY_SPECIES = "noise", "noise_relative", "partition"
 _ON_A_MESH = "grid", "particle"
 # A smaller share of the cells hardly bears on the result.
 _NOTABLE_SHARE = 0.01
@@ -72,7 +73,7 @@ class NetworkScenario(NetworkKeys):
         parameters = Names("parameter", (*network.parameters, *network.variables))
         return {
             **dict.fromkeys(["parameters", "paracrine"], parameters),
-            **dict.fromkeys(["noise", "noise_relative"], Names("species", network.variables)),
+            **dict.fromkeys(_BY_SPECIES, Names("species", network.variables)),
             **super().names_under(),
             **{f"paracrine.{name}": phenotypes for name in parameters.known},
         }
@@ -88,7 +89,8 @@ class NetworkScenario(NetworkKeys):
         no_rises = dict.fromkeys(self.phenotype_names, 0.0)
         keys["paracrine"] = dict.fromkeys(free_under("paracrine"), no_rises) | keys["paracrine"]
         keys["parameters"] = _first_values(self, free_under("parameters")) | keys["parameters"]
-        keys["noise"] = dict.fromkeys(free_under("noise"), 0.0) | keys["noise"]
+        for key in ("noise", "partition"):
+            keys[key] = dict.fromkeys(free_under(key), 0.0) | keys[key]
         relative, named = self.noise_relative, free_under("noise_relative")
         if named or ("noise_relative" in free and isinstance(relative, Mapping)):
             network, added = network_of(self), keys["noise"]
@@ -167,7 +169,7 @@ def _complete(full: Params, params: Params) -> Params:
         )
     own = {"solver": "stochastic", "solvers": {"stochastic": params["solvers"]["network"]}}
     return {
-        **{key: full.get(key) or {} for key in ("parameters", "noise", "phenotypes")},
+        **{key: full.get(key) or {} for key in ("parameters", "noise", "partition", "phenotypes")},
         **culture_keys(full, _defaults(params), phenotypes, _named_start),
         "sbml": network_file(full.get("sbml")),
         "paracrine": {
@@ -187,6 +189,6 @@ KIND = Kind(
     complete=_complete,
     run=solve_culture,
     files=("sbml",),
-    cased=dict.fromkeys([*RATES, "parameters", "noise", "noise_relative"], 1)
+    cased=dict.fromkeys([*RATES, "parameters", *_BY_SPECIES], 1)
     | {"phenotypes": 2, "competition": 2, "paracrine": 2},
 )

@@ -118,7 +118,7 @@ else:
 class NetworkKeys(CultureScenario):
     """Names from the file, and those of phenotypes, keep their letter case."""
 
-    settable = *CultureScenario.settable, "parameters", "noise", "noise_relative"
+    settable = *CultureScenario.settable, "parameters", "noise", "noise_relative", "partition"
 
     model: Literal["network"]
     sbml: NetworkFile
@@ -126,6 +126,7 @@ class NetworkKeys(CultureScenario):
     parameters: Annotated[dict[str, Number], AfterValidator(Frozen)]
     noise: Annotated[dict[str, NonNegative], AfterValidator(Frozen)]
     noise_relative: RelativeNoise
+    partition: Annotated[dict[str, NonNegative], AfterValidator(Frozen)]
     phenotypes: Annotated[
         dict[Label, Gate], Field(max_length=MAX_PHENOTYPES), AfterValidator(_Ordered)
     ]
@@ -164,8 +165,8 @@ class NetworkKeys(CultureScenario):
 
     @property
     def has_noise(self) -> bool:
-        """Whether a jump changes any species."""
-        return any(self.noise.values()) or any(self.relative_noise.values())
+        """Whether a division changes any species."""
+        return any(any(each.values()) for each in (self.noise, self.relative_noise, self.partition))
 
 
 def network_of(scenario: NetworkKeys) -> ReactionNetwork:
@@ -212,6 +213,7 @@ def _check_ids(scenario: NetworkKeys, network: ReactionNetwork) -> None:
     check("paracrine", scenario.paracrine, [*network.parameters, *variables], "parameter")
     check("noise", scenario.noise, variables, "species")
     check("noise_relative", relative, variables, "species")
+    check("partition", scenario.partition, variables, "species")
     for name, gate in scenario.phenotypes.items():
         check(f"phenotypes.{name}", gate, network.quantities, "species")
     for i, start in enumerate(scenario.initial):

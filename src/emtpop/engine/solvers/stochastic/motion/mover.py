@@ -1,6 +1,7 @@
 """Moving a batch of cells through one step of a run, by the integrator."""
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -73,6 +74,12 @@ class Mover:
         # A user's functions may not be safe in threads.
         self.threaded = cell.equations is not None and not self._functions.rows
 
+    def within(self, covered: CoveredRange) -> Self:
+        """A copy for cells that have `covered` a range of their own, whatever others do."""
+        other = copy(self)
+        other._covered = covered
+        return other
+
     def step_density(self, period: Period, least_rate: float = 0.0) -> float:
         """The steps of the weights per unit of time, which also follow the `least_rate`."""
         # A pace follows the entropy, which changes as fast as cells move.
@@ -124,7 +131,7 @@ class Mover:
         subpopulations = cohort.subpopulations.astype(np.intp)
         # The integrator's are those just before the end, where a switch may lie.
         if len(self._stops):
-            subpopulations = self.model.cell.classify(states[:size], step.end, rises)
+            subpopulations = self.model.cell.classify(states[:size], ends, rises)
         cells = cells._replace(
             states=states[:size], subpopulations=subpopulations, steps=cohort.steps
         )

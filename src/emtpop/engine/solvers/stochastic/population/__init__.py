@@ -1,1 +1,1 @@
-"""How cells multiply: as a weighted sample, or as whole cells in dishes."""
+"""How cells multiply as a weighted sample, whose mean is the population equation."""

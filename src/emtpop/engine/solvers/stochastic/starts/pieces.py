@@ -59,13 +59,27 @@ class PiecewiseStart:
             spread = _SPREAD if depth and len(shares) > 1 else 0.0
             chances = (1 - spread) * shares / shares.sum() + spread / len(shares)
             chosen = random.choice(len(shares), max(1, round(count / (1 - spread))), p=chances)
-            states = np.ascontiguousarray(random.uniform(lower[:, chosen], upper[:, chosen]))
-            # Saved cells have already met the events of their first moment.
-            if start < self._boxes and (equations := self._model.cell.equations):
-                equations.fire(states, 0.0)
             weights = shares[chosen] / chances[chosen]
-            drawn.append(first_cells(self._model, states, weights / weights.sum() * total, start))
+            states = random.uniform(lower[:, chosen], upper[:, chosen])
+            drawn.append(self._first(states, weights / weights.sum() * total, start))
         return joined(drawn)
+
+    def draw_whole(self, random: np.random.Generator, count: int) -> Cells:
+        """So many independent cells of weight one, in a random order."""
+        totals, drawn = np.array([each.shares.sum() for each in self._strata]), []
+        counts = random.multinomial(count, totals / totals.sum())
+        for (start, lower, upper, shares), own in zip(self._strata, counts, strict=True):
+            chosen = random.choice(len(shares), own, p=shares / shares.sum())
+            states = random.uniform(lower[:, chosen], upper[:, chosen])
+            drawn.append(self._first(states, np.ones(own), start))
+        return joined(drawn).take(random.permutation(count))
+
+    def _first(self, states: Array, weights: Array, start: int) -> Cells:
+        states = np.ascontiguousarray(states)
+        # Saved cells have already met the events of their first moment.
+        if start < self._boxes and (equations := self._model.cell.equations):
+            equations.fire(states, 0.0)
+        return first_cells(self._model, states, weights, start)
 
 
 def _pieces(model: Culture) -> Iterator[_Pieces]:

@@ -1,8 +1,9 @@
-"""Running a sweep's cases on a Dask cluster."""
+"""Running a sweep's cases, or a run's dishes, on a Dask cluster."""
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -21,10 +22,13 @@ _VERSION = "__import__('emtpop').__version__"
 class Cluster:
     """A scheduler whose workers all have this version of emtpop."""
 
+    # Seldom enough that sending a task's cells to and fro costs little.
+    seconds_per_task = 20.0
+
     def __init__(self, client: Any, address: str, notify: Callable[[str], None]) -> None:
         self._client, self._address, self._notify = client, address, notify
         self._checked_workers: set[str] = set()
-        self._idle = False
+        self._idle, self._threads, self._checked_at = False, 0, 0.0
         with self._connected():
             try:
                 client.run_on_scheduler(eval, _VERSION, {})
@@ -35,23 +39,50 @@ class Cluster:
             self._check_workers()
 
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Outcomes:
+        """As `on_cores`."""
         from distributed import as_completed
 
         with self._connected():
             futures = self._client.map(function, items, pure=False)
             positions = {future: i for i, future in enumerate(futures)}
-            finished, checked = as_completed(futures, self._client.loop), time.monotonic()
+            finished = as_completed(futures, self._client.loop)
         while positions:
-            with self._connected():
-                if time.monotonic() - checked > _CHECK_INTERVAL:
-                    self._check_workers()
-                    checked = time.monotonic()
-                if not finished.has_ready():
-                    time.sleep(0.02)
-                    continue
-                future = next(finished)
-                outcome = self._outcome(future)
-            yield positions.pop(future), outcome
+            if ended := self._next(finished):
+                yield positions.pop(ended[0]), ended[1]
+
+    def work_off(
+        self, function: Callable[[Any], Any], take: Callable[[], Any]
+    ) -> Generator[Any, None, None]:
+        """As `Workers.work_off`, with one task to spare, so that no worker waits for its next."""
+        from distributed import as_completed
+
+        finished, running = as_completed([], self._client.loop), 0
+        while True:
+            while running <= self._threads and (item := take()) is not None:
+                # Dask would advise against sending a large dish.
+                with self._connected(), warnings.catch_warnings(action="ignore"):
+                    finished.add(self._client.submit(function, item, pure=False))
+                running += 1
+            if not running:
+                return
+            if ended := self._next(finished):
+                running, outcome = running - 1, ended[1]
+                if isinstance(outcome, InputError | SolverError):
+                    raise outcome
+                if isinstance(outcome, BaseException):
+                    raise SolverError(f"a worker of {self._address} failed: {outcome!r}")
+                yield outcome
+
+    def _next(self, finished: Any) -> tuple[Any, Any] | None:
+        """A future that has `finished` and its outcome, or None after a moment's wait."""
+        with self._connected():
+            if time.monotonic() - self._checked_at > _CHECK_INTERVAL:
+                self._check_workers()
+            if not finished.has_ready():
+                time.sleep(0.02)
+                return None
+            future = next(finished)
+            return future, self._outcome(future)
 
     def _outcome(self, future: Any) -> Any:
         if future.status == "finished":
@@ -71,8 +102,9 @@ class Cluster:
         """Refuses a new worker with another emtpop, and says so if there are no workers."""
         if self._client.status != "running":
             raise ConnectionError("the connection closed")
-        workers, ours = set(self._client.nthreads()), our_version()
-        if new := list(workers - self._checked_workers):
+        workers, ours = self._client.nthreads(), our_version()
+        self._threads, self._checked_at = sum(workers.values()), time.monotonic()
+        if new := list(workers.keys() - self._checked_workers):
             found = self._client.run(eval, _VERSION, {}, workers=new, on_error="return")
             for worker, theirs in found.items():
                 if isinstance(theirs, ImportError):
@@ -97,7 +129,8 @@ class Cluster:
             if self._client.status == "running" and not isinstance(error, OSError):
                 raise
             raise SolverError(
-                f"lost the scheduler at {self._address}; the same command resumes the sweep"
+                f"lost the scheduler at {self._address}; run the same command again, which "
+                "resumes a sweep"
             ) from None
 
 

@@ -1,0 +1,43 @@
+"""The integrator's own error, which all dishes share, so that their spread cannot show it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from emtpop.common.progress import showing_progress
+from emtpop.engine.accuracy.errors import Errors
+from emtpop.engine.model.events import Change
+from emtpop.engine.model.snapshot import Sampled
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.run import Run
+from emtpop.engine.solvers.interface import finished
+from emtpop.engine.solvers.stochastic.cells import Cells
+from emtpop.engine.solvers.stochastic.checks.step_error import step_error
+from emtpop.engine.solvers.stochastic.scheme import RandomCells
+from emtpop.engine.solvers.stochastic.settings import StochasticSettings
+
+# The cells of the sample whose steps are checked.
+CHECKED_CELLS = 128
+
+
+def path_error(timeline: Timeline, settings: StochasticSettings, first: Cells) -> Errors:
+    """By step doubling, in a small weighted sample of the `first` cells.
+
+    It meets every change of the protocol. So that it lasts to the end, no cell is killed or
+    removed, and one crowd for all holds its size.
+    """
+    start = [Sampled(states=first.states, masses=np.ones(len(first.weights)))]
+    model, *later = (
+        replace(
+            each, initial=start, initial_cells=1.0, kill_rate=0.0, death_rate=1.0, competition=None
+        )
+        for each in timeline.models
+    )
+    changes = [replace(e, limits=()) for e in timeline.events if isinstance(e.action, Change)]
+    plain = replace(timeline, model=model, later_models=later, events=changes)
+    few = settings.model_copy(update={"samples": CHECKED_CELLS, "replicates": 2, "bins": (2,)})
+    with showing_progress(False):
+        scheme = RandomCells(few, [plain])
+        run = Run(scheme, model)
+        sample = finished(run, scheme, plain).marginals
+    return step_error(scheme, run.state, sample, settings.seed)

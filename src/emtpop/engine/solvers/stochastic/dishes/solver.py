@@ -1,0 +1,144 @@
+"""Following all dishes on some workers, and what they show together."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.cores.workers import Workers
+from emtpop.common.progress import progress
+from emtpop.engine.accuracy.errors import LIMIT, Errors
+from emtpop.engine.accuracy.reference import Reference
+from emtpop.engine.model.culture import labels, stationary_starts
+from emtpop.engine.model.events import Event
+from emtpop.engine.model.snapshot import Snapshot
+from emtpop.engine.model.subpopulations import Subpopulations
+from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.output.dishes import DishSeries, dish_series
+from emtpop.engine.output.solution import Solution
+from emtpop.engine.solvers.stochastic.cells import Cells, joined
+from emtpop.engine.solvers.stochastic.dishes.batch import Batch, stream
+from emtpop.engine.solvers.stochastic.dishes.first_cells import FirstCells
+from emtpop.engine.solvers.stochastic.dishes.incubator import Incubator
+from emtpop.engine.solvers.stochastic.dishes.limits import check_dishes
+from emtpop.engine.solvers.stochastic.dishes.path_error import CHECKED_CELLS, path_error
+from emtpop.engine.solvers.stochastic.dishes.record import Record, Records
+from emtpop.engine.solvers.stochastic.memory import check_memory
+from emtpop.engine.solvers.stochastic.population.depth import Depth
+from emtpop.engine.solvers.stochastic.settings import StochasticSettings
+from emtpop.engine.solvers.stochastic.starts.stationary import draw_settled
+from emtpop.engine.solvers.stochastic.tally import Observation, by_label, thinned
+
+
+class Dishes(NamedTuple):
+    """What has become of dishes under that `timeline`.
+
+    Attributes:
+        series: The numbers and shares of their cells, at all outputs.
+        solution: All their cells together over the number of dishes, for as long as there are any.
+            Its history has the events that acted on any dish.
+        short: The passages that found fewer cells in some dish than they asked for.
+    """
+
+    timeline: Timeline
+    series: DishSeries
+    solution: Solution
+    short: list[Event]
+
+
+def follow_dishes(
+    recipe: Callable[[], Timeline],
+    count: int,
+    settings: StochasticSettings,
+    reference: Reference,
+    workers: Workers,
+) -> Dishes:
+    """So many dishes, under the timeline that the `recipe` makes wherever it is sent.
+
+    The `reference` settles a stationary culture that a mesh can hold.
+    """
+    incubator = Incubator(recipe, settings, workers.seconds_per_task)
+    timeline, random = incubator.timeline, stream(settings.seed, 0)
+    model, tally = timeline.model, incubator.tally
+    check_dishes(timeline, {id(each): incubator.mover(each) for each in timeline.models}, count)
+    settled, warnings = None, list[str]()
+    if model.cell.meshed:
+        model = reference.with_cultures(timeline).model
+    elif stationary_starts(model):
+        settled, warnings = _settled(incubator, settings, random)
+    first = FirstCells(model, count, settled)
+    census, record = _follow(incubator, first, count, settings.seed, workers)
+    series = dish_series(Subpopulations(model), census)
+
+    seen = [record.outputs[output] for output in range(len(record.outputs))]
+    scales = np.ones(1 + settings.replicates) / count
+    observations = (Observation([counts], cells * scales) for cells, counts in seen)
+    solution = tally.solution(timeline.times[: len(seen)], observations)
+    # The spread of the dishes tells nothing where all cells are in one of the tally's groups.
+    alone = [np.count_nonzero(counts.sums.any(axis=1)) < 2 for _, counts in seen]
+    solution.errors = {name: np.where(alone, np.nan, e) for name, e in solution.errors.items()}
+    solution.last = _last(timeline, record.last, census[-1, :, 0].sum())
+    solution.warnings += [*warnings, *first.warnings(), *sorted(record.warnings)]
+    _add_error(solution, series, path_error(timeline, settings, first.some(CHECKED_CELLS, random)))
+    events = {span.start: span.events for span in timeline.spans}
+    acted, short = ([events[t][i] for t, i in sorted(s)] for s in (record.acted, record.short))
+    solution.marginals.history.acted = acted
+    return Dishes(timeline, series, solution, short)
+
+
+def _settled(
+    incubator: Incubator, settings: StochasticSettings, random: np.random.Generator
+) -> tuple[Cells, list[str]]:
+    """A weighted sample of the start, as a run of the equation has it, and any warnings."""
+    model, replicates = incubator.timeline.model, settings.replicates
+    check_memory(model, settings.samples)
+    depth = Depth(incubator.timeline, lambda each: incubator.mover(each).rates.advantage)
+    size, depths = settings.samples // replicates, [depth.at(-np.inf)]
+    (drawn,), warnings = draw_settled([incubator.mover(model)], replicates, size, depths, random)
+    return joined(drawn), warnings
+
+
+def _follow(
+    incubator: Incubator, first: FirstCells, count: int, seed: int, workers: Workers
+) -> tuple[Array, Record]:
+    """The census of each dish at each output, and the record of all.
+
+    The latest batch goes on first, so that only a few are ever held.
+    """
+    model, times = incubator.timeline.model, incubator.timeline.times
+    census = np.zeros((len(times), count, 1 + len(labels(model)), model.cell.subpopulations))
+    fresh, waiting, records = first.batches(seed), list[Batch](), Records()
+    reports = workers.work_off(incubator, lambda: waiting.pop() if waiting else next(fresh, None))
+    with progress(times[-1], model.time_units, f"{count:,} dishes") as advanced, closing(reports):
+        for number, dishes, hours, censuses, record, rest in reports:
+            waiting += rest
+            for output, each in censuses.items():
+                census[output, dishes.start : dishes.stop] = each
+            records.add(number, record, finished=not rest)
+            advanced(hours * len(dishes) / count)
+    return census, records.whole
+
+
+def _last(timeline: Timeline, cells: Cells | None, total: float) -> list[Snapshot]:
+    """With their dishes, if all of that `total` were kept."""
+    if cells is None:
+        return []
+    whole = len(cells.weights) == total and (cells.weights == 1).all()
+    return [*by_label(timeline.model, cells if whole else thinned(cells), with_dishes=whole)]
+
+
+def _add_error(solution: Solution, series: DishSeries, paths: Errors) -> None:
+    """To the standard errors of the shares and the means, with a warning if it is too large."""
+    living, errors = len(solution.times), {**solution.errors}
+    for name in paths.measured.keys() & paths.model.cell.phenotypes.keys():
+        series.errors[name] += paths.measured[name]
+    for name in solution.marginals.means:
+        errors[name] = errors[name] + paths.measured[name][:living]
+    solution.errors = errors
+    # The sample's total is not that of the dishes.
+    judged = replace(paths, measured={n: e for n, e in paths.measured.items() if n != "cells"})
+    if judged.worst > LIMIT:
+        solution.warnings.append(f"the steps' error reaches {judged}; lower solver.step_fraction")

@@ -1,0 +1,189 @@
+"""A batch of dishes, as the loop over periods and events steps it."""
+
+from collections.abc import Callable, Mapping
+from math import ceil
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.events import TIE, Change, Passage, Sort
+from emtpop.engine.model.subpopulations import Subpopulations
+from emtpop.engine.model.timeline import Period, Span
+from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, joined
+from emtpop.engine.solvers.stochastic.dishes.batch import Batch
+from emtpop.engine.solvers.stochastic.dishes.crowd import crowding_rates, spared
+from emtpop.engine.solvers.stochastic.dishes.limits import check_size
+from emtpop.engine.solvers.stochastic.dishes.lives import Lives
+from emtpop.engine.solvers.stochastic.motion.axis_dynamics import CoveredRange
+from emtpop.engine.solvers.stochastic.motion.mover import Mover
+
+# A cell expects at most so many divisions in a step, which bounds the cells that are followed in
+# vain because the crowd takes them.
+_DIVISIONS_PER_STEP = 0.5
+# Under a paracrine signal, the steps are at most this part of those of a weighted sample, which can
+# take a step back.
+_SIGNAL_STEP = 0.5
+# The first of those steps over the longest, since the trend is not yet known. None is shorter.
+_FIRST_STEP = 1 / 16
+# The shares may leave their trend by this times the square of the step fraction, beyond chance.
+_TOLERANCE = 1 / 30
+
+
+class Paused(Exception):
+    """The batch stands between two steps, and can go on from there."""
+
+
+class Stepping:
+    """For a `batch` whose cells descend from the starts of the `model`.
+
+    It raises `Paused` when the batch has grown too large, or has taken a step and is `overdue`.
+
+    Attributes:
+        acted: The time of each event that has acted on a dish, and its place among those then.
+        short: The same of each passage that found fewer cells in a dish than it asked for.
+    """
+
+    def __init__(
+        self,
+        batch: Batch,
+        model: Culture,
+        mover: Callable[[Culture], Mover],
+        overdue: Callable[[], bool],
+    ) -> None:
+        self._batch, self._model, self._mover, self._overdue = batch, model, mover, overdue
+        self._subpopulations, self._first_time = Subpopulations(model), batch.time
+        self.acted, self.short = set[tuple[float, int]](), set[tuple[float, int]]()
+
+    @property
+    def stages(self) -> list[int]:
+        """Those of the dishes that have cells."""
+        return np.unique(self._batch.stages[self._batch.sizes > 0]).tolist()
+
+    def census(self) -> Array:
+        """That of each dish."""
+        return census_of(self._model, self._batch.cells, len(self._batch.dishes))
+
+    def undergo(self, span: Span) -> None:
+        """Each dish decides by its own cells."""
+        for place, event in enumerate(span.events):
+            census = self.census()
+            sizes = census[:, 0].sum(axis=1)
+            acting = sizes > 0
+            if event.limits:
+                acting &= event.margin(self._subpopulations.measure(census)) > TIE
+            if isinstance(action := event.action, Change):
+                acting = self._change(action, acting)
+            else:
+                self._remove(action, acting, census[:, 0])
+            if acting.any():
+                self.acted.add((span.start, place))
+                if isinstance(action, Passage) and sizes[acting].min() < action.cells < np.inf:
+                    self.short.add((span.start, place))
+
+    def advance(self, periods: Mapping[int, Period], until: float) -> None:
+        """All dishes take the same steps, each under the model of its own stage."""
+        batch = self._batch
+        while batch.time < until and len(batch.cells.groups):
+            if batch.too_large or (batch.time > self._first_time and self._overdue()):
+                raise Paused
+            check_size(self._model, batch.cells, batch.time)
+            in_force = {stage: periods[stage] for stage in self.stages}
+            longest = 1 / max(map(self._step_density, in_force.values()))
+            if any(self._signals(period) for period in in_force.values()):
+                self._step_with_signals(in_force, until, longest)
+            else:
+                self._step(in_force, _end_of_step(batch.time, until, longest), None)
+        batch.time = until
+
+    def _change(self, action: Change, acting: Array) -> Array:
+        """Gives those of the `acting` dishes whose stage has changed."""
+        batch, before = self._batch, self._batch.stages.copy()
+        for stage in np.unique(before[acting]).tolist():
+            batch.stages[acting & (before == stage)] = action.successors[stage]
+        if (changed := batch.stages != before).any():
+            batch.last_step = 0.0
+        return changed
+
+    def _remove(self, action: Passage | Sort, acting: Array, counted: Array) -> None:
+        """Each cell stays with the chance that the equation takes as a fraction."""
+        batch, cells = self._batch, self._batch.cells
+        kept = np.where(acting[:, None], action.kept(counted, self._subpopulations), 1.0)
+        stays = batch.random.random(len(cells.groups)) < kept[cells.groups, cells.subpopulations]
+        batch.cells = cells.take(np.flatnonzero(stays))
+        batch.trend[acting], batch.last_step = 0.0, 0.0
+
+    def _signals(self, period: Period) -> bool:
+        return self._mover(period.model).subpopulations.pushes is not None
+
+    def _step_density(self, period: Period) -> float:
+        """The steps per hour. They cause an error only where cells act on each other unequally."""
+        mover = self._mover(period.model)
+        fastest = mover.rates.fastest_division
+        density = max(fastest / _DIVISIONS_PER_STEP, 1 / period.run_length)
+        if self._signals(period):
+            return max(density, mover.step_density(period, fastest) / _SIGNAL_STEP)
+        if len(crowding_rates(mover)) > 1:
+            return max(density, mover.step_density(period, fastest))
+        return density
+
+    def _step_with_signals(
+        self, periods: Mapping[int, Period], until: float, longest: float
+    ) -> None:
+        """Each dish feels its shares in the middle of the step, by their last trend.
+
+        This is the Adams-Bashforth method of second order. How far the shares leave their trend
+        sets the next step. No step is taken back, since that would favour some random outcomes.
+        """
+        batch, start = self._batch, self._batch.time
+        wanted = float(np.clip(batch.last_step, _FIRST_STEP * longest, longest))
+        end = _end_of_step(start, until, wanted)
+        before, change = self._shares(), batch.trend * (end - start)
+        self._step(periods, end, _normalised(np.maximum(before + change / 2, 0)))
+        sizes, observed = batch.sizes, self._shares() - before
+        batch.trend = observed / (end - start)
+        cells = max(sizes.sum(), 1)
+        miss = np.abs(sizes @ (observed - change)).max() / cells
+        fraction = self._mover(self._model).fraction
+        excess = miss / (_TOLERANCE * fraction**2 + 0.5 / np.sqrt(cells))
+        batch.last_step = min(2 * wanted, (end - start) / np.sqrt(excess + 1e-9))
+
+    def _shares(self) -> Array:
+        return _normalised(self.census()[:, 0])
+
+    def _step(self, periods: Mapping[int, Period], end: float, shares: Array | None) -> None:
+        batch, survivors = self._batch, []
+        # Stages that differ only in what is still to end have one model.
+        by_model = {id(period.model): period for period in periods.values()}
+        for period in by_model.values():
+            cells = batch.cells
+            if len(by_model) > 1:
+                stages = [stage for stage, each in periods.items() if each.model is period.model]
+                cells = cells.take(np.flatnonzero(np.isin(batch.stages, stages)[cells.groups]))
+            step = Step(period, batch.time, end, 0.0, shares if self._signals(period) else None)
+            survivors += self._survivors(cells, step)
+        batch.cells, batch.time = joined(survivors), end
+
+    def _survivors(self, cells: Cells, step: Step) -> list[Cells]:
+        batch, mover = self._batch, self._mover(step.period.model)
+        batch.covered = batch.covered or CoveredRange(mover.dynamics.limits)
+        rates, random = crowding_rates(mover), batch.random
+        lives = Lives(cells, mover.within(batch.covered), step, len(rates) > 1, random)
+        if not rates.any():
+            return [each for each, _ in lives.survivors]
+        alive, found = spared(cells, lives, rates, step, random), []
+        while lives.survivors:  # one by one, lest a large dish be held twice
+            each, numbers = lives.survivors.pop()
+            found.append(each.take(np.flatnonzero(alive[numbers])))
+        return found
+
+
+def _end_of_step(start: float, until: float, longest: float) -> float:
+    count = ceil((until - start) / longest - 1e-9)
+    return start + (until - start) / count if count > 1 else until
+
+
+def _normalised(counted: Array) -> Array:
+    """Rows that add up to one, or to zero for an empty dish."""
+    totals = counted.sum(axis=1, keepdims=True)
+    return counted / np.where(totals > 0, totals, 1)
