@@ -82,10 +82,11 @@ class Mover:
 
     def step_density(self, period: Period, least_rate: float = 0.0) -> float:
         """The steps of the weights per unit of time, which also follow the `least_rate`."""
-        # A pace follows the entropy, which changes as fast as cells move.
+        rate = self.rates.rate
+        # A pace scales the rates, and follows the entropy, which changes as fast as cells move.
         if self._scales and self.model.pace is not None:
-            least_rate = max(least_rate, self._scales.rate(period, period.run_length))
-        return steps_per_time(period, max(self.rates.rate, least_rate), self.fraction)
+            rate = self._scales.rate(period, period.run_length)
+        return steps_per_time(period, max(rate, least_rate), self.fraction)
 
     def rises(self, shares: Array | None, groups: Array | int = 0) -> Rises:
         """What the cells of these `groups` feel among such `shares` (group, subpopulation)."""
