@@ -51,7 +51,7 @@ _FINEST = 1e-5
 # Over the time: a few of its last digits.
 _INSTANT = 2e-15
 # Enough blocks to outweigh the cost of a call of Python, and the most numbers in all of them.
-_MOST_BLOCKS, _MOST_NUMBERS = 128, 2**22
+_MOST_BLOCKS, _MOST_NUMBERS = 64, 2**22
 _NO_ELIMINATION = plan_elimination(0, ())[0]
 
 

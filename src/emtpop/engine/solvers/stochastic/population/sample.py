@@ -35,6 +35,8 @@ from emtpop.engine.solvers.stochastic.population.turnover import turnover
 
 # Enough cells to outweigh Python's own work on a batch, and few enough to stay in the cache.
 _BATCH = 10_000
+# Where Python gives the drifts, the last few cells of each batch are dear, and no threads share it.
+_PYTHON_BATCH = 50_000
 # Where the tails matter, the cells are resampled before each has made so many jumps.
 _JUMPS_UNSPLIT = 0.4
 # A total this far from one leaves room for later sums and quotients.
@@ -82,7 +84,8 @@ class Sample:
         """At the model's first number of cells, from `replicates` whose weights add up to one."""
         count, scale = len(replicates), model.initial_cells / len(replicates)
         scaled = [each._replace(weights=each.weights * scale) for each in replicates]
-        parts = np.array_split(np.arange(count), min(count, -(-count * size // _BATCH)))
+        batch = _BATCH if model.cell.equations else _PYTHON_BATCH
+        parts = np.array_split(np.arange(count), min(count, -(-count * size // batch)))
         batches = [in_groups((scaled[i] for i in part), part[0]) for part in parts]
         return cls(model, batches, random.spawn(len(parts)), size, np.ones(count))
 
