@@ -53,10 +53,13 @@ def test_signatures(name):
     for part in name.split("."):
         function = getattr(function, part)
     given = inspect.signature(function).parameters.values()
-    count = len(SIGNATURES[name].replace("*, ", "").split(", "))
     bare = [each.replace(annotation=each.empty) for each in given]
-    assert str(inspect.Signature(bare[:count])) == f"({SIGNATURES[name]})"
-    assert all(each.default is not each.empty for each in bare[count:])
+    released = SIGNATURES[name].replace("*, ", "").split(", ")
+    # No program depends on the order of arguments that it can give only by name.
+    order = [*released, *map(str, bare)]
+    bare.sort(key=lambda each: order.index(str(each)) if each.kind is each.KEYWORD_ONLY else -1)
+    assert str(inspect.Signature(bare[: len(released)])) == f"({SIGNATURES[name]})"
+    assert all(each.default is not each.empty for each in bare[len(released) :])
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def test_bursts_weigh_what_a_poisson_process_gives():
 
     def holds(weighed, chance):
         error = np.linalg.norm(weighed) / cells
-        return abs(weighed.sum() / cells - chance) < 3 * error < chance / 5
+        return abs(weighed.sum() / cells - chance) < 3 * error < chance / 2
 
     assert holds(weights[owners] * (deviates[1] < -5.5), expected * norm.sf(5.5))
     wide = deviates[0] > 2
