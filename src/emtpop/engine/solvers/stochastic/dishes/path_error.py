@@ -18,6 +18,8 @@ from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 
 # The cells of the sample whose steps are checked.
 CHECKED_CELLS = 128
+# The outputs at which they are checked. More would cost as much as some thousand dishes.
+_CHECKED_OUTPUTS = 6
 
 
 def path_error(timeline: Timeline, settings: StochasticSettings, first: Cells) -> Errors:
@@ -34,7 +36,9 @@ def path_error(timeline: Timeline, settings: StochasticSettings, first: Cells) -
         for each in timeline.models
     )
     changes = [replace(e, limits=()) for e in timeline.events if isinstance(e.action, Change)]
-    plain = replace(timeline, model=model, later_models=later, events=changes)
+    looks = np.linspace(0, len(timeline.times) - 1, 1 + _CHECKED_OUTPUTS).round().astype(int)
+    times = timeline.times[np.unique(looks)]
+    plain = replace(timeline, model=model, times=times, later_models=later, events=changes)
     few = settings.model_copy(update={"samples": CHECKED_CELLS, "replicates": 2, "bins": (2,)})
     with showing_progress(False):
         scheme = RandomCells(few, [plain])

@@ -132,12 +132,11 @@ def _last(timeline: Timeline, cells: Cells | None, total: float) -> list[Snapsho
 
 def _add_error(solution: Solution, series: DishSeries, paths: Errors) -> None:
     """To the standard errors of the shares and the means, with a warning if it is too large."""
-    living, errors = len(solution.times), {**solution.errors}
-    for name in paths.measured.keys() & paths.model.cell.phenotypes.keys():
-        series.errors[name] += paths.measured[name]
-    for name in solution.marginals.means:
-        errors[name] = errors[name] + paths.measured[name][:living]
-    solution.errors = errors
+    added = {n: np.interp(solution.times, paths.of.times, e) for n, e in paths.measured.items()}
+    for name in paths.model.cell.phenotypes:
+        series.errors[name][: len(solution.times)] += added[name]
+    means = {name: solution.errors[name] + added[name] for name in solution.marginals.means}
+    solution.errors = {**solution.errors, **means}
     # The sample's total is not that of the dishes.
     judged = replace(paths, measured={n: e for n, e in paths.measured.items() if n != "cells"})
     if judged.worst > LIMIT:
