@@ -20,6 +20,7 @@ from file_networks import compilation_and_memory, speed_ups
 from network_and_fit import fit, many_axes, network, reduction
 from solvers import CASES, RUNS, Row, timed
 from treatments import treatments
+from whole_cells import whole_cells
 
 from emtpop import Scenario, simulate
 from emtpop.common.storage import write_table, write_text
@@ -145,8 +146,8 @@ def draw(table: pd.DataFrame) -> None:
 
 def main() -> None:
     added = []
-    of_files = speed_ups(), compilation_and_memory()
-    for row in chain(reduction(), network(), many_axes(), fit(), treatments(), *of_files):
+    others = speed_ups(), compilation_and_memory(), whole_cells()
+    for row in chain(reduction(), network(), many_axes(), fit(), treatments(), *others):
         print(*row, sep="\t", flush=True)
         added.append(row)
     table = solvers.error_against_time()

@@ -22,9 +22,12 @@ def speed_up(
     lives: tuple[Array, Sequence[Sequence[Jump]]],
     ours: Array,
     peer_at: Callable[[float], Peer | SbmlPeer],
+    cells: float | None = None,
+    rounds: int = 7,
 ) -> float:
     """`ours` are the last states of the cells with these `lives`. The peer gets the tightest
-    tolerance at which it is still less accurate. Our time is that of the whole run."""
+    tolerance at which it is still less accurate. Our time is that of the whole run, which
+    follows so many `cells` on average, or else its samples."""
 
     def followed(peer: Peer | SbmlPeer) -> Array:
         return np.array([peer.follow(*life) for life in zip(*lives, strict=True)])
@@ -35,5 +38,6 @@ def speed_up(
         return np.quantile(np.abs(states / exact - 1).max(axis=1), 0.9)
 
     place = bisect_left(_TOLERANCES, error(ours), key=lambda each: error(followed(peer_at(each))))
-    times = ratio(partial(followed, peer_at(_TOLERANCES[place])), partial(compute, scenario))
-    return times * scenario.solver.samples / len(ours)
+    peer = partial(followed, peer_at(_TOLERANCES[place]))
+    times = ratio(peer, partial(compute, scenario), rounds)
+    return times * (cells or scenario.solver.samples) / len(ours)

@@ -40,6 +40,8 @@ _KNOWN = "tests/treatments/test_known_answers.py::"
 _TREATED = "tests/treatments/test_consistency.py::"
 _GENERATED, _SBML = "tests/engine/test_equations.py::", "tests/sbml/test_known_answers.py::"
 _PATHS = "tests/sbml/test_hard_paths.py::"
+_DISHES = _SOLVERS + "stochastic/dishes/"
+_LAWS, _DISH_RUNS = "tests/dishes/test_known_laws.py::", "tests/dishes/test_runs.py::"
 FAULTS = [
     Fault(
         "flipped sign of the reduced drift",
@@ -483,6 +485,83 @@ FAULTS = [
         "if (noisy := factors | sums).any():",
         "if (noisy := factors & sums).any():",
         "tests/sbml/test_conserved_totals.py::test_the_members_of_one_total_share_one_factor",
+    ),
+    Fault(
+        "candidates that come at the division rate alone",
+        _DISHES + "lives.py",
+        "self._random, self._either.max(),",
+        "self._random, self._division.max(),",
+        _LAWS + "test_birth_and_death_follow_kendall",
+    ),
+    Fault(
+        "both daughters jump",
+        _DISHES + "lives.py",
+        "random.standard_normal((sources, births)), np.ones(births)",
+        "random.standard_normal((sources, 2 * births)), np.ones(2 * births)",
+        _LAWS + "test_a_fluctuation_test_follows_luria_and_delbrueck",
+    ),
+    Fault(
+        "both daughters get the same share",
+        _DISHES + "lives.py",
+        "np.hstack([deviates, -deviates])",
+        "np.hstack([deviates, deviates])",
+        _LAWS + "test_the_daughters_share_what_their_mother_had",
+    ),
+    Fault(
+        "a lineage that meets partition at the division rate",
+        _SOLVERS + "stochastic/motion/candidates.py",
+        "return 2 if dynamics.partition.any() else 1",
+        "return 1",
+        _LAWS + "test_partition_follows_its_closed_form_and_keeps_totals[equation]",
+    ),
+    Fault(
+        "daughters of a cell that the crowd has taken",
+        _DISHES + "crowd.py",
+        "if lists.listed[sources[i]] != DEAD:",
+        "if lists.listed[sources[i]] != DEAD or cell != sources[i]:",
+        _LAWS + "test_a_small_crowded_dish_follows_its_master_equation[even]",
+    ),
+    Fault(
+        "transposed competition in a dish",
+        _DISHES + "crowd.py",
+        "rates[own, other] *",
+        "rates[other, own] *",
+        _LAWS + "test_a_small_crowded_dish_follows_its_master_equation[uneven]",
+    ),
+    Fault(
+        "a crowd that misses changes of phenotype",
+        _DISHES + "lives.py",
+        "np.flatnonzero(moved.subpopulations != cells.subpopulations)",
+        "np.flatnonzero(moved.subpopulations < cells.subpopulations)",
+        _LAWS + "test_a_cell_feels_the_crowd_of_its_new_phenotype_within_a_step",
+    ),
+    Fault(
+        "one signal for all dishes",
+        _DISHES + "stepping.py",
+        "_normalised(np.maximum(before + change / 2, 0))",
+        "_normalised(before.sum(axis=0, keepdims=True))",
+        _LAWS + "test_each_dish_feels_its_own_signal",
+    ),
+    Fault(
+        "one condition for all dishes",
+        _DISHES + "stepping.py",
+        "self._subpopulations.measure(census)",
+        "self._subpopulations.measure(census.mean(axis=0))",
+        _DISH_RUNS + "test_each_dish_decides_its_own_conditions",
+    ),
+    Fault(
+        "two halves of a batch with the same random numbers",
+        _DISHES + "batch.py",
+        "spawn_key=(batch,)",
+        "spawn_key=(batch // 2,)",
+        _DISH_RUNS + "test_dishes_in_different_batches_are_independent",
+    ),
+    Fault(
+        "no error where no dish has died",
+        _ENGINE + "output/dishes.py",
+        "share = (dead + 2) / (count + 4)",
+        "share = dead / count",
+        _DISH_RUNS + "test_the_chance_of_a_cure_has_an_error_even_if_all_dishes_agree",
     ),
 ]
 

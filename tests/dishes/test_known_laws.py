@@ -107,8 +107,10 @@ def test_a_small_crowded_dish_follows_its_master_equation(run, weights):
     assert_follows(low * most + high, expm_multiply(3 * rates.tocsr(), first.ravel()))
 
 
-@pytest.mark.parametrize("size", [{"dishes": 400, "initial_cells": 20}, {}], ids=["dishes", "mean"])
-def test_partition_keeps_the_mean_and_widens_the_spread_as_its_closed_form_says(run, size):
+@pytest.mark.parametrize(
+    "size", [{"dishes": 400, "initial_cells": 20}, {}], ids=["dishes", "equation"]
+)
+def test_partition_follows_its_closed_form_and_keeps_totals(run, size):
     spread, solver = 0.2, {"samples": 40_000}
     result = run(growth=1, partition={"x": spread, "A": spread}, solver=solver, **size)
     x, _, a, b = result.last_states.sel(axis=["x", "y", "A", "B"]).values
@@ -121,7 +123,6 @@ def test_partition_keeps_the_mean_and_widens_the_spread_as_its_closed_form_says(
 
 
 def test_the_daughters_share_what_their_mother_had(run):
-    """A cell's level is halved at a division and doubled by its growth, so no sum is lost."""
     result = run(growth=1, partition={"x": 0.3}, dishes=2000, initial_cells=1, hours=1)
     dishes, x = result.last_dishes.values, result.last_states.sel(axis="x").values
     pairs = np.bincount(dishes) == 2
@@ -150,6 +151,7 @@ def test_without_crowding_the_mean_of_dishes_is_the_equation(run):
     assert_agree(run(dishes=10_000, **keys), run(**keys), names)
 
 
+@pytest.mark.slow
 def test_large_dishes_tend_to_the_equation(run):
     """With a signal, unequal crowding, and cells that change their phenotype."""
     keys = {
@@ -163,6 +165,14 @@ def test_large_dishes_tend_to_the_equation(run):
     }
     equation = run(solver={"samples": 40_000, "step_fraction": 0.1}, **keys)
     assert_agree(run(dishes=16, **keys), equation, ["cells", "high", "mean_x"])
+
+
+def test_a_cell_feels_the_crowd_of_its_new_phenotype_within_a_step(run):
+    """Lone cells turn high at even times over the first hour, and only then can they die."""
+    keys = {"initial": {"x": [1, 2]}, "parameters": {"speed": 1}, "death": {"high": 1, "low": 0}}
+    result = run(**keys, dishes=40_000, initial_cells=1, solver={"step_fraction": 1})
+    extinct = 1 - (1 - np.exp(-1)) * np.exp([0, -1])
+    assert (abs(result.extinct[1:] - extinct) < 4 * result.extinct_error[1:]).all()
 
 
 def test_each_dish_feels_its_own_signal(run):

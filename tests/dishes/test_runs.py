@@ -81,6 +81,7 @@ def test_one_dish_claims_no_error(run):
     assert np.isnan(result[["cells_error", "low_error", "mean_x_error"]].to_array()).all()
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_dishes_on_any_workers(plain, small_batches):
     scenario = plain(
         growth=1,
@@ -105,6 +106,7 @@ def test_a_seed_gives_the_same_dishes_on_any_workers(plain, small_batches):
     )
 
 
+@pytest.mark.slow
 def test_the_papers_reduction_has_dishes_on_any_workers_and_its_grid_goes_on_from_them(
     small_batches, tmp_path
 ):
@@ -117,6 +119,12 @@ def test_the_papers_reduction_has_dishes_on_any_workers_and_its_grid_goes_on_fro
     after = compute(Scenario(initial={"saved": tmp_path}, hours=1))
     for name in ("cells", "mesenchymal"):
         assert after[name].values[0] == pytest.approx(result[name].values[-1], rel=1e-4)
+
+
+def test_dishes_in_different_batches_are_independent(run, small_batches):
+    """Each of them is a batch from the start."""
+    result = run(initial={"x": [0, 4]}, initial_cells=100, dishes=4)
+    assert len(np.unique(result.last_states.sel(axis="x"))) == 400
 
 
 def test_what_is_seen_of_all_cells_does_not_depend_on_their_batches(run, small_batches):
@@ -159,11 +167,13 @@ def test_dishes_start_from_a_sorted_culture(model):
     assert result.epithelial[0] == pytest.approx(0.9, abs=0.04)
 
 
-def test_steps_that_are_too_long_are_told():
-    keys = {"model": "full_population", "initial": "uni", "dishes": 2, "hours": 96}
-    coarse = compute(Scenario(**keys, solver={"step_fraction": 1}))
-    assert any("lower solver.step_fraction" in each for each in warnings_of(coarse))
-    assert not warnings_of(compute(Scenario(**keys)))
+def test_the_integrators_error_is_stated_and_told_if_it_is_large(run):
+    """All cells are alike, so the dishes have no spread."""
+    ring = {"sbml": {"text": "x' = y; y' = -x; x = 1; y = 0"}, "hours": 600, "output_every": 100}
+    coarse, fine = (run(**ring, dishes=2, solver={"step_fraction": f}) for f in (0.5, 0.05))
+    assert "lower solver.step_fraction" in warnings_of(coarse)[0]
+    assert not warnings_of(fine)
+    assert 0.01 < abs(coarse.mean_x - np.cos(coarse.time)).max() < coarse.mean_x_error.max()
 
 
 @pytest.mark.parametrize(

@@ -159,6 +159,7 @@ def _examples(network: ReactionNetwork, values: Values, params: Params, fit: boo
         yield line(solver, "it starts with so many cells, and refines to this error")
     yield "\n# Without noise all cells stay alike. The numbers below are only examples."
     yield line("# noise_relative: 0.2", f"at a jump; or for each, as {{{species}: 0.2}}")
+    yield line(f"# partition: {{{species}: 0.1}}", "how unequally two daughters share it")
     if usable:
         yield line(f"# noise: {{{species}: {level / 10:.3g}}}", "instead, a Gaussian that is added")
     if name.lower() not in START_KEYS:

@@ -72,6 +72,7 @@ def treatments(starter: Starter) -> Iterator[str]:
         when = f"at: {starter.hours / 4:g}, for: {starter.hours / 8:g}"
         yield f"#   - {{{when}, set: {{{key.name}: {key.changed:.6g}}}}}"
     yield f"#   - {{at: {starter.hours * 3 / 4:g}, passage: 0.5}}"
+    yield line("# dishes: 96", "of whole cells, for the chance of a cure")
 
 
 def sweep(starter: Starter) -> Iterator[str]:

@@ -53,7 +53,9 @@ def spared(
     if len(rates) == 1:
         began = np.zeros_like(began)
         entries = entries._replace(subpopulations=np.minimum(entries.subpopulations, 0))
-    order, span = np.argsort(entries.times, kind="stable"), (float(step.start), float(step.end))
+    # Only where subpopulations are told apart do two entries share a time.
+    order = np.argsort(entries.times, kind="stable" if len(rates) > 1 else None)
+    span = float(step.start), float(step.end)
     return _sweep(first.groups, began, lives.count, entries, order, rates, span, random)
 
 
