@@ -538,7 +538,7 @@ FAULTS = [
     Fault(
         "one signal for all dishes",
         _DISHES + "stepping.py",
-        "_normalised(np.maximum(before + change / 2, 0))",
+        "_normalised(np.maximum(before + foreseen / 2, 0))",
         "_normalised(before.sum(axis=0, keepdims=True))",
         _LAWS + "test_each_dish_feels_its_own_signal",
     ),

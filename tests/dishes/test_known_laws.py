@@ -107,12 +107,10 @@ def test_a_small_crowded_dish_follows_its_master_equation(run, weights):
     assert_follows(low * most + high, expm_multiply(3 * rates.tocsr(), first.ravel()))
 
 
-@pytest.mark.parametrize(
-    "size", [{"dishes": 400, "initial_cells": 20}, {}], ids=["dishes", "equation"]
-)
-def test_partition_follows_its_closed_form_and_keeps_totals(run, size):
-    spread, solver = 0.2, {"samples": 40_000}
-    result = run(growth=1, partition={"x": spread, "A": spread}, solver=solver, **size)
+@pytest.mark.parametrize("dishes", [400, None], ids=["dishes", "equation"])
+def test_partition_follows_its_closed_form_and_keeps_totals(run, dishes):
+    spread, keys = 0.2, {"dishes": dishes, "initial_cells": 20, "solver": {"samples": 40_000}}
+    result = run(growth=1, partition={"x": spread, "A": spread}, **keys)
     x, _, a, b = result.last_states.sel(axis=["x", "y", "A", "B"]).values
     shares = result.last_shares.values
     assert abs(result.mean_x[-1] - 1) <= 4 * result.mean_x_error[-1] + 1e-12
@@ -181,6 +179,13 @@ def test_each_dish_feels_its_own_signal(run):
     shares = result.dish_high.isel(time=-1).sel(dish=result.last_dishes)
     assert np.ptp(shares.values) > 0.5
     assert result.last_states.sel(axis="y").values == pytest.approx(3 * 2 * shares.values)
+
+
+def test_a_lone_cell_feels_its_own_change_soon(run):
+    """It turns high at an even time within the first hour, and y counts the time since then."""
+    keys = {"initial": {"x": [1, 2]}, "parameters": {"speed": 1}, "hours": 3}
+    result = run(**keys, paracrine={"push": {"high": 1}}, dishes=1000, initial_cells=1)
+    assert result.mean_y.values[-1] == pytest.approx(result.mean_x.values[-1] - 2, abs=0.02)
 
 
 HYBRID = {"model": "full_population", "initial": "hyb"}

@@ -169,11 +169,11 @@ def test_dishes_start_from_a_sorted_culture(model):
 
 def test_the_integrators_error_is_stated_and_told_if_it_is_large(run):
     """All cells are alike, so the dishes have no spread."""
-    ring = {"sbml": {"text": "x' = y; y' = -x; x = 1; y = 0"}, "hours": 600, "output_every": 100}
-    coarse, fine = (run(**ring, dishes=2, solver={"step_fraction": f}) for f in (0.5, 0.05))
+    ring = {"sbml": {"text": "x' = y; y' = -x; x = 1; y = 0"}, "hours": 2000, "output_every": 250}
+    coarse, fine = (run(**ring, dishes=2, solver={"step_fraction": f}) for f in (0.2, 0.05))
     assert "lower solver.step_fraction" in warnings_of(coarse)[0]
     assert not warnings_of(fine)
-    assert 0.01 < abs(coarse.mean_x - np.cos(coarse.time)).max() < coarse.mean_x_error.max()
+    assert 0.005 < abs(coarse.mean_x - np.cos(coarse.time)).max() < coarse.mean_x_error.max()
 
 
 @pytest.mark.parametrize(

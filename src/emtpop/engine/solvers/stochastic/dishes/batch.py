@@ -32,7 +32,7 @@ class Batch:
         begun: Whether the events and any output at that time are past.
         stages: The stage of the protocol that each dish is in.
         trend: The change per hour in the shares (dish, subpopulation) during the last step.
-        last_step: The step that its paracrine signal last allowed.
+        next_step: The longest that its paracrine signal now allows.
         covered: The range that its cells have covered, once they have moved.
     """
 
@@ -45,7 +45,7 @@ class Batch:
         random: np.random.Generator,
     ) -> None:
         self.number, self.dishes, self.cells, self.random = number, dishes, cells, random
-        self.time, self.begun, self.last_step = 0.0, False, 0.0
+        self.time, self.begun, self.next_step = 0.0, False, 0.0
         self.covered: CoveredRange | None = None
         self.stages = np.zeros(len(dishes), np.intp)
         self.trend = np.zeros((len(dishes), subpopulations))
@@ -70,7 +70,7 @@ class Batch:
             cells = self.cells.take(np.flatnonzero((part.start <= groups) & (groups < part.stop)))
             cells = cells._replace(groups=cells.groups - part.start)
             half = type(self)(number, self.dishes[part], cells, 0, stream(seed, number))
-            half.time, half.begun, half.last_step = self.time, self.begun, self.last_step
+            half.time, half.begun, half.next_step = self.time, self.begun, self.next_step
             half.stages, half.trend = self.stages[part].copy(), self.trend[part].copy()
             half.covered = copy(self.covered)
             found.append(half)

@@ -68,7 +68,7 @@ def follow_dishes(
     if model.cell.meshed:
         model = reference.with_cultures(timeline).model
     elif stationary_starts(model):
-        settled, warnings = _settled(incubator, settings, random)
+        settled, warnings = _settled(incubator, count, settings, random)
     first = FirstCells(model, count, settled)
     census, record = _follow(incubator, first, count, settings.seed, workers)
     series = dish_series(Subpopulations(model), census)
@@ -90,13 +90,13 @@ def follow_dishes(
 
 
 def _settled(
-    incubator: Incubator, settings: StochasticSettings, random: np.random.Generator
+    incubator: Incubator, count: int, settings: StochasticSettings, random: np.random.Generator
 ) -> tuple[Cells, list[str]]:
-    """A weighted sample of the start, as a run of the equation has it, and any warnings."""
+    """A weighted sample of the start, for that `count` of dishes, and any warnings."""
     model, replicates = incubator.timeline.model, settings.replicates
     check_memory(model, settings.samples)
     depth = Depth(incubator.timeline, lambda each: incubator.mover(each).rates.advantage)
-    size, depths = settings.samples // replicates, [depth.at(-np.inf)]
+    size, depths = settings.samples // replicates, [depth.at(-np.inf, count * model.initial_cells)]
     (drawn,), warnings = draw_settled([incubator.mover(model)], replicates, size, depths, random)
     return joined(drawn), warnings
 

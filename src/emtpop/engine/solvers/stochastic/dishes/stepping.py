@@ -28,6 +28,10 @@ _SIGNAL_STEP = 0.5
 _FIRST_STEP = 1 / 16
 # The shares may leave their trend by this times the square of the step fraction, beyond chance.
 _TOLERANCE = 1 / 30
+# The largest standard deviation of a share among one cell, which stands for that chance.
+_CHANCE = 0.5
+# Over the step fraction, the part of the time between changes by which a signal may lag.
+_LAG = 1 / 20
 
 
 class Paused(Exception):
@@ -102,7 +106,7 @@ class Stepping:
         for stage in np.unique(before[acting]).tolist():
             batch.stages[acting & (before == stage)] = action.successors[stage]
         if (changed := batch.stages != before).any():
-            batch.last_step = 0.0
+            batch.next_step = 0.0
         return changed
 
     def _remove(self, action: Passage | Sort, acting: Array, counted: Array) -> None:
@@ -111,7 +115,7 @@ class Stepping:
         kept = np.where(acting[:, None], action.kept(counted, self._subpopulations), 1.0)
         stays = batch.random.random(len(cells.groups)) < kept[cells.groups, cells.subpopulations]
         batch.cells = cells.take(np.flatnonzero(stays))
-        batch.trend[acting], batch.last_step = 0.0, 0.0
+        batch.trend[acting], batch.next_step = 0.0, 0.0
 
     def _signals(self, period: Period) -> bool:
         return self._mover(period.model).subpopulations.pushes is not None
@@ -132,21 +136,24 @@ class Stepping:
     ) -> None:
         """Each dish feels its shares in the middle of the step, by their last trend.
 
-        This is the Adams-Bashforth method of second order. How far the shares leave their trend
-        sets the next step. No step is taken back, since that would favour some random outcomes.
+        This is the Adams-Bashforth method of second order. No step is taken back, since that would
+        favour some random outcomes; each sets the length of the next.
         """
         batch, start = self._batch, self._batch.time
-        wanted = float(np.clip(batch.last_step, _FIRST_STEP * longest, longest))
+        wanted = float(np.clip(batch.next_step, _FIRST_STEP * longest, longest))
         end = _end_of_step(start, until, wanted)
-        before, change = self._shares(), batch.trend * (end - start)
-        self._step(periods, end, _normalised(np.maximum(before + change / 2, 0)))
-        sizes, observed = batch.sizes, self._shares() - before
-        batch.trend = observed / (end - start)
-        cells = max(sizes.sum(), 1)
-        miss = np.abs(sizes @ (observed - change)).max() / cells
-        fraction = self._mover(self._model).fraction
-        excess = miss / (_TOLERANCE * fraction**2 + 0.5 / np.sqrt(cells))
-        batch.last_step = min(2 * wanted, (end - start) / np.sqrt(excess + 1e-9))
+        before, foreseen = self._shares(), batch.trend * (end - start)
+        self._step(periods, end, _normalised(np.maximum(before + foreseen / 2, 0)))
+        sizes, after = batch.sizes, self._shares()
+        if not (cells := sizes.sum()):
+            return
+        change, fraction = after - before, self._mover(self._model).fraction
+        miss = np.abs(sizes @ (change - foreseen)).max() / cells
+        curved = np.sqrt(miss / (_TOLERANCE * fraction**2 + _CHANCE / np.sqrt(cells)))
+        # A share that has fallen to zero cannot make up for its lag, as in a dish of a few cells.
+        lag = np.maximum(-after - change / 2, 0)[sizes > 0].sum(axis=1).mean() / (_LAG * fraction)
+        batch.trend = change / (end - start)
+        batch.next_step = min(2 * wanted, (end - start) / max(curved, lag, 1e-9))
 
     def _shares(self) -> Array:
         return _normalised(self.census()[:, 0])
