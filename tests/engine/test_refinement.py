@@ -102,7 +102,7 @@ def test_a_close_call_is_decided_by_refining():
     model = Model(
         axes=[Axis("y", (0, 1), drift=0.3)],
         initial=[Box([(0.1, 0.3)])],
-        initial_cells=10,
+        initial_cells=100,
         regions={"far": (0.5, 1)},
     )
     steps = [{"at": 1, "when": {"far_above": 0.497}, "passage": 0.5}]
@@ -110,7 +110,7 @@ def test_a_close_call_is_decided_by_refining():
     with pytest.warns(AccuracyWarning, match="too close to call"):
         run(solver={"name": "stochastic", "samples": 80_000})
     result = run(solver="stochastic")
-    assert result.cells[-1] == pytest.approx(5)
+    assert result.cells[-1] == pytest.approx(50)
     assert result.cells_error[-1] < 1e-9
 
 

@@ -33,14 +33,14 @@ def treated():
     protocol = [{"at": 24, "passage": 0.1}, {"at": 60, "sort": ["mesenchymal"], "purity": 0.9}]
     start = [{"name": "epi", "label": "red"}, "mes"]
     settings = {"growth": 0.02, "death": 0, "hours": 96, "initial": start, "protocol": protocol}
-    return emtpop.simulate(emtpop.Scenario(**settings))
+    return emtpop.simulate(emtpop.Scenario(initial_cells=1000, **settings))
 
 
 def test_a_passage_at_an_output_is_a_step(treated):
     (line,) = panel(treated, "cells").lines
-    assert values_at(line, 24) == pytest.approx(np.exp(0.48) * np.array([100, 10]), rel=1e-3)
+    assert values_at(line, 24) == pytest.approx(np.exp(0.48) * np.array([1000, 100]), rel=1e-3)
     (red,) = panel(treated, "labelled cells").lines
-    assert values_at(red, 24) == pytest.approx(np.exp(0.48) * np.array([50, 5]), rel=1e-3)
+    assert values_at(red, 24) == pytest.approx(np.exp(0.48) * np.array([500, 50]), rel=1e-3)
 
 
 def test_a_sort_between_outputs_is_a_step_also_after_saving(treated, tmp_path):
@@ -49,7 +49,7 @@ def test_a_sort_between_outputs_is_a_step_also_after_saving(treated, tmp_path):
     *_, mesenchymal = panel(result, "share of cells").lines
     assert values_at(mesenchymal, 60) == pytest.approx([0.5, 0.9], abs=0.01)
     (total,) = panel(result, "cells").lines
-    before = 10 * np.exp(0.02 * 60)
+    before = 100 * np.exp(0.02 * 60)
     assert values_at(total, 60) == pytest.approx([before, before * 0.5 / 0.9], rel=0.02)
     (entropy,) = panel(result, "entropy").lines
     assert np.isnan(values_at(entropy, 60)).tolist() == [True]

@@ -63,13 +63,14 @@ def test_a_switch_in_the_first_instant(condition):
 def test_killing_while_an_infusion_is_above_a_level():
     text = "species C = 0; -> C; piecewise(4, time - 24 * floor(time / 24) < 1, 0); C -> ; 0.35 * C"
     settings = {"phenotypes": {"exposed": {"C": [2, None]}}, "kill": {"exposed": 0.5}}
+    settings["initial_cells"] = 1000
     result, level, exposed = run(text, growth=0.04, hours=240, **settings), 0.0, 0.0
     for _ in range(10):
         top = 4 / 0.35
         peak = top + (level - top) * np.exp(-0.35)
         exposed += 1 + (np.log((top - 2) / (top - level)) + np.log(peak / 2)) / 0.35
         level = peak * np.exp(-0.35 * 23)
-    assert result.cells[-1] == pytest.approx(100 * np.exp(9.6 - 0.5 * exposed), rel=2e-4)
+    assert result.cells[-1] == pytest.approx(1000 * np.exp(9.6 - 0.5 * exposed), rel=2e-4)
 
 
 @pytest.mark.parametrize(("lower", "upper"), [(0.9999, None), (0.5, 0.5002)])

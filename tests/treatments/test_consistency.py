@@ -273,7 +273,7 @@ def test_a_step_sets_the_axes_of_a_model_of_ones_own(solver, axes):
     model = Model(
         axes=[Axis(name, (0, 10)) for name in "yzw"[:axes]],
         initial=[Box([(1, 2)] * axes, label="early"), Box([(3, 4)] * axes)],
-        initial_cells=10,
+        initial_cells=100,
         regions={"far": (4.5, 10)},
     )
     protocol = [
@@ -283,5 +283,5 @@ def test_a_step_sets_the_axes_of_a_model_of_ones_own(solver, axes):
     ]
     result = solve(model, until=6, output_every=1, protocol=protocol, solver=solver)
     assert [each["times"] for each in json.loads(result.attrs["protocol"])] == [[1], [3], [5]]
-    assert float(result.cells[-1]) == pytest.approx(5, rel=0.03)
+    assert float(result.cells[-1]) == pytest.approx(50, rel=0.03)
     assert result.early_cells[-1] < 1e-6

@@ -65,7 +65,7 @@ def test_a_relapse_has_the_founders_of_the_branching_process(solver):
     means = expm(2 * (births - 0.5 * np.eye(2))) @ expm(6 * (births - np.diag([3, 0.3])))
     # For each cell at the end, since a sample's own error moves both numbers alike.
     assert founders(text) / cells == pytest.approx(chance / means[0].sum(), rel=0.1)
-    assert "cannot follow whole cells" in text
+    assert "this model has no `dishes`" in text
 
 
 def test_a_rare_state_is_named_if_it_leads_for_a_while_in_a_culture_that_is_never_small():

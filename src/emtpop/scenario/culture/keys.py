@@ -165,6 +165,11 @@ class CultureScenario(Scenario):
         return ()
 
     @property
+    def has_dishes(self) -> bool:
+        """Whether its cells can be followed whole, in `dishes`."""
+        return True
+
+    @property
     def fit_caveat(self) -> str:
         """What a user must know of values that were fitted with this model, if anything."""
         return ""

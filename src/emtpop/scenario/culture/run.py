@@ -40,4 +40,10 @@ def solve_culture(scenario: CultureScenario) -> Result:
 
 def _solve_equation(scenario: CultureScenario) -> Result:
     timeline = timeline_for(scenario, output_times(scenario))
-    return solved(timeline, scenario.solver, counts=True, steps=scenario.protocol, has_dishes=True)
+    return solved(
+        timeline,
+        scenario.solver,
+        counts=True,
+        steps=scenario.protocol,
+        has_dishes=scenario.has_dishes,
+    )

@@ -60,7 +60,7 @@ class PopulationScenario(CircuitCulture):
 
     def _check_cell(self) -> None:
         super()._check_cell()
-        if self.reduction == SLOW_MANIFOLD and self.dishes:
+        if self.dishes and not self.has_dishes:
             raise ValueError(
                 "dishes: the reduction slow_manifold has no single cells; for dishes with the "
                 "network's timing, use model: full_population"
@@ -86,6 +86,10 @@ class PopulationScenario(CircuitCulture):
     @property
     def folds(self) -> tuple[float, ...]:
         return branches(self.network, self.domain.snail).folds if self.reduction == PAPER else ()
+
+    @property
+    def has_dishes(self) -> bool:
+        return self.reduction != SLOW_MANIFOLD
 
     @property
     def fit_caveat(self) -> str:

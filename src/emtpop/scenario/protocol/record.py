@@ -72,7 +72,7 @@ def founder_warnings(cell: Cell, run: Marginals, has_dishes: bool) -> Iterator[s
         dishes = f"{share} of real dishes would have no such founder"
     advice = "set `dishes` to follow whole cells"
     if not has_dishes:
-        advice = "this model cannot follow whole cells, as `dishes` does for a `network`"
+        advice = "this model has no `dishes` of whole cells, but `full_population` and `network` do"
     yield (
         f"{cells} at t = {few.time:g} descend from only about {few.number:.2g} founding cells; "
         f"{dishes}, which the equation cannot show; {advice}"
