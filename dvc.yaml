@@ -303,7 +303,7 @@ stages:
     cmd: python src/run_stage.py studies.drug
     deps: [.code/drug_runs]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
-             starts, zeb_starts, population, epigenetics, studies.drug]
+             starts, zeb_starts, population, full_population, epigenetics, studies.drug]
     outs: [data/solved/drug]
 
   treatments:

@@ -335,8 +335,11 @@ studies:
     stale: 0.5                 # a stored optimum is stale if chi-square is so much lower nearby
 
   drug:                        # the tutorial in docs/tutorial.md; illustrative, and all our choices
-    culture: {reduction: slow_manifold, snail_mean: 210000, noise_snail: 10000, growth: r2,
-              initial: stationary, initial_cells: 50000, hours: 840}
+    culture: {model: full_population, snail_mean: 210000, noise_snail: 10000, growth: r2,
+              initial: [{name: hyb, share: 97}, {name: mes, share: 3}], initial_cells: 50000,
+              hours: 840}
+    dishes: [[1, 400], [3, 200], [10, 100], [30, 30], [100, 40], [300, 30], [1000, 20]]  # cells, dishes
+    largest: {continuous: 100, pulses: 100, after a knock-down: 1000}  # cells; relapses are costly
     protocols:
       continuous:
         - {at: 168, set: {kill: {epithelial: 0.03, hybrid: 0.03}}}

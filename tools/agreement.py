@@ -35,6 +35,8 @@ TOLERANCES = {
     r"agreement.csv:sampling_error": Tolerance(1.0, 1e-4),
     r"three_models/gaps.csv:standard_error": Tolerance(1.0, 0.002),
     r"three_models/gaps.csv:(paper|slow)": Tolerance(absolute=0.005, of_error=4),
+    r"drug/.*_error": Tolerance(1.0, 0.01),
+    r"drug/.*:(cells|mesenchymal|cured)": Tolerance(0.002, 0.002, of_error=5),
     # It also sends the search for the network's optimum along a valley that is flat in half-life.
     r"network_fit/walls.csv:lack_of_fit": Tolerance(0.1, 2, of_error=1),
     r"network_fit/walls.csv:error": Tolerance(1.0, 5),
@@ -56,7 +58,6 @@ TOLERANCES = {
     r"co_cultures/scores.csv:(error|gain_nearby)": Tolerance(0.1, 0.05),
     r"co_cultures/scores": Tolerance(absolute=0.101),
     r"co_cultures/curves": Tolerance(absolute=0.000101),
-    r"drug/courses.csv:cells": Tolerance(0.00101, 1e-6, 0.101),
     r"leaks.csv:leak": Tolerance(0.101, 1e-13),
     r"logistic.csv:relative_error": Tolerance(0.101, 1e-9),
     # The particles' residual is RK45's own error at jumps of r, where rounding picks the steps.
@@ -82,6 +83,7 @@ TOLERANCES = {
 PIXELS = 0.002
 # These figures magnify the sampling error of a table, and so are noise whenever that table is.
 DRAWN_FROM = {
+    "figures/drug.png": {"data/drug/courses.csv", "data/drug/cures.csv"},
     "figures/verification_agreement.png": {"data/verification/agreement.csv"},
     "figures/three_models.png": {"data/three_models/gaps.csv", "data/network_fit/curves.csv"},
 }

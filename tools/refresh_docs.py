@@ -181,11 +181,12 @@ def is_current(text: str, fresh: str) -> bool:
     """Whether a page says what its refreshed text does.
 
     On another processor a last digit may round the other way. The counts of verdicts may not.
-    The fit of the network follows other random cells there, and its ends may move further.
+    The network's fit and the drug's runs follow other random cells there, and may move further.
     """
     verdicts = re.findall(r"<!-- verdicts -->.*?<!-- end -->", fresh, re.S)
     old, new = (
-        re.split(r"(<!-- network fit -->.*?<!-- end -->)", t, flags=re.S) for t in (text, fresh)
+        re.split(r"(<!-- (?:network fit|drug) -->.*?<!-- end -->)", t, flags=re.S)
+        for t in (text, fresh)
     )
     return (
         all(block in text for block in verdicts)

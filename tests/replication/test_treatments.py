@@ -51,11 +51,14 @@ def test_no_optimum_is_stale_and_the_best_was_run_on_the_network(params):
 
 def test_what_the_drug_tutorial_says_of_its_results():
     rows = data.table("drug/courses")
-    assert (rows["cells_error"] < 0.01 * rows["cells"]).all()
+    assert (rows["cells_error"] < 0.02 * rows["cells"]).all()
     runs = rows.groupby("schedule")
     first, last, fewest = runs.first(), runs.last(), runs["cells"].min()
     assert first["mesenchymal"].between(0.02, 0.05).all()
     assert last["cells"]["continuous"] > 2 * fewest["continuous"]
     assert last["mesenchymal"]["continuous"] > 0.99
-    assert last["cells"]["pulses"] >= last["cells"]["continuous"]
     assert last["cells"]["after a knock-down"] < 0.01 * last["cells"]["continuous"]
+    cured = data.table("drug/cures").set_index(["schedule", "initial_cells"])["cured"]
+    assert 0.5 < cured["continuous", 1] < cured["pulses", 1]
+    assert max(cured["continuous", 100], cured["pulses", 100]) < 0.1
+    assert cured["after a knock-down", 100] > 0.5

@@ -10,6 +10,8 @@ from replication.report.findings import finding
 from replication.report.tables import markdown_table, significant
 
 _EXPERIMENTS = 100_000
+# The starting cells of the dishes whose chance of a cure the tutorial quotes.
+_QUOTED_SIZES = 1, 10, 100
 
 
 def _scores() -> pd.DataFrame:
@@ -51,12 +53,15 @@ def co_culture_limits(params: Params) -> str:
 
 
 def drug_outcomes() -> str:
-    runs = data.table("drug/courses").groupby("schedule", sort=False)
-    last, day = runs.last(), f"day {runs['time_h'].max().max() / 24:g}"
+    last = data.table("drug/courses").groupby("schedule", sort=False).last()
     table = {
         "Schedule": last.index.str.capitalize(),
-        "Fewest cells on any day": [significant(each, 3) for each in runs["cells"].min()],
-        f"Cells on {day}": [significant(each, 3) for each in last["cells"]],
-        f"Mesenchymal on {day}": last["mesenchymal"].map("{:.0%}".format),
+        f"Cells on day {last['time_h'].max() / 24:g}": [significant(n, 2) for n in last["cells"]],
     }
+    for cells in _QUOTED_SIZES:
+        rows = data.table("drug/cures").query("initial_cells == @cells").set_index("schedule")
+        table[f"Cured, from {cells} cell" + "s" * (cells > 1)] = [
+            f"{100 * row.cured:.0f} ± {max(row.cured_error, 0.01):.0%}"
+            for row in rows.loc[last.index].itertuples()
+        ]
     return markdown_table(pd.DataFrame(table))

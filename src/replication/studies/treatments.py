@@ -4,11 +4,13 @@ from emtpop.common.params import Params
 from replication import data
 
 _DECIMALS = {"share": 4, "error": 2, "gain_nearby": 2, "mesenchymal": 4, "mesenchymal_error": 4}
+_DECIMALS |= {"cured": 3, "cured_error": 3}
 
 
 def run(params: Params) -> None:
     tables = [
         "drug/courses",
+        "drug/cures",
         *(f"co_cultures/{name}" for name in ("scores", "estimates", "curves")),
     ]
     for name in tables:
