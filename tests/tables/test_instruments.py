@@ -173,6 +173,13 @@ def test_a_name_must_hold_exactly_one_time(read, name, hours):
             times(read, [name], "sample", **keys)
 
 
+@pytest.mark.parametrize("unit", [{}, {"time_unit": "hours"}])
+def test_names_keep_their_times_beside_a_column_of_states(read, unit):
+    text = "sample,gate,share (%)\n24h_A1.fcs,hybrid,15\n48h_A1.fcs,hybrid,30\n"
+    found, _ = read(text, columns={"time": "sample", "value": "C"}, **unit)
+    assert pairs(found) == [(24, 0.15), (48, 0.3)]
+
+
 def test_the_rest_of_a_name_tells_conditions_apart(read):
     text = "sample,low (%)\n48h_ctrl_A1.fcs,2\n48h_TGFb_A2.fcs,20\n48h_TGFb_A3.fcs,22\n"
     with pytest.raises(InputError, match="tells the rows apart, by 'ctrl', 'tgfb'"):

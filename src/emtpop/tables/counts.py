@@ -10,14 +10,7 @@ from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.layout import Layout
 from emtpop.tables.parts.values import Reader
 from emtpop.tables.vocabulary import SHARE
-from emtpop.tables.words import (
-    SD,
-    SE,
-    TOTAL,
-    is_measured,
-    known,
-    share_unit_of,
-)
+from emtpop.tables.words import SD, SE, TOTAL, is_measured, known, share_unit_of
 
 
 def _states(layout: Layout) -> dict[str, list[Column]]:
@@ -40,15 +33,13 @@ def counted_shares(reader: Reader, layout: Layout) -> dict[Column, Array]:
     """For each column of a state in `layout`, its share of the sample, as `reader` reads it."""
     states = _states(layout)
     _check(states, layout, stated=reader.table.share_unit is not None)
-    totals = layout.roles.get(TOTAL)
     shares: dict[Column, Array] = {}
     for place, columns in enumerate(zip(*states.values(), strict=True)):
         counts = np.array([reader.read(column)[0] for column in columns])
         for column, own in zip(columns, counts, strict=True):
             reader.refuse(own < 0, column, "a count must not be negative")
         counted = ~np.isnan(counts).all(axis=0)
-        if totals:
-            blamed = totals[place % len(totals)]
+        if blamed := layout.beside(TOTAL, place):
             total = reader.read(blamed, shared=True)[0]
             reader.refuse(counted & np.isnan(total), blamed, "the total is missing")
             overlapping = len(_phenotypes(states)) > len(set(_phenotypes(states)))

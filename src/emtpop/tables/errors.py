@@ -1,20 +1,17 @@
 """What an error in a table says about the sd of its measurement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.tables.parts.header import Column
+from emtpop.tables.parts.header import Column, made_index
 from emtpop.tables.parts.layout import Layout
 from emtpop.tables.parts.numbers import value_and_error
 from emtpop.tables.parts.values import Reader
-from emtpop.tables.words import SD, SE, N, error_of, is_measured, quantity_of
-
-# Below the index of any column that rearranging a table makes.
-_FIRST_MADE = -10_000
+from emtpop.tables.words import SD, SE, error_of, is_measured, quantity_of
 
 
 def with_errors_apart(layout: Layout, plus_minus: str | None, n_given: bool) -> Layout:
@@ -40,7 +37,7 @@ def with_errors_apart(layout: Layout, plus_minus: str | None, n_given: bool) -> 
             )
         roles[role + suffix] = []
         for column in columns:
-            made = replace(column, index=_FIRST_MADE - sum(map(len, roles.values())))
+            made = replace(column, index=made_index())
             roles[role + suffix].append(made)
             for record in records:
                 cell = record.cell(column)
@@ -74,47 +71,31 @@ def check_errors_match(layout: Layout) -> None:
             )
 
 
-@dataclass(frozen=True)
-class Errors:
-    """A `column` of errors, which are standard errors if `of_mean`, and any column of their `n`."""
-
-    column: Column
-    of_mean: bool
-    n: Column | None
-
-
-def errors_of(layout: Layout, quantity: str, place: int) -> Errors | None:
-    """The errors of the column at `place` among those of `quantity` in `layout`, if it has any."""
-    for suffix in (SD, SE):
-        if columns := layout.roles.get(quantity + suffix):
-            counts = layout.roles.get(N)
-            n = counts[place % len(counts)] if counts else None
-            return Errors(columns[place % len(columns)], suffix == SE, n)
-    return None
-
-
-def sd_and_n(reader: Reader, errors: Errors, given: Array, times: Array) -> tuple[Array, Array]:
+def sd_and_n(
+    reader: Reader, column: Column, of_mean: bool, counts: Column | None, given: Array, times: Array
+) -> tuple[Array, Array]:
     """The sd of each measurement itself, and the number of replicates behind it or NaN.
 
-    `given` are the numbers that `reader` found in the column of `errors`, at the `times`.
+    `given` are the errors that `reader` found in `column`, at the `times`. They are standard errors
+    if `of_mean`, and `counts` is any column of their n.
     """
-    reader.refuse(given <= 0, errors.column, "an sd must be above 0; or leave it empty")
+    reader.refuse(given <= 0, column, "an sd must be above 0; or leave it empty")
     stated = ~np.isnan(given)
-    if errors.n:
-        n = reader.read(errors.n, shared=True)[0]
+    if counts:
+        n = reader.read(counts, shared=True)[0]
         whole = (n >= 2) & (n == np.round(n))
-        reader.refuse(stated & ~whole, errors.n, "an error needs a whole n of 2 or more")
+        reader.refuse(stated & ~whole, counts, "an error needs a whole n of 2 or more")
     elif reader.table.n:
         n = np.full(len(given), float(reader.table.n))
     else:
         return given, given * np.nan
     n = np.where(stated, n, np.nan)
-    if errors.of_mean:
+    if of_mean:
         return given, n
     alike = pd.Series(given).groupby([times, given]).transform("size").to_numpy()
     if stated.any() and (alike == n)[stated].all():
         raise InputError(
-            f"{errors.column}: each sd stands beside its n replicates, and not beside their mean; "
+            f"{column}: each sd stands beside its n replicates, and not beside their mean; "
             "leave out `n`"
         )
     return given / np.sqrt(n), n

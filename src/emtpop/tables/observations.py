@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import validated
 from emtpop.tables.counts import counted_shares, is_counted
-from emtpop.tables.errors import check_errors_match, errors_of, sd_and_n, with_errors_apart
+from emtpop.tables.errors import check_errors_match, sd_and_n, with_errors_apart
 from emtpop.tables.formats.choose import read_page
 from emtpop.tables.layouts.arrange import find_layout, samples
 from emtpop.tables.layouts.clashes import check_phenotypes
@@ -23,19 +23,8 @@ from emtpop.tables.parts.keys import Table
 from emtpop.tables.parts.layout import Layout
 from emtpop.tables.parts.sheet import Sheet, row_numbers, visible_part
 from emtpop.tables.parts.values import Reader, is_scaled
-from emtpop.tables.vocabulary import Vocabulary
-from emtpop.tables.words import (
-    SD,
-    SE,
-    TIME,
-    TOTAL,
-    VALUE,
-    N,
-    is_count,
-    is_level,
-    is_measured,
-    knowing,
-)
+from emtpop.tables.vocabulary import COUNT, LEVEL, SHARE, Vocabulary
+from emtpop.tables.words import SD, SE, TIME, TOTAL, VALUE, N, is_measured, knowing, known
 
 MAX_TIMES = 1000
 
@@ -92,12 +81,8 @@ def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
 def _texts(layout: Layout, table: Table) -> Iterator[tuple[str, str, bool]]:
     counted = is_counted(layout, table.share_unit)
     for role, columns in layout.roles.items():
-        count = (
-            role in (TOTAL, VALUE)
-            or is_count(role)
-            or is_level(role)
-            or (counted and is_measured(role))
-        )
+        amount = role in (TOTAL, VALUE) or known().type_of(role) != SHARE
+        count = amount or (counted and is_measured(role))
         for record, column in product(layout.records, columns):
             for part in numbers.value_and_error(record.text(column)):
                 yield record.place(column), part, count
@@ -138,19 +123,19 @@ def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
     counted = counted_shares(reader, layout) if is_counted(layout, reader.table.share_unit) else {}
     for quantity in sorted(filter(is_measured, layout.roles)):
         for place, column in enumerate(layout.roles[quantity]):
-            errors = errors_of(layout, quantity, place)
-            spread = errors.column if errors else None
+            spread = layout.beside(quantity + SD, place) or layout.beside(quantity + SE, place)
             sd = n = np.full(len(rows), np.nan)
             if column in counted:
                 values = counted[column]
-            elif is_count(quantity):
+            elif known().type_of(quantity) == COUNT:
                 values, sd = reader.cells(column, spread)
-            elif is_level(quantity):
+            elif known().type_of(quantity) == LEVEL:
                 values, sd = reader.levels(column, spread)
             else:
                 values, sd = reader.shares(column, spread, plain=column.role == quantity)
-            if errors:
-                sd, n = sd_and_n(reader, errors, sd, times)
+            if spread:
+                of_mean = quantity + SE in layout.roles
+                sd, n = sd_and_n(reader, spread, of_mean, layout.beside(N, place), sd, times)
             described = {"quantity": quantity, "label": column.label, "row": rows, "time_h": times}
             yield pd.DataFrame(described | {"observed": values, "sd": sd, "n": n})
 
@@ -160,8 +145,8 @@ def _warnings(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> Iterator[str
     read = {record.cell(column).column for record in layout.records for column in used}
     for index in sorted(read & sheet.page.hidden_columns):
         yield f"{Column(index)} is hidden in the sheet, but is used"
-    counts = (column for role in filter(is_count, layout.roles) for column in layout.roles[role])
-    for column in filter(is_scaled, counts):
+    counts = (each for role, each in layout.roles.items() if known().type_of(role) == COUNT)
+    for column in filter(is_scaled, chain(*counts)):
         yield f"{column}: its numbers are taken as they stand, as numbers of cells"
     if not found["observed"].any():
         yield "every measurement is 0; if these are formulas, recalculate them"

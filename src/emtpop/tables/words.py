@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from functools import lru_cache
 from string import digits
 
-from emtpop.tables.vocabulary import CELLS, COUNT, LEVEL, MEAN, Vocabulary
+from emtpop.tables.vocabulary import CELLS, MEAN, Vocabulary
 
 # The roles of a column, beside the phenotypes and their sums.
 TIME, N, TOTAL, VALUE = "time", "n", "total", "value"
@@ -94,12 +94,9 @@ def names_a_species(text: str) -> bool:
 
 def readable_species() -> list[str]:
     """Those whose level cannot be mistaken for the error of a level, longest first."""
-    unclear = {name for each in known().species for name in _with_its_stem(each)}
+    like_errors = {name for name in known().species if name != quantity_of(name)}
+    unclear = {*like_errors, *map(quantity_of, like_errors)}
     return sorted(set(known().species) - unclear, key=len, reverse=True)
-
-
-def _with_its_stem(name: str) -> tuple[str, ...]:
-    return () if name == quantity_of(name) else (name, quantity_of(name))
 
 
 def _level_role(name: str) -> str | None:
@@ -163,16 +160,6 @@ def _plain_role(name: str, vocabulary: Vocabulary) -> str | None:
 def quantity_of(role: str) -> str:
     """`role` without any `_sd` or `_se`."""
     return role.removesuffix(SD).removesuffix(SE)
-
-
-def is_count(quantity: str) -> bool:
-    """Whether `quantity` is a number of cells."""
-    return known().type_of(quantity) == COUNT
-
-
-def is_level(quantity: str) -> bool:
-    """Whether `quantity` is the mean level of a species."""
-    return known().type_of(quantity) == LEVEL
 
 
 def is_measured(role: str | None) -> bool:

@@ -6,25 +6,15 @@ from itertools import pairwise
 
 from emtpop.common.errors import InputError
 from emtpop.tables.parts.durations import HOURS_IN, time_in
-from emtpop.tables.parts.header import Column, header_at
+from emtpop.tables.parts.header import Column, header_at, made_index
 from emtpop.tables.parts.layout import Layout, Record, holds_numbers
 from emtpop.tables.parts.numbers import is_number, is_time, split
 from emtpop.tables.parts.records import all_columns, read_records
 from emtpop.tables.parts.sheet import LETTERS, Cell, Sheet
-from emtpop.tables.words import (
-    TIME,
-    TIME_WORDS,
-    VALUE,
-    is_replicate_label,
-    is_well,
-    role_of,
-    words,
-)
+from emtpop.tables.words import TIME, TIME_WORDS, VALUE, is_replicate_label, is_well, role_of, words
 
-# The index of the column that is made of the times.
-_TIMES = -1
-# The index of the column that is made of the values.
-_VALUES = -2
+# The indices of the columns that are made of the times and of the values.
+_TIMES, _VALUES = made_index(), made_index()
 
 
 def find_time_row(sheet: Sheet) -> int | None:

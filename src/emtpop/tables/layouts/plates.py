@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from emtpop.tables.layouts.roles import layout_under
 from emtpop.tables.parts.header import Column, headers
 from emtpop.tables.parts.layout import Layout
 from emtpop.tables.parts.numbers import is_time, split
-from emtpop.tables.parts.records import all_columns, read_records
 from emtpop.tables.parts.sheet import Sheet
 from emtpop.tables.words import TIME, VALUE, is_well, time_unit_of
 
@@ -15,17 +15,14 @@ def by_wells(sheet: Sheet) -> Layout | None:
     for header in headers(sheet):
         columns = list(header.columns.values())
         times = [column for column in columns if column.role == TIME]
-        wells = [column for column in columns if is_well(column.upper)]
+        wells = [replace(column, replicate=True) for column in columns if is_well(column.upper)]
         if len(times) != 1 or not wells:
             continue
-        used = {column.index for column in (*times, *wells)}
-        records = list(read_records(sheet, header, used))
-        texts = [record.text(times[0]) for record in records]
+        layout = layout_under(sheet, header, {TIME: times, VALUE: wells})
+        texts = [record.text(times[0]) for record in layout.records]
         timed = 2 * sum(is_time(text) and not is_well(text) for text in texts) > len(texts)
         if timed and not _may_be_times(wells, times[0], texts):
-            others = [column for column in all_columns(sheet, header) if column.index not in used]
-            values = [replace(column, replicate=True) for column in wells]
-            return Layout({TIME: times, VALUE: values}, others, records)
+            return layout
     return None
 
 

@@ -31,7 +31,7 @@ def by_headers(sheet: Sheet, is_long: Callable[[Layout], bool]) -> Layout | None
     if header is None:
         return None
     roles, named_roles = _roles(header, values=True), _roles(header, values=False)
-    long = VALUE in roles and is_long(_layout(sheet, header, roles))
+    long = VALUE in roles and is_long(layout_under(sheet, header, roles))
     if any(map(is_measured, named_roles)) and not long:
         roles = named_roles
     for role, (first, *more) in roles.items():
@@ -40,7 +40,7 @@ def by_headers(sheet: Sheet, is_long: Callable[[Layout], bool]) -> Layout | None
                 f"row {header.rows[-1] + 1}: {Column(first.index)} and {Column(more[0].index)} "
                 f"are both {role}; say which to use with `columns` or `range`"
             )
-    return _layout(sheet, header, roles)
+    return layout_under(sheet, header, roles)
 
 
 def _roles(header: Header, values: bool) -> Roles:
@@ -80,7 +80,7 @@ def as_declared(sheet: Sheet, declared: Mapping[str, Sequence[str]]) -> Layout:
     # Headers such as E and M look like letters, so letters count only if no header does.
     letters = not any(len(name) <= 2 for name in by_header)
     roles = _declared_roles(sheet, header, declared, letters, bool(by_header))
-    return _layout(sheet, header, roles)
+    return layout_under(sheet, header, roles)
 
 
 def _found(header: Header, wanted: set[str]) -> set[str]:
@@ -136,7 +136,8 @@ def _names_a_time(text: str) -> bool:
     return is_clock(text) or time_in(text) is not None
 
 
-def _layout(sheet: Sheet, header: Header, roles: Roles) -> Layout:
+def layout_under(sheet: Sheet, header: Header, roles: Roles) -> Layout:
+    """The layout of the records that `sheet` has under `header`, with these `roles`."""
     if len(roles[TIME]) > 1:
         raise InputError(f"{roles[TIME][0]} and {roles[TIME][1]} are both time; use `columns`")
     used = {column.index for columns in roles.values() for column in columns}

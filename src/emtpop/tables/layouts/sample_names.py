@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from emtpop.tables.formats.page import Exact
 from emtpop.tables.parts.durations import duration, time_in
-from emtpop.tables.parts.header import Column
+from emtpop.tables.parts.header import Column, made_index
 from emtpop.tables.parts.layout import Layout, Record
 from emtpop.tables.parts.numbers import is_number
 from emtpop.tables.words import TIME, is_well, without_replicate
 
-_TIMES = Column(-3)
+_TIMES = Column(made_index())
 # The running number of a tube, and the file's suffix.
 _ENDING = re.compile(r"(?i)(_0\d\d)?(\.(fcs|lmd|csv|tiff?))?\s*$")
 

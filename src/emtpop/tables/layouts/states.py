@@ -6,13 +6,11 @@ from dataclasses import replace
 
 from emtpop.common.errors import InputError
 from emtpop.tables.layouts.selection import is_same
-from emtpop.tables.parts.header import Column
+from emtpop.tables.parts.header import Column, made_index
 from emtpop.tables.parts.layout import Layout, Record
 from emtpop.tables.parts.sheet import Cell, row_numbers, with_commas
 from emtpop.tables.words import TIME, VALUE, is_measured, known, quantity_of, role_of, words
 
-# The indices of the columns that are made for the states count down from this.
-_FIRST_MADE = -3
 _HEADERS = {"cell", "state", "phenotype", "type", "gate", "quantity", "measure", "variable"}
 
 
@@ -90,8 +88,7 @@ def by_state(
             if (new := role.replace(VALUE, state)) in roles:
                 raise InputError(f"{new} is both in {column} and in {roles[new][0]}; use `columns`")
             for source in sources:
-                index = _FIRST_MADE - len(made)
-                made[state, source.index] = Column(index, label, source.label)
+                made[state, source.index] = Column(made_index(), label, source.label)
                 roles.setdefault(new, []).append(made[state, source.index])
 
     records = []

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import count, islice, pairwise
 
 from emtpop.common.errors import InputError
 from emtpop.tables.formats.page import MAX_COLUMNS
@@ -23,6 +23,7 @@ from emtpop.tables.words import (
 # The filled rows in which a header is looked for; all of a large file would take minutes.
 _MOST_ABOVE = 500
 _SUCCESSIVE = {*pairwise(LETTERS), *pairwise(map(str, range(1, MAX_COLUMNS + 1)))}
+_MADE = count(-1, -1)
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,11 @@ class Header:
 
     rows: tuple[int, ...]
     columns: dict[int, Column]
+
+
+def made_index() -> int:
+    """An index that no other column has, for one that rearranging a table makes."""
+    return next(_MADE)
 
 
 def folded(label: str) -> str:

@@ -49,6 +49,11 @@ class Layout:
         """The columns that have a role."""
         return [column for columns in self.roles.values() for column in columns]
 
+    def beside(self, role: str, place: int) -> Column | None:
+        """Any column with this `role` for the replicate at `place`. A lone one serves all."""
+        columns = self.roles.get(role)
+        return columns[place % len(columns)] if columns else None
+
     def with_warnings(self, *warnings: str) -> "Layout":
         """This layout with more `warnings`."""
         return replace(self, warnings=self.warnings + warnings)
