@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from emtpop import SolverError
-from emtpop.commands.check_picture import draw_measurements
 from emtpop.commands.reading import read_settings
 from emtpop.fitting.problem.definition import read_problem
+from emtpop.fitting.report.picture import draw_measurements
 
 TABLE = """\
 group,day,hybrid (%),hybrid_se,cells

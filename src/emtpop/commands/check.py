@@ -32,7 +32,7 @@ def tabulated(problem: Problem) -> Iterator[str]:
 
 def save_picture(problem: Problem, path: Path, force: bool) -> None:
     """Draw the measurements of `problem` to `path`, which is replaced only with `force`."""
-    from emtpop.commands.check_picture import draw_measurements  # matplotlib is slow to import
+    from emtpop.fitting.report.picture import draw_measurements  # matplotlib is slow to import
     from emtpop.results.pictures.style import save_figure
 
     check_folder(path.parent, [path.name], force)

@@ -1,9 +1,9 @@
-"""The picture of a fit: data, fit and Markov chain for each experiment, and then the profiles."""
+"""The picture of a fit, with its profiles; and that of its measurements alone, for `--check`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from math import ceil
-from textwrap import fill, shorten
+from textwrap import fill
 from typing import Any
 
 import pandas as pd
@@ -27,6 +27,14 @@ _LEVELS = "mean level"
 _USUAL_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
 # For the phenotypes of a network: the dark shade of each hue, and then the lighter ones.
 _SPARE_COLOURS = *OTHERS[1:], *(to_hex(colormaps["tab20b"](i % 5 * 4 + i // 5)) for i in range(20))
+_MARKERS = "o^svDP"
+_DOTS = {"markersize": 3, "markerfacecolor": "none", "markeredgewidth": 0.7, "linestyle": ""}
+# The look of each column of a table of curves.
+_LINES: dict[str, dict[str, Any]] = {
+    "fitted": {"linestyle": "-"},
+    "markov": {"linestyle": "--", "linewidth": 0.9},
+    "observed": {"linestyle": "-", "linewidth": 0.6, "alpha": 0.6},
+}
 # The most panels of measurements in a row.
 _PANELS_ACROSS = 3
 # The most profiles in a row.
@@ -38,25 +46,37 @@ _MOST_HOURS = 120
 
 
 @styled()
+def draw_measurements(experiments: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
+    """The measurements of the named `experiments`, with lines through their means."""
+    rows = pd.concat(own.assign(name=name) for name, own in experiments)
+    means = rows.groupby(["experiment", "quantity", "time_h"])["observed"].mean().reset_index()
+    figure = page(_height(rows))
+    for axes in _draw_experiments(figure, rows, means, {"observed": "mean at each time"}):
+        # From zero, so that a small change does not look large.
+        axes.update_datalim([(0, 0)], updatey=axes.get_yscale() == "linear")
+        axes.autoscale_view()
+    if len(figure.axes) > 1:
+        letters(figure.axes)
+    return figure
+
+
+@styled()
 def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
+    """The data, the `fit` and any Markov chain, above the profiles. `make` gives the figure."""
     rows = pd.concat(
         vocabulary_of(fit.scenarios[number - 1]).explained(own)
         for number, own in fit.residuals.groupby("experiment")
     )
-    colours = colours_of(rows)
-    groups = [(n, own) for n, each in rows.groupby("experiment") for own in panels_of(each)]
-    across = 2 if len(groups) in (2, 4) else min(len(groups), _PANELS_ACROSS)
-    heights = [
-        0.5 + 2.1 * ceil(len(groups) / across),
-        1.8 * ceil(len(fit.estimates) / _PROFILES_ACROSS),
-    ]
+    # An sd from the fit's own residuals is no measurement, and would make any fit look good.
+    rows["sd"] = rows["sd"].where(rows["sd_from"] != RESIDUALS)
+    labels = {"fitted": f"fit: {scores_in_words(fit.summary)}"}
+    if chain := fit.summary["markov"]:
+        labels["markov"] = f"Markov chain: {scores_in_words(chain)}"
+    heights = [_height(rows), 1.8 * ceil(len(fit.estimates) / _PROFILES_ACROSS)]
     figure = page(sum(heights), make)
     above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
-    series = _panels(above, len(groups), across)
-    for axes, (number, own) in zip(series, groups, strict=True):
-        _draw_series(axes, own, fit.curves[fit.curves["experiment"] == number], colours)
-    above.legend(handles=_keys(fit, rows, colours), loc="outside upper center", ncols=2)
-    profiles = _panels(below, len(fit.estimates), _PROFILES_ACROSS)
+    series = _draw_experiments(above, rows, fit.curves, labels)
+    profiles = _grid(below, len(fit.estimates), _PROFILES_ACROSS)
     for axes, estimate in zip(profiles, fit.estimates.itertuples(), strict=True):
         points = fit.profiles[fit.profiles["parameter"] == estimate.parameter]
         rises = points["chi_square"] - fit.chi_square
@@ -69,96 +89,80 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
     return figure
 
 
-def measured_as(rows: pd.DataFrame) -> str:
-    """What the axis of their panel says."""
+def _draw_experiments(
+    figure: Any, rows: pd.DataFrame, curves: pd.DataFrame, labels: Mapping[str, str]
+) -> list[Axes]:
+    """The measurements in `rows`, and those columns of the `curves` that have `labels`."""
+    # A panel's axis tells of any label or species, so the legend need not.
+    rows = rows.assign(key=rows["plain"].mask(rows["type"] == LEVEL, _LEVELS))
+    looks, panels = _looks(rows["key"].unique()), _panels(rows)
+    grid = _grid(figure, len(panels), _across(len(panels)))
+    for axes, own in zip(grid, panels, strict=True):
+        lines = curves[curves["experiment"] == own["experiment"].iloc[0]]
+        _draw_panel(axes, own, lines.set_index(["quantity", "time_h"])[list(labels)], looks)
+        title = fill(own["name"].iloc[0], 96 // _across(len(panels)), max_lines=2)
+        axes.set_title(title, parse_math=False)  # a user's name is text, even with dollar signs
+    keys = [
+        Line2D([], [], color=GREY, label=fill(label, _LEGEND_WIDTH), **_LINES[column])
+        for column, label in labels.items()
+    ]
+    for key, with_sd in rows.groupby("key", sort=False)["sd"].count().items():
+        keys.append(Line2D([], [], label=key + " ± sd" * bool(with_sd), **looks[key]))
+    # The scores of a fit make long labels.
+    figure.legend(handles=keys, loc="outside upper center", ncols=2 if "fitted" in labels else 4)
+    return grid
+
+
+def _draw_panel(
+    axes: Axes, rows: pd.DataFrame, lines: pd.DataFrame, looks: Mapping[str, dict[str, Any]]
+) -> None:
+    """The `lines` are indexed by quantity and time."""
+    hours, unit = (24, "days") if lines.index.unique("time_h").max() > _MOST_HOURS else (1, "h")
+    for quantity, own in rows.groupby("quantity"):
+        look = looks[own["key"].iloc[0]]
+        axes.errorbar(own["time_h"] / hours, own["observed"], own["sd"], elinewidth=0.6, **look)
+        for column, line in lines.loc[quantity].items():
+            axes.plot(line.index / hours, line, color=look["color"], **_LINES[column])
     quantity_type, among, quantity = rows[["type", "among", "quantity"]].iloc[0]
     cells = f"{among} cells".strip()
-    level = quantity.replace(MEAN, "mean ", 1)
-    return {COUNT: cells, SHARE: f"share of {cells}", LEVEL: level}[quantity_type]
+    names = {COUNT: cells, SHARE: f"share of {cells}", LEVEL: quantity.replace(MEAN, "mean ", 1)}
+    axes.set(xlabel=f"time ({unit})", ylabel=names[quantity_type])
+    axes.locator_params(axis="x", steps=[1, 2, 5, 10])
+    if quantity_type == COUNT:
+        axes.set_yscale("log")
 
 
-def panels_of(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """An experiment's measurements by their axis: for each label the shares, then the counts; and
-    last each species, since their scales differ."""
+def _panels(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Each experiment's measurements by their axis: for each label the shares, then the counts;
+    and last each species, since their scales differ."""
     species = rows["quantity"].where(rows["type"] == LEVEL, "")
-    return [own for _, own in rows.groupby([species, "among", rows["type"] == COUNT])]
+    return [own for _, own in rows.groupby(["experiment", species, "among", rows["type"] == COUNT])]
 
 
-def legend_names(rows: pd.DataFrame) -> pd.Series:
-    """Of each measurement. Its panel's axis tells of any label or species."""
-    return rows["plain"].mask(rows["type"] == LEVEL, _LEVELS)
+def _across(panels: int) -> int:
+    return 2 if panels == 4 else min(panels, _PANELS_ACROSS)
 
 
-def colours_of(rows: pd.DataFrame) -> dict[str, str]:
-    """For each name in the legend of these measurements."""
-    names, usual = legend_names(rows).unique(), _USUAL_COLOURS | {_LEVELS: GREY}
-    taken = {usual.get(name) for name in names}
+def _height(rows: pd.DataFrame) -> float:
+    """In inches, of the panels of these measurements and their legend."""
+    count = len(_panels(rows))
+    return 0.5 + 2.1 * ceil(count / _across(count))
+
+
+def _looks(keys: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """The dots of each of the legend's `keys`."""
+    usual = _USUAL_COLOURS | {_LEVELS: GREY}
+    taken = {usual.get(key) for key in keys}
     spare = cycle([colour for colour in _SPARE_COLOURS if colour not in taken])
-    return {name: usual.get(name) or next(spare) for name in names}
+    return {
+        key: _DOTS | {"color": usual.get(key) or next(spare), "marker": marker}
+        for key, marker in zip(keys, cycle(_MARKERS))
+    }
 
 
-def time_unit(last: float) -> tuple[int, str]:
-    """The hours in the unit, and its name, in which to draw an experiment of `last` hours."""
-    return (24, "days") if last > _MOST_HOURS else (1, "h")
-
-
-def _panels(figure: Any, count: int, across: int) -> list[Axes]:
+def _grid(figure: Any, count: int, across: int) -> list[Axes]:
     grid = figure.add_gridspec(ceil(count / across), min(count, across))
     return [figure.add_subplot(grid[i]) for i in range(count)]
-
-
-def _keys(fit: FitTables, rows: pd.DataFrame, colours: dict[str, str]) -> list[Line2D]:
-    models: dict[str, Any] = {
-        "fit": (fit.summary, "-"),
-        "Markov chain": (fit.summary["markov"], "--"),
-    }
-    keys = [
-        Line2D(
-            [],
-            [],
-            color=GREY,
-            linestyle=dashes,
-            label=fill(f"{name}: {scores_in_words(scores)}", _LEGEND_WIDTH),
-        )
-        for name, (scores, dashes) in models.items()
-        if scores
-    ]
-    dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": ""}
-    with_sd = set(legend_names(rows)[_error_bars(rows).notna().to_numpy()])
-    return keys + [
-        Line2D([], [], color=colour, label=name + " ± sd" * (name in with_sd), **dots)
-        for name, colour in colours.items()
-    ]
-
-
-def _error_bars(rows: pd.DataFrame) -> pd.Series:
-    """An sd from the fit's own residuals is no measurement, and would make any fit look good."""
-    return rows["sd"].where(rows["sd_from"] != RESIDUALS)
-
-
-def _draw_series(
-    axes: Axes, rows: pd.DataFrame, curves: pd.DataFrame, colours: dict[str, str]
-) -> None:
-    hours, unit = time_unit(curves["time_h"].max())
-    for quantity, own in rows.groupby("quantity"):
-        colour, line = colours[legend_names(own).iloc[0]], curves[curves["quantity"] == quantity]
-        dots: dict[str, Any] = {
-            "fmt": "o",
-            "markersize": 3,
-            "elinewidth": 0.6,
-            "linestyle": "",
-            "color": colour,
-        }
-        axes.errorbar(own["time_h"] / hours, own["observed"], _error_bars(own), **dots)
-        axes.plot(line["time_h"] / hours, line["fitted"], color=colour, linestyle="-")
-        axes.plot(
-            line["time_h"] / hours, line["markov"], color=colour, linestyle="--", linewidth=0.9
-        )
-    axes.set(xlabel=f"time ({unit})", ylabel=measured_as(rows))
-    if rows["type"].iloc[0] == COUNT:
-        axes.set_yscale("log")
-    # A user's name is text, whatever dollar signs it has.
-    axes.set_title(shorten(rows["name"].iloc[0], 200)[:40], parse_math=False)
 
 
 def _draw_profile(
