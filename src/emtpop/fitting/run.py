@@ -52,16 +52,16 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
         procedure = estimate_by_emulation if problem.random else estimate
         found = procedure(Simulation(weigh(problem.observations), problem), tasks)
         rival, chain_warnings = compare(found, tasks)
-        walls = far_walls(found, tasks)
+        walls, wall_warnings = far_walls(found, tasks)
     scenarios = found.objective.problem.scenarios(found.best.place)
-    warnings = [*findings.warnings(found), *(walls.warnings() if walls else ()), *chain_warnings]
+    warnings = [*findings.warnings(found), *wall_warnings, *chain_warnings]
     for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
         try:
             warnings += [f"{experiment.name}: {each}" for each in warnings_of(compute(scenario))]
         except (InputError, SolverError) as error:
             warnings.append(f"{experiment.name}: the best scenario is refused: {error}")
     summary = stamp() | _summary(found, rival, warnings)
-    summary["walls"] = walls.summary() if walls else None
+    summary["walls"] = walls
     summary["refined"] = found.objective.problem.experiments != problem.experiments
     tables = _residuals(found, rival), findings.profiles(found), _curves(found, rival)
     return Fit(findings.estimates(found), *tables, tuple(scenarios), summary)

@@ -1,7 +1,7 @@
 """The model at a fit's optimum, on random cells that the search never saw."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,49 +12,50 @@ from emtpop.common.errors import InputError, SolverError
 from emtpop.fitting.emulation.emulator import Emulator
 from emtpop.fitting.emulation.runs import COMPARING, CONFIRMING, cells_in_a_run, run_sample
 from emtpop.fitting.estimation.estimate import Estimate
-from emtpop.fitting.problem.definition import Problem, vocabulary_of
+from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.problem.predict import Series, Simulation
 from emtpop.fitting.search.least_squares import gain_nearby
 from emtpop.fitting.search.tasks import Tasks
 from emtpop.fitting.statistics.inference import ONE_STANDARD_ERROR
-from emtpop.tables.vocabulary import CELLS
 
 # The numbers of runs that are tried in turn, until the sampling error is small.
 _RUNS = 8, 16, 32
 # A sampling error of this part of the data's adds a twentieth to it.
 _SMALL = 1 / 3
 
+# One run's measured series of each experiment, at `_times` and in a form that JSON can hold.
+Sample = list[dict[str, list[float]]]
+
 
 @dataclass(frozen=True)
 class FreshCells:
-    """The `samples` are the series of independent runs at the `place`, an array (run, quantity,
-    time) for each experiment. `failures` are the causes of runs that failed, and
-    `unconfirmed` is any warning of the search."""
+    """The `samples` are independent runs at the `place`. `failures` are the causes of runs that
+    failed, and `unconfirmed` is any warning of the search."""
 
     emulator: Emulator
     place: list[float]
-    samples: list[Array]
+    samples: list[Sample]
     failures: list[str]
     unconfirmed: str
 
     @property
     def point(self) -> Point:
-        return Point(self.place, self._residuals(slice(None)).tolist())
+        return Point(self.place, self._residuals(self.samples).tolist())
 
     @property
     def residual_error(self) -> float:
         return float(np.sqrt(2) * np.linalg.norm(jackknife(self._left_out)))
 
     def point_in(self, other: Problem, tasks: Tasks) -> Point:
-        simulation, numbers = Simulation(self.emulator.weights, other), range(len(self.samples[0]))
+        simulation, numbers = Simulation(self.emulator.weights, other), range(len(self.samples))
         samples, failures = _fresh_runs(simulation, self.place, COMPARING, numbers, tasks)
         if not samples:
             return Point(self.place, [], failures[0])
-        return replace(self, samples=samples).point
+        return Point(self.place, self._residuals(samples).tolist())
 
     def series(self, times: Sequence[Array]) -> list[Series]:
-        return self._mean(slice(None), times)
+        return self._mean(self.samples, times)
 
     def summary(self) -> dict[str, Any]:
         chi_squares = np.square(self._left_out).sum(axis=1)
@@ -95,23 +96,19 @@ class FreshCells:
     @cached_property
     def _left_out(self) -> Array:
         """The residuals without each run in turn."""
-        runs = np.arange(len(self.samples[0]))
-        return np.array([self._residuals(runs != each) for each in runs])
+        samples = self.samples
+        others = (samples[:run] + samples[run + 1 :] for run in range(len(samples)))
+        return np.array([self._residuals(each) for each in others])
 
-    @cached_property
-    def _names(self) -> list[list[str]]:
-        return _quantities(self.emulator, self.place)
-
-    def _residuals(self, runs: Any) -> Array:
+    def _residuals(self, samples: list[Sample]) -> Array:
         design = self.emulator.design
-        return self.emulator.weights.residuals(design.pick(self._mean(runs, design.times)))
+        return self.emulator.weights.residuals(design.pick(self._mean(samples, design.times)))
 
-    def _mean(self, runs: Any, times: Sequence[Array]) -> list[Series]:
+    def _mean(self, samples: list[Sample], times: Sequence[Array]) -> list[Series]:
         found: list[Series] = []
-        each = zip(self.samples, self._names, _times(self.emulator), times, strict=True)
-        for sample, names, known, wanted in each:
-            means = sample[runs].mean(axis=0)[:, known.searchsorted(wanted)]
-            found.append(dict(zip(names, means, strict=True)))
+        for *runs, known, wanted in zip(*samples, _times(self.emulator), times, strict=True):
+            means = {name: np.mean([run[name] for run in runs], axis=0) for name in runs[0]}
+            found.append({name: mean[known.searchsorted(wanted)] for name, mean in means.items()})
         return found
 
 
@@ -130,38 +127,26 @@ def confirm(emulator: Emulator, place: list[float], unconfirmed: str, tasks: Tas
 
 def _fresh_runs(
     simulation: Simulation, place: list[float], purpose: int, numbers: range, tasks: Tasks
-) -> tuple[list[Array], list[str]]:
-    """Each experiment's samples, or none if most runs fail; and the causes of any failures."""
+) -> tuple[list[Sample], list[str]]:
+    """The samples, or none if most runs fail; and the causes of any failures."""
     arguments = [(place, purpose, number) for number in numbers]
     outcomes = tasks.collect("fresh cells", "runs", _fresh_run, simulation, arguments)
     failures = [each for each in outcomes if isinstance(each, str)]
     if 2 * len(failures) > len(outcomes):
         return [], failures
-    runs = (each for each in outcomes if not isinstance(each, str))
-    return [np.array(each) for each in zip(*runs, strict=True)], failures
+    return [each for each in outcomes if not isinstance(each, str)], failures
 
 
 def _fresh_run(
     simulation: Simulation, place: list[float], purpose: int, number: int
-) -> list[Any] | str:
-    """Each experiment's series, or the cause of a failure."""
+) -> Sample | str:
+    """The sample, or the cause of a failure."""
     try:
         found = run_sample(simulation.problem, place, _times(simulation), purpose, number)
     except (InputError, SolverError) as error:
         return str(error)
-    each = zip(found, _quantities(simulation, place), strict=True)
-    return [[series[name].tolist() for name in names] for series, names in each]
-
-
-def _quantities(simulation: Simulation, place: list[float]) -> list[list[str]]:
-    """The names of each experiment's series. Of the species' levels, only the measured."""
-    measured = set(simulation.problem.observations["quantity"])
-    found = []
-    for names in map(vocabulary_of, simulation.problem.scenarios(place)):
-        plain = [CELLS, *names.phenotypes]
-        labelled = [f"{label}_{name}" for label in names.labels for name in plain]
-        found.append([*plain, *labelled, *(name for name in names.levels if name in measured)])
-    return found
+    each = zip(found, simulation.design.names, strict=True)
+    return [{name: series[name].tolist() for name in names} for series, names in each]
 
 
 def _times(simulation: Simulation) -> list[Array]:

@@ -1,7 +1,6 @@
 """Whether a fit rests on the walls of its `domain`, which no cell has."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -22,56 +21,37 @@ _MOVE = 0.5
 _BEYOND_ERROR = 2
 
 
-@dataclass(frozen=True)
-class FarWalls:
-    """The estimate that was `found`, and its best `point` with the walls moved out to `domain`."""
+def far_walls(found: Estimate, tasks: Tasks) -> tuple[dict[str, Any] | None, list[str]]:
+    """The best place of an estimate, solved with far walls: its part of fit.json, and any warning.
 
-    found: Estimate
-    domain: dict[str, list[float]]
-    point: Point
-
-    @property
-    def matter(self) -> bool:
-        """Whether the move shifts the optimum by a standard error, or changes chi-square much."""
-        near, far, threshold = self.found.best, self.point, min(self.found.thresholds)
-        change = np.linalg.norm(np.subtract(far.residuals, near.residuals))
-        if change <= _BEYOND_ERROR * self.found.check.residual_error:
-            return False
-        slopes = self.found.objective.slopes(near.place)
-        if gain_nearby(slopes, far) - gain_nearby(slopes, near) > ONE_STANDARD_ERROR * threshold:
-            return True
-        return differ_much(near, far, threshold)
-
-    def summary(self) -> dict[str, Any] | None:
-        """Its part of fit.json, unless the model fails with these walls."""
-        if not self.point.residuals:
-            return None
-        return {"domain": self.domain, "chi_square": self.point.chi_square, "matter": self.matter}
-
-    def warnings(self) -> Iterator[str]:
-        """That the estimate depends on the walls, or that this is not known."""
-        if not self.point.residuals:
-            yield f"the effect of the walls is unchecked: further out, {self.point.cause}"
-        elif self.matter:
-            weights = self.found.objective.weights
-            near, far = (
-                in_words(weights, each.residuals) for each in (self.found.best, self.point)
-            )
-            axes = ", ".join(f"{axis}: [{a:g}, {b:g}]" for axis, (a, b) in self.domain.items())
-            yield (
-                f"the fit depends on the walls, which real cells do not have: the best values give "
-                f"{near}, but {far} with the walls far out; fit again with `domain: {{{axes}}}`"
-            )
+    That part is None if the model has no walls, or fails with these.
+    """
+    if "domain" not in found.objective.problem.experiments[0].settings:
+        return None, []
+    moved = with_far_walls(found.objective.problem)
+    point, domain = found.check.point_in(moved, tasks), moved.experiments[0].settings["domain"]
+    if not point.residuals:
+        return None, [f"the effect of the walls is unchecked: further out, {point.cause}"]
+    summary = {"domain": domain, "chi_square": point.chi_square, "matter": _matters(found, point)}
+    near, far = (in_words(found.objective.weights, each.residuals) for each in (found.best, point))
+    axes = ", ".join(f"{axis}: [{a:g}, {b:g}]" for axis, (a, b) in domain.items())
+    warning = (
+        f"the fit depends on the walls, which real cells do not have: the best values give "
+        f"{near}, but {far} with the walls far out; fit again with `domain: {{{axes}}}`"
+    )
+    return summary, [warning] if summary["matter"] else []
 
 
-def far_walls(found: Estimate, tasks: Tasks) -> FarWalls | None:
-    """The best place of an estimate, solved with far walls; or None if its model has no walls."""
-    problem = found.objective.problem
-    if "domain" not in problem.experiments[0].settings:
-        return None
-    moved = with_far_walls(problem)
-    point = found.check.point_in(moved, tasks)
-    return FarWalls(found, moved.experiments[0].settings["domain"], point)
+def _matters(found: Estimate, far: Point) -> bool:
+    """Whether the move shifts the optimum by a standard error, or changes chi-square much."""
+    near, threshold = found.best, min(found.thresholds)
+    change = np.linalg.norm(np.subtract(far.residuals, near.residuals))
+    if change <= _BEYOND_ERROR * found.check.residual_error:
+        return False
+    slopes = found.objective.slopes(near.place)
+    if gain_nearby(slopes, far) - gain_nearby(slopes, near) > ONE_STANDARD_ERROR * threshold:
+        return True
+    return differ_much(near, far, threshold)
 
 
 def with_far_walls(problem: Problem) -> Problem:

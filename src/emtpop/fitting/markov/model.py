@@ -12,10 +12,8 @@ from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.fitting.markov.chain import States, follow
 from emtpop.fitting.markov.periods import Period, find_periods
-from emtpop.fitting.problem.definition import Problem
-from emtpop.fitting.problem.objective import Objective
 from emtpop.fitting.problem.parameters import Parameter, values_at
-from emtpop.fitting.problem.predict import Design, Series
+from emtpop.fitting.problem.predict import Series, Simulation
 from emtpop.scenario.culture.starts import Sorted
 
 # The most switching rates that a search can fit in reasonable time.
@@ -33,13 +31,12 @@ _SHARED = re.compile(
 
 
 @dataclass(frozen=True)
-class Chain(Objective):
+class Chain(Simulation):
     """`fitted` is the optimum of the circuit's model, for the keys that the chain lacks.
 
     With `merging`, phenotypes that no measurement, sort or rate tells apart are one state.
     """
 
-    problem: Problem
     fitted: Sequence[float]
     merging: bool = True
 
@@ -81,7 +78,7 @@ class Chain(Objective):
         return [[place] * (len(self.parameters) - len(shared)) + shared for place in places]
 
     def predict(self, place: Sequence[float], scale: float) -> Array:
-        return self._design.pick(self.series(place, self._design.times))
+        return self.design.pick(self.series(place, self.design.times))
 
     def values(self, place: Sequence[float]) -> dict[str, float]:
         """The value of each of its parameters at this `place`."""
@@ -97,18 +94,11 @@ class Chain(Objective):
         ):
             scenario = experiment.scenario(values)
             switching = tuple(
-                (
-                    0.0 if point is None else scenario.signal[point][0],
-                    rates[n * count :][:count],
-                )
+                (0.0 if point is None else scenario.signal[point][0], rates[n * count :][:count])
                 for point, n in periods
             )
             found.append(follow(scenario, self.states, switching, tuple(stops.tolist())))
         return found
-
-    @cached_property
-    def _design(self) -> Design:
-        return Design(self.problem.observations)
 
     @cached_property
     def _switches(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from emtpop.biology.emt.phenotypes import PHENOTYPES
-from emtpop.common.dotted import with_value
+from emtpop.common.dotted import flattened, with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, Number, Settings, validated
@@ -122,7 +122,10 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
         with blaming(f"fit.experiments[{number}]"):
             keys = {key: value for key, value in given.items() if key not in Table.model_fields}
             of_the_table = {key: given[key] for key in given.keys() - keys}
-            named, free, fixed = keys.pop("name", None), keys.pop("free", {}), dict(_dotted(keys))
+            named, free = keys.pop("name", None), keys.pop("free", {})
+            # Its `growth: {hybrid: ...}` leaves the other shared rates, but these two are replaced.
+            fixed = {key: keys.pop(key) for key in ("initial", "protocol") if key in keys}
+            fixed |= flattened(keys)
             whole = migration.overridden(common, fixed, params)
             scenario = _culture_from(whole | {"protocol": None}, params)
             if scenario.model != model:
@@ -217,12 +220,3 @@ def _default_name(table: Table) -> str:
     """The values that pick its rows, or else the name of its sheet or file."""
     values = "_".join(map(str, table.rows.values()))
     return values or table.sheet or table.data.stem
-
-
-def _dotted(settings: Params, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """So that an experiment's `growth: {hybrid: ...}` leaves the shared rates of the others."""
-    for key, value in settings.items():
-        if isinstance(value, Mapping) and value and key not in ("initial", "protocol"):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value

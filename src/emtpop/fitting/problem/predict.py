@@ -30,15 +30,13 @@ class Design:
         by_experiment = observations.groupby("experiment")["time_h"]
         self.times = [np.union1d(0.0, times) for _, times in by_experiment]
         self.curve_times = [np.linspace(0, each[-1], _CURVE_POINTS) for each in self.times]
-        self._picks = [
-            (
-                number,
-                (quantity, among),
-                rows.index.to_numpy(),
-                self.times[number].searchsorted(rows["time_h"]),
-            )
-            for (number, quantity, among), rows in observations.groupby(_SERIES)
-        ]
+        # The names of the series that each experiment's measurements are made of.
+        self.names: list[set[str]] = [set() for _ in self.times]
+        self._picks = []
+        for (number, quantity, among), rows in observations.groupby(_SERIES):
+            self.names[number].update(_terms(quantity, among))
+            outputs = self.times[number].searchsorted(rows["time_h"])
+            self._picks.append((number, (quantity, among), rows.index.to_numpy(), outputs))
 
     def pick(self, series: Sequence[Series]) -> Array:
         found = np.empty(self._count)
@@ -49,7 +47,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Simulation(Objective):
-    """It predicts by solving the scenario of each experiment of the `problem`."""
+    """A model of the `problem`. This one predicts by solving the scenario of each experiment."""
 
     problem: Problem
 
@@ -69,8 +67,12 @@ class Simulation(Objective):
 
 def quantity_of(series: Series, quantity: str, among: str = "") -> Array:
     """The series of a `quantity`, which may be a sum `among` the cells of a label."""
+    return np.sum([series[name] for name in _terms(quantity, among)], axis=0)
+
+
+def _terms(quantity: str, among: str) -> list[str]:
     prefix = f"{among}_" * bool(among)
-    return np.sum([series[prefix + n] for n in quantity.removeprefix(prefix).split("+")], axis=0)
+    return [prefix + name for name in quantity.removeprefix(prefix).split("+")]
 
 
 def solve_all(

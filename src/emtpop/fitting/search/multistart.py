@@ -50,8 +50,8 @@ def optimise(
         point for each in tasks.run("screening", points_at, objective, chunks) for point in each
     ]
     starts = [*(each.place for each in promising(screened, problem.starts)), *objective.guesses()]
-    found = tasks.run("descending", _descend, objective, [(each,) for each in starts])
-    return polished(objective, [point for (point,) in found], tasks)
+    found = tasks.collect("descending", "searches", descend, objective, [(s,) for s in starts])
+    return polished(objective, [Point(*point) for point in found], tasks)
 
 
 def screening_places(count: int, problem: Problem, least: int = 0) -> Array:
@@ -71,10 +71,6 @@ def promising(points: Sequence[Point], most: int) -> list[Point]:
 def points_at(objective: Objective, places: list[list[float]], scale: float) -> list[Point]:
     """The point at each of the `places`, at the resolution `scale`."""
     return [objective.at(place, scale) for place in places]
-
-
-def _descend(objective: Objective, start: list[float]) -> list[Point]:
-    return [descend(objective, start)]
 
 
 def polish_at(objective: Objective, place: list[float], scale: float, rounds: int) -> list[Point]:
