@@ -124,8 +124,8 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
             of_the_table = {key: given[key] for key in given.keys() - keys}
             named, free = keys.pop("name", None), keys.pop("free", {})
             # Its `growth: {hybrid: ...}` leaves the other shared rates, but these two are replaced.
-            fixed = {key: keys.pop(key) for key in ("initial", "protocol") if key in keys}
-            fixed |= flattened(keys)
+            replaced = {key: keys.pop(key) for key in list(keys) if key in ("initial", "protocol")}
+            fixed = {**replaced, **flattened(keys)}
             whole = migration.overridden(common, fixed, params)
             scenario = _culture_from(whole | {"protocol": None}, params)
             if scenario.model != model:
