@@ -1,41 +1,36 @@
 """Moving cells through jumps that are given, so that a peer can take the same cells alike."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
-from emtpop.engine.model.compiled import UnboundedModel
-from emtpop.engine.solvers.stochastic.plan import Plan
-from emtpop.engine.solvers.stochastic.population.cells import Step
 
 from emtpop import Scenario
 from emtpop.common.arrays import Array
-from emtpop.engine.solvers.stochastic.motion.candidates import Candidates
+from emtpop.engine.accuracy.time_scales import step_ends
+from emtpop.engine.equations.integrator.jump_law import Jumps
+from emtpop.engine.solvers.stochastic.cells import Step, first_cells
+from emtpop.engine.solvers.stochastic.motion.mover import Mover
 from emtpop.scenario.culture.equation import timeline_for
 from emtpop.scenario.times import output_times
 
-# A time in hours, and what is added to each variable or multiplies it.
+# A time in hours, and what is added to each variable or multiplies it. A zero changes nothing.
 Jump = tuple[float, Array]
 
 
 def replayed(scenario: Scenario, starts: Array, jumps: Sequence[Sequence[Jump]]) -> Array:
     """Where the scenario's own steps take these cells. Both are arrays (cell, variable)."""
     timeline = timeline_for(scenario, output_times(scenario))
-    model, size = timeline.model, starts.shape[1]
-    states = model.states_of(starts.T, 0) if isinstance(model, UnboundedModel) else starts.T
-    states = np.ascontiguousarray(states)
-    cells = np.repeat(np.arange(len(jumps)), list(map(len, jumps)))
-    times = model.dynamics.speed * np.array([time for life in jumps for time, _ in life])
-    kicks = np.array([kick for life in jumps for _, kick in life]).reshape(-1, size)
-
-    def due(start: float, end: float) -> Candidates:
-        now = (start <= times) & (times < end)
-        marks = np.r_[cells[now] + (times[now] - start) / (end - start), np.inf]
-        return Candidates(marks, np.zeros(now.sum()), kicks[now].T.copy())
-
+    cells = first_cells(timeline.model, starts.T, np.ones(len(starts)), 0)
+    times = np.array([time for life in jumps for time, _ in life])
+    kicks = np.array([kick for life in jumps for _, kick in life]).reshape(-1, starts.shape[1])
+    relative = timeline.model.cell.equations.limits.jump_law.relative
+    kicks = np.where(relative & (kicks == 0), 1.0, kicks).T.copy()
+    first = np.cumsum([0, *map(len, jumps)])
+    given = Jumps(first, times, np.zeros(len(times)), kicks, np.empty((0, len(times))))
     for period in timeline.periods:
-        plan = Plan(period.model, scenario.hours, scenario.solver.step_fraction)
-        move = plan.mover(np.random.default_rng(0), (1, len(starts)))
-        move.jumps = due
-        for start, end in plan.steps(period, period.start, *period.outputs, period.end):
-            move(states, Step(period, start, end, 1.0))
-    return states[-size:].T
+        mover = Mover(period.model, scenario.hours, scenario.solver.step_fraction)
+        stops = np.unique([period.start, *period.outputs, period.end])
+        for start, end in pairwise(step_ends(stops, mover.step_density(period)).tolist()):
+            cells = mover.move(cells, Step(period, start, end, 1.0), given).cells
+    return cells.states.T

@@ -33,6 +33,7 @@ _FULL, _AXES = (
     "tests/engine/stochastic/test_many_axes.py::",
 )
 _CONTROL = "tests/engine/stochastic/test_error_control.py::"
+_MOVER = "tests/engine/stochastic/test_mover.py::"
 _SEARCH = "tests/fitting/test_search.py::"
 _INFERENCE = "tests/fitting/test_inference.py::"
 _MARKOV = "tests/fitting/test_markov.py::"
@@ -159,10 +160,10 @@ FAULTS = [
     ),
     Fault(
         "random cells that jump at the highest division rate",
-        _SOLVERS + "stochastic/motion/fixed_steps.py",
-        "* candidates < rate)",
-        "* candidates < rate.max())",
-        "tests/engine/test_agreement.py::test_solvers_agree_with_random_cells[D]",
+        _EQUATIONS + "integrator/loop.py",
+        "division += work.slopes[STAGES - 1, now.divisions, lane]",
+        "division += w[FASTEST + lane]",
+        _MOVER + "test_a_jump_is_thinned_at_the_division_rate_of_its_own_moment[explicit]",
     ),
     Fault(
         "a spread of SNAIL that is a tenth too small",
@@ -202,8 +203,8 @@ FAULTS = [
     Fault(
         "the integrator jumps at the highest division rate, whatever the phenotype",
         _EQUATIONS + "integrator/loop.py",
-        "bars[jump] < now.division[kind]",
-        "bars[jump] < now.division.max()",
+        "now.division[np.uintp(w[NEXT_SUBPOPULATION + lane])]",
+        "now.division.max()",
         _FULL + "test_reference_values[D]",
     ),
     Fault(
@@ -222,9 +223,9 @@ FAULTS = [
     ),
     Fault(
         "adaptive steps accept any error",
-        _SOLVERS + "stochastic/motion/step_control.py",
-        "SMOOTH, STIFF = (2.5, 5), (8.0, 3)",
-        "SMOOTH, STIFF = (0.3, 5), (0.3, 3)",
+        _SOLVERS + "stochastic/motion/mover.py",
+        "_TIGHTER_LOOSENESS = 2.5",
+        "_TIGHTER_LOOSENESS = 0.3",
         _AXES + "test_an_oscillating_network_keeps_its_phase[20]",
     ),
     Fault(
@@ -236,16 +237,16 @@ FAULTS = [
     ),
     Fault(
         "steps ignore the error of the growth integral",
-        _SOLVERS + "stochastic/motion/adaptive_steps.py",
-        "np.minimum(factor, growth)",
-        "factor",
+        _SOLVERS + "stochastic/motion/functions.py",
+        "_GROWTH_FLOOR = 0.1",
+        "_GROWTH_FLOOR = 1e9",
         _CONTROL + "test_growth_gated_by_a_clock[5-1-switch]",
     ),
     Fault(
         "a small value has only an absolute tolerance",
-        _SOLVERS + "stochastic/motion/step_control.py",
-        "np.minimum(absolute, np.maximum(relative, shortest / step))",
-        "absolute",
+        _SOLVERS + "stochastic/motion/mover.py",
+        "_SHORTEST = 1 / 500",
+        "_SHORTEST = 500",
         _CONTROL + "test_a_small_value_rebounds_on_time[from 1e-7-1]",
     ),
     Fault(
@@ -341,9 +342,9 @@ FAULTS = [
     ),
     Fault(
         "a drug that lowers the division rate of the network's cells, and so their jumps",
-        _SOLVERS + "stochastic/motion/compiled_steps.py",
-        "division, division - kill,",
-        "division - kill, division - kill,",
+        _SOLVERS + "stochastic/motion/mover.py",
+        "division=division,",
+        "division=division - rates.kill / speed,",
         _TREATED + "test_killing_all_cells_alike_changes_no_share[network]",
     ),
     Fault(
@@ -376,9 +377,9 @@ FAULTS = [
     ),
     Fault(
         "a paracrine signal that the full network ignores",
-        _SOLVERS + "stochastic/motion/compiled_steps.py",
-        "else subpopulations.pushes @ shares",
-        "else 0.0",
+        _SOLVERS + "stochastic/motion/mover.py",
+        "(shares @ row).take",
+        "(0 * shares @ row).take",
         _KNOWN + "test_a_signal_from_every_phenotype_is_a_higher_snail_mean[network]",
     ),
     Fault(
@@ -418,16 +419,16 @@ FAULTS = [
     ),
     Fault(
         "relative noise whose factor has a median of one, and so a mean above it",
-        _SOLVERS + "stochastic/motion/compiled_steps.py",
-        " - dynamics.noise[i] ** 2 / 2",
+        _SOLVERS + "stochastic/motion/candidates.py",
+        " - relative[i] * noise[i] ** 2 / 2",
         "",
         _SBML + "test_relative_noise_keeps_the_mean_and_spreads_the_logarithm",
     ),
     Fault(
         "division rates taken in the file's unit of time",
-        _SOLVERS + "stochastic/motion/compiled_steps.py",
-        "(each / dynamics.speed for each",
-        "(each for each",
+        _SOLVERS + "stochastic/motion/mover.py",
+        "pace / speed * rates.division",
+        "pace * rates.division",
         _SBML + "test_without_noise_every_cell_follows_the_files_equations[minutes-60]",
     ),
     Fault(

@@ -161,13 +161,14 @@ def test_a_drift_that_acts_only_in_a_narrow_band_of_the_other_axis():
 def test_a_zone_too_narrow_for_the_usual_steps_gets_shorter_ones(monkeypatch):
     monkeypatch.setattr("emtpop.engine.accuracy.time_scales._SHORTEST_PASSAGE", 0.05)
     model = line(drift=1.0, division_rate=lambda y: 1e-3 * (abs(y - 0.5) < 0.001) / 0.002)
-    for solver in ({"refine": 1}, "particle", RANDOM | {"step_fraction": 0.1}):
+    for solver in ({"refine": 1}, "particle"):
         with pytest.warns(AccuracyWarning) as caught:
             end(model, 0.6, solver)
         assert any("narrow zone" in str(each.message) for each in caught)
     result = end(model, 0.6)
     assert "solver.step_fraction" in result.attrs["remarks"]
-    assert np.log(result.cells) == pytest.approx(1e-3, rel=0.02)
+    for each in result, end(model, 0.6, RANDOM):
+        assert np.log(each.cells) == pytest.approx(1e-3, rel=0.02)
 
 
 @pytest.mark.parametrize("solver", ["grid", PARTICLE, RANDOM], ids=["grid", "particle", "random"])

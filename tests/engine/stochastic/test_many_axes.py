@@ -8,7 +8,7 @@ from scipy.integrate import quad_vec, solve_ivp
 from scipy.linalg import expm
 
 import emtpop
-from emtpop import AccuracyWarning, Axis, Box, InputError, Model, SolverError, solve
+from emtpop import Axis, Box, InputError, Model, SolverError, solve
 
 COUPLED = np.array([[-1, 2, 0, 0], [-2, -0.5, 0.3, 0], [0, 1, -3, 0.5], [0.4, 0, 0, -0.2]])
 # Fast binding between the first two, which no diagonal method could step over.
@@ -148,25 +148,25 @@ def test_a_division_rate_beyond_the_probes_still_gives_all_its_jumps():
     assert result.covariances[-1, 0, 0] == pytest.approx(5 * 0.02**2, rel=0.05)
 
 
-def test_cells_too_rare_to_be_sampled_are_warned_of():
-    fit = lambda y, *_: np.where(y > 0.8, 3.0, 1.0)
-    model = still(noise=0.02, division_rate=fit)
-    with pytest.warns(AccuracyWarning, match="states that the sample lacks"):
-        run(model, 10)
-    # They are no danger if the drift carries them back, or if nothing jumps.
-    pulled = Axis("y0", (0, 1), drift=lambda y, *_: 0.3 - y, noise=0.02)
-    assert "warnings" not in run(replace(model, axes=[pulled, *model.axes[1:]]), 10).attrs
-    assert "warnings" not in run(still(division_rate=fit), 10).attrs
+def test_cells_too_rare_for_a_plain_sample_take_over_as_on_the_grid():
+    """Few cells in a million ever get as far as the fast growth."""
+    fit = lambda y, *_: np.where(y > 0.65, 3.0, 1.0)
+    line = still(1, noise=0.02, division_rate=fit, regions={"fit": (0.65, 1)})
+    space = replace(line, axes=[*line.axes, *still().axes[1:]], initial=still().initial)
+    grid, cells = solve(line, until=12, output_every=12), run(space, 12, accuracy=0.2)
+    assert 0.1 < grid.fit[-1] < 0.9
+    assert abs(cells.fit - grid.fit)[-1] < (3 * cells.fit_error + grid.fit_error)[-1] < 0.3
 
 
-def test_jumps_count_as_a_danger_only_on_the_axes_that_they_reach():
+def test_fast_growth_that_no_cell_can_reach_changes_nothing():
     first, second, third = still().axes
     model = still(division_rate=lambda y, *_: np.where(y > 0.8, 3.0, 1.0))
-    noisy = replace(second, noise=0.02)
-    assert "warnings" not in run(replace(model, axes=[first, noisy, third]), 5, samples=320).attrs
     follower = replace(first, drift=lambda y, z, _: 0.01 * (z - y))
-    with pytest.warns(AccuracyWarning, match="states that the sample lacks"):
-        run(replace(model, axes=[follower, noisy, third]), 5, samples=320)
+    result = run(
+        replace(model, axes=[follower, replace(second, noise=0.02), third]), 5, samples=320
+    )
+    assert result.cells[-1] == pytest.approx(np.exp(5), rel=1e-12)
+    assert "warnings" not in result.attrs
 
 
 def test_the_result_grows_linearly_and_is_saved_whole(tmp_path):

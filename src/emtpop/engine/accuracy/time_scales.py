@@ -213,8 +213,8 @@ class TimeScales:
         """The steps per unit of time that make each a `fraction` of the shortest time scale."""
         return steps_per_time(period, self.rate(period, period.run_length), fraction)
 
-    def warnings(self, periods: Iterable[Period]) -> list[str]:
-        """Of functions that no steps can follow, in whichever of these `periods`."""
+    def warnings(self) -> list[str]:
+        """Of functions that no steps can follow."""
         names = ["division_rate", "death_rate", "kill_rate"]
         names += [f"the drift of {axis.name}" for axis in self.model.cell.axes]
         return [

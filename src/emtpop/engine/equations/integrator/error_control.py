@@ -3,6 +3,7 @@
 The usual estimate of a step's error is one weighted sum of its slopes, which a wild step can make
 zero by chance. So a step must also pass two null rules of lower order, resolve all that is watched
 (see `watches`), not take a level through a zero that holds it, and not damp a mode that grows.
+The steps follow Gustafsson's proportional-integral control.
 """
 
 import numpy as np
@@ -133,7 +134,7 @@ def judge(method: Method, code: Code, limits: Limits, now: Conditions, work: Wor
 def _estimate_errors(
     method: Method, code: Code, limits: Limits, now: Conditions, work: Work
 ) -> None:
-    """Sums the squares of the relative errors."""
+    """Sums the squares of the errors, each relative to its level or to its position's range."""
     w, here, there, slopes = work.lanes, work.here, work.there, work.slopes
     rules, tolerance = method.errors, now.tolerance
     estimate, one, other = six(rules, 0), six(rules, 1), six(rules, 2)

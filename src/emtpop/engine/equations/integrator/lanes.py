@@ -100,6 +100,15 @@ def block(stack: Work, b: int) -> Work:
 
 
 @helper
+def riding(riders: Array) -> int:
+    """The number of a block's lanes that hold a cell."""
+    count = 0
+    for lane in range(LANES):
+        count += riders[OWNER, lane] >= 0
+    return count
+
+
+@helper
 def address(array: Array, place: int) -> np.intp:
     return np.intp(array.ctypes.data) + 8 * place
 

@@ -44,6 +44,7 @@ from emtpop.engine.equations.integrator.lanes import (
     block,
     call,
     helper,
+    riding,
     seldom,
 )
 from emtpop.engine.equations.integrator.stages import take_stages
@@ -88,7 +89,7 @@ def move(
     while True:
         in_use = 0
         for b in blocks:
-            work, riding = block(stack, b), 0
+            work = block(stack, b)
             w, owners = work.lanes, work.riders[OWNER]
             for lane in range(LANES):
                 if not w[BUSY + lane]:
@@ -114,10 +115,8 @@ def move(
                     _load(lane, cells[loaded], all_cells, jumps, now, work)
                     owners[lane], work.riders[BEGAN, lane] = loaded, rounds
                     loaded += 1
-            for lane in range(LANES):
-                riding += owners[lane] >= 0
             blocks[in_use] = b
-            in_use += riding > 0
+            in_use += riding(work.riders) > 0
         blocks = blocks[:in_use]
         if not in_use:
             return Outcome(DONE, 0, 0, 0, now.duration)

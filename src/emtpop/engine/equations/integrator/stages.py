@@ -27,6 +27,7 @@ from emtpop.engine.equations.integrator.lanes import (
     call_python,
     combined,
     helper,
+    riding,
     six,
 )
 
@@ -105,18 +106,16 @@ def _evaluate(
 @helper
 def _add_from_python(stage: int, blocks: Array, callback: Callback, stack: Work) -> None:
     """By one call for the lanes of all `blocks` that hold a cell."""
-    states, count = stack.there if stage else stack.here, 0
+    states, count = stack.there if stage else stack.here, np.uintp(0)
     for i in range(len(callback.states)):
-        count = 0
+        count = np.uintp(0)
         for b in blocks:
-            for lane in range(LANES):
-                callback.states[i, np.uintp(count)] = states[b, i, lane]
-                count += stack.riders[b, OWNER, lane] >= 0
-    call_python(callback.function, stage, count)
+            count = _gather(states[b, i], stack.riders[b], callback.states[i], count)
+    call_python(callback.function, stage, np.intp(count))
     for k in range(len(callback.rates)):
-        i, used = callback.rates[k], 0
+        i, used = callback.rates[k], np.uintp(0)
         for b in blocks:
-            used = _add(callback.values[k], used, stack.riders[b], stack.slopes[b, stage, i])
+            used = _add(stack.slopes[b, stage, i], stack.riders[b], callback.values[k], used)
 
 
 @helper
@@ -126,23 +125,39 @@ def _find_jacobians(blocks: Array, code: Code, stack: Work) -> None:
     for b in blocks:
         entries = address(stack.matrix[b], size * LANES)
         call(code.jacobian, address(stack.here[b], 0), entries, constants)
-        for lane in range(LANES):
-            count += stack.riders[b, OWNER, lane] >= 0
+        count += riding(stack.riders[b])
     if callback.function:
         call_python(callback.function, JACOBIAN, count)
     for k in range(len(callback.entries)):
-        row, used = callback.entries[k], 0
+        row, used = callback.entries[k], np.uintp(0)
         for b in blocks:
-            used = _add(callback.values[k], used, stack.riders[b], stack.matrix[b, row])
+            used = _add(stack.matrix[b, row], stack.riders[b], callback.values[k], used)
 
 
 @helper
-def _add(values: Array, used: int, riders: Array, row: Array) -> int:
+def _gather(row: Array, riders: Array, values: Array, used: np.uintp) -> np.uintp:
+    """Appends the lanes that hold a cell to the `values`. Returns how many these then are."""
+    if riding(riders) == LANES:  # the same, but in vector registers
+        for lane in range(LANES):
+            values[used + np.uintp(lane)] = row[lane]
+        return used + np.uintp(LANES)
+    for lane in range(LANES):
+        values[used] = row[lane]
+        used += np.uintp(riders[OWNER, lane] >= 0)
+    return used
+
+
+@helper
+def _add(row: Array, riders: Array, values: Array, used: np.uintp) -> np.uintp:
     """Adds the next `values` to the lanes that hold a cell. Returns how many are then used."""
+    if riding(riders) == LANES:
+        for lane in range(LANES):
+            row[lane] += values[used + np.uintp(lane)]
+        return used + np.uintp(LANES)
     for lane in range(LANES):
         held = riders[OWNER, lane] >= 0
-        row[lane] += values[np.uintp(used)] * held
-        used += held
+        row[lane] += values[used] * held
+        used += np.uintp(held)
     return used
 
 

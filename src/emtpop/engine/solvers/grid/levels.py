@@ -119,7 +119,7 @@ class Levels:
 
     def warnings(self, periods: Sequence[Period]) -> list[str]:
         """Of functions that no level can follow."""
-        found = (self._scales[id(p.model)].warnings([p]) for p in periods)
+        found = (self._scales[id(p.model)].warnings() for p in periods)
         return list(dict.fromkeys(chain.from_iterable(found)))
 
     def following_fraction(self, periods: Sequence[Period]) -> float:

@@ -66,7 +66,7 @@ class ParticleScheme:
         edges, times = self._cloud.edges, timeline.times
         shape = (self._settings.n,) * len(edges)
         masses = np.fromiter(observations, np.dtype((float, shape)), len(times))
-        warnings = [*self._scales.warnings(timeline.periods), *self._narrow_noise()]
+        warnings = [*self._scales.warnings(), *self._narrow_noise()]
         if min(map(self._scales.following_fraction, timeline.periods)) < np.inf:
             warnings.append(
                 "cells cross a narrow zone faster than particles can follow; use the grid"

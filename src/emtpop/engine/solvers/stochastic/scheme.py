@@ -34,6 +34,8 @@ _LONG_RUN = 1e9
 # While the tails matter, the steps follow this part of the fastest division rate, so that a cell
 # is split before it has made many jumps.
 _FOLLOWED_DIVISION = 0.5
+# A step may be so many times too long for a rate that the cells first meet within it.
+_OVERRUN = 2
 
 
 @dataclass
@@ -170,7 +172,7 @@ class RandomCells:
         return self._settled[id(model)]
 
     def _try_a_step(self, state: State, period: Period, until: float) -> None:
-        """Where cells act on each other, it is dropped if its forecast of the shares was wrong."""
+        """It is dropped if its forecast of the shares was wrong, or of the fastest division."""
         sample, mover, start = state.sample, state.mover, state.time
         depth = self.depth(sample.model, start, sample.total)
         followed = _FOLLOWED_DIVISION * mover.rates.fastest_division * bool(depth)
@@ -190,6 +192,8 @@ class RandomCells:
         if period.model.pace is not None:
             paces = state.pace.during(period.model, joined(sample.batches), span)
         after = sample.advanced(mover, step._replace(shares=shares, paces=paces), depth)
+        if span * mover.step_density(period) > _OVERRUN:
+            return
         if shares is not None:
             if not state.forecast.held(
                 before, felt_shares(after.by_replicate[:, 0]), span, longest

@@ -17,7 +17,7 @@ from emtpop.engine.model.culture import Culture
 
 _RATES = "division_rate", "death_rate", "kill_rate"
 # An error in the logarithm of a weight counts as a relative error of a level of this size.
-_GROWTH_FLOOR = 1.0
+_GROWTH_FLOOR = 0.1
 # A cell is within rounding of a level at this part of itself, or at the second number from zero.
 _ROUNDING, _UNDERFLOW = 1e-12, 1e-280
 # A rounding error that grows by fewer powers of e than this in a run stays unseen.

@@ -23,8 +23,8 @@ from emtpop.engine.solvers.stochastic.motion.zones import narrow_zones
 
 # The error of a step is at most (step_fraction / this)^5 of a level: half of it halves the steps.
 _LOOSENESS = 1.2
-# The same for the error of a position, over its range, where no mesh can check the result.
-_UNCHECKED_LOOSENESS = 2.5
+# The same for positions that no mesh can check, and for rates that may jump where no gate is known.
+_TIGHTER_LOOSENESS = 2.5
 # Below this tolerance, rounding keeps the steps from getting any shorter.
 _LEAST_TOLERANCE = 1e-12
 FINEST_FRACTION = _LOOSENESS * _LEAST_TOLERANCE ** (1 / 5)
@@ -71,6 +71,8 @@ class Mover:
         added = len(self._extended.system.rates) - len(cell.variables)
         self._noisy = np.pad(self.dynamics.noisy, (0, added))
         self._covered = CoveredRange(self.dynamics.limits)
+        tighter = self._functions.floors or not (cell.equations or cell.meshed)
+        self._looseness = _TIGHTER_LOOSENESS if tighter else _LOOSENESS
         # A user's functions may not be safe in threads.
         self.threaded = cell.equations is not None and not self._functions.rows
 
@@ -98,7 +100,7 @@ class Mover:
 
     def warnings(self) -> list[str]:
         """Of the model's functions, and of what the cells have met so far."""
-        return [*(self._scales.warnings([]) if self._scales else []), *self._functions.warnings()]
+        return [*(self._scales.warnings() if self._scales else []), *self._functions.warnings()]
 
     def move(
         self,
@@ -190,21 +192,19 @@ class Mover:
         rates, speed = self.rates, self.dynamics.speed
         pace = 1.0 if step.paces is None else step.paces.mean()
         division, death = pace / speed * rates.division, pace / speed * rates.death
-        unchecked = self.dynamics.limits.positions and not self.model.cell.meshed
-        looseness = _UNCHECKED_LOOSENESS if unchecked else _LOOSENESS
-        spare, steps_per_time = _SPARE_STEPS, MAX_STEPS / speed / self._duration
+        most, further = _SPARE_STEPS, MAX_STEPS / speed / self._duration
         # Compiled steps are cheap, so a cell may take those of the whole stretch at any time.
         if not self._functions.rows:
-            spare, steps_per_time = spare + int(steps_per_time * (end - start)), 0.0
+            most, further = most + int(further * (end - start)), 0.0
         return Conditions(
             start=float(start),
             duration=float(end - start),
             division=division,
             gain=division - rates.kill / speed,
             death=death if felt is None else death * felt,
-            tolerance=max((fraction / looseness) ** 5, _LEAST_TOLERANCE),
-            most_steps=spare,
-            further_steps=steps_per_time,
+            tolerance=max((fraction / self._looseness) ** 5, _LEAST_TOLERANCE),
+            most_steps=most,
+            further_steps=further,
             divisions=self._functions.divisions,
         )
 

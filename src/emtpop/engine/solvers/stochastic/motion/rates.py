@@ -15,7 +15,7 @@ _PROBES = 2**13
 # Killing that is this many times as fast as division only removes cells, and needs no short steps.
 _SUDDEN = 50
 # The divisions in a run that are allowed for before any cell is seen to divide so fast.
-_CREDIBLE_DIVISIONS = 50
+_CREDIBLE_DIVISIONS = 10
 # A bound on division that cells have passed is raised to this many times what they met.
 _MARGIN = 1.25
 
@@ -28,7 +28,7 @@ class RateRange:
         death: Likewise.
         kill: Likewise.
         fastest_division: A bound on that of the cells so far. Since no cell may go where a function
-            is extreme, that counts only once they `meet` it.
+            of many axes is extreme, that counts only once they `meet` it.
     """
 
     def __init__(self, model: Culture, duration: float, scales: TimeScales | None = None) -> None:
@@ -46,7 +46,8 @@ class RateRange:
             rates = ranges
         division, death, kill = rates
         self._slowest, self._highest = float(division.min()), float(division.max())
-        credible = _CREDIBLE_DIVISIONS / duration if callable(model.division_rate) else np.inf
+        unscanned = callable(model.division_rate) and not scales
+        credible = _CREDIBLE_DIVISIONS / duration if unscanned else np.inf
         self.fastest_division = max(self._slowest, min(self._highest, credible))
         self._sorting = selection(death.min(), death.max(), Subpopulations(model).crowding)
         self._sudden_death = min(np.ptp(death) * model.initial_cells, 1000 / duration)
@@ -56,7 +57,8 @@ class RateRange:
     def meet(self, division: float) -> None:
         """Takes note that a cell has divided at that rate."""
         if division > self.fastest_division:
-            self.fastest_division = _MARGIN * division
+            known = self._highest if division <= self._highest else np.inf
+            self.fastest_division = min(_MARGIN * division, known)
 
     @property
     def advantage(self) -> float:

@@ -24,8 +24,9 @@ class Pace:
     def during(self, model: Culture, cells: Cells, duration: float) -> Array:
         """That of each replicate in the middle of the coming step, by linear extrapolation."""
         places = cells.states[0]
-        groups = range(cells.groups.max() + 1)
-        entropies = np.array([_spacing_entropy(places[cells.groups == each]) for each in groups])
+        # The cells are in the order of their groups.
+        groups = np.split(places, np.flatnonzero(np.diff(cells.groups)) + 1)
+        entropies = np.array([_spacing_entropy(each) for each in groups])
         # The estimate is low by about one over the number of cells. So all cells together set its
         # level, and each replicate keeps its own deviation, which the standard errors need.
         entropies += _spacing_entropy(places) - entropies.mean()
