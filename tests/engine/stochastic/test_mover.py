@@ -92,7 +92,7 @@ def test_a_cell_that_runs_into_a_wall_crosses_a_gate_on_time():
 
 def test_cells_gather_where_a_drift_changes_its_sign_at_once():
     axis = Axis("y", (-1, 1), drift=lambda y: -np.sign(y))
-    assert moved([axis], [-0.9, 0.3, 0.9], 3.0).cells.states == pytest.approx(0, abs=0.02)
+    assert moved([axis], [-0.9, 0.88], 1.0).cells.states == pytest.approx(0, abs=1e-3)
 
 
 def test_a_drift_that_no_steps_can_follow_is_refused(monkeypatch):

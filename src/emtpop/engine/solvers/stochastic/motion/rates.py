@@ -15,7 +15,7 @@ _PROBES = 2**13
 # Killing that is this many times as fast as division only removes cells, and needs no short steps.
 _SUDDEN = 50
 # The divisions in a run that are allowed for before any cell is seen to divide so fast.
-_CREDIBLE_DIVISIONS = 10
+_CREDIBLE_DIVISIONS = 5
 # A bound on division that cells have passed is raised to this many times what they met.
 _MARGIN = 1.25
 
