@@ -56,7 +56,7 @@ def few_founders(course: Sequence[Turnover]) -> Founders | None:
     if totals[0] < _FEW and totals.min() > totals[0] / 2:
         if totals.max() < _ESTABLISHED:
             return None
-        course = course[np.argmax(totals >= _ESTABLISHED) :]
+        course = course[int(np.argmax(totals >= _ESTABLISHED)) :]
     start, after = course[0].cells[0].sum(), np.array([each.cells[1] for each in course])
     shares = after / after.sum(axis=1, keepdims=True)
     carrying = (shares >= _CARRYING) & (after >= _ESTABLISHED)
@@ -87,7 +87,7 @@ def _is_fraction(totals: Array, last: Turnover) -> bool:
 def _numbers(course: Sequence[Turnover], targets: Sequence[tuple[int, int | None]]) -> Array:
     """For each target (step, subpopulation), the mean number of the first cells that found it.
     A subpopulation of None is the whole culture, which any surviving lineage founds."""
-    before, after, births, crowded = np.moveaxis([each.cells for each in course], 1, 0)
+    before, after, births, crowded = np.stack([each.cells for each in course], axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         growth, divisions = np.nan_to_num(after / before), np.nan_to_num(births / before)
         gain = np.log(growth)
