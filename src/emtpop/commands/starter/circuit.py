@@ -5,13 +5,15 @@ from pathlib import Path
 
 from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.commands.reading import quoted
-from emtpop.commands.starter.parts import REMARKS, ExampleKey, Starter, line
-from emtpop.common.params import default_params
+from emtpop.commands.starter import parts
+from emtpop.commands.starter.parts import ExampleKey, Files, Request, line
+from emtpop.common.params import Params, default_params
 from emtpop.common.storage import FORMAT_VERSION
 from emtpop.scenario.base import KINDS
 
-_REMARKS = REMARKS | {
-    "snail_mean": "S0, molecules",
+_REMARKS = parts.REMARKS | {
+    "snail_mean": "S0, molecules; or snail_schedule: [[0, 160K], [240, 240K]]",
+    "growth": "r1 | r2 | r3, or {epithelial: ..., hybrid: ..., mesenchymal: ...} per hour",
     "snail_half_life": "alpha, hours",
     "noise_x": "eta_x, molecules",
     "noise_snail": "eta_S, molecules",
@@ -28,22 +30,6 @@ _REMARKS = REMARKS | {
     "it refines itself to an error of 0.01, or as in {accuracy: 0.001}",
 }
 _STARTS = "epi | hyb | mes | uni | stationary, {sorted: [hybrid]}"
-_BY_MODEL = {
-    "population": {
-        "snail_mean": "S0, molecules; or snail_schedule: [[0, 160K], [240, 240K]]",
-        "growth": "r1 | r2 | r3, or {epithelial: ..., hybrid: ..., mesenchymal: ...} per hour",
-        "initial": f"{_STARTS} or {{x: [a, b], snail: [c, d]}}",
-    },
-    "entropy_growth": {
-        "growth": "linear | hill7 | hill8 | hill9, or {law: hill, threshold: 8.5}",
-        "initial": "ep | hyb | mes | ep_mes | unif, or boxes {x: [a, b]}",
-    },
-    "advection": {"initial": "a box, or epi | hyb | mes for cells near that steady state"},
-}
-_BY_MODEL["full_population"] = _BY_MODEL["population"] | {
-    "initial": f"{_STARTS} or {{x: [a, b], zeb: [c, d], snail: [e, f]}}",
-    "solver": "or {accuracy: 0.003, seed: 1}; it adds cells until its error is at most 0.01",
-}
 # These are shown switched off, with a value and a remark, if the model has them.
 _OPTIONAL = {
     "reduction": ("slow_manifold", "keeps the full network's timing, unlike `paper`"),
@@ -80,20 +66,57 @@ fit:
 """
 
 
-def circuit_starter(model: str) -> Starter:
-    """The defaults of that `model`."""
+def population(request: Request) -> Files:
+    """Its fit is a worked example, with real measurements."""
+    if request.fit:
+        return _sorting_fit(request.file.name)
+    return _culture(request, initial=f"{_STARTS} or {{x: [a, b], snail: [c, d]}}")
+
+
+def full_population(request: Request) -> Files:
+    return _culture(
+        request,
+        initial=f"{_STARTS} or {{x: [a, b], zeb: [c, d], snail: [e, f]}}",
+        solver="or {accuracy: 0.003, seed: 1}; it adds cells until its error is at most 0.01",
+    )
+
+
+def entropy_growth(request: Request) -> Files:
+    values, lines = _defaults(
+        request.model,
+        snail_mean="S0, molecules",
+        growth="linear | hill7 | hill8 | hill9, or {law: hill, threshold: 8.5}",
+        initial="ep | hyb | mes | ep_mes | unif, or boxes {x: [a, b]}",
+    )
+    return parts.assembled(request, lines, snail_key("snail_mean", values["snail_mean"]))
+
+
+def advection(request: Request) -> Files:
+    starts = "a box, or epi | hyb | mes for cells near that steady state"
+    _, lines = _defaults(request.model, initial=starts)
+    return parts.assembled(request, lines, key=None)
+
+
+def _culture(request: Request, **remarks: str) -> Files:
+    values, lines = _defaults(request.model, **remarks)
+    key = snail_key("snail_mean", values["snail_mean"])
+    lines += parts.treatments(values["hours"], PHENOTYPES, key, "{mesenchymal: 20K}")
+    return parts.assembled(request, lines, key, PHENOTYPES[1:])
+
+
+def _defaults(model: str, **remarks: str) -> tuple[Params, list[str]]:
+    """Their values, and their lines, with these `remarks` in place of the usual ones."""
     params, keys = default_params(), KINDS[model].schema.model_fields
     values = {**KINDS[model].defaults(params), "initial_cells": params["initial_cells"]}
     if "solver" in keys:
         values["solver"] = values.pop("solver", params["solver"])
-    remarks, lines = _REMARKS | _BY_MODEL[model], []
+    lines = []
     for key, value in values.items():
-        first, *more = remarks.get(key, "").split("\n")
+        first, *more = (_REMARKS | remarks).get(key, "").split("\n")
         lines.append(line(f"{key}: {json.dumps(value)}".replace('"', ""), first))
         lines += [line("", remark) for remark in more]
     lines += [line(f"# {k}: {value}", why) for k, (value, why) in _OPTIONAL.items() if k in keys]
-    level = snail_key("snail_mean", values["snail_mean"]) if "snail_mean" in values else None
-    return Starter(lines, values["hours"], PHENOTYPES, PHENOTYPES[1:], level, "{mesenchymal: 20K}")
+    return values, lines
 
 
 def snail_key(name: str, level: float) -> ExampleKey:
@@ -101,7 +124,7 @@ def snail_key(name: str, level: float) -> ExampleKey:
     return ExampleKey(name, level, (0.9 * level, 1.2 * level))
 
 
-def _sorting_fit(name: str) -> dict[str, str]:
+def _sorting_fit(name: str) -> Files:
     """The fit file and its tables, by name. They hold the sorting experiment of the report."""
     study, stem = default_params()["studies"]["sorting"], Path(name).stem
     files, experiments = {}, []
@@ -115,7 +138,3 @@ def _sorting_fit(name: str) -> dict[str, str]:
     rate = f"{study['division_rate']:g}"
     keys = {"version": FORMAT_VERSION, "rate": rate, "experiments": "\n".join(experiments)}
     return {name: _FIT.format(**keys)} | files
-
-
-# The starters of a fit that come with real measurements, by their model.
-WORKED_FITS = {"population": _sorting_fit}

@@ -1,7 +1,7 @@
 """The starter of `model: network`, written with the ids of the network's own file."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 
@@ -12,12 +12,13 @@ from emtpop.biology.sbml.time_units import CHOICES, PER_HOUR, credible_unit, why
 from emtpop.biology.sbml.translating.lost_doses import missed_at_start
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.commands.reading import quoted
+from emtpop.commands.starter import parts
 from emtpop.commands.starter.circuit import snail_key
-from emtpop.commands.starter.parts import REMARKS, ExampleKey, Starter, line
+from emtpop.commands.starter.parts import ExampleKey, Files, Request, line
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params
 from emtpop.common.settings import LARGEST, TRUTHS
-from emtpop.engine.equations.symbolic.formulas import evaluate, parameter, parts
+from emtpop.engine.equations.symbolic import formulas
 from emtpop.scenario.base import scenario_from
 from emtpop.scenario.kinds.network.cell import why_not_raised
 from emtpop.scenario.kinds.network.schema import NetworkKeys, network_of
@@ -35,9 +36,11 @@ _MOST_COLUMNS = 10
 Values = dict[str, float]
 
 
-def network_starter(file: Path, sbml: Path, fit: bool, notify: Callable[[str], None]) -> Starter:
-    """For `file`, with the network in the file `sbml`. A `fit` must keep to one resolution."""
-    params = default_params()
+def starter(request: Request) -> Files:
+    """For the user's own network, or else with the paper's circuit beside it as a network."""
+    if request.sbml is None:
+        return _papers_starter(request)
+    file, sbml, notify, params = request.file, request.sbml, request.notify, default_params()
     network = _checked(str(sbml), params)
     if file.exists() and file.samefile(sbml):
         raise InputError(f"{file}: is the network itself; give the scenario another name")
@@ -50,7 +53,7 @@ def network_starter(file: Path, sbml: Path, fit: bool, notify: Callable[[str], N
         )
     for warning in missed_at_start(network, {}):
         notify(f"{sbml}: {warning}")
-    own = _examples(network, values, params, fit)
+    own = _examples(network, values, params, request.fit)
     lines = _lines(_path_from(file.parent, sbml), network, values, own)
     levels = [MEAN + name for name in network.species[:_MOST_COLUMNS]]
     key, paracrine = None, ""
@@ -59,23 +62,25 @@ def network_starter(file: Path, sbml: Path, fit: bool, notify: Callable[[str], N
         key = ExampleKey(f"parameters.{name}", values[name], bounds)
         if not why_not_raised(name, network, {}):
             paracrine = f"{{{_id(name)}: {{high: {key.changed / 9:.3g}}}}}"
-    return Starter(lines, _FIRST_LOOK["hours"], ("high", "low"), levels, key, paracrine)
+    lines += parts.treatments(_FIRST_LOOK["hours"], ("high", "low"), key, paracrine)
+    return parts.assembled(request, lines, key, levels)
 
 
-def papers_starter(file: Path) -> Starter:
-    """For `file`, with the paper's circuit beside it as a network."""
+def _papers_starter(request: Request) -> Files:
+    file = request.file
     if file.name.lower() == PAPERS_NETWORK:
         raise InputError(f"{file}: is the name of the network; give the scenario another name")
     params, copy = default_params(), file.with_name(PAPERS_NETWORK)
     text = (files("emtpop.biology.emt") / PAPERS_NETWORK).read_text(encoding="utf-8")
     network = _checked({"text": text}, params)
     lines = _lines(PAPERS_NETWORK, network, _first_values(network), _papers_keys(params))
+    usual = params["population"]
+    key = snail_key("parameters.snail_mean", usual["snail_mean"])
+    lines += parts.treatments(usual["hours"], PHENOTYPES, key, "{snail_mean: {mesenchymal: 20K}}")
+    texts = parts.assembled(request, lines, key, PHENOTYPES[1:])
     # Several scenarios in one folder share an unchanged copy.
     there = copy.is_file() and copy.read_bytes() == text.encode()
-    usual, beside = params["population"], {} if there else {PAPERS_NETWORK: text}
-    key = snail_key("parameters.snail_mean", usual["snail_mean"])
-    paracrine = "{snail_mean: {mesenchymal: 20K}}"
-    return Starter(lines, usual["hours"], PHENOTYPES, PHENOTYPES[1:], key, paracrine, beside)
+    return texts if there else texts | {PAPERS_NETWORK: text}
 
 
 def _checked(sbml: object, params: Params) -> ReactionNetwork:
@@ -88,7 +93,7 @@ def _checked(sbml: object, params: Params) -> ReactionNetwork:
 def _first_values(network: ReactionNetwork) -> Values:
     """As the file's formulas see them, which is how a scenario gives them."""
     names = [*dict.fromkeys([*network.species, *network.variables, *network.parameters])]
-    found = evaluate([network.quantities[name] for name in names], *network.start({}), 0.0)
+    found = formulas.evaluate([network.quantities[name] for name in names], *network.start({}), 0.0)
     return dict(zip(names, map(float, found), strict=True))
 
 
@@ -146,7 +151,7 @@ def _listing(network: ReactionNetwork, values: Values) -> Iterator[str]:
 
 
 def _examples(network: ReactionNetwork, values: Values, params: Params, fit: bool) -> Iterator[str]:
-    """They fit together, so that any or all of them can be switched on."""
+    """Any or all of them can be switched on. A `fit` must keep to one resolution."""
     usable = [name for name in network.reacting or network.variables if name not in network.amounts]
     name = max(usable or network.variables, key=lambda name: 0 < values[name] < LARGEST / 2)
     level = values[name] if 0 < values[name] < LARGEST / 2 else 1.0
@@ -188,15 +193,15 @@ def _papers_keys(params: Params) -> Iterator[str]:
 
 def _culture(params: Params, own: Params) -> Iterator[str]:
     values = {**params, **params["population"], **own}
-    return (line(f"{key}: {values[key]:g}", remark) for key, remark in REMARKS.items())
+    return (line(f"{key}: {values[key]:g}", remark) for key, remark in parts.REMARKS.items())
 
 
 def _treatable(network: ReactionNetwork, values: Values) -> str | None:
     """A parameter that a protocol may set."""
-    acting = set(parts(network.rates)) - set(parts(network.triggers))
+    acting = set(formulas.parts(network.rates)) - set(formulas.parts(network.triggers))
     for place, name in enumerate(network.parameters):
         plain = name not in network.compartments and abs(values[name]) <= LARGEST
-        if plain and parameter(place) in acting:
+        if plain and formulas.parameter(place) in acting:
             return name
     return None
 
