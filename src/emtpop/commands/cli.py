@@ -7,6 +7,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from emtpop.commands.messages import say, warn
 from emtpop.common.errors import InputError, SolverError, blaming
 
 app = typer.Typer(
@@ -70,7 +71,7 @@ def init(
     from emtpop.commands.starter.files import starter_files
     from emtpop.common.storage import check_folder, write_text
 
-    files = starter_files(file, model, sbml, fit, _warn)
+    files = starter_files(file, model, sbml, fit, warn)
     check_folder(file.parent, files, force)
     for name, text in files.items():
         write_text(file.with_name(name), text)
@@ -111,13 +112,13 @@ def simulate(
             option = "--scheduler" if scheduler else "--workers"
             raise InputError(f"{option}: shares out `dishes`, and this scenario has none")
     check_folder(out, files_in(out, dishes), force)
-    chosen = connect(scheduler, _warn) if scheduler else nullcontext(Threads(workers))
+    chosen = connect(scheduler, warn) if scheduler else nullcontext(Threads(workers))
     with chosen as own, working_on(own), blaming(source):
         result = run.compute(scenario, watched=True, refining=True)
     for text in remarks_of(result):
-        _note(text)
+        say("note", text)
     for warning in warnings_of(result):
-        _warn(warning)
+        warn(warning)
     result.save(out, force=force)
     print(*ending(result), f"wrote {out}", sep="\n")
 
@@ -143,17 +144,7 @@ def sweep(
         settings.setdefault("format_version", begun)  # so that all cases mean the same by the file
     with blaming(source):
         cases = plan(settings)
-    report = run_sweep(cases, out, force, workers, scheduler, _warn)
-    for text, numbers in report.remarks.items():
-        others = f" and {len(numbers) - 1} more" * (len(numbers) > 1)
-        _note(f"case {numbers[0]} ({cases[numbers[0]]}){others}: {text}")
-    for number, warnings in report.warnings.items():
-        _warn(f"case {number} ({cases[number]}): {'; '.join(warnings)}")
-    for number, error in report.failures.items():
-        print(f"failed: case {number} ({cases[number]}): {error}", file=sys.stderr)
-    done = len(cases) - len(report.failures)
-    print(f"{done} of {len(cases)} cases done ({report.reused} from an earlier run)\nwrote {out}")
-    if report.failures:
+    if not run_sweep(cases, out, force, workers, scheduler):
         raise typer.Exit(1)
 
 
@@ -187,7 +178,7 @@ def fit(
     if check:
         print(*tabulated(problem), sep="\n", flush=True)
         for warning in dict.fromkeys(problem.warnings):
-            _warn(warning)
+            warn(warning)
         picture = out / "check.png" if out else file.with_name(f"{file.stem}_check.png")
         save_picture(problem, picture, force)
         print(f"wrote {picture}")
@@ -195,7 +186,7 @@ def fit(
     print(*summaries(problem), sep="\n", file=sys.stderr)
     found = carry_out(problem, out, force, workers)
     for warning in found.summary["warnings"]:
-        _warn(warning)
+        warn(warning)
     print(*report(found), f"wrote {out}", sep="\n")
 
 
@@ -205,7 +196,7 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
     from emtpop.common.params import default_params
     from emtpop.scenario.migration import overridden
 
-    settings = read_settings(file, _warn)
+    settings = read_settings(file, warn)
     changes = parse_overrides(overrides or (), settings)
     source = f"{file} with --set" if changes else str(file)
     with blaming(source):
@@ -216,19 +207,12 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
     for key in (key for key in changes if isinstance(changes[key], dict) and key in settings):
         written = settings[key] if isinstance(settings[key], dict) else {}
         if dropped := [name for name in written if name not in changes[key]]:
-            _note(
+            say(
+                "note",
                 f"--set replaces the whole of {key}, and so drops the file's {', '.join(dropped)}; "
-                f"to change one key, write --set {key}.KEY=VALUE"
+                f"to change one key, write --set {key}.KEY=VALUE",
             )
     return changed, source
-
-
-def _note(text: str) -> None:
-    print(f"note: {text}", file=sys.stderr)
-
-
-def _warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
 
 
 def _fail(error: object, code: int) -> NoReturn:

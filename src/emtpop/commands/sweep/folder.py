@@ -1,7 +1,6 @@
 """A sweep's folder: its plan, a file for each finished case, and the tables made of them."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from emtpop.commands.sweep.columns import pictured_columns
-from emtpop.commands.sweep.picture import draw_sweep
+from emtpop.commands.sweep.picture import draw_sweep, pictured_columns
 from emtpop.commands.sweep.plan import DIGEST_LENGTH, Case
 from emtpop.common.errors import InputError
 from emtpop.common.storage import (
@@ -23,7 +21,6 @@ from emtpop.common.storage import (
     write_text,
 )
 from emtpop.results.pictures.style import save_figure
-from emtpop.scenario.base import KINDS
 from emtpop.scenario.identity import keys_in
 from emtpop.scenario.migration import is_format_1
 
@@ -55,7 +52,7 @@ class Folder:
             {"labels": c.labels, "file": f"cases/{c.digest(self._keys, is_format_1(stored))}.json"}
             for c in cases
         ]
-        self._version: str = our_version()
+        self._version = stored.get("emtpop_version", "unknown")
         self._check()
 
     @contextmanager
@@ -83,27 +80,21 @@ class Folder:
     def write(self, number: int, outcome: dict[str, Any]) -> None:
         write_text(self._file(number), json.dumps(outcome))
 
-    def collect(
-        self, failures: dict[int, str]
-    ) -> tuple[dict[int, str], dict[int, list[str]], dict[str, list[int]], Counter[str]]:
-        """Write the tables and the picture. Gives the failures, which include any case that is
-        missing, the warnings, the remarks, and how many cases each version of emtpop computed."""
-        tables, failed, warnings, versions = [], {}, {}, []
-        remarks: dict[str, list[int]] = {}
+    def collect(self, failures: dict[int, str]) -> tuple[dict[int, Any], dict[int, str]]:
+        """Write the tables and the picture. Gives by case number what is stored beside each table,
+        and the `failures`, which then include any case that is missing."""
+        tables, done, failed = [], {}, {}
         for number, case in enumerate(self._cases):
             if stored := self.read(number):
-                tables.append(pd.DataFrame({"case": number, **case.labels, **stored["table"]}))
-                versions.append(stored["emtpop_version"])
-                if stored["warnings"]:
-                    warnings[number] = stored["warnings"]
-                for text in stored.get("remarks", ()):
-                    remarks.setdefault(text, []).append(number)
+                tables.append(pd.DataFrame({"case": number, **case.labels, **stored.pop("table")}))
+                done[number] = stored
             else:
                 failed[number] = failures.get(number, "its file was removed during the sweep")
         if tables:
             table = pd.concat(tables, ignore_index=True)
-            if set(versions) != {our_version()}:
-                table["emtpop_version"] = pd.Series(versions).repeat(list(map(len, tables))).array
+            versions = {number: stored["emtpop_version"] for number, stored in done.items()}
+            if set(versions.values()) != {our_version()}:
+                table["emtpop_version"] = table["case"].map(versions)
             write_table(self._path / TABLE, table)
             columns = pictured_columns(table, [case.scenario for case in self._cases])
             figure = draw_sweep(table, list(self._cases[0].labels), columns)
@@ -113,30 +104,19 @@ class Folder:
             write_table(self._path / FAILURES, pd.DataFrame(rows))
         else:
             (self._path / FAILURES).unlink(missing_ok=True)
-        return failed, warnings, remarks, Counter(versions)
+        return done, failed
 
     def _file(self, number: int) -> Path:
         return self._path / str(self._plan[number]["file"])
 
     def _check(self) -> bool:
         """Whether the sweep resumes."""
-        resuming = not self._force and self._holds_this_sweep()
+        planned = None if self._force else manifest_of(self._path).get("cases")
+        resuming = planned == self._plan
+        if planned is not None and not resuming:
+            network = "sbml" in self._cases[0].settings
+            what = "a different sweep" + ", or the network's file has changed" * network
+            raise InputError(f"{self._path}: holds {what}; use --force to replace it")
         check_folder(self._path, FILES, self._force or resuming)
         check_folder(self._path / "cases", (), self._force)
         return resuming
-
-    def _holds_this_sweep(self) -> bool:
-        path = self._path / MANIFEST
-        if not path.is_file():
-            return False
-        try:
-            stored = json.loads(path.read_bytes())
-            same = stored["cases"] == self._plan
-        except (ValueError, KeyError, TypeError):
-            return False
-        if not same:
-            network = bool(KINDS[self._cases[0].scenario.model].files)
-            what = "a different sweep" + ", or the network's file has changed" * network
-            raise InputError(f"{self._path}: holds {what}; use --force to replace it")
-        self._version = stored.get("emtpop_version", "unknown")
-        return True

@@ -10,8 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from emtpop.engine.output.dishes import EXTINCT
 from emtpop.engine.output.solution import MEAN
 from emtpop.results.pictures.style import OTHERS, legend_above, letters, page, short_name, styled
+from emtpop.results.views import OTHER
+from emtpop.scenario.base import Scenario
 
 # More rows of heat maps than this are joined into one tall map.
 _MOST_ROWS = 12
@@ -21,6 +24,18 @@ _MOST_TICKS = 12
 _MOST_PANELS = 24
 # The heat maps in one row.
 _MAPS_ACROSS = 4
+
+
+def pictured_columns(table: pd.DataFrame, scenarios: Sequence[Scenario]) -> list[str]:
+    """The share of any dishes that are extinct, and the phenotypes or else the species' means."""
+    final = table.groupby("case").tail(1)
+    extinct = [EXTINCT] * (EXTINCT in final)
+    named = dict.fromkeys(name for each in scenarios for name in each.phenotype_names)
+    if shares := [name for name in named if name in final and name not in (OTHER, EXTINCT)]:
+        return extinct + shares + [OTHER] * bool(OTHER in final and final[OTHER].any())
+    means = [name for name in final if name.startswith(MEAN) and f"{name}_error" in final]
+    # Should some have to be left out, they are those that no case changes.
+    return extinct + sorted(means, key=lambda name: final[name].nunique(dropna=False) == 1)
 
 
 @styled()

@@ -1,12 +1,13 @@
 """Running a sweep's cases into a folder that can be resumed."""
 
-from collections.abc import Callable
+from collections import Counter
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from emtpop.commands.cluster import connect
+from emtpop.commands.messages import say, warn
 from emtpop.commands.sweep.folder import Folder
 from emtpop.commands.sweep.plan import Case
 from emtpop.commands.sweep.worker import run_case
@@ -17,32 +18,17 @@ from emtpop.common.progress import above_bars, meter
 from emtpop.common.storage import our_version
 
 
-@dataclass(frozen=True)
-class Report:
-    """What happened, with messages by case number, and the cases that made each remark."""
-
-    reused: int
-    failures: dict[int, str]
-    warnings: dict[int, list[str]]
-    remarks: dict[str, list[int]]
-
-
 def run_sweep(
     cases: list[Case],
     path: Path,
     force: bool,
     workers: int | None,
     scheduler: str | None,
-    notify: Callable[[str], None],
-) -> Report:
+) -> bool:
+    """Run the cases that the folder at `path` lacks, and report. Gives whether all are done."""
     folder, failures, ours = Folder(path, cases, force), {}, our_version()
-
-    def interject(text: str) -> None:
-        with above_bars():
-            notify(text)
-
     with ExitStack() as stack:
-        cluster = stack.enter_context(connect(scheduler, interject)) if scheduler else None
+        cluster = stack.enter_context(connect(scheduler, _interject)) if scheduler else None
         stack.enter_context(folder.claimed())
         pending = [number for number in range(len(cases)) if folder.read(number) is None]
         scenarios, reused = [cases[i].scenario for i in pending], len(cases) - len(pending)
@@ -60,13 +46,37 @@ def run_sweep(
                 else:
                     folder.write(pending[index], outcome)
                 advanced(1)
-        failures, warnings, remarks, versions = folder.collect(failures)
+        done, failures = folder.collect(failures)
+    _report(cases, done)
+    for number, error in failures.items():
+        say("failed", f"case {number} ({cases[number]}): {error}")
+    print(f"{len(done)} of {len(cases)} cases done ({reused} from an earlier run)\nwrote {path}")
+    return not failures
+
+
+def _interject(text: str) -> None:
+    with above_bars():
+        warn(text)
+
+
+def _report(cases: list[Case], done: dict[int, Any]) -> None:
+    """Any other versions of emtpop, each remark once, and the warnings of each case."""
+    ours, versions = our_version(), Counter(each["emtpop_version"] for each in done.values())
     if others := [f"{name} ({count})" for name, count in versions.items() if name != ours]:
-        notify(
+        warn(
             f"this is emtpop {ours}, but the folder has cases from {' and '.join(others)}; "
             "see the table's column emtpop_version, or compute them again with --force"
         )
-    return Report(reused, failures, warnings, remarks)
+    remarks: dict[str, list[int]] = {}
+    for number, stored in done.items():
+        for text in stored.get("remarks", ()):
+            remarks.setdefault(text, []).append(number)
+    for text, (first, *rest) in remarks.items():
+        more = f" and {len(rest)} more" if rest else ""
+        say("note", f"case {first} ({cases[first]}){more}: {text}")
+    for number, stored in done.items():
+        if stored["warnings"]:
+            warn(f"case {number} ({cases[number]}): {'; '.join(stored['warnings'])}")
 
 
 def _one_line(error: BaseException) -> str:
