@@ -108,21 +108,6 @@ def test_a_worker_has_one_thread_for_linear_algebra(monkeypatch):
     assert dict(on_cores(threads, [None], 1)) == {0: {1}}
 
 
-def test_a_daemonic_process_runs_the_items_itself(tmp_path):
-    program = """
-import multiprocessing
-from emtpop.common.cores.parallel import on_cores
-
-def outcomes():
-    return [type(outcome).__name__ for _, outcome in on_cores(eval, ["1", "1 / 0", "0.5"], 2)]
-
-if __name__ == "__main__":
-    with multiprocessing.Pool(1) as pool:
-        print(*pool.apply(outcomes))
-"""
-    assert run(tmp_path, program) == "int ZeroDivisionError float\n"
-
-
 @pytest.mark.slow
 def test_a_daemonic_process_fits_by_itself(tmp_path):
     (tmp_path / "a.csv").write_text("day,cells,cells_sd\n1,150,10\n2,240,10\n")

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
 from typing import Any
 
-from emtpop.common.cores.pool import may_start_workers, worker_pool
+from emtpop.common.cores.pool import worker_pool
 
 # The position of an item, with the function's value for it or the exception that it raised.
 Outcomes = Generator[tuple[int, Any], None, None]
@@ -25,9 +25,6 @@ def on_cores(
     A worker that dies ends its pool, so what ran beside it runs again, each item alone. The
     outcome of an item that kills its worker even then is a `BrokenExecutor`.
     """
-    if not may_start_workers():
-        yield from _in_this_process(function, items)
-        return
     waiting = deque(enumerate(items))
     while waiting:
         lost = []
@@ -38,15 +35,6 @@ def on_cores(
                 yield index, outcome
         for index in lost:
             yield from _in_one_pool(function, deque([(index, items[index])]), 1, start)
-
-
-def _in_this_process(function: Callable[[Any], Any], items: Sequence[Any]) -> Outcomes:
-    for index, item in enumerate(items):
-        try:
-            outcome = function(item)
-        except Exception as error:
-            outcome = error
-        yield index, outcome
 
 
 def _in_one_pool(
