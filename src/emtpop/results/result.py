@@ -155,7 +155,26 @@ class Result(xr.Dataset):
             >>> sorted(os.listdir("run"))
             ['density.nc', 'scenario.yaml', 'summary.png', 'timeseries.csv']
         """
-        _write_folder(self, Path(folder), force)
+        table, arrays, scenario, picture = FILES
+        result, folder = _along_time(self), Path(folder)
+        if not {"format_version", "emtpop_version"} <= set(result.attrs):
+            raise InputError(f"{folder}: this result has lost its attrs; save it with to_netcdf")
+        settings = result.attrs.get("scenario")
+        texts = scenario_files(scenario, json.loads(settings), result.attrs) if settings else {}
+        dishes = dish_table(result)
+        with new_files(folder, files_in(folder, dishes is not None), force) as scratch:
+            if dishes is not None:
+                write_table(scratch / DISH_TABLE, dishes)
+            write_table(scratch / table, result.to_dataframe())
+            result.to_netcdf(scratch / arrays, engine="scipy")
+            for name, text in texts.items():
+                write_text(scratch / name, text)
+            if has_series(result, "cells"):
+                # Only now, since a program that draws nothing need not wait for matplotlib.
+                from emtpop.results.pictures.style import save_figure
+                from emtpop.results.pictures.summary import draw_summary
+
+                save_figure(draw_summary(result), scratch / picture, dpi=125)
 
 
 def files_in(folder: Path, dishes: bool) -> tuple[str, ...]:
@@ -164,29 +183,6 @@ def files_in(folder: Path, dishes: bool) -> tuple[str, ...]:
     with suppress(OSError), (folder / DISH_TABLE).open("rb") as file:
         earlier = file.readline(100) if (folder / FILES[1]).exists() else b""
     return (*FILES, DISH_TABLE) if dishes or earlier.startswith(b"dish,time_h,cells") else FILES
-
-
-def _write_folder(whole: Result, folder: Path, force: bool) -> None:
-    table, arrays, scenario, picture = FILES
-    result = _along_time(whole)
-    if not {"format_version", "emtpop_version"} <= set(result.attrs):
-        raise InputError(f"{folder}: this result has lost its attrs; save it with to_netcdf")
-    settings = result.attrs.get("scenario")
-    texts = scenario_files(scenario, json.loads(settings), result.attrs) if settings else {}
-    dishes = dish_table(result)
-    with new_files(folder, files_in(folder, dishes is not None), force) as scratch:
-        if dishes is not None:
-            write_table(scratch / DISH_TABLE, dishes)
-        write_table(scratch / table, result.to_dataframe())
-        result.to_netcdf(scratch / arrays, engine="scipy")
-        for name, text in texts.items():
-            write_text(scratch / name, text)
-        if has_series(result, "cells"):
-            # Imported only now, since a program that draws nothing need not wait for matplotlib.
-            from emtpop.results.pictures.style import save_figure
-            from emtpop.results.pictures.summary import draw_summary
-
-            save_figure(draw_summary(result), scratch / picture, dpi=125)
 
 
 class _Plots:

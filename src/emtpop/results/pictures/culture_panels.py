@@ -28,7 +28,7 @@ _SHARE_LIMITS = -0.02, 1.02
 
 def culture_panels(result: xr.Dataset) -> Iterator[Panel]:
     """Any shares, and the total or the dishes; then the same of its labelled cells."""
-    colours = region_colours(result)
+    colours = _region_colours(result)
     labels = [label for label in labels_of(result) if has_series(result, f"{label}_cells")]
     if colours:
         yield Panel(partial(_draw_shares, result, colours), legend_rows=_legend_rows([*colours]))
@@ -42,7 +42,7 @@ def culture_panels(result: xr.Dataset) -> Iterator[Panel]:
         yield Panel(partial(_draw_labelled_cells, result, labels), legend_rows=_legend_rows(labels))
 
 
-def region_colours(result: xr.Dataset) -> dict[str, str]:
+def _region_colours(result: xr.Dataset) -> dict[str, str]:
     """The colour of each region that is shown. Grey is for the cells in no phenotype."""
     regions, fixed = shown_regions(result), COLOURS | {OTHER: GREY}
     own = [name for name in regions if name not in fixed]
@@ -53,7 +53,7 @@ def region_colours(result: xr.Dataset) -> dict[str, str]:
     return {name: colours[name] for name in regions}
 
 
-def scale_for_cells(axes: Axes, name: str) -> None:
+def _scale_for_cells(axes: Axes, name: str) -> None:
     """Fits the axis to the lines that are drawn. A line that falls to 0 runs off a log axis."""
     cells = np.concatenate([line.get_ydata() for line in axes.lines])
     fewest, most = cells.min(where=cells > 0, initial=np.inf), np.nanmax(cells)
@@ -73,7 +73,7 @@ def _draw_shares(result: xr.Dataset, colours: dict[str, str], axes: Axes) -> Non
 
 def _draw_total(result: xr.Dataset, axes: Axes) -> None:
     draw_curve(axes, *curve(result, "cells"))
-    scale_for_cells(axes, "cells")
+    _scale_for_cells(axes, "cells")
 
 
 def _draw_labelled_shares(
@@ -90,7 +90,7 @@ def _draw_labelled_shares(
 def _draw_labelled_cells(result: xr.Dataset, labels: list[str], axes: Axes) -> None:
     for label, dashes in zip(labels, cycle(DASHES)):
         draw_curve(axes, *curve(result, f"{label}_cells"), color="black", linestyle=dashes)
-    scale_for_cells(axes, "labelled cells")
+    _scale_for_cells(axes, "labelled cells")
     if len(labels) <= len(DASHES):  # or else a dash would stand for several
         _draw_legend(axes, labels)
 

@@ -6,15 +6,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
-from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
 from emtpop.common.arrays import Array
 from emtpop.engine.output.solution import MEAN
 from emtpop.results.between_outputs import curve, sort_times
-from emtpop.results.pictures.panels import Panel, draw_curve, with_unit
+from emtpop.results.pictures.panels import Panel, colour_bar, draw_curve, with_unit
 from emtpop.results.pictures.style import DENSITY_MAP, density_map
 from emtpop.results.views import DISH, edges_around, has_density, marginal, shown_regions
 
@@ -54,7 +52,7 @@ def _draw_density(result: xr.Dataset, axis: str, edges: Array, shares: Array, ax
     times, units = result["time"].values, result[axis].attrs["units"]
     image = density_map(axes, times, edges, shares / np.diff(edges), sort_times(result))
     label = "probability density" + ("" if units == "1" else f" (1/{units})")
-    _colour_bar(axes, image, label).locator = MaxNLocator(3)
+    colour_bar(axes, image, label).locator = MaxNLocator(3)
     axes.set_ylabel(with_unit(axis, result[axis]))
 
 
@@ -71,15 +69,7 @@ def _draw_plane(output: xr.Dataset, axes: Axes) -> None:
     across, up = (edges_around(output[axis].values, widths[axis].values) for axis in widths)
     image = axes.pcolormesh(across, up, shares.T, cmap=DENSITY_MAP, norm=LogNorm(_LEAST_SHARE, 1))
     time = f"{float(output['time']):g} {output['time'].attrs['units']}"
-    _colour_bar(axes, image, f"share of cells in a bin at {time}")
+    colour_bar(axes, image, f"share of cells in a bin at {time}")
     axes.set(xlabel=with_unit(first, output[first]), ylabel=with_unit(second, output[second]))
     if up[0] >= 0 and up[-1] - up[-2] > _LINEAR_WIDENING * (up[1] - up[0]):
         axes.set(yscale="log", ylim=(up[1] / 2, up[-1]))
-
-
-def _colour_bar(axes: Axes, image: QuadMesh, label: str) -> Colorbar:
-    """Above the panel, since beside it the bar would narrow the whole column."""
-    place = axes.inset_axes((0.05, 1.04, 0.9, 0.04))
-    bar = axes.figure.colorbar(image, cax=place, location="top")
-    bar.set_label(label, size=7)
-    return bar

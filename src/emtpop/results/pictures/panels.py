@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colorbar import Colorbar
 
 from emtpop.common.arrays import Array
 
@@ -21,7 +23,7 @@ class Panel:
         legend_rows: The rows of text in its legend or colour bar, for which room is left above it.
     """
 
-    draw: Callable[[Axes], None]
+    draw: Callable[[Axes], object]
     over_time: bool = True
     legend_rows: int = 0
 
@@ -37,3 +39,11 @@ def draw_curve(axes: Axes, times: Array, values: Array, **look: Any) -> None:
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
     dots = {"marker": "o", "markersize": 3, "markevery": alone} if alone.any() else {}
     axes.plot(times, values, **dots, **look)
+
+
+def colour_bar(axes: Axes, image: QuadMesh, label: str, **options: Any) -> Colorbar:
+    """Above the panel, since beside it the bar would narrow the whole column."""
+    place = axes.inset_axes((0.05, 1.04, 0.9, 0.04))
+    bar = axes.figure.colorbar(image, cax=place, location="top", **options)
+    bar.set_label(label, size=7)
+    return bar

@@ -2,8 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection
-from math import ceil
+from collections.abc import Collection, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,23 +11,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import PowerNorm
-from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from emtpop.common.arrays import Array
 from emtpop.engine.output.solution import MEAN
 from emtpop.results.between_outputs import curve, points_of, sort_times
-from emtpop.results.pictures.panels import draw_curve, with_unit
+from emtpop.results.pictures.panels import Panel, colour_bar, draw_curve
 from emtpop.results.pictures.style import OTHERS, density_map, short_name
 from emtpop.results.views import PERCENTILE, PERCENTILES, has_percentiles
 
 # More species would not fit on a page.
 _MOST_SPECIES = 12
-# The height of a row of panels, in inches.
-_ROW_HEIGHT = 1.35
-# The height that the legend, the time axis and the note take.
-_MARGIN_HEIGHT = 1.0
 # The bins into which a panel divides the levels.
 _BINS = 40
 # A bin with this share of the cells is black, so that one narrow peak does not hide the rest.
@@ -44,7 +39,16 @@ _MEAN_LINE: dict[str, Any] = {"color": OTHERS[2], "linestyle": "-", "linewidth":
 _GATE_LINE: dict[str, Any] = {"color": OTHERS[1], "linestyle": "--", "linewidth": 0.9}
 
 
-def shown_species(result: xr.Dataset) -> list[str]:
+def species_panels(result: xr.Dataset) -> Iterator[Panel]:
+    """One for each species that is shown. All have one key, which the first of them draws."""
+    names = _shown_species(result)
+    if names:
+        yield Panel(partial(_draw_with_key, result, names), legend_rows=4)
+    for name in names[1:]:
+        yield Panel(partial(_draw_levels, result, name))
+
+
+def _shown_species(result: xr.Dataset) -> list[str]:
     """First the species that define phenotypes, and then those that change; or else all."""
     if not has_percentiles(result):
         return []
@@ -55,36 +59,19 @@ def shown_species(result: xr.Dataset) -> list[str]:
     return sorted(shown, key=lambda name: name not in gates)[:_MOST_SPECIES]
 
 
-def species_height(count: int) -> float:
-    """The inches that so many species take."""
-    return _ROW_HEIGHT * ceil(count / _columns(count)) + _MARGIN_HEIGHT
-
-
-def draw_species(part: SubFigure, result: xr.Dataset, names: list[str]) -> list[Axes]:
-    """Fills the `part` with a panel for each of these species, and gives their axes."""
-    columns, gates = _columns(len(names)), _gates(result)
-    grid = part.add_gridspec(ceil(len(names) / columns), columns)
-    panels = [part.add_subplot(grid[place]) for place in range(len(names))]
-    for axes, name in zip(panels, names, strict=True):
-        image = _draw_levels(axes, result, name, sorted(gates[name]))
-    for axes in panels[:-columns]:
-        axes.tick_params(labelbottom=False)
-    for axes in panels[-columns:]:
-        axes.set_xlabel(with_unit("time", result["time"]))
-    label, shrink = f"share of cells in 1/{_BINS} of the axis", min(1, 1.4 / grid.nrows)
-    part.colorbar(image, ax=panels, label=label, extend="max", shrink=shrink, aspect=25, pad=0.02)
+def _draw_with_key(result: xr.Dataset, names: list[str], axes: Axes) -> None:
+    image = _draw_levels(result, names[0], axes)
+    label = f"share of cells in 1/{_BINS} of a species' axis"
+    colour_bar(axes, image, label, extend="max", ticks=[0, 0.01, 0.1, _BLACK_SHARE])
     lines = [Line2D([], [], label="mean", **_MEAN_LINE)]
-    if any(gates[name] for name in names):
+    if any(_gates(result)[name] for name in names):
         lines.append(Line2D([], [], label="bound of a phenotype", **_GATE_LINE))
-    part.legend(handles=lines, loc="outside upper left", ncols=2)
-    if len(names) < (count := result.sizes["species"]):
-        note = f"{len(names)} of {count} species are shown; timeseries.csv has every mean."
-        part.supxlabel(note, size=7)
-    return panels
-
-
-def _columns(count: int) -> int:
-    return 2 if count == 4 else min(count, 3)
+    count = result.sizes["species"]
+    note = f"{len(names)} of {count} species are shown; timeseries.csv has every mean."
+    title = note if len(names) < count else None
+    axes.figure.legend(
+        handles=lines, loc="outside lower center", ncols=2, title=title, title_fontsize=7
+    )
 
 
 def _gates(result: xr.Dataset) -> dict[str, set[float]]:
@@ -96,8 +83,9 @@ def _gates(result: xr.Dataset) -> dict[str, set[float]]:
     return levels
 
 
-def _draw_levels(axes: Axes, result: xr.Dataset, name: str, gates: Collection[float]) -> QuadMesh:
-    """The share of the cells at each level in grey, beneath their mean and the `gates`."""
+def _draw_levels(result: xr.Dataset, name: str, axes: Axes) -> QuadMesh:
+    """The share of the cells at each level in grey, beneath their mean and the gates."""
+    gates = sorted(_gates(result)[name])
     time, spread = result["time"].values, result[PERCENTILES].sel(species=name).sortby(PERCENTILE)
     mean = result[MEAN + name].values if MEAN + name in result else np.full(len(time), np.nan)
     times, means = curve(result, MEAN + name, mean)

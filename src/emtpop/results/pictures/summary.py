@@ -1,26 +1,29 @@
 """The summary picture of one run, which shows whatever its result holds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 
 from emtpop.results.pictures.culture_panels import culture_panels
 from emtpop.results.pictures.density_panels import density_panels
 from emtpop.results.pictures.panels import Panel, with_unit
-from emtpop.results.pictures.protocol_strip import ROW_HEIGHT, Rows, draw_strip, rows_of
-from emtpop.results.pictures.species_panels import draw_species, shown_species, species_height
+from emtpop.results.pictures.protocol_strip import ROW_HEIGHT, draw_strip, rows_of
+from emtpop.results.pictures.species_panels import species_panels
 from emtpop.results.pictures.style import letters, page, styled
 from emtpop.results.views import protocol_of
 
 # Each gives the panels for one thing that a result may hold, and none if it does not hold that.
-_SOURCES: tuple[Callable[[xr.Dataset], Iterable[Panel]], ...] = culture_panels, density_panels
+_SOURCES = culture_panels, density_panels, species_panels
 _COLUMNS = 2
 # The height of a panel, in inches.
 _PANEL_HEIGHT = 1.75
-# The height that its ticks, its label and its letter take.
+# With more rows than this, the panels have the lower height, so that they fit on a page.
+_MOST_FULL_ROWS = 4
+_LOWER_HEIGHT = 1.2
+# The height that a panel's ticks, its label and its letter take.
 _MARGIN_HEIGHT = 0.4
 # The height of one row of a legend.
 _LEGEND_HEIGHT = 0.16
@@ -28,7 +31,7 @@ _LEGEND_HEIGHT = 0.16
 
 @styled()
 def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Figure:
-    """The protocol, the panels over time, any other panels, and beneath them any species.
+    """The protocol, the panels over time, and then any other panels.
 
     The `result` is one run, and `make` gives the empty figure.
     """
@@ -37,18 +40,25 @@ def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Fi
     panels = [panel for source in _SOURCES for panel in source(result)]
     rows = _in_rows([panel for panel in panels if panel.over_time])
     rows += _in_rows([panel for panel in panels if not panel.over_time])
-    steps, species = rows_of(protocol_of(result)), shown_species(result)
+    steps = rows_of(protocol_of(result))
 
-    heights = [ROW_HEIGHT * len(steps) + sum(map(_height, rows))]
-    if species:
-        heights.append(species_height(len(species)))
-    figure = page(sum(heights), make)
-    parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    drawn = _draw_rows(parts[0], result, steps, rows)
-    if species:
-        for axes in draw_species(parts[1], result, species):
-            _set_time_limits(axes, result)
+    strip = [ROW_HEIGHT * len(steps)] if steps else []
+    heights = strip + [_PANEL_HEIGHT if len(rows) <= _MOST_FULL_ROWS else _LOWER_HEIGHT] * len(rows)
+    figure = page(sum(heights) + sum(map(_margin, rows)), make)
+    grid = figure.add_gridspec(len(heights), max(map(len, rows)), height_ratios=heights)
+    strips = [figure.add_subplot(grid[0, column]) for column in range(grid.ncols) if steps]
+    for axes in strips:
+        draw_strip(axes, steps)
+    drawn, over_time, lowest = [], [*strips], {}
+    for place, row in enumerate(rows, len(strip)):
+        for column, panel in enumerate(row):
+            axes = figure.add_subplot(grid[place, column])
+            panel.draw(axes)
             drawn.append(axes)
+            if panel.over_time:
+                over_time.append(axes)
+                lowest[column] = axes
+    _share_time(over_time, [*lowest.values()], result["time"])
     letters(drawn)
     return figure
 
@@ -57,44 +67,20 @@ def _in_rows(panels: list[Panel]) -> list[list[Panel]]:
     return [panels[start : start + _COLUMNS] for start in range(0, len(panels), _COLUMNS)]
 
 
-def _height(row: list[Panel]) -> float:
-    return _PANEL_HEIGHT + _MARGIN_HEIGHT + _LEGEND_HEIGHT * max(each.legend_rows for each in row)
+def _margin(row: list[Panel]) -> float:
+    return _MARGIN_HEIGHT + _LEGEND_HEIGHT * max(each.legend_rows for each in row)
 
 
-def _draw_rows(
-    part: SubFigure, result: xr.Dataset, steps: Rows, rows: list[list[Panel]]
-) -> list[Axes]:
-    """Each column has the protocol's `steps` at its top. Gives the axes of the panels."""
-    strip = [ROW_HEIGHT * len(steps)] if steps else []
-    heights, columns = strip + [_PANEL_HEIGHT] * len(rows), max(map(len, rows))
-    grid = part.add_gridspec(len(heights), columns, height_ratios=heights)
-    over_time: list[Axes] = []
-    if steps:
-        over_time = [part.add_subplot(grid[0, column]) for column in range(columns)]
-        for axes in over_time:
-            draw_strip(axes, steps)
-    drawn, lowest = [], {}
-    for place, row in enumerate(rows, len(strip)):
-        for column, panel in enumerate(row):
-            axes = part.add_subplot(grid[place, column])
-            panel.draw(axes)
-            drawn.append(axes)
-            if panel.over_time:
-                over_time.append(axes)
-                lowest[column] = axes
-    for axes in over_time:
-        axes.sharex(over_time[0])
-        axes.tick_params(labelbottom=axes in lowest.values())
-    for axes in lowest.values():
-        axes.set_xlabel(with_unit("time", result["time"]))
-    _set_time_limits(over_time[0], result)
-    return drawn
-
-
-def _set_time_limits(axes: Axes, result: xr.Dataset) -> None:
-    """With a margin at the left, so that a step at the very start is not hidden by the axis."""
-    time = result["time"].values
+def _share_time(panels: list[Axes], lowest: list[Axes], time: xr.DataArray) -> None:
+    """One time axis for the `panels`, which only the `lowest` of them label."""
+    for axes in panels:
+        axes.sharex(panels[0])
+        axes.tick_params(labelbottom=axes in lowest)
+    for axes in lowest:
+        axes.set_xlabel(with_unit("time", time))
+    first, last = time.values[[0, -1]]
     if len(time) > 1:
-        axes.set_xlim(time[0] - np.ptp(time) / 200, time[-1])
+        # With a margin, so that a step at the very start is not hidden by the axis.
+        panels[0].set_xlim(first - (last - first) / 200, last)
     else:
-        axes.set(xlim=(time[0] - 0.5, time[0] + 1.5), xticks=time)
+        panels[0].set(xlim=(first - 0.5, first + 1.5), xticks=[first])
