@@ -126,12 +126,16 @@ def _lines(final: pd.DataFrame, columns: list[str], along: str, *others: str) ->
 def _maps(final: pd.DataFrame, columns: list[str], across: str, down: str, *others: str) -> Figure:
     """A row of maps for each choice of the other keys, and such rows again for further columns."""
     rows = list(final.groupby(list(others), sort=False)) if others else [((), final)]
+    height, most_ticks, size = 1.3 if others else 1.9, 8, 7
+    if len(rows) > _MOST_ROWS:  # one tall map, with a line for each choice of all keys but one
+        keys, down, others = [down, *others], ", ".join([down, *others]), ()
+        final = final.assign(**{down: final[keys].map(str).agg(", ".join, axis=1)})
+        rows = [((), final)]
+        height, most_ticks, size = min(0.2 + 0.11 * final[down].nunique(), 23), 200, 6
     xs, ys = _values(final[across]), _values(final[down])
-    if len(rows) > _MOST_ROWS:
-        return _strips(final, columns, across, xs, [down, *others])
     wide = min(len(columns), _MAPS_ACROSS)
     bands = [columns[first : first + wide] for first in range(0, len(columns), wide)]
-    figure = page(1.3 + len(bands) * len(rows) * (1.3 if others else 1.9) + 0.5 * len(bands[1:]))
+    figure = page(1.3 + len(bands) * len(rows) * height + 0.5 * len(bands[1:]))
     panels = figure.subplots(len(bands) * len(rows), wide, sharex=True, sharey=True, squeeze=False)
     for number, (band, (values, cases)) in enumerate(product(bands, rows)):
         row = panels[number, : len(band)]
@@ -143,9 +147,12 @@ def _maps(final: pd.DataFrame, columns: list[str], across: str, down: str, *othe
         row[0].set_ylabel(down)
         if others:
             _name_row(row[-1], _name(others, values).replace(", ", "\n"))
-    _ticks(panels[0, 0].yaxis, ys, 8)
-    lowest = [[axes for axes in column if axes.get_visible()][-1] for column in panels.T]
-    _label_bottom(lowest, across, xs)
+    _ticks(panels[0, 0].yaxis, ys, most_ticks, size=size)
+    for stack in panels.T:
+        *_, lowest = (axes for axes in stack if axes.get_visible())
+        _ticks(lowest.xaxis, xs, _MOST_TICKS, rotation=90)
+        lowest.tick_params(labelbottom=True)
+        lowest.set_xlabel(across, visible=True)
     return figure
 
 
@@ -158,24 +165,6 @@ def _name_row(last: Axes, name: str) -> None:
         last.set_ylabel(name)
 
 
-def _strips(
-    final: pd.DataFrame, columns: list[str], across: str, xs: list[Any], others: list[str]
-) -> Figure:
-    """One tall map, whose rows are all choices of the other keys, in the order of the table."""
-    choices = final[others].drop_duplicates()
-    final = final.assign(row=final.groupby(others, sort=False).ngroup())
-    figure = page(min(1.5 + 0.11 * len(choices), 24))
-    panels = figure.subplots(1, len(columns), sharex=True, sharey=True, squeeze=False)[0]
-    for axes, column in zip(panels, columns, strict=True):
-        grid = final.pivot_table(column, "row", across).reindex(range(len(choices)), columns=xs)
-        _heat(axes, grid, final, column, True)
-    names = [", ".join(map(str, values)) for values in choices.itertuples(index=False)]
-    _ticks(panels[0].yaxis, names, 200, size=6)
-    panels[0].set_ylabel(", ".join(others))
-    _label_bottom(panels, across, xs)
-    return figure
-
-
 def _heat(axes: Axes, grid: pd.DataFrame, final: pd.DataFrame, column: str, on_top: bool) -> None:
     """A failed case stays white."""
     low, top = _range(final, column)
@@ -183,10 +172,3 @@ def _heat(axes: Axes, grid: pd.DataFrame, final: pd.DataFrame, column: str, on_t
     image = axes.imshow(np.asarray(grid, float), "viridis", vmin=low, vmax=top, **options)
     if on_top:
         axes.figure.colorbar(image, ax=axes, location="top", label=_title(column), aspect=14)
-
-
-def _label_bottom(panels: Any, key: str, values: list[Any]) -> None:
-    for axes in panels:
-        _ticks(axes.xaxis, values, _MOST_TICKS, rotation=90)
-        axes.tick_params(labelbottom=True)
-        axes.set_xlabel(key, visible=True)
