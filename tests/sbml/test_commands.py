@@ -97,7 +97,7 @@ def test_a_result_folder_runs_again_without_the_original(command, lab):
     stored = emtpop.load("moved")
     assert stored.identical(emtpop.load("b"))
     assert Path("moved/summary.png").exists()
-    assert {"share of cells", "cells", "snail", "SNAIL"} < {
+    assert {"share of cells", "cells", "snail", "SNAIL"} == {
         a.get_ylabel() for a in stored.plot().axes
     }
 
