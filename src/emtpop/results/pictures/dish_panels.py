@@ -27,7 +27,7 @@ _BINS = 20
 _FILLED = 0.75
 # The band around the share that is alive, in standard errors on each side.
 _BAND = 2
-_LEGEND = {"ncols": 2, "loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+_LEGEND: dict[str, Any] = {"ncols": 2, "loc": "lower center", "bbox_to_anchor": (0.5, 1)}
 
 
 def has_dishes(result: xr.Dataset) -> bool:

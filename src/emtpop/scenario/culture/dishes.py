@@ -31,17 +31,17 @@ def solve_dishes(scenario: CultureScenario) -> Result:
     settings, count, times = scenario.solver, scenario.dishes, output_times(scenario)
     assert count
     assert isinstance(settings, StochasticSettings)
-    check_dish_names(scenario.phenotype_names, scenario.labels)
     recipe, grid = partial(timeline_for, scenario, times), DefaultGrid(default_params())
-    with one_blas_thread():
-        dishes = follow_dishes(recipe, count, settings, grid, chosen_workers())
-    model, solution = dishes.timeline.model, dishes.solution
+    model = recipe().model
     check_names(model.cell, labels(model))
+    check_dish_names(scenario.phenotype_names, scenario.labels)
+    with one_blas_thread():
+        series, solution, short = follow_dishes(recipe, count, settings, grid, chosen_workers())
     solution.warnings += pressed_walls(model, solution, True, _PRESSING_CELLS / count)
     living = labelled(solution, model.cell, model.time_units, labels(model))
-    result = with_dishes(living, dishes.series, times)
+    result = with_dishes(living, series, times)
     result.attrs["solver"] = json.dumps(settings.model_dump(mode="json", exclude_none=True))
-    add_remarks(result, list(_short_passages(dishes.short)))
+    add_remarks(result, list(_short_passages(short)))
     steps = acted(scenario.protocol, solution.marginals.history, times[-1])
     add_protocol(result, [_as_shown(each, scenario) for each in steps])
     return result

@@ -110,9 +110,9 @@ class PopulationScenario(CircuitCulture):
             note = (
                 "the paper's reduction, which is the default, moves all cells at relaxation_rate, "
                 "so its shares can be far from the network's. For the network's own timing, set "
-                "reduction: slow_manifold"
             )
-            add_remarks(result, [note])
+            remedy = "model: full_population" if self.dishes else "reduction: slow_manifold"
+            add_remarks(result, [note + remedy])
 
 
 def _cell(scenario: PopulationScenario) -> Cell:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.culture import Culture, snapshots, stationary_starts
+from emtpop.engine.model.culture import Culture, snapshots
 from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.solvers.stochastic.cells import Cells, first_cells, joined
 from emtpop.engine.solvers.stochastic.dishes.batch import MOST_CELLS, Batch, stream
@@ -54,7 +54,7 @@ class FirstCells:
         """Dishes that draw from one sample share its error, which their spread cannot show."""
         saved = sum(len(e.masses) for e in snapshots(self._model) if isinstance(e, Sampled))
         pools = [(saved, "saved run", "solver.samples of that run")]
-        if self._settled and stationary_starts(self._model):
+        if self._settled:
             pools.append((len(self._settled.weights), "stationary culture", "solver.samples"))
         for size, source, key in pools if self._own is None else ():
             # The bound of Efron and Stein, for a sample of independent cells.

@@ -34,7 +34,7 @@ from emtpop.engine.solvers.stochastic.tally import Observation, by_label, thinne
 
 
 class Dishes(NamedTuple):
-    """What has become of dishes under that `timeline`.
+    """What has become of them.
 
     Attributes:
         series: The numbers and shares of their cells, at all outputs.
@@ -43,7 +43,6 @@ class Dishes(NamedTuple):
         short: The passages that found fewer cells in some dish than they asked for.
     """
 
-    timeline: Timeline
     series: DishSeries
     solution: Solution
     short: list[Event]
@@ -86,7 +85,7 @@ def follow_dishes(
     events = {span.start: span.events for span in timeline.spans}
     acted, short = ([events[t][i] for t, i in sorted(s)] for s in (record.acted, record.short))
     solution.marginals.history.acted = acted
-    return Dishes(timeline, series, solution, short)
+    return Dishes(series, solution, short)
 
 
 def _settled(
