@@ -483,8 +483,8 @@ FAULTS = [
     Fault(
         "jumps that ignore a conserved total",
         _BIOLOGY + "sbml/translating/noise.py",
-        "if (noisy := factors | sums).any():",
-        "if (noisy := factors & sums).any():",
+        "noisy := factors | sums",
+        "noisy := factors & sums",
         "tests/sbml/test_conserved_totals.py::test_the_members_of_one_total_share_one_factor",
     ),
     Fault(

@@ -23,11 +23,17 @@ import libsbml
 import numpy as np
 
 from emtpop.biology.sbml.files import network_text, read_network
-from emtpop.biology.sbml.translating.dynamics import time_course
+from emtpop.biology.sbml.translating.dynamics import dynamics_of
+from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
+from emtpop.common.arrays import Array
 from emtpop.common.cores.parallel import core_count, on_cores
 from emtpop.common.errors import InputError, SolverError
+from emtpop.engine.equations.integrator.arguments import Cohort, Conditions
+from emtpop.engine.equations.integrator.jump_law import no_jumps
+from emtpop.engine.equations.symbolic.formulas import evaluate
 
 TOLERANCE = 1e-10
+MOST_STEPS = 1_000_000
 VERDICTS = "passed", "refused", "stopped", "wrong", "crashed"
 
 
@@ -92,6 +98,33 @@ def _as_asked(model: Path, settings: dict[str, str], seen: dict) -> dict:
     return asked
 
 
+def time_course(network: ReactionNetwork, times: Array) -> dict[str, Array]:
+    """Every quantity of one cell that never jumps, at these rising `times` in the file's own unit.
+
+    Raises `SolverError` if the cell cannot be followed.
+    """
+    if min(times) < 0:
+        raise InputError("a time course cannot begin before time zero")
+    first, parameters = network.start({})
+    dynamics = dynamics_of(network, first, parameters, (), added={}, relative={}, partition={})
+    now, found = 0.0, []
+    stops, none = dynamics.stops(times[-1]), np.zeros(1)
+    cell = Cohort(first[:, None].copy(), none + times[-1], none, none + np.inf, *np.zeros((5, 1)))
+    alone = np.arange(1), cell, no_jumps(1), dynamics.noisy
+    dynamics.fire(cell.states, 0.0)
+    for time in map(float, times):
+        for start, end in dynamics.stretches(stops, now, time) if len(first) else ():
+            conditions = Conditions(start, end - start, none, none, none, TOLERANCE, MOST_STEPS)
+            given = *alone, dynamics.parameters, dynamics.limits, conditions
+            if failure := dynamics.system.move(*given):
+                raise SolverError(dynamics.explain(failure))
+            dynamics.fire(cell.states, end)
+        now = time
+        found.append(cell.states[:, 0].copy())
+    values = evaluate(list(network.quantities.values()), np.transpose(found), parameters, times)
+    return {n: v + np.zeros(len(times)) for n, v in zip(network.quantities, values, strict=True)}
+
+
 def judge(model: Path) -> Outcome:
     try:
         network, settings = read_network(network_text(model)), _settings(model)
@@ -99,7 +132,7 @@ def judge(model: Path) -> Outcome:
             return Outcome("refused", "is not a time course")
         start, steps = float(settings["start"]), int(settings["steps"])
         times = start + float(settings["duration"]) * np.arange(steps + 1) / steps
-        seen = time_course(network, np.union1d(0.0, times), TOLERANCE)
+        seen = time_course(network, np.union1d(0.0, times))
     except InputError as error:
         return Outcome("refused", str(error))
     except SolverError as error:

@@ -155,14 +155,6 @@ def test_only_a_needed_value_must_be_given(sbml):
     assert at_start(model, half=2)[1] == at_start(model, k=4)[1] == {"x": 4}
 
 
-@pytest.mark.parametrize(
-    ("name", "words"), [("levell", "no levell"), ("cel", "mean cell"), ("J", "a formula defines")]
-)
-def test_a_change_must_name_a_value(growing, name, words):
-    with pytest.raises(InputError, match=words):
-        read_network(growing.text).start({name: 1})
-
-
 def test_missing_math_does_nothing(sbml):
     model = sbml().values(x=1, y=2).rules(x=None).rates(y=None).initially(y=None)
     model.add("constraint").add("algebraicRule").event("E", None, {"x": "5"})

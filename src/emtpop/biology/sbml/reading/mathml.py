@@ -26,11 +26,11 @@ _OPERATORS = {
 }
 
 
-def math_of(element: Any, owner: str, local: dict[str, str] | None = None) -> Math | None:
+def math_of(element: Any, owner: str) -> Math | None:
     """The formula of an element, unless either is missing."""
     if element is None or not element.isSetMath():
         return None
-    return translated(element.getMath(), owner, local)
+    return translated(element.getMath(), owner)
 
 
 def translated(root: Any, owner: str, local: dict[str, str] | None = None) -> Math:

@@ -70,7 +70,7 @@ def assembled(found: Description) -> ReactionNetwork:
         triggers=tuple(triggers),
         triggered=tuple(each.triggered for each in found.events),
         per_hour=found.per_hour,
-        _start=start,
+        start=start,
         events=events,
     )
 

@@ -8,16 +8,13 @@ import numpy as np
 from emtpop.biology.sbml.translating.noise import jump_law_of
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.equations.dynamics import Dynamics, Events
-from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
-from emtpop.engine.equations.integrator.jump_law import no_jumps
+from emtpop.engine.equations.integrator.arguments import Limits
 from emtpop.engine.equations.symbolic.formulas import ZERO, Formula, evaluate, parameter, where
 from emtpop.engine.equations.system import system_of
 
 # Below this part of its first value, a variable may be passing zero or be lost in rounding.
 _FLOOR = 1e-9
-_MOST_STEPS = 1_000_000
 
 # For each phenotype, some quantities with their lower and upper bounds. None is no bound.
 Gates = Sequence[Mapping[str, Sequence[float | None]]]
@@ -27,21 +24,22 @@ def dynamics_of(
     network: ReactionNetwork,
     first: Array,
     parameters: Array,
-    gates: Gates = (),
-    noise: Mapping[str, float] | None = None,
-    relative_noise: Mapping[str, float] | None = None,
-    partition: Mapping[str, float] | None = None,
+    gates: Gates,
+    added: Mapping[str, float],
+    relative: Mapping[str, float],
+    partition: Mapping[str, float],
     **clock: Any,
 ) -> Dynamics:
     """For cells whose variables begin at about the size of `first`.
 
     A cell's kind is the number of the first of the `gates` that it is in, or else one more than
-    the last. `clock` holds the `origin` and the `speed` of the file's time.
+    the last. `added`, `relative` and `partition` are standard deviations, by id. `clock` holds the
+    `origin` and the `speed` of the file's time.
     """
-    names, added, relative = network.variables, noise or {}, relative_noise or {}
+    names = network.variables
     kind, bounds = _kind(network, gates, len(parameters))
     endless, zeros = np.full(len(names), np.inf), np.zeros(len(names))
-    jump_law = jump_law_of(network, first, parameters, added, relative, partition or {})
+    jump_law = jump_law_of(network, first, parameters, added, relative, partition)
     floors = _scales(network, first, parameters) * _FLOOR
     return Dynamics(
         system=system_of(network.rates, kind, len(parameters) + len(bounds)),
@@ -78,34 +76,3 @@ def _scales(network: ReactionNetwork, first: Array, parameters: Array) -> Array:
     # Within reason, since some files write 1e-300 for zero.
     least = max(known[known > 0].min(initial=1.0), 1e-12 * known.max(initial=0))
     return np.maximum(sizes, least)
-
-
-def time_course(
-    network: ReactionNetwork,
-    times: Sequence[float] | Array,
-    tolerance: float,
-    changed: Mapping[str, float] | None = None,
-) -> dict[str, Array]:
-    """Every quantity of one cell that never jumps, at these rising `times` in the file's own unit.
-
-    `changed` gives other first values. Raises `SolverError` if the cell cannot be followed.
-    """
-    if min(times) < 0:
-        raise InputError("a time course cannot begin before time zero")
-    first, parameters = network.start(changed or {})
-    dynamics, now, found = dynamics_of(network, first, parameters), 0.0, []
-    stops, none = dynamics.stops(times[-1]), np.zeros(1)
-    cell = Cohort(first[:, None].copy(), none + times[-1], none, none + np.inf, *np.zeros((5, 1)))
-    alone = np.arange(1), cell, no_jumps(1), dynamics.noisy
-    dynamics.fire(cell.states, 0.0)
-    for time in map(float, times):
-        for start, end in dynamics.stretches(stops, now, time) if len(first) else ():
-            conditions = Conditions(start, end - start, none, none, none, tolerance, _MOST_STEPS)
-            given = *alone, dynamics.parameters, dynamics.limits, conditions
-            if failure := dynamics.system.move(*given):
-                raise SolverError(dynamics.explain(failure))
-            dynamics.fire(cell.states, end)
-        now = time
-        found.append(cell.states[:, 0].copy())
-    values = evaluate(list(network.quantities.values()), np.transpose(found), parameters, times)
-    return {n: v + np.zeros(len(times)) for n, v in zip(network.quantities, values, strict=True)}

@@ -1,6 +1,6 @@
 """What a network's file says, as formulas."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from emtpop.biology.sbml.translating.events import Event, fire
@@ -32,6 +32,7 @@ class ReactionNetwork:
             reactions or rate rules change, or if there are none, the parameters with a rate rule.
         compartments: Their ids.
         derived: The ids whose first value the file computes from other values.
+        start: Computes the first values.
         events: What each event does.
         triggers: For each event, a formula of time and parameters. It fires when that turns true.
         triggered: For each event, whether its trigger counts as true before the start.
@@ -51,7 +52,7 @@ class ReactionNetwork:
     triggers: tuple[Formula, ...]
     triggered: tuple[bool, ...]
     per_hour: float | None
-    _start: Start
+    start: Start
     events: tuple[Event, ...]
 
     @property
@@ -59,19 +60,6 @@ class ReactionNetwork:
         """The formulas that events compute when they fire."""
         priorities = (each.priority for each in self.events if each.priority)
         return [*priorities, *(new for each in self.events for new in each.assignments.values())]
-
-    def start(self, changed: Mapping[str, float]) -> tuple[Array, Array]:
-        """The first values of the variables, as they are held, and those of the parameters.
-
-        `changed` replaces the first values of some of either, as formulas see them; what the file
-        computes from these follows. Raises `InputError` if a needed one has no value.
-        """
-        values = self._start(changed)
-        return values[: len(self.variables)], values[len(self.variables) :]
-
-    def computed_from(self, name: str, changed: Collection[str]) -> frozenset[str]:
-        """The ids whose first value the file computes from `name`, if those `changed` are given."""
-        return self._start.computed_from(name, changed)
 
     def fire(self, events: Sequence[int], states: Array, parameters: Array, time: float) -> None:
         """Carries out these events, which are due at one `time`, in `states` (variable, cell).

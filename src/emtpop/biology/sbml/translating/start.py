@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Mapping
-from difflib import get_close_matches
 from functools import lru_cache
 
 import numpy as np
@@ -63,7 +62,7 @@ class Start:
         self._numbers = np.array([math.nan if each is None else each for each in numbers])
         self._omitted = {n: leaf for n, leaf in first.held.items() if found.values[n] is None}
         self._flags, self._needed = first.flags, [self._places[name] for name in needed]
-        self._ruled = {*found.assignment_rules, *found.kinetic_laws}
+        self._variables = sum(not leaf.constant for leaf in expansion.held.values())
         self.formulas = [first.of(first.value, name) for name in first.held]
         for name in amounts:
             size = first.of(first.value, found.species[name].compartment)
@@ -71,14 +70,20 @@ class Start:
         # A fit changes the same ids again and again.
         self._plan = lru_cache(16)(self._planned)
 
-    def __call__(self, changed: Mapping[str, float]) -> Array:
+    def __call__(self, changed: Mapping[str, float]) -> tuple[Array, Array]:
+        """The first values of the variables, as they are held, and those of the parameters.
+
+        `changed` replaces the first values of some of either, as formulas see them; what the file
+        computes from these follows. Raises `InputError` if a needed one has no value.
+        """
         places, formulas = self._plan(frozenset(changed))
         values = self._numbers.copy()
         values[[self._places[name] for name in changed]] = list(changed.values())
         values[places] = evaluate(formulas, parameters=values)
-        return values
+        return values[: self._variables], values[self._variables :]
 
     def computed_from(self, name: str, changed: Collection[str]) -> frozenset[str]:
+        """The ids whose first value the file computes from `name`, if those `changed` are given."""
         places, formulas = self._plan(frozenset({*changed, name}))
         ids, leaf = list(self._places), parameter(self._places[name])
         computed = zip(places, formulas, strict=True)
@@ -86,11 +91,6 @@ class Start:
 
     def _planned(self, changed: frozenset[str]) -> tuple[list[int], list[Formula]]:
         """The places of the values that are computed when these are changed, and their formulas."""
-        for name in sorted(changed - self._places.keys()):
-            if name in self._ruled:
-                raise InputError(f"{name} cannot be given a value, since a formula defines it")
-            hints = [f"; did you mean {n}?" for n in get_close_matches(name, self._places, 1)]
-            raise InputError(f"the network has no {excerpt(name)}{''.join(hints)}")
         flags = {flag: ONE if name in changed else ZERO for name, flag in self._flags.items()}
         formulas = substituted(self.formulas, flags)
         used = set(parts(formulas[place] for place in self._needed))

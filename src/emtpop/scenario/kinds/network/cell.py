@@ -65,7 +65,7 @@ def _check_step(first: NetworkKeys, variant: NetworkKeys, moved: list[str]) -> N
     seen = {*network.species, *(name for gate in first.phenotypes.values() for name in gate)}
     used = set(parts([*network.rates, *network.in_events, *(network.quantities[n] for n in seen)]))
     for name in changed:
-        following = network.computed_from(name, after) | {name}
+        following = network.start.computed_from(name, after) | {name}
         places = (place for place, each in enumerate(network.parameters) if each in following)
         if used.isdisjoint(map(parameter, places)):
             raise InputError(
@@ -95,7 +95,7 @@ def why_not_raised(name: str, network: ReactionNetwork, given: Mapping[str, floa
         return "it decides when an input of the file switches"
     if network.quantities[name] is not own:
         return "its compartment changes in size"
-    if others := sorted(network.computed_from(name, given) & {*network.parameters} - {name}):
+    if others := sorted(network.start.computed_from(name, given) & {*network.parameters} - {name}):
         return f"the file computes the constant {others[0]} from it; raise that instead"
     return None if own in parts(network.rates) else "no rate depends on it"
 
