@@ -14,8 +14,7 @@ from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.common.params import default_params
 from emtpop.engine.output.histogram import share
-from emtpop.scenario.culture.equation import culture_of
-from replication.studies.runs import condense
+from replication.studies.runs import condense, culture_of
 
 CASES = ("A", "C", "D")
 # All solvers are compared at the baseline's regridding times.

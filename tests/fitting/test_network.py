@@ -13,7 +13,7 @@ from emtpop import AccuracyWarning, InputError, Scenario
 from emtpop.engine.solvers.stochastic import scheme
 from emtpop.fitting.emulation import confirmation, emulator, procedure, runs
 from emtpop.fitting.search.tasks import Record
-from emtpop.scenario.kinds.equation import timeline_of
+from replication.studies.runs import timeline_of
 
 HOURS = np.array([100, 200, 300, 400, 500])
 SD = 0.02

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, Axis, InputError, Scenario, read_scenario, simulate, solve
-from emtpop.scenario.culture.equation import culture_of
 from emtpop.scenario.times import output_times
+from replication.studies.runs import culture_of
 
 SHARES = ["epithelial", "hybrid", "mesenchymal"]
 # Cells switch often enough here for a run to forget its start.

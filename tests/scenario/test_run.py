@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from emtpop import AccuracyWarning, InputError, Scenario, SolverError, simulate
-from emtpop.scenario.culture.equation import culture_of
 from emtpop.scenario.times import output_times
+from replication.studies.runs import culture_of
 
 BRIEF = {"hours": 48}
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from operator import or_
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import (
@@ -15,6 +15,8 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    GetCoreSchemaHandler,
+    GetPydanticSchema,
     Tag,
     ValidationError,
     model_validator,
@@ -118,14 +120,20 @@ class Settings(BaseModel):
         return data
 
 
-def one_of(choose: Callable[[Any], str], **kinds: Any) -> Any:
-    """A union whose member `choose` names, so that an error speaks of that member alone."""
-    members = [Annotated[kind, Tag(_TAG + name)] for name, kind in kinds.items()]
+def chosen_by(choose: Callable[[Any], Any]) -> GetPydanticSchema:
+    """Annotates a union. `choose` gives the member for a value, and errors speak of that alone."""
 
-    def tag(value: Any) -> str:
-        return _TAG + choose(dict(value) if isinstance(value, Settings) else value)
+    def schema(union: Any, handler: GetCoreSchemaHandler) -> Any:
+        members = get_args(union)
+        tagged = (Annotated[each, Tag(f"{_TAG}{place}")] for place, each in enumerate(members))
 
-    return Annotated[reduce(or_, members), Discriminator(tag)]
+        def tag(value: Any) -> str:
+            member = choose(dict(value) if isinstance(value, Settings) else value)
+            return f"{_TAG}{members.index(member)}"
+
+        return handler.generate_schema(Annotated[reduce(or_, tagged), Discriminator(tag)])
+
+    return GetPydanticSchema(schema)
 
 
 S = TypeVar("S", bound=Settings)

@@ -7,20 +7,15 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
-from emtpop.biology.emt.circuit import Network
-from emtpop.biology.emt.phenotypes import PHENOTYPES, Phenotypes
 from emtpop.common.dotted import with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import Positive, Settings, choice, input_error, listed, unknown
-from emtpop.engine.model.culture import Culture
 from emtpop.results.result import Result
 from emtpop.scenario.registry import Registry
 from emtpop.scenario.times import Outputs
 
 InitialCells = Annotated[Positive, Field(ge=1e-9)]
-# What a `CircuitScenario` takes from the parameters.
-CIRCUIT_KEYS = "network", "phenotypes"
 
 
 @dataclass(frozen=True)
@@ -33,7 +28,6 @@ class Kind:
         complete: From its settings and the parameters, the keys that have short forms, in full.
         long_forms: Likewise for each key whose short form stands for a mapping, so that a dotted
             key can change a part of it.
-        build: Its population equation, if it has one that a study of the paper needs.
         rivals: Of two such keys, a scenario may have one only.
         files: The keys that name a file, whose text the scenario then holds.
         cased: The keys that hold the user's own names, with the number of levels of them. Such
@@ -47,7 +41,6 @@ class Kind:
     long_forms: Mapping[str, Callable[[Params, Params], Any]]
     complete: Callable[[Params, Params], Params]
     run: Callable[[Any], Result]
-    build: Callable[[Any], Culture] | None = None
     rivals: Mapping[str, str] = field(default_factory=dict)
     files: tuple[str, ...] = ()
     cased: Mapping[str, int] = field(default_factory=dict)
@@ -166,18 +159,6 @@ class Scenario(Outputs):
         raise NotImplementedError  # `Scenario(...)` makes a model's own class, which has them
 
 
-class CircuitScenario(Scenario):
-    """The keys of all models of the paper's own gene network."""
-
-    network: Network
-    phenotypes: Phenotypes
-    initial_cells: InitialCells
-
-    @property
-    def phenotype_names(self) -> tuple[str, ...]:
-        return PHENOTYPES
-
-
 def kind_of(settings: Params) -> Kind:
     """The kind that the settings name, or the default."""
     return KINDS[choice("model", settings.get("model", next(iter(KINDS))), KINDS)]
@@ -203,7 +184,9 @@ def written(scenario: Scenario) -> Params:
 def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
     """`settings` with new values for dotted keys, as `network.zeb_decay` or `protocol.0.at`."""
     result = dict(settings)
-    long_forms = kind_of({**settings, **overrides}).long_forms if overrides else {}
+    if not overrides:
+        return result
+    long_forms = {"solver": _long_solver, **kind_of({**settings, **overrides}).long_forms}
     # What a short form stands for may depend on the other keys, so those change first.
     for dotted in sorted(overrides, key=lambda each: each.partition(".")[0] in long_forms):
         (key, *inner), value = dotted.split("."), overrides[dotted]
@@ -217,10 +200,16 @@ def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[
             current = long_forms[key](result, params) if key in long_forms else result[key]
             value = merged(current, value) if isinstance(current, Mapping) else value
         result[key] = value
-    for key, rival in kind_of(result).rivals.items() if overrides else ():
+    for key, rival in kind_of(result).rivals.items():
         if key in overrides and rival not in overrides:
             result.pop(rival, None)
     return result
+
+
+def _long_solver(settings: Params, params: Params) -> Any:
+    """A solver's name stands for the mapping with that name."""
+    value = settings["solver"]
+    return {"name": value} if isinstance(value, str) else value
 
 
 def _is_place(dotted: str, key: str) -> bool:

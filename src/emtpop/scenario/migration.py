@@ -21,9 +21,9 @@ from emtpop.common.storage import FORMAT_VERSION, check_format
 from emtpop.results.views import OTHER
 from emtpop.scenario.base import Scenario, kind_of, scenario_from, with_overrides
 from emtpop.scenario.identity import without_newer_keys
+from emtpop.scenario.kinds.circuit import long_epigenetics
 from emtpop.scenario.kinds.circuit_culture import named_start
 from emtpop.scenario.kinds.network.schema import NetworkKeys, network_file, network_of
-from emtpop.scenario.kinds.short_forms import long_epigenetics
 from emtpop.scenario.protocol.events import endless_repeats
 from emtpop.scenario.protocol.steps import frozen, steps_of
 

@@ -13,10 +13,15 @@ from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
 from emtpop.engine.model.axis import MESHED_AXES
 from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.histogram import centres, entropy, measure, volumes
 from emtpop.engine.output.solution import Solution
 from emtpop.scenario.base import Scenario
-from emtpop.scenario.kinds.equation import SolvedScenario, timeline_of
+from emtpop.scenario.culture.equation import timeline_for
+from emtpop.scenario.culture.keys import CultureScenario
+from emtpop.scenario.kinds.circuit import SolvedScenario
+from emtpop.scenario.kinds.entropy_growth import EntropyScenario, entropy_model
+from emtpop.scenario.times import output_times
 from replication import data
 from replication.workers import map_all
 
@@ -60,6 +65,19 @@ class Case:
 def case(labels: dict[str, Any], scenario: Scenario, *densities: str) -> Case:
     assert isinstance(scenario, SolvedScenario)
     return Case(labels, Run(scenario, densities))
+
+
+def culture_of(scenario: Scenario) -> Culture:
+    """Its population equation before any step of a protocol."""
+    if isinstance(scenario, EntropyScenario):
+        return entropy_model(scenario)
+    assert isinstance(scenario, CultureScenario)
+    return timeline_for(scenario, output_times(scenario)).model
+
+
+def timeline_of(scenario: Scenario) -> Timeline:
+    """That equation, with the times of its outputs."""
+    return Timeline(culture_of(scenario), output_times(scenario))
 
 
 def condense(scenario: Scenario, *densities: str) -> xr.Dataset:

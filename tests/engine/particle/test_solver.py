@@ -7,7 +7,7 @@ from baseline import paper_scheme
 
 from emtpop import Scenario, simulate
 from emtpop.common.params import default_params
-from emtpop.scenario.culture.equation import culture_of
+from replication.studies.runs import culture_of
 from replication.studies.verification import particles
 
 pytestmark = [

@@ -11,14 +11,15 @@ from emtpop.engine.model.timeline import Timeline
 from emtpop.results.views import DISH
 from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.culture.starts import STATIONARY, Saved, Sorted, saved_cells
-from emtpop.scenario.times import output_times
 
 
 def timeline_for(scenario: CultureScenario, times: Array) -> Timeline:
     """Its population equation under its protocol, with outputs at these `times`."""
     plan = scenario.plan
     cells = scenario.cells(plan)
-    initial, size = _starts(scenario, cells[0]), _starting_cells(scenario)
+    initial, size = _starts(scenario, cells[0]), scenario.initial_cells
+    if goes_on(scenario):
+        size = float(scenario.initial[0].result["cells"][-1])
     cultures = [
         Culture(
             cell=cell,
@@ -33,11 +34,6 @@ def timeline_for(scenario: CultureScenario, times: Array) -> Timeline:
         for variant, cell in zip(plan.variants, cells, strict=True)
     ]
     return plan.timeline(cultures, times)
-
-
-def culture_of(scenario: CultureScenario) -> Culture:
-    """Its population equation before any step of its protocol."""
-    return timeline_for(scenario, output_times(scenario)).model
 
 
 def _starts(scenario: CultureScenario, cell: Cell) -> list[Box | Stationary | Snapshot]:
@@ -64,9 +60,3 @@ def goes_on(scenario: CultureScenario) -> bool:
     if not isinstance(first, Saved) or others:
         return False
     return scenario.dishes in (None, first.result.sizes.get(DISH))
-
-
-def _starting_cells(scenario: CultureScenario) -> float:
-    if goes_on(scenario):
-        return float(scenario.initial[0].result["cells"][-1])
-    return scenario.initial_cells

@@ -1,14 +1,15 @@
 """Warnings of keys that probably do not do what the user meant, and remarks on unseen defaults."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from emtpop.common.params import default_params
 from emtpop.results.result import Result
+from emtpop.scenario.culture.equation import goes_on
 from emtpop.scenario.culture.keys import CultureScenario
-from emtpop.scenario.culture.starts import Sorted
+from emtpop.scenario.culture.starts import Saved, Sorted
 
 # No culture is meant to saturate below this many cells, unless its total is normalised to one.
 _FEW_CELLS = 5
@@ -45,49 +46,49 @@ def crowding_warnings(
     ]
 
 
-def saved_size_warnings(initial_cells: float, saved: Result) -> list[str]:
-    """Whether the user chose `initial_cells` for a run that goes on from the `saved` one alone."""
-    inherited = json.loads(saved.attrs.get("scenario", "{}")).get("initial_cells")
-    if initial_cells in (inherited, default_params()["initial_cells"]):
-        return []
-    return [
-        f"initial_cells = {initial_cells:g} had no effect, since a saved run keeps its number of "
-        f"cells; to seed fewer, begin the protocol with {{passage: {{cells: {initial_cells:g}}}}}"
-    ]
+def culture_warnings(scenario: CultureScenario, result: Result) -> Iterator[str]:
+    """Of `initial_cells` beside a saved run that keeps its own, and of a mistaken `death`."""
+    if goes_on(scenario):
+        saved, cells = scenario.initial[0].result, scenario.initial_cells
+        inherited = json.loads(saved.attrs.get("scenario", "{}")).get("initial_cells")
+        if cells not in (inherited, default_params()["initial_cells"]):
+            yield (
+                f"initial_cells = {cells:g} had no effect, since a saved run keeps its number of "
+                f"cells; to seed fewer, begin the protocol with {{passage: {{cells: {cells:g}}}}}"
+            )
+    first = float(result["cells"][0])
+    yield from crowding_warnings(scenario.growth, scenario.death, first, scenario.hours)
 
 
-def saved_dish_remarks(scenario: CultureScenario, goes_on: bool) -> list[str]:
-    """What dishes take of a saved run that is their only start: whether each `goes_on`."""
-    if goes_on:
-        return ["each dish goes on from its own cells in the saved run"]
-    return [
-        f"each dish draws initial_cells = {scenario.initial_cells:,.0f} from all cells of the "
-        "saved run; only saved dishes of the same number go on from their own"
-    ]
+def culture_remarks(scenario: CultureScenario, result: Result) -> Iterator[str]:
+    """On what dishes take of a saved run, on the default `death`, and on a selected start."""
+    first, *others = scenario.initial
+    if scenario.dishes and goes_on(scenario):
+        yield "each dish goes on from its own cells in the saved run"
+    elif scenario.dishes and isinstance(first, Saved) and not others:
+        yield (
+            f"each dish draws initial_cells = {scenario.initial_cells:,.0f} from all cells of the "
+            "saved run; only saved dishes of the same number go on from their own"
+        )
+    if not any(key.startswith("death") for step in scenario.protocol for key in step.changes):
+        yield from _capacity_remarks(scenario, result)
+    settled = any(isinstance(start, str | Sorted) for start in scenario.initial)
+    if settled and len(set(scenario.kill.values())) > 1:
+        yield (
+            "the start has settled under kill, which has already selected its cells. To treat an "
+            "untreated culture, move kill into a step: protocol: [{set: {kill: ...}}]"
+        )
 
 
-def capacity_remarks(
-    growth: Mapping[str, float], death: Mapping[str, float], result: Result
-) -> list[str]:
+def _capacity_remarks(scenario: CultureScenario, result: Result) -> Iterator[str]:
     """Whether the paper's `death` held back a culture of another size or pace than the paper's."""
-    params, cells, fastest = default_params(), result["cells"].values, max(growth.values())
+    params, cells, fastest = default_params(), result["cells"].values, max(scenario.growth.values())
     usual = params["population"]["death"]
     papers = np.allclose([cells[0], fastest], [params["initial_cells"], params["growth"]["rate"]])
     lost = usual * float(result["cells"].integrate("time"))
-    if papers or set(death.values()) != {usual} or lost < _NOTABLE_LOSS:
-        return []
-    return [
-        f"crowding shaped this result: the default death = {usual:g} gives a capacity of "
-        f"{fastest / usual:,.0f} cells. Set death to growth divided by your own capacity, or to 0"
-    ]
-
-
-def selected_start_remarks(scenario: CultureScenario) -> list[str]:
-    """Whether a start has settled under a `kill` that spares some phenotypes more than others."""
-    settled = any(isinstance(start, str | Sorted) for start in scenario.initial)
-    if not (settled and len(set(scenario.kill.values())) > 1):
-        return []
-    return [
-        "the start has settled under kill, which has already selected its cells. To treat an "
-        "untreated culture, move kill into a step: protocol: [{set: {kill: ...}}]"
-    ]
+    if not papers and set(scenario.death.values()) == {usual} and lost >= _NOTABLE_LOSS:
+        yield (
+            f"crowding shaped this result: the default death = {usual:g} gives a capacity of "
+            f"{fastest / usual:,.0f} cells. Set death to growth divided by your own capacity, or "
+            "to 0"
+        )

@@ -7,12 +7,12 @@ from functools import lru_cache
 from math import inf
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Field
 
 from emtpop.common.errors import InputError, blaming
-from emtpop.common.settings import Positive, Settings, one_of
+from emtpop.common.settings import Positive, Settings
 from emtpop.engine.model.cell import Cell
 from emtpop.engine.model.snapshot import Sampled, Snapshot
 from emtpop.results.last_cells import DISHES, last_cells, surviving_labels
@@ -20,6 +20,9 @@ from emtpop.results.result import Result, arrays_in, load
 
 STATIONARY = "stationary"
 MAX_STARTS = 100
+
+Start = TypeVar("Start")
+Starts = Annotated[tuple[Start, ...], Field(min_length=1, max_length=MAX_STARTS)]
 
 
 def _label(text: str) -> str:
@@ -62,17 +65,12 @@ class Saved(Settings):
             return _checked(self.saved, self.checksum)
 
 
-def _form_of(start: Any) -> str:
+def form_of(start: Any, box: type) -> type:
+    """The type that a start has by its keys, which is `box` if it has none of another."""
     if isinstance(start, str):
-        return "name"
+        return str
     keys = set(start) if isinstance(start, Mapping) else set()
-    return "saved" if "saved" in keys else "sorted" if {"sorted", "purity"} & keys else "box"
-
-
-def starts_of(box: Any) -> Any:
-    """The type of `initial` for a model whose boxes have that type."""
-    start = one_of(_form_of, name=str, sorted=Sorted, saved=Saved, box=box)
-    return Annotated[tuple[start, ...], Field(min_length=1, max_length=MAX_STARTS)]  # type: ignore[valid-type]
+    return Saved if "saved" in keys else Sorted if {"sorted", "purity"} & keys else box
 
 
 def long_saved(start: Mapping[str, Any]) -> dict[str, Any]:

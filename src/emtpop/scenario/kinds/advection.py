@@ -1,7 +1,7 @@
 """`model: advection`: the full network without growth or noise, along weighted characteristics."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,7 @@ from emtpop.biology.emt.trajectories import Epigenetics, trajectories
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
-from emtpop.common.settings import Count, Interval, NonNegative, Positive, Settings, one_of
+from emtpop.common.settings import Count, Interval, NonNegative, Positive, Settings, chosen_by
 from emtpop.engine.model.axis import Axis
 from emtpop.engine.model.cell import cell_with_walls
 from emtpop.engine.model.schedule import Schedule
@@ -21,8 +21,8 @@ from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import check_storage
 from emtpop.results.labelling import labelled
 from emtpop.results.result import Result
-from emtpop.scenario.base import CIRCUIT_KEYS, CircuitScenario, Kind
-from emtpop.scenario.kinds.short_forms import EMT_PHENOTYPES, long_epigenetics
+from emtpop.scenario.base import Kind
+from emtpop.scenario.kinds.circuit import EMT_PHENOTYPES, CircuitScenario, long_epigenetics
 from emtpop.scenario.times import Points, output_times
 
 MAX_CHARACTERISTICS = 100_000
@@ -40,14 +40,8 @@ class SteadyState(Settings):
     spread: Annotated[NonNegative, Field(lt=1)]
 
 
-if TYPE_CHECKING:
-    CellStart = SteadyState | CellBox
-else:
-    CellStart = one_of(
-        lambda s: "state" if isinstance(s, Mapping) and "state" in s else "box",
-        state=SteadyState,
-        box=CellBox,
-    )
+def _form_of(start: Any) -> type:
+    return SteadyState if isinstance(start, Mapping) and "state" in start else CellBox
 
 
 class AdvectionScenario(CircuitScenario):
@@ -55,7 +49,7 @@ class AdvectionScenario(CircuitScenario):
     snail_schedule: Points
     snail_spread: NonNegative
     epigenetics: Epigenetics | None
-    initial: CellStart
+    initial: Annotated[SteadyState | CellBox, chosen_by(_form_of)]
     samples: Annotated[Count, Field(ge=1, le=MAX_CHARACTERISTICS)]
     bins: tuple[Annotated[Count, Field(ge=2, le=4000)], Annotated[Count, Field(ge=2, le=4000)]]
     tolerance: Annotated[Positive, Field(ge=1e-12, le=1e-3)]
@@ -149,7 +143,7 @@ def _complete(full: Params, params: Params) -> Params:
 KIND = Kind(
     "advection",
     AdvectionScenario,
-    shared=(*CIRCUIT_KEYS,),
+    shared=("network", "phenotypes"),
     defaults=lambda params: params["advection"],
     long_forms={"epigenetics": long_epigenetics},
     complete=_complete,

@@ -11,8 +11,7 @@ from emtpop.common.settings import Interval, NonNegative, Positive, choice, pars
 from emtpop.scenario.culture.keys import CultureScenario, Names, Numbers
 from emtpop.scenario.culture.long_forms import RATES, culture_keys
 from emtpop.scenario.culture.starts import STATIONARY, Label
-from emtpop.scenario.kinds.equation import Domain, SolvedScenario
-from emtpop.scenario.kinds.short_forms import EMT_PHENOTYPES
+from emtpop.scenario.kinds.circuit import EMT_PHENOTYPES, Domain, SolvedScenario
 from emtpop.scenario.times import Points
 
 # The two ways to give the signal exclude each other.

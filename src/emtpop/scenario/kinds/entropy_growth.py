@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -18,20 +18,21 @@ from emtpop.common.settings import (
     Positive,
     Settings,
     choice,
+    chosen_by,
     listed,
-    one_of,
     parse_name,
 )
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.starts import Box
+from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result
 from emtpop.results.views import add_warnings
-from emtpop.scenario.base import CIRCUIT_KEYS, Kind
-from emtpop.scenario.culture.starts import MAX_STARTS
-from emtpop.scenario.kinds.equation import SolvedScenario, timeline_of
-from emtpop.scenario.kinds.short_forms import long_solver
+from emtpop.scenario.base import Kind
+from emtpop.scenario.culture.starts import Starts
+from emtpop.scenario.kinds.circuit import SolvedScenario
 from emtpop.scenario.solving import solved
+from emtpop.scenario.times import output_times
 
 # The paper spells its starts one way in Fig. 4 and another in Fig. 5.
 _FIG5_NAMES = {"epi": "ep", "uni": "unif"}
@@ -49,21 +50,17 @@ class LineBox(Settings):
     share: Positive = 1.0
 
 
-if TYPE_CHECKING:
-    Law = LinearLaw | HillLaw
-    LineStart = str | LineBox
-else:
-    Law = one_of(lambda law: law["law"], linear=LinearLaw, hill=HillLaw)
-    LineStart = one_of(lambda s: "name" if isinstance(s, str) else "box", name=str, box=LineBox)
+_LAWS = {"linear": LinearLaw, "hill": HillLaw}
+Start = Annotated[str | LineBox, chosen_by(lambda s: str if isinstance(s, str) else LineBox)]
 
 
 class EntropyScenario(SolvedScenario):
     model: Literal["entropy_growth"]
     relaxation_rate: NonNegative
     snail_mean: Positive
-    growth: Law
+    growth: Annotated[LinearLaw | HillLaw, chosen_by(lambda law: _LAWS[law["law"]])]
     capacity: Annotated[Positive, Field(ge=1e-9)]
-    initial: Annotated[tuple[LineStart, ...], Field(min_length=1, max_length=MAX_STARTS)]
+    initial: Starts[Start]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -118,7 +115,8 @@ def _boxes(start: str | LineBox, levels: list[float], scenario: EntropyScenario)
 
 def _run(scenario: EntropyScenario) -> Result:
     """The result, with the division rate over time."""
-    result = solved(timeline_of(scenario), scenario.solver, counts=True)
+    timeline = Timeline(entropy_model(scenario), output_times(scenario))
+    result = solved(timeline, scenario.solver, counts=True)
     law, entropies = scenario.growth, result["entropy_x"].values
     result["division_rate"] = "time", np.array([law(e) for e in entropies]), {"units": "1/h"}
     if isinstance(law, LinearLaw) and min(map(law.unfloored, entropies)) < 0:
@@ -160,10 +158,9 @@ def _complete(full: Params, params: Params) -> Params:
 KIND = Kind(
     "entropy_growth",
     EntropyScenario,
-    shared=(*CIRCUIT_KEYS, "domain", "relaxation_rate", "solver"),
+    shared=("network", "phenotypes", "domain", "relaxation_rate", "solver"),
     defaults=lambda params: params["entropy_growth"],
-    long_forms={"growth": _long_law, "solver": long_solver},
+    long_forms={"growth": _long_law},
     complete=_complete,
     run=_run,
-    build=entropy_model,
 )

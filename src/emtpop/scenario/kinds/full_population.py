@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -11,17 +11,17 @@ from emtpop.biology.emt.circuit_equations import circuit_dynamics, most_zeb
 from emtpop.biology.emt.trajectories import Epigenetics
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
-from emtpop.common.settings import NonNegative, listed
+from emtpop.common.settings import NonNegative, chosen_by, listed
 from emtpop.engine.model.axis import Axis
 from emtpop.engine.model.cell import Cell, cell_with_walls
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.last_cells import highest_last
 from emtpop.results.result import Result
-from emtpop.scenario.base import CIRCUIT_KEYS, Kind
-from emtpop.scenario.culture.equation import culture_of
+from emtpop.scenario.base import Kind
 from emtpop.scenario.culture.run import solve_culture
-from emtpop.scenario.culture.starts import Saved, starts_of
+from emtpop.scenario.culture.starts import Saved, Sorted, Starts, form_of
+from emtpop.scenario.kinds.circuit import long_epigenetics
 from emtpop.scenario.kinds.circuit_culture import (
     LONG_RATES,
     SIGNAL_KEYS,
@@ -30,14 +30,10 @@ from emtpop.scenario.kinds.circuit_culture import (
     circuit_keys,
 )
 from emtpop.scenario.kinds.population import SLOW_MANIFOLD
-from emtpop.scenario.kinds.short_forms import long_epigenetics, long_solver
 from emtpop.scenario.kinds.withdrawal import Withdrawal
 from emtpop.scenario.protocol.events import Planned
 
-if TYPE_CHECKING:
-    Starts = tuple[Any, ...]
-else:
-    Starts = starts_of(ZebBox)
+Start = Annotated[str | Sorted | Saved | ZebBox, chosen_by(lambda start: form_of(start, ZebBox))]
 
 
 class FullScenario(CircuitCulture):
@@ -48,7 +44,7 @@ class FullScenario(CircuitCulture):
     model: Literal["full_population"]
     noise_zeb: NonNegative
     epigenetics: Epigenetics | None
-    initial: Starts
+    initial: Starts[Start]
 
     def cells(self, plan: Planned[Any]) -> list[Cell]:
         return _with_common_walls(plan.built(_cell))
@@ -124,12 +120,11 @@ def _complete(full: Params, params: Params) -> Params:
 KIND = Kind(
     "full_population",
     FullScenario,
-    shared=(*CIRCUIT_KEYS, "domain"),
+    shared=("network", "phenotypes", "domain"),
     # Those of the reduced model come first, so that the two compare.
     defaults=lambda params: {**params["population"], **params["full_population"]},
-    long_forms={**LONG_RATES, "solver": long_solver, "epigenetics": long_epigenetics},
+    long_forms={**LONG_RATES, "epigenetics": long_epigenetics},
     complete=_complete,
     run=solve_culture,
-    build=culture_of,
     rivals=SIGNAL_KEYS,
 )

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Annotated, Any, Literal
 
 from emtpop.biology.emt.axes import slow_axis, snail_axis, x_axis
 from emtpop.biology.emt.circuit import Network
 from emtpop.biology.emt.reduced_drift import ReducedDrift, branches
 from emtpop.biology.emt.slow_manifold import slow_manifold
 from emtpop.common.params import Params, default_params, merged
-from emtpop.common.settings import NonNegative, choice, one_of
+from emtpop.common.settings import NonNegative, choice, chosen_by
 from emtpop.engine.model.axis import Axis
 from emtpop.engine.model.cell import Cell, cell_with_walls
 from emtpop.engine.model.projection import ProjectedBox
@@ -18,10 +18,10 @@ from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result
 from emtpop.results.views import add_remarks, add_warnings
-from emtpop.scenario.base import CIRCUIT_KEYS, Kind
-from emtpop.scenario.culture.equation import culture_of
+from emtpop.scenario.base import Kind
 from emtpop.scenario.culture.run import solve_culture
-from emtpop.scenario.culture.starts import starts_of
+from emtpop.scenario.culture.starts import Saved, Sorted, Starts, form_of
+from emtpop.scenario.kinds.circuit import Domain
 from emtpop.scenario.kinds.circuit_culture import (
     LONG_RATES,
     SIGNAL_KEYS,
@@ -30,21 +30,13 @@ from emtpop.scenario.kinds.circuit_culture import (
     ZebBox,
     circuit_keys,
 )
-from emtpop.scenario.kinds.equation import Domain
-from emtpop.scenario.kinds.short_forms import long_solver
 from emtpop.scenario.protocol.events import Planned
 
 PAPER, SLOW_MANIFOLD = "paper", "slow_manifold"
 
 
-def _kind_of_box(box: Any) -> str:
-    return "zeb" if isinstance(box, Mapping) and "zeb" in box else "plane"
-
-
-if TYPE_CHECKING:
-    Starts = tuple[Any, ...]
-else:
-    Starts = starts_of(one_of(_kind_of_box, plane=PlaneBox, zeb=ZebBox))
+def _form_of(start: Any) -> type:
+    return form_of(start, ZebBox if isinstance(start, Mapping) and "zeb" in start else PlaneBox)
 
 
 class PopulationScenario(CircuitCulture):
@@ -56,7 +48,7 @@ class PopulationScenario(CircuitCulture):
     model: Literal["population"]
     relaxation_rate: NonNegative
     reduction: Literal["paper", "slow_manifold"]
-    initial: Starts
+    initial: Starts[Annotated[str | Sorted | Saved | PlaneBox | ZebBox, chosen_by(_form_of)]]
 
     def _check_cell(self) -> None:
         super()._check_cell()
@@ -157,11 +149,10 @@ def _complete(full: Params, params: Params) -> Params:
 KIND = Kind(
     "population",
     PopulationScenario,
-    shared=(*CIRCUIT_KEYS, "domain", "relaxation_rate"),
+    shared=("network", "phenotypes", "domain", "relaxation_rate"),
     defaults=lambda params: params["population"],
-    long_forms={**LONG_RATES, "solver": long_solver},
+    long_forms=LONG_RATES,
     complete=_complete,
     run=solve_culture,
-    build=culture_of,
     rivals=SIGNAL_KEYS,
 )

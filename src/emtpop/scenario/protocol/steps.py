@@ -2,25 +2,18 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    SerializerFunctionWrapHandler,
-    model_serializer,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from emtpop.common.dotted import flattened
 from emtpop.common.settings import (
     NonNegative,
     Positive,
     Settings,
+    chosen_by,
     listed,
-    one_of,
     parse_number,
     validated,
 )
@@ -70,14 +63,8 @@ class Reseeding(Settings):
     cells: Positive
 
 
-if TYPE_CHECKING:
-    Kept = float | Reseeding
-else:
-    Kept = one_of(
-        lambda value: "cells" if isinstance(value, Mapping) else "fraction",
-        fraction=Fraction,
-        cells=Reseeding,
-    )
+def _form_of(passage: Any) -> Any:
+    return Reseeding if isinstance(passage, Mapping) else Fraction
 
 
 class Step(Settings):
@@ -86,13 +73,15 @@ class Step(Settings):
     A `set` lasts for its `duration`, which users write as `for`, or else for good.
     """
 
+    model_config = ConfigDict(serialize_by_alias=True)
+
     at: NonNegative = 0.0
     every: Positive | None = None
     until: NonNegative | None = None
     duration: NonNegative | None = Field(None, alias="for")
     when: Keys | None = None
     set: Keys | None = None
-    passage: Kept | None = None
+    passage: Annotated[Fraction | Reseeding, chosen_by(_form_of)] | None = None
     sort: Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
     purity: Fraction | None = None
 
@@ -112,10 +101,6 @@ class Step(Settings):
         if self.until is not None and self.until < self.at:
             raise ValueError(f"has until = {self.until:g}, before its first time at = {self.at:g}")
         return self
-
-    @model_serializer(mode="wrap")
-    def _as_users_write(self, written: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {"for" if key == "duration" else key: value for key, value in written(self).items()}
 
     def how_to_end(self) -> str:
         """Advice for a user who took `until` for the end of a dose."""
@@ -168,11 +153,7 @@ def _shown(value: Any) -> str:
     return "a function" if callable(value) else f"{value:g}" if type(value) is float else str(value)
 
 
-def _steps(value: Any) -> Any:
-    return [value] if isinstance(value, Mapping) else value
-
-
-Protocol = Annotated[tuple[Step, ...], BeforeValidator(_steps), Field(max_length=MAX_STEPS)]
+Protocol = Annotated[tuple[Step, ...], Field(max_length=MAX_STEPS)]
 
 
 class _Given(Settings):
@@ -181,4 +162,5 @@ class _Given(Settings):
 
 def steps_of(protocol: Any) -> tuple[Step, ...]:
     """A `protocol` on its own, validated."""
-    return validated(_Given, {"protocol": () if protocol is None else protocol}, "").protocol
+    steps = [protocol] if isinstance(protocol, Mapping) else protocol
+    return validated(_Given, {"protocol": () if steps is None else steps}, "").protocol

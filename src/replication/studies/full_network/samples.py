@@ -11,10 +11,9 @@ from emtpop.common.params import Params
 from emtpop.engine.model.culture import Culture
 from emtpop.engine.output.histogram import entropy
 from emtpop.engine.output.solution import Solution
-from emtpop.scenario.kinds.equation import timeline_of
 from replication import data
 from replication.studies import eventually, population
-from replication.studies.runs import SERIES, Run, store, summarise
+from replication.studies.runs import SERIES, Run, store, summarise, timeline_of
 from replication.workers import map_all
 
 

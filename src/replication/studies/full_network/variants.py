@@ -8,7 +8,7 @@ import pandas as pd
 from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.params import Params
 from emtpop.scenario.base import scenario_from
-from emtpop.scenario.kinds.equation import SolvedScenario
+from emtpop.scenario.kinds.circuit import SolvedScenario
 from emtpop.scenario.run import compute
 from replication import data
 from replication.measures.errors import STANDARD_ERRORS

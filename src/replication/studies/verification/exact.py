@@ -17,8 +17,8 @@ from emtpop.engine.output.histogram import centres
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.scenario.base import scenario_from
-from emtpop.scenario.culture.equation import culture_of
 from emtpop.scenario.kinds.population import PopulationScenario
+from replication.studies.runs import culture_of
 
 Edges = Sequence[Array]
 

@@ -19,10 +19,9 @@ from emtpop.engine.solvers.particle.cloud import Cloud
 from emtpop.engine.solvers.particle.settings import ParticleSettings
 from emtpop.engine.solvers.shared.mesh import Mesh
 from emtpop.scenario.base import scenario_from
-from emtpop.scenario.culture.equation import culture_of
 from emtpop.scenario.kinds.entropy_growth import EntropyScenario
 from emtpop.scenario.kinds.population import PopulationScenario
-from replication.studies.runs import condense
+from replication.studies.runs import condense, culture_of
 
 VARIANTS = ("repaired", "printed_regrid", "printed_loss", "printed")
 _STEP = 12.0

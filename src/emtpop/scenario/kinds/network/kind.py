@@ -31,7 +31,6 @@ from emtpop.scenario.kinds.network.schema import (
     network_file,
     network_of,
 )
-from emtpop.scenario.kinds.short_forms import long_solver
 from emtpop.scenario.protocol.events import Planned
 
 # The start that the network's file itself gives.
@@ -185,7 +184,7 @@ KIND = Kind(
     shared=(),
     defaults=_defaults,
     long_forms={key: partial(_long_rate, key) for key in RATES}
-    | {"noise_relative": _long_relative_noise, "solver": long_solver},
+    | {"noise_relative": _long_relative_noise},
     complete=_complete,
     run=solve_culture,
     files=("sbml",),

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -18,12 +18,12 @@ from emtpop.biology.sbml import time_units
 from emtpop.biology.sbml.files import network_text, read_network
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.errors import InputError, blaming
-from emtpop.common.settings import NonNegative, Number, Positive, Settings, one_of, unknown
+from emtpop.common.settings import NonNegative, Number, Positive, Settings, chosen_by, unknown
 from emtpop.engine.output.solution import MEAN
 from emtpop.results import last_cells
 from emtpop.results.views import AXIS_PAIR, OTHER, PERCENTILE, PERCENTILES
 from emtpop.scenario.culture.keys import CultureScenario, Numbers
-from emtpop.scenario.culture.starts import Label, starts_of
+from emtpop.scenario.culture.starts import Label, Saved, Sorted, Starts, form_of
 from emtpop.scenario.protocol.steps import Frozen
 
 MAX_PHENOTYPES = 20
@@ -102,17 +102,10 @@ class LevelBox(Settings):
         return own.pop("levels") | own
 
 
-if TYPE_CHECKING:
-    RelativeNoise = float | Mapping[str, float]
-    Starts = tuple[Any, ...]
-else:
-    _Sd = Annotated[NonNegative, Field(le=_MOST_RELATIVE_NOISE)]
-    RelativeNoise = one_of(
-        lambda given: "each" if isinstance(given, Mapping) else "one",
-        one=_Sd,
-        each=Annotated[dict[str, _Sd], AfterValidator(Frozen)],
-    )
-    Starts = starts_of(LevelBox)
+Start = Annotated[str | Sorted | Saved | LevelBox, chosen_by(lambda s: form_of(s, LevelBox))]
+_Sd = Annotated[NonNegative, Field(le=_MOST_RELATIVE_NOISE)]
+_Sds = Annotated[dict[str, _Sd], AfterValidator(Frozen)]
+RelativeNoise = Annotated[_Sd | _Sds, chosen_by(lambda v: _Sds if isinstance(v, Mapping) else _Sd)]
 
 
 class NetworkKeys(CultureScenario):
@@ -131,7 +124,7 @@ class NetworkKeys(CultureScenario):
         dict[Label, Gate], Field(max_length=MAX_PHENOTYPES), AfterValidator(_Ordered)
     ]
     paracrine: Annotated[dict[str, Numbers], AfterValidator(Frozen)]
-    initial: Starts
+    initial: Starts[Start]
 
     def _check_cell(self) -> None:
         network = network_of(self)
