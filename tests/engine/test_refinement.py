@@ -90,10 +90,10 @@ def test_steps_are_halved_until_a_clock_keeps_time():
         initial=[Box([(1, 1 + 1e-9), (0, 1e-9), (0, 1)])],
         division_rate=lambda a, b, c: 0.1 * a**2,
     )
-    solver = {"name": "stochastic", "samples": 160, "step_fraction": 1, "accuracy": 0.002}
+    solver = {"name": "stochastic", "samples": 160, "step_fraction": 0.5, "accuracy": 0.002}
     result = solve(model, until=20 * np.pi, output_every=20 * np.pi, solver=solver)
     assert abs(result.cells[-1] - np.exp(np.pi)) < result.cells_error[-1] < 0.002 * np.exp(np.pi)
-    assert ended_with(result)["step_fraction"] < 1
+    assert ended_with(result)["step_fraction"] < 0.5
     assert ended_with(result)["samples"] == 160
 
 

@@ -89,5 +89,8 @@ def census_of(model: Culture, cells: Cells, groups: int) -> Array:
     shape = groups, 1 + len(labels(model)), model.cell.subpopulations
     bins = (cells.groups * shape[1] + label_numbers(model, cells)) * shape[2] + cells.subpopulations
     counted = np.bincount(bins, cells.weights, int(np.prod(shape))).reshape(shape)
-    counted[:, 0] = counted.sum(axis=1)
+    # Not as the sum of the labels, whose rounding would make a run depend on them.
+    if shape[1] > 1:
+        bins = cells.groups * shape[2] + cells.subpopulations
+        counted[:, 0] = np.bincount(bins, cells.weights, groups * shape[2]).reshape(groups, -1)
     return counted
