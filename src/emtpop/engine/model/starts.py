@@ -1,7 +1,7 @@
 """The starts of a culture: boxes, and cells taken from its own stationary population."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -60,15 +60,12 @@ class Stationary:
     """The cells of some `phenotypes`, or without any all cells, of a culture that has settled
     under the first values of its forcing.
 
-    Others make up all but the `purity`. Random cells must wait out the `lags`, the times in which
-    a single cell relaxes along the named axes. A scheme that cannot settle a model is given its
-    `masses`.
+    Others make up all but the `purity`. A scheme that cannot settle a model is given its `masses`.
     """
 
     phenotypes: tuple[str, ...] = ()
     purity: float = 1.0
     share: float = 1.0
-    lags: Mapping[str, float] = field(default_factory=dict)
     edges: tuple[Array, ...] = ()
     masses: Array | None = None
     label: str | None = None

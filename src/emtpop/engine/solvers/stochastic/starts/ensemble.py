@@ -7,23 +7,32 @@ sets the strata's weights (Bhatt, Zhang and Zuckerman, 2010).
 """
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from emtpop.common.arrays import Array
+from emtpop.engine.model.cell import Cell
 from emtpop.engine.model.starts import AGREEING
 from emtpop.engine.model.timeline import first_period
-from emtpop.engine.solvers.stochastic.cells import Cells, Step, joined
+from emtpop.engine.output.histogram import TINY
+from emtpop.engine.solvers.stochastic.cells import Cells, Step, first_cells, joined
 from emtpop.engine.solvers.stochastic.motion.mover import Moved, Mover
 from emtpop.engine.solvers.stochastic.population.depth import DEEPEST
-from emtpop.engine.solvers.stochastic.population.resampling import resample, shares_within
+from emtpop.engine.solvers.stochastic.population.resampling import (
+    resample,
+    resampled,
+    shares_within,
+)
 from emtpop.engine.solvers.stochastic.population.sample import draw_jumps
 from emtpop.engine.solvers.stochastic.starts.strata import Strata
 
-# The cells for each stratum on average, and the strata at most.
-_PER_STRATUM, _MOST_STRATA = 16, 200
+# The logarithm of how much more a first cell weighs in one corner than in the opposite one.
+_TILT = 20
+# The rounds in each run, from exploring to the last run but one.
+_EARLY = 1, 1, 1, 1, 1, 5, 5, 6
+# The rounds of the last run, and those where cells forget their past within these.
+_LATE, _BRIEF = 32, 16
 # The rounds in which a stratum must have held cells for its flows to count.
-FEWEST_VISITS = 4
-# The rounds whose cells make up the population.
-KEPT_ROUNDS = 16
+_FEWEST_VISITS = 4
 # A cell with a smaller share is dropped, which bounds the search.
 _LEAST_SHARE = 10.0 ** -(DEEPEST + 2)
 # One reweighting leaves a stratum this part of its weight, so that a wrong one can be undone.
@@ -34,85 +43,107 @@ _MOST_SQUARINGS = 36
 _ALIKE, _UNDERFLOW = 1e-12, 1e-100
 # The logarithm of the most by which a round changes a weight.
 _MOST_GROWTH = 50
-# The part of the unequally dealt cells that goes by weight; the rest goes to the strata that feed.
-_BY_WEIGHT = 0.3
+# The parts of the cells that go by weight, by what strata feed, and by their influence.
+_PARTS = 0.15, 0.05, 0.8
 
 
 class Ensemble:
-    """It begins with these `cells`, and keeps about as many. A cell's origin is its stratum.
+    """About `size` cells, whose origins are their strata. They begin at rest, or else anywhere.
 
-    `memory` is the number of rounds after which the descendants of all strata look alike, as the
-    last run measured it. It is infinite if they never do.
+    Unless it is `upper`, their weight begins at rest too, or in the lower corner of the walls.
+    `memory` is the number of rounds, if any, after which the descendants of all strata look alike.
     """
 
-    def __init__(self, mover: Mover, cells: Cells, random: np.random.Generator) -> None:
-        self._mover, self.random, self._size = mover, random, len(cells.weights)
-        self.cells, self.before, self.memory = cells, cells.states, np.inf
+    def __init__(self, mover: Mover, size: int, random: np.random.Generator, upper: bool) -> None:
+        self._mover, self._random, self._size, cell = mover, random, size, mover.model.cell
+        if cell.at_rest is not None:
+            states, weights = np.tile(cell.at_rest[:, None], size), np.ones(size)
+        else:
+            (lowest, highest), places = cell.walls, random.random((len(cell.axes), size))
+            states = lowest + places * (highest - lowest)
+            weights = np.exp((_TILT if upper else -_TILT) * places.mean(axis=0))
+        self.cells = first_cells(mover.model, states, weights / weights.sum(), 0)
+        self.before, self.memory, self._influence = states, np.inf, np.zeros(cell.subpopulations)
+        self._spreads_weight = upper and cell.at_rest is not None
 
-    def explore(self, span: float) -> None:
-        """One round of so many hours in new strata, which spreads the cells farther out."""
-        strata = self._new_strata()
-        self._round(span, np.zeros(strata.count))
-
-    def level_out(self) -> None:
-        """Gives all strata the same weight."""
-        self._new_strata()
-        weights = shares_within(self.cells.origins, self.cells.weights)
-        self.cells = self.cells._replace(weights=weights / weights.sum())
+    def search(self, span: float) -> tuple[Cells, list[Array]]:
+        """With rounds of a `span` of hours: the population, and the `_summary` of each run."""
+        cell, summaries, parts = self._mover.model.cell, [], []
+        for rounds in _EARLY:
+            if self._spreads_weight and rounds > 1:
+                self.cells = _reweighted(self.cells, np.ones(len(self._influence)))
+                self._spreads_weight = False
+            summaries.append(_summary(cell, self.run(rounds, span)))
+        late = self.run(_LATE if self.memory > _BRIEF else _BRIEF, span)
+        # Any subpopulation may be sorted, so each keeps enough cells.
+        for each in np.unique(late.subpopulations[late.weights > 0]):
+            own = late.take(np.flatnonzero(late.weights * (late.subpopulations == each)))
+            own.origins[:] = 0
+            parts.append(resampled(own, self._size, DEEPEST, self._random))
+        return joined(parts), [*summaries, _summary(cell, late)]
 
     def run(self, rounds: int, span: float) -> Cells:
-        """So many `rounds` in new strata, and a reweighting. It gives the population."""
+        """So many `rounds` in new strata, and if they suffice a reweighting: the population."""
         strata, seen = self._new_strata(), []
-        count = strata.count
-        flows, (held, visits, feeding) = np.zeros((count, count)), np.zeros((3, count))
+        flows, (held, visits) = np.zeros((strata.count, strata.count)), np.zeros((2, strata.count))
         for left in reversed(range(rounds)):
-            totals = self._round(span, feeding)
-            before, after, weights = self.cells.origins, strata(self.cells), self.cells.weights
-            np.add.at(flows, (before, after), weights)
-            held += totals
-            visits += totals > 0
-            feeding = (flows / np.maximum(flows.sum(axis=0), _UNDERFLOW)).sum(axis=1)
+            totals = self._round(self._resampled(flows), span)
+            after, weights = strata(self.cells), self.cells.weights
+            np.add.at(flows, (self.cells.origins, after), weights)
+            held, visits = held + totals, visits + (totals > 0)
             self.cells = self.cells._replace(origins=after)
-            if left % max(rounds // KEPT_ROUNDS, 1) == 0:
+            if left % max(rounds // _BRIEF, 1) == 0:
                 seen.append(self.cells)
-        now = np.bincount(after, weights, count)
-        stationary, self.memory = _stationary(flows, held, visits >= FEWEST_VISITS, now)
-        self.cells = _reweighted(self.cells, np.maximum(stationary, _LEAST_KEPT * now))
-        return _reweighted(joined(seen), stationary)
+        shares, familiar = np.bincount(after, weights, strata.count), visits >= _FEWEST_VISITS
+        if familiar.any():
+            rates, least = flows[familiar] / held[familiar, None], _LEAST_KEPT * shares
+            # A stratum that was barely visited would pass for a trap, and flow to it for death.
+            matrix = rates[:, familiar] + np.diag(rates[:, ~familiar].sum(axis=1))
+            limit, self.memory, self._influence[familiar] = _stationary(matrix, shares[familiar])
+            shares = limit @ rates
+            shares[familiar] = limit
+            self.cells = _reweighted(self.cells, np.maximum(shares, least))
+        return _reweighted(joined(seen), shares)
 
     def _new_strata(self) -> Strata:
-        most = min(self._size // _PER_STRATUM, _MOST_STRATA)
-        strata = Strata(
-            self.cells, self.before, self._mover.dynamics.limits.jump_law.relative, most
-        )
-        self.cells = self.cells._replace(origins=strata(self.cells))
+        cells, relative = self.cells, self._mover.dynamics.limits.jump_law.relative
+        strata = Strata(cells, self.before, relative, self._size)
+        self.cells = cells._replace(origins=strata(cells))
+        influence = self._influence[cells.origins] * shares_within(cells.origins, cells.weights)
+        self._influence = np.bincount(self.cells.origins, influence, strata.count)
         return strata
 
-    def _round(self, span: float, feeding: Array) -> Array:
-        """Resamples and moves the cells. It gives the weight that each stratum had."""
-        mover, cells = self._mover, self._resampled(feeding)
+    def _resampled(self, flows: Array) -> Cells:
+        """Some cells go to all strata alike. More go to the bulk of each subpopulation, to the
+        strata that feed others, however rare, and to those whose flows decide the shares."""
+        cells = self.cells.take(np.flatnonzero(self.cells.weights > _LEAST_SHARE))
+        strata, count = cells.origins, len(flows)
+        bulk = np.bincount(strata, shares_within(cells.subpopulations, cells.weights), count)
+        feeding = (flows / (flows.sum(axis=0) + TINY)).sum(axis=1)
+        claims = np.array([bulk, feeding, self._influence])
+        allotted = np.dot(_PARTS, claims / (claims.sum(axis=1, keepdims=True) + TINY))
+        parents, weights = resample(_reweighted(cells, allotted), self._size, 0.0, self._random)
+        totals = np.bincount(strata, cells.weights)
+        return _reweighted(cells.take(parents)._replace(weights=weights), totals)
+
+    def _round(self, cells: Cells, span: float) -> Array:
+        """Moves the `cells`, and gives the weight that each stratum had."""
+        mover = self._mover
         counted = np.bincount(cells.subpopulations, cells.weights, mover.subpopulations.count)
-        shares = counted[None] / counted.sum() if mover.subpopulations.interact else None
-        step = Step(first_period(mover.model), 0.0, span, 0.0, shares)
-        cells, jumps = draw_jumps(cells, mover, step, DEEPEST, self.random)
+        shares = counted[None] if mover.subpopulations.interact else None
+        step = Step(first_period(mover.model), 0.0, span, mover.model.initial_cells, shares)
+        cells, jumps = draw_jumps(cells, mover, step, DEEPEST, self._random)
         moved = mover.move(cells, step, jumps)
         self.before, self.cells = cells.states, moved.cells._replace(weights=_at_saturation(moved))
-        return np.bincount(cells.origins, cells.weights, len(feeding))
+        return np.bincount(cells.origins, cells.weights, len(self._influence))
 
-    def _resampled(self, feeding: Array) -> Cells:
-        """Cells go to all strata, to the bulk of each subpopulation, and to the strata that are
-        `feeding` others, since what arrives in a rare stratum depends on these."""
-        cells = self.cells.take(np.flatnonzero(self.cells.weights > _LEAST_SHARE))
-        strata, count = cells.origins, len(feeding)
-        totals = np.bincount(strata, cells.weights, count)
-        bulk = np.bincount(strata, shares_within(cells.subpopulations, cells.weights), count)
-        allotted = (
-            _BY_WEIGHT * bulk / bulk.sum()
-            + (1 - _BY_WEIGHT) * (feeding + 0.01) / (feeding + 0.01).sum()
-        )
-        wanted = cells._replace(weights=cells.weights * allotted[strata] / totals[strata])
-        parents, weights = resample(wanted, self._size, 0.0, self.random)
-        return _reweighted(cells.take(parents)._replace(weights=weights), totals)
+
+def _summary(cell: Cell, cells: Cells) -> Array:
+    """The share of each subpopulation, and the mean and then the spread of each level."""
+    shares = np.bincount(cells.subpopulations, cells.weights, cell.subpopulations)
+    levels = cell.levels(cells.states, 0.0) if cell.reported else cells.states
+    means = (levels * cells.weights).sum(axis=1)
+    return np.r_[shares, means, (np.abs(levels - means[:, None]) * cells.weights).sum(axis=1)]
 
 
 def _reweighted(cells: Cells, totals: Array) -> Cells:
@@ -134,30 +165,28 @@ def _at_saturation(moved: Moved) -> Array:
     return weights / weights.sum()
 
 
-def _stationary(flows: Array, held: Array, familiar: Array, now: Array) -> tuple[Array, float]:
-    """The share of each stratum in the end, given those `now`, and the rounds of memory.
+def _stationary(matrix: Array, now: Array) -> tuple[Array, float, Array]:
+    """The strata's shares in the end, given those `now`; the rounds of memory; their influence.
 
-    The `flows` (from, to) came from the weights `held`. Their matrix is squared until its rows, the
-    fates of all starts, are alike. Unlike an eigensolver, that keeps the digits of tiny shares.
+    The `matrix` (from, to) is squared until its rows, the fates of all starts, are alike. Unlike an
+    eigensolver, that keeps the digits of tiny shares. A stratum's influence is its share times the
+    spread of its cells' fates, with every time scale counting alike.
     """
-    if not now[familiar].any():
-        return now, 0.0
-    rates, memory = flows[familiar] / held[familiar, None], np.inf
-    # A stratum that was barely visited would pass for a trap, and flow lost to it for death.
-    power = rates[:, familiar] + np.diag(rates[:, ~familiar].sum(axis=1))
-    for squarings in range(1, _MOST_SQUARINGS + 1):
+    power, remembered = matrix, []
+    for _ in range(_MOST_SQUARINGS):
         power = power @ power
         power /= power.max()
         power[power < _UNDERFLOW] = 0
-        limit, growth = (now[familiar] + _LEAST_SHARE) @ power, power.sum(axis=1)
+        limit, growth = (now + _LEAST_SHARE) @ power, power.sum(axis=1, keepdims=True)
         limit /= limit.sum()
-        fates = power[growth > 0] / growth[growth > 0, None]
-        disagreement = np.abs(fates - limit).sum(axis=1).max() / 2
-        if disagreement < AGREEING:
-            memory = min(memory, 2.0**squarings)
-        if disagreement < _ALIKE:
+        disagreement = (np.abs(power - growth * limit) / (growth + TINY)).sum(axis=1).max() / 2
+        if disagreement > AGREEING:
+            remembered.append(power)
+        elif disagreement < _ALIKE:
             break
-    shares = limit @ rates
-    return np.where(
-        familiar, np.bincount(np.flatnonzero(familiar), limit, len(now)), shares
-    ), memory
+    influence, onward = np.zeros(len(now)), matrix / matrix.sum(axis=1, keepdims=True)
+    for power in remembered[2::3]:
+        fates = power / np.sqrt(limit + _LEAST_SHARE)
+        spreads = (onward * cdist(onward @ fates, fates)).sum(axis=1)
+        influence += limit * spreads / (limit @ spreads + TINY)
+    return limit, 2 * 2 ** len(remembered) if disagreement <= AGREEING else np.inf, influence
