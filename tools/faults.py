@@ -250,8 +250,15 @@ FAULTS = [
         _CONTROL + "test_a_small_value_rebounds_on_time[from 1e-7-1]",
     ),
     Fault(
+        "the search for a stationary culture makes no bursts",
+        _SOLVERS + "stochastic/starts/ensemble.py",
+        "step, DEEPEST, self._random)",
+        "step, 0, self._random)",
+        "tests/sbml/test_stationary.py::test_rare_switches_both_ways_balance[gated]",
+    ),
+    Fault(
         "a sort forgets its contamination",
-        _ENGINE + "model/stationary.py",
+        _ENGINE + "model/starts.py",
         "(~inside, 1 - self.purity,",
         "(~inside, 0,",
         "tests/scenario/test_cultures.py::test_purity_and_shares",

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from emtpop import InputError, Scenario
 from emtpop.engine.solvers.stochastic.cells import joined
 from emtpop.engine.solvers.stochastic.scheme import RandomCells
-from emtpop.scenario.kinds.equation import timeline_of
+from emtpop.scenario.culture.equation import timeline_for
 from emtpop.scenario.run import compute
 
 pytestmark = pytest.mark.usefixtures("with_antimony")
@@ -37,7 +37,7 @@ def culture(tmp_path):
 
 
 def first_cells(scenario):
-    timeline = timeline_of(scenario)
+    timeline = timeline_for(scenario, np.array([0.0, 1.0]))
     return joined(RandomCells(scenario.solver, [timeline]).start(timeline.model).sample.batches)
 
 
@@ -94,10 +94,10 @@ def test_a_drug_finds_rare_cells_that_no_gate_told_apart_in_the_culture(culture)
 
 
 def test_a_sort_of_a_rare_phenotype_has_many_distinct_cells(culture):
-    """They are the one in ten thousand that have just made a wide jump."""
-    text, keys = "species X = 1; X' = 2 * (1 - X)", {"phenotypes": gated(1.35)}
+    """They are the one cell in ten thousand that has lately made several wide jumps."""
+    text, keys = "species X = 1; X' = 0.05 * (1 - X)", {"phenotypes": gated(1.7)}
     cells = first_cells(culture(text, replicates=2, initial={"sorted": ["high"]}, **keys))
-    assert cells.states.min() >= 1.35
+    assert cells.states.min() >= 1.7
     assert len(np.unique(cells.states)) > 100
 
 
@@ -114,6 +114,7 @@ def test_a_seed_gives_the_same_cells_on_any_number_of_threads(culture, monkeypat
     [
         ("species X = 0; X' = 1", {}, "X still changes"),
         ("species X = 1, Y = 0; X' = 0.01 * Y; Y' = -0.01 * X", {}, "may oscillate"),
+        ("species X = 1; X' = 0", {"X": 1}, "nothing undoes the jumps of X"),
     ],
 )
 def test_what_never_settles_is_refused(culture, text, noise, cause):

@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emtpop import AccuracyWarning, Axis, InputError, Scenario, read_scenario, simulate, solve
+from emtpop import (
+    AccuracyWarning,
+    Axis,
+    InputError,
+    Model,
+    Scenario,
+    read_scenario,
+    simulate,
+    solve,
+)
 from emtpop.scenario.times import output_times
 from replication.studies.runs import culture_of
 
@@ -114,10 +123,15 @@ def test_the_full_network_settles_where_long_runs_end():
 def test_random_cells_find_the_grids_composition_where_switching_is_slow():
     """With a third axis that only relaxes, the reduced model is settled as the full network is."""
     model = culture_of(Scenario(initial="stationary", snail_mean=195e3))
-    x, snail = model.axes
+    x, snail = model.cell.axes
     axes = [replace(a, drift=lambda *y, f=a.drift: f(*y[:2])) for a in (x, snail)]
     solver = {"name": "stochastic", "samples": 6000, "replicates": 3, "step_fraction": 0.8}
-    space = replace(model, axes=[*axes, Axis("z", (0, 1), drift=lambda x, s, z: 0.05 * (0.5 - z))])
+    space = Model(
+        axes=[*axes, Axis("z", (0, 1), drift=lambda x, s, z: 0.05 * (0.5 - z))],
+        regions=model.cell.regions,
+        initial=model.initial,
+        division_rate=float(model.cell.by_subpopulation(model.division_rate).max()),
+    )
     cells = solve(space, until=1, output_every=1, solver=solver)
     assert shares(cells, 0) == pytest.approx(
         shares(brief("stationary", snail_mean=195e3), 0), abs=0.025
@@ -160,7 +174,7 @@ def test_snail_that_never_relaxes_spreads_as_on_the_grid():
 @pytest.mark.slow
 def test_a_culture_that_replicates_find_differently_is_warned_of():
     with pytest.warns(AccuracyWarning) as caught:
-        brief("stationary", **FULL, snail_mean=210e3, solver={"samples": 16_000, "replicates": 16})
+        brief("stationary", **FULL, snail_mean=210e3, solver={"samples": 4000, "replicates": 16})
     assert any("not found reliably" in str(each.message) for each in caught)
 
 

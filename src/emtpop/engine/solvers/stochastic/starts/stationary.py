@@ -16,6 +16,8 @@ from emtpop.common.arrays import Array
 from emtpop.common.cores.threads import in_threads
 from emtpop.common.errors import InputError
 from emtpop.common.progress import progress
+from emtpop.engine.equations.dynamics import Dynamics
+from emtpop.engine.equations.symbolic.formulas import parts, variable
 from emtpop.engine.model.cell import Cell
 from emtpop.engine.model.culture import Culture, starts, stationary_starts
 from emtpop.engine.model.starts import AGREEING, unsettled
@@ -73,12 +75,12 @@ def _settle(
     """The stationary population of each replicate, and the shares of its subpopulations."""
     if not (division := mover.rates.fastest_division):
         raise unsettled("its cells do not divide")
-    cell, runs = mover.model.cell, []
-    if cell.at_rest is not None:
-        cell = replace(cell, equations=mover.dynamics.timeless())
-    mover = Mover(replace(mover.model, cell=cell), _LONGEST_ROUND / division, mover.fraction)
+    model, runs = mover.model, []
+    if model.cell.at_rest is not None:
+        model = replace(model, cell=replace(model.cell, equations=mover.dynamics.timeless()))
+    cell, mover = model.cell, Mover(model, _LONGEST_ROUND / division, mover.fraction)
     ensembles = [Ensemble(mover, size, each, upper=i % 2 == 1) for i, each in enumerate(randoms)]
-    needed = _needed_divisions(cell, ensembles[0], division)
+    needed = _needed_divisions(mover, size)
     for attempt in _ATTEMPTS:
         span, found = min(attempt * needed, _LONGEST_ROUND) / division, []
         with progress(len(ensembles), "replicates", "settling") as advanced:
@@ -89,6 +91,8 @@ def _settle(
         if np.isinf(np.median([each.memory for each in ensembles])):
             raise unsettled(f"too few cells switch to show it; {_REMEDY}")
         populations, summaries = zip(*found, strict=True)
+        if cell.at_rest is not None:
+            _check_restored(mover.dynamics, populations[0].states)
         runs.append(np.array(summaries))
         if not (cause := _unsettled(cell, np.hstack(runs))):
             return populations, runs[-1][:, -1, : cell.subpopulations]
@@ -96,16 +100,29 @@ def _settle(
     raise unsettled(f"{cause}, {_REMEDY}{neighbours}")
 
 
-def _needed_divisions(cell: Cell, ensemble: Ensemble, division: float) -> float:
+def _needed_divisions(mover: Mover, size: int) -> float:
     """In a round, by how much of their spread the first cells lose in one division."""
-    ensemble.run(1, 1 / division)
-    needed = [1.0]
+    cell, needed = mover.model.cell, [1.0]
+    ensemble = Ensemble(mover, size, np.random.default_rng(0), upper=False)
+    ensemble.run(1, 1 / mover.rates.fastest_division)
     for name, old, new in zip(cell.variables, ensemble.before, ensemble.cells.states, strict=True):
         if np.ptp(old):
             if np.abs(new - old).mean() < _FROZEN * old.std():
                 raise unsettled(f"its cells keep their start along {name}; {_REMEDY}")
             needed.append(_RELAXED / max(np.cov(old, old - new)[0, 1] / old.var(), _FROZEN))
     return max(needed)
+
+
+def _check_restored(dynamics: Dynamics, states: Array) -> None:
+    """A random walk spreads too slowly to show in the search, but only selection could end it."""
+    rates, gated = (
+        dynamics.values(dynamics.system.rates, states, 0.0),
+        dynamics.system.subpopulation,
+    )
+    for i in np.flatnonzero(dynamics.noisy & ~rates.any(axis=1) & (np.ptp(states, axis=1) > 0)):
+        if variable(i) not in parts([gated]):
+            name = dynamics.names[i]
+            raise unsettled(f"nothing undoes the jumps of {name}, so give it no noise")
 
 
 def _unsettled(cell: Cell, summaries: Array) -> str:
@@ -151,15 +168,15 @@ def _starts_from(
     cell, settled, pieces = model.cell, stationary_starts(model), PiecewiseStart(model)
     others = starts(model)[: -len(settled)]
     for population, random in zip(populations, randoms, strict=True):
-        states, parts = population.states.copy(), []
+        states, drawn = population.states.copy(), []
         if cell.equations:
             cell.equations.fire(states, 0.0)
         for number, start in enumerate(settled, len(others)):
             cells = first_cells(model, states, population.weights, number)
             weights = start.share * start.sort(cells.weights, cells.subpopulations, cell.phenotypes)
-            parts.append(cells._replace(weights=weights).take(np.flatnonzero(weights)))
+            drawn.append(cells._replace(weights=weights).take(np.flatnonzero(weights)))
         if others:
             cells = pieces.draw(random, size, depth)
-            parts.append(cells._replace(weights=cells.weights * sum(s.share for s in others)))
-        cells = resampled(joined(parts), size, depth, random)
+            drawn.append(cells._replace(weights=cells.weights * sum(s.share for s in others)))
+        cells = resampled(joined(drawn), size, depth, random)
         yield cells._replace(weights=cells.weights / cells.weights.sum())

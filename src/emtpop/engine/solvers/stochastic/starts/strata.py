@@ -8,7 +8,6 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
-from emtpop.engine.output.histogram import TINY
 from emtpop.engine.solvers.stochastic.cells import Cells
 
 # The cells for each stratum on average, and the strata at most.
@@ -17,6 +16,8 @@ _PER_STRATUM, _MOST_STRATA = 24, 200
 _LOWEST_LEVEL = 1e-3
 # A relative change below this may be the integrator's error.
 _LEAST_CHANGE = 3e-3
+# A lower level counts as zero.
+_VANISHED = 1e-100
 # No centre is nearer to another than this.
 _LEAST_DISTANCE = 0.25
 # The distance between subpopulations, which keeps them in separate strata.
@@ -28,7 +29,7 @@ class Strata:
     `before` a round ago. `relative` tells of each variable whether its jumps are factors."""
 
     def __init__(self, cells: Cells, before: Array, relative: Array, size: int) -> None:
-        highest = np.abs(np.c_[before, cells.states]).max(axis=1, keepdims=True) + TINY
+        highest = np.abs(np.c_[before, cells.states]).max(axis=1, keepdims=True) + _VANISHED
         self._relative, self._lowest = relative, _LOWEST_LEVEL * highest[relative]
         changes = self._levels(cells.states) - self._levels(before)
         least = _LEAST_CHANGE * np.where(relative[:, None], 1, highest)
