@@ -24,9 +24,11 @@ def jump_law_of(
     The variables begin at about their `first` values.
     """
     names, pools = network.variables, NO_POOLS
-    factors = np.array([bool(relative.get(name)) for name in names], bool)
-    sums = np.array([bool(added.get(name)) for name in names], bool)
-    if (noisy := factors | sums | [bool(partition.get(name)) for name in names]).any():
+    factors, sums, partitioned = (
+        np.array([bool(each.get(name)) for name in names], bool)
+        for each in (relative, added, partition)
+    )
+    if (noisy := factors | sums | partitioned).any():
         pools = _pools(
             conserved_totals(network, parameters), remainders(network, first, parameters), noisy
         )
