@@ -107,7 +107,8 @@ def test_it_says_when_it_waits_for_workers_and_when_the_scheduler_is_lost(dask, 
     scheduler.kill()
     assert sweep.wait(60) == 1
     waiting = f"warning: {dask.address} has no workers; waiting for one (Ctrl-C stops)"
-    lost = f"error: lost the scheduler at {dask.address}; the same command resumes the sweep"
+    lost = f"error: lost the scheduler at {dask.address}; "
+    lost += "run the same command again, which resumes a sweep"
     assert messages() == [waiting, waiting, lost]
 
 
