@@ -14,7 +14,7 @@ from emtpop.commands.reading import read_settings
 KINDS = {
     "paper": {},
     "slow manifold": {"reduction": "slow_manifold"},
-    "random cells": {"solver": {"name": "stochastic", "samples": 64_000}},
+    "random cells": {"solver": {"name": "stochastic", "samples": 128_000}},
     "network": {"model": "full_population", "epigenetics": {"strength": 0.05}},
 }
 KEYS = {"snail_mean": "212K", "growth": "r2", "kill": {"epithelial": 0.01}}

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from emtpop.common.arrays import Array
 from emtpop.engine.equations.integrator.jump_law import JumpLaw
 
@@ -173,7 +175,7 @@ class Outcome(NamedTuple):
     """Unless it is `DONE`: the `block`, `lane` and `variable` to blame, and the time by then."""
 
     status: int
-    block: int
+    block: int | np.intp
     lane: int
     variable: int
     elapsed: float

@@ -41,8 +41,9 @@ _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # They make no arrays, and counting references to those they take would cost a tenth of the time.
 UNCOUNTED: dict[str, Any] = {"_nrt": False}
 helper = njit(error_model="numpy", fastmath=FAST, forceinline=True, **_INNER, **UNCOUNTED)
-# Called seldom, and so compiled once, and not again within its caller.
-seldom = njit(error_model="numpy", _nrt=True, **_INNER)
+# Called seldom, and so compiled once, and not again within its caller. They may make arrays.
+_COUNTED: dict[str, Any] = {"_nrt": True}
+seldom = njit(error_model="numpy", **_INNER, **_COUNTED)
 
 
 def _calling(_: Any, function: Any, inputs: Any, outputs: Any, constants: Any) -> Any:

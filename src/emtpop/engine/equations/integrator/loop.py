@@ -84,7 +84,7 @@ def move(
                 stack.here[b, i, lane] = all_cells.states[i, cells[0]]
     # With NumPy's types, since numba would compile a helper once more for a literal.
     loaded = rounds = np.intp(0)
-    clamped = np.bool_(False)  # until a step fails outright
+    clamped: np.bool_ = np.bool_(False)  # until a step fails outright
 
     while True:
         in_use = 0
