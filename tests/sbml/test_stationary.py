@@ -94,13 +94,14 @@ def test_a_drug_finds_rare_cells_that_no_gate_told_apart_in_the_culture(culture)
 
 
 def test_a_sort_of_a_rare_phenotype_has_many_distinct_cells(culture):
-    """They are the one cell in ten thousand that has lately made several wide jumps."""
-    text, keys = "species X = 1; X' = 0.05 * (1 - X)", {"phenotypes": gated(1.7)}
-    cells = first_cells(culture(text, replicates=2, initial={"sorted": ["high"]}, **keys))
-    assert cells.states.min() >= 1.7
-    assert len(np.unique(cells.states)) > 100
+    """A plain sample of this size would hold none."""
+    text = "species X = 1; X' = 0.05 * (piecewise(1, X < 2, 3.05) - X)"
+    cells = first_cells(culture(text, replicates=2, initial={"sorted": ["high"]}, **SLOWER))
+    assert cells.states.min() >= 2
+    assert len(np.unique(cells.states)) > len(cells.weights) / 2
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_cells_on_any_number_of_threads(culture, monkeypatch):
     found = []
     for threads in "12":
