@@ -63,7 +63,8 @@ class Ensemble:
             states = lowest + places * (highest - lowest)
             weights = np.exp((_TILT if upper else -_TILT) * places.mean(axis=0))
         self.cells = first_cells(mover.model, states, weights / weights.sum(), 0)
-        self.before, self.memory, self._influence = states, np.inf, np.zeros(cell.subpopulations)
+        self.before, self.memory = states, np.inf
+        self._influence: Array = np.zeros(cell.subpopulations)
         self._spreads_weight = upper and cell.at_rest is not None
 
     def search(self, span: float) -> tuple[Cells, list[Array]]:
@@ -94,8 +95,8 @@ class Ensemble:
             self.cells = self.cells._replace(origins=after)
             if left % max(rounds // _BRIEF, 1) == 0:
                 seen.append(self.cells)
-        shares, familiar = np.bincount(after, weights, strata.count), visits >= _FEWEST_VISITS
-        if familiar.any():
+        shares: Array = np.bincount(after, weights, strata.count)
+        if (familiar := visits >= _FEWEST_VISITS).any():
             rates, least = flows[familiar] / held[familiar, None], _LEAST_KEPT * shares
             # A stratum that was barely visited would pass for a trap, and flow to it for death.
             matrix = rates[:, familiar] + np.diag(rates[:, ~familiar].sum(axis=1))

@@ -119,9 +119,9 @@ def _check_restored(dynamics: Dynamics, states: Array) -> None:
         dynamics.values(dynamics.system.rates, states, 0.0),
         dynamics.system.subpopulation,
     )
-    for i in np.flatnonzero(dynamics.noisy & ~rates.any(axis=1) & (np.ptp(states, axis=1) > 0)):
-        if variable(i) not in parts([gated]):
-            name = dynamics.names[i]
+    wandering = dynamics.noisy & ~rates.any(axis=1) & (np.ptp(states, axis=1) > 0)
+    for i, name in enumerate(dynamics.names):
+        if wandering[i] and variable(i) not in parts([gated]):
             raise unsettled(f"nothing undoes the jumps of {name}, so give it no noise")
 
 
