@@ -31,9 +31,7 @@ def write_case(folder, name, first=6, as_amount=True, fast="false", versions=(4,
 
 
 @pytest.fixture
-def run(capsys, monkeypatch):
-    # Workers take seconds to start.
-    monkeypatch.setattr("emtpop.common.cores.pool.may_start_workers", lambda: False)
+def run(capsys):
     return lambda *given: (sbml_suite.main([*map(str, given)]), capsys.readouterr().out)
 
 
