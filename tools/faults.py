@@ -226,11 +226,11 @@ FAULTS = [
         _SOLVERS + "stochastic/motion/mover.py",
         "_TIGHTER_LOOSENESS = 2.5",
         "_TIGHTER_LOOSENESS = 0.3",
-        _AXES + "test_an_oscillating_network_keeps_its_phase[20]",
+        _CONTROL + "test_growth_gated_by_a_clock[5-1-smooth]",
     ),
     Fault(
         "a start too rare for one random cell is dropped",
-        _SOLVERS + "stochastic/population/origins.py",
+        _SOLVERS + "stochastic/population/resampling.py",
         "_EXTINCT = 1e-290",
         "_EXTINCT = 1e-5",
         "tests/engine/stochastic/test_starts.py::test_a_rare_clone_takes_over_on_time[1e-06-5]",
