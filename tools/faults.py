@@ -226,7 +226,7 @@ FAULTS = [
         _SOLVERS + "stochastic/motion/mover.py",
         "_TIGHTER_LOOSENESS = 2.5",
         "_TIGHTER_LOOSENESS = 0.3",
-        _CONTROL + "test_growth_gated_by_a_clock[5-1-smooth]",
+        _MOVER + "test_each_of_more_cells_than_all_blocks_hold_follows_its_logistic_curve",
     ),
     Fault(
         "a start too rare for one random cell is dropped",
