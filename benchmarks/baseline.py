@@ -7,25 +7,25 @@ conserved. It shares only the model with the package, which lets the tests use i
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from emtpop import Model
 from emtpop.common.arrays import Array
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import death, division, steady_drift
 from emtpop.engine.solvers.shared.start import Start
 
 
 def paper_scheme(
-    model: Model, hours: float, n: int, gamma: float, regrid_every: float, **tolerances: float
+    model: Culture, hours: float, n: int, gamma: float, regrid_every: float, **tolerances: float
 ) -> Array:
     """Cells at each point of the n x n grid, at time zero and after each regridding."""
-    lower = np.array([[axis.bounds[0]] for axis in model.axes])
-    length = np.array([[axis.length] for axis in model.axes])
-    eta_x, eta_s = (axis.noise / axis.length for axis in model.axes)
+    lower = np.array([[axis.bounds[0]] for axis in model.cell.axes])
+    length = np.array([[axis.length] for axis in model.cell.axes])
+    eta_x, eta_s = (axis.noise / axis.length for axis in model.cell.axes)
     line = (np.arange(n) + 0.5) / n
     grid = np.array(np.meshgrid(line, line, indexing="ij")).reshape(2, -1)
     eps = (1 / n**2) ** gamma
 
     def drift(along: int, y: Array) -> Array:
-        return steady_drift(model.axes[along], lower + length * y) / length[along]
+        return steady_drift(model.cell.axes[along], lower + length * y) / length[along]
 
     def rates(_: float, state: Array) -> Array:
         x, s, w, v = state.reshape(4, -1)
@@ -40,7 +40,7 @@ def paper_scheme(
         change = (r - d * v.sum()) * v + w * (mutation @ v) - (w @ mutation) * v
         return np.concatenate([drift(0, y), drift(1, y), divergence * w, change])
 
-    masses = [Start(model).masses([np.linspace(*a.bounds, n + 1) for a in model.axes]).ravel()]
+    masses = [Start(model).masses([np.linspace(*a.bounds, n + 1) for a in model.cell.axes]).ravel()]
     for _ in range(round(hours / regrid_every)):
         start = np.concatenate([*grid, np.full(n**2, 1 / n**2), masses[-1]])
         x, s, _, v = (

@@ -12,8 +12,8 @@ import pde
 from numba import njit
 from scipy.special import ndtr
 
-from emtpop import Model
 from emtpop.common.arrays import Array, open_grid
+from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.fields import death, division, steady_drift
 from emtpop.engine.solvers.shared.start import Start
 
@@ -51,18 +51,22 @@ def _rate(u: Array, terms: tuple) -> Array:
 class Population(pde.PDEBase):
     """The field is the number of cells in each grid cell."""
 
-    def __init__(self, model: Model, shape: tuple[int, int]) -> None:
+    def __init__(self, model: Culture, shape: tuple[int, int]) -> None:
         super().__init__()
-        self.grid = pde.CartesianGrid([axis.bounds for axis in model.axes], shape)
-        self.edges = [np.linspace(*a.bounds, n + 1) for a, n in zip(model.axes, shape, strict=True)]
+        self.grid = pde.CartesianGrid([axis.bounds for axis in model.cell.axes], shape)
+        self.edges = [
+            np.linspace(*a.bounds, n + 1) for a, n in zip(model.cell.axes, shape, strict=True)
+        ]
         (x, s), (hx, hs) = self.grid.axes_coords, self.grid.discretization
-        along_x = steady_drift(model.axes[0], open_grid([self.edges[0], s])) / hx
+        along_x = steady_drift(model.cell.axes[0], open_grid([self.edges[0], s])) / hx
         along_s = (
-            steady_drift(model.axes[1], open_grid([x, self.edges[1]])) / hs * np.ones((len(x), 1))
+            steady_drift(model.cell.axes[1], open_grid([x, self.edges[1]]))
+            / hs
+            * np.ones((len(x), 1))
         )
         jump_x, jump_s = (
             np.diff(ndtr((e[:, None] - c) / np.sqrt(axis.noise**2 - h**2 / 12)), axis=0)
-            for e, c, h, axis in zip(self.edges, (x, s), (hx, hs), model.axes, strict=True)
+            for e, c, h, axis in zip(self.edges, (x, s), (hx, hs), model.cell.axes, strict=True)
         )
         jump_x[jump_x < 1e-30] = jump_s[jump_s < 1e-30] = 0
         r, d = (rate(model, open_grid([x, s])) * np.ones(shape) for rate in (division, death))
@@ -77,7 +81,7 @@ class Population(pde.PDEBase):
         return lambda u, t: _rate(u, self.terms)
 
 
-def solve_with_py_pde(model: Model, hours: float, every: float, shape: tuple[int, int]) -> Array:
+def solve_with_py_pde(model: Culture, hours: float, every: float, shape: tuple[int, int]) -> Array:
     """Cells in each grid cell at every output time, by RK4 at its longest stable step."""
     equation, storage = Population(model, shape), pde.MemoryStorage()
     state = pde.ScalarField(equation.grid, Start(model).masses(equation.edges))

@@ -26,6 +26,8 @@ RESULTS = ROOT / "benchmarks/results"
 # The estimate was developed on other seeds.
 SEED, MODELS, NETWORKS, FILES = 2309, 280, 48, 60
 WRONG, MOST_WARNED = 0.02, 0.1
+# This warning is of the equation itself, and not of how well it was solved.
+_FOUNDERS = "founding cells"
 # The other solvers take every so-manieth model, a number that shares no factor with the kinds.
 _OTHERS = 4
 
@@ -133,8 +135,12 @@ def judge(task: tuple[int, str], seed: int = SEED) -> dict[str, Any]:
         "error": max(true),
         "stated": max(stated),
         "covered": covered,
-        "warned": bool(warnings_of(result)),
+        "warned": any(_FOUNDERS not in each for each in warnings_of(result)),
     }
+
+
+def _of_accuracy(warning: str) -> bool:
+    return _FOUNDERS not in warning and "press on the wall" not in warning
 
 
 def judge_network(number: int, seed: int = SEED) -> dict[str, Any]:
@@ -159,7 +165,7 @@ def judge_network(number: int, seed: int = SEED) -> dict[str, Any]:
         "error": np.abs(gaps).max(),
         "stated": max(largest_errors(result)),
         # That cells press on a wall says nothing of the accuracy.
-        "warned": any("press on the wall" not in each for each in warnings_of(result)),
+        "warned": any(map(_of_accuracy, warnings_of(result))),
     }
 
 
@@ -201,7 +207,7 @@ def _alarms(scenario: Any) -> dict[str, Any]:
         "model": scenario.model,
         "share": share,
         "cells": cells,
-        "alarms": sum("press on the wall" not in each for each in warnings_of(result)),
+        "alarms": sum(map(_of_accuracy, warnings_of(result))),
     }
 
 

@@ -64,7 +64,7 @@ def test_the_readers_of_networks_and_tables_rerun_only_fits(edited, sources):
     "edited",
     [
         *(f"emtpop/{part}" for part in ("commands", "__main__.py")),
-        *(f"emtpop/results/{name}.py" for name in ("style", "summary")),
+        *(f"emtpop/results/pictures/{name}.py" for name in ("style", "summary")),
         *(f"replication/{part}" for part in ("figures", "claims", "report")),
         *(f"replication/measures/{name}.py" for name in ("snail_cycle", "crossing", "lookup")),
     ],

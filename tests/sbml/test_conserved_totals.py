@@ -10,7 +10,7 @@ from emtpop import Scenario, simulate
 from emtpop.biology.sbml.files import read_network
 from emtpop.biology.sbml.translating.conservation import conserved_totals
 from emtpop.biology.sbml.translating.noise import jump_law_of
-from emtpop.engine.equations.integrator.jump_law import between_walls, make_jump
+from emtpop.engine.equations.integrator.jump_law import between_walls, make_jump, no_jumps
 
 pytestmark = [pytest.mark.usefixtures("with_antimony"), pytest.mark.slow]
 
@@ -49,14 +49,18 @@ TOTALS = {
 
 
 @njit
-def jump_all(states, kicks, law):
+def each_jumps(states, jumps, law):
     for cell in range(states.shape[1]):
-        make_jump(states, cell, kicks, cell, law)
+        make_jump(states, cell, jumps, cell, law)
+
+
+def jump_all(states, kicks, law):
+    each_jumps(states, no_jumps(0)._replace(kicks=kicks), law)
 
 
 def jumped(text, states, kicks, added=(), relative=()):
     network, states = read_network(text), np.array(states, float)
-    given = dict.fromkeys(added, 1.0), dict.fromkeys(relative, 1.0)
+    given = dict.fromkeys(added, 1.0), dict.fromkeys(relative, 1.0), {}
     jump_all(states, np.array(kicks, float), jump_law_of(network, *network.start({}), *given))
     return states
 

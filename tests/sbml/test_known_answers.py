@@ -218,7 +218,6 @@ def test_steps_that_are_too_long_are_warned_of_and_covered_by_the_error():
     assert (abs(result.mean_x - np.cos(result.time)) <= result.mean_x_error + 1e-12).all()
 
 
-def test_a_faster_phenotype_that_the_sample_lacks_is_warned_of():
+def test_a_faster_phenotype_that_no_jumps_can_reach_stays_absent():
     settings = {"phenotypes": SIDES, "growth": {"Low": 0.1, "High": 2}, "noise": {"X": 0.01}}
-    with pytest.warns(AccuracyWarning, match="lacks High cells"):
-        simulate(culture(SWITCH, solver={"samples": 640}, **settings))
+    assert not simulate(culture(SWITCH, solver={"samples": 640}, **settings)).High.any()

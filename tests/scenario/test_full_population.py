@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import emtpop
-from emtpop import AccuracyWarning, InputError, Scenario, SolverError, simulate
+from emtpop import InputError, Scenario, SolverError, simulate
 from emtpop.common import progress
 from emtpop.common.cores import threads
 
@@ -182,12 +182,6 @@ def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
 def test_the_thread_limits_of_other_libraries_hold(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert threads.thread_count() == 1
-
-
-@few_cells
-def test_a_faster_phenotype_that_the_sample_lacks_is_warned_of():
-    with pytest.warns(AccuracyWarning, match="states that the sample lacks"):
-        simulate(full(growth={"mesenchymal": 0.04}, snail_mean=190e3, hours=960, solver=FEW))
 
 
 def test_init_simulate_and_load(command, monkeypatch):

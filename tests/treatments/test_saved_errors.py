@@ -67,6 +67,7 @@ def test_the_saved_error_can_make_a_call_too_close():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.* founding cells")
 def test_a_drug_run_that_is_split_at_the_dose_covers_the_whole_run(tmp_path):
     keys = {"reduction": "slow_manifold", "snail_mean": "210K", "noise_snail": "10K"}
     kill, coarse = {"epithelial": 0.06, "hybrid": 0.06}, {"cells": [60, 40]}

@@ -8,6 +8,7 @@ from emtpop import AccuracyWarning, Axis, Box, InputError, Model, Scenario, simu
 
 MIDDLE = (0.4, 0.6)
 searched = pytest.mark.filterwarnings("ignore:initial. a function cannot be searched")
+few_founders = pytest.mark.filterwarnings("ignore:.* founding cells")
 
 
 def run(count, initial, until=1.0, outputs=1, samples=1600, **settings):
@@ -48,6 +49,7 @@ def test_a_rare_clone_is_sampled_well_enough_to_show_its_own_spread():
     assert result.high[-1] == pytest.approx((np.exp(3) - np.exp(2.4)) / np.expm1(3), abs=0.01)
 
 
+@few_founders
 def test_a_clone_that_dwindles_first_is_kept_until_its_turn():
     axes = [Axis("y", (0, 1)), Axis("clock", (-1, 2), drift=1 / 60), Axis("idle", (0, 1))]
     starts = [Box([ends, (0, 1e-9), MIDDLE]) for ends in ((0.1, 0.2), (0.85, 0.9))]
@@ -56,6 +58,7 @@ def test_a_clone_that_dwindles_first_is_kept_until_its_turn():
     assert result.high.values == pytest.approx([0.5, np.exp(-30), 0.5], rel=2e-3)
 
 
+@few_founders
 def test_a_rare_box_of_the_full_network_takes_over():
     snail = [195e3, 205e3]
     starts = [
@@ -68,12 +71,10 @@ def test_a_rare_box_of_the_full_network_takes_over():
     assert simulate(scenario).mesenchymal[-1] == pytest.approx(takeover(1e-6, 0.0182 * 960))
 
 
-def test_more_starts_than_a_replicate_has_cells_are_warned_of():
+def test_more_starts_than_a_replicate_has_cells_all_keep_their_share():
     starts = [Box([(i / 50, (i + 1) / 50), MIDDLE, MIDDLE]) for i in range(50)]
-    with pytest.warns(AccuracyWarning) as caught:
-        result = run(3, starts, samples=320, division_rate=resistant)
-    assert any("the start has 50 parts" in str(each.message) for each in caught)
-    assert result.high[0] == pytest.approx(0.2, abs=0.02)
+    result = run(3, starts, samples=320, division_rate=resistant)
+    assert result.high.values == pytest.approx(takeover(0.25, result.time.values), rel=1e-9)
 
 
 def bell(y, mean, sd):
@@ -98,9 +99,7 @@ def test_a_narrow_peak_beside_a_broad_one_is_found(count, sd):
 @searched
 def test_a_faint_peak_takes_over():
     density = lambda *y: bell(y, 0.3, 0.03) + 1e-8 * bell(y, 0.9, 0.01)
-    # A peak that the search had missed would have taken over sooner.
-    with pytest.warns(AccuracyWarning, match="cells in states that the sample lacks"):
-        result = run(4, density, 18, samples=8000, division_rate=resistant)
+    result = run(4, density, 18, samples=8000, division_rate=resistant)
     assert result.high[-1] == pytest.approx(takeover(1e-8, 18), abs=0.01)
 
 
