@@ -42,7 +42,7 @@ def test_a_starter_runs_as_it_is_and_with_every_line_switched_on(command, lab):
     assert command("simulate", "s.yaml", "--out", "a")[0] == 0
     assert emtpop.load("a").mean_SNAIL[-1] == pytest.approx(2, rel=1e-3)
     Path("s.yaml").write_text(re.sub(r"(?m)^# (?=  |[a-z_]+:)", "", text))
-    quickly = "--set", "solver={samples: 320, accuracy: 0.2}"
+    quickly = "--set", "solver={samples: 320}", "--set", "dishes=4"
     assert command("sweep", "s.yaml", "--out", "b", *quickly)[0] == 0
     Path("s.yaml").write_text(re.sub(r"(?m)^# (?=  \S+: [\d.]+$)", "", text))
     listed = {"snail": 1, "SNAIL": 4, "on": 2, "default_compartment": 1}

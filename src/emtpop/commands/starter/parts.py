@@ -67,7 +67,7 @@ def treatments(
         when = f"at: {hours / 4:g}, for: {hours / 8:g}"
         yield f"#   - {{{when}, set: {{{key.name}: {key.changed:.6g}}}}}"
     yield f"#   - {{at: {hours * 3 / 4:g}, passage: 0.5}}"
-    yield line("# dishes: 96", "of whole cells, for the chance of a cure")
+    yield line("# dishes: 96", "whole cells, for the chance of a cure; remove any solver.accuracy")
 
 
 def assembled(
