@@ -129,6 +129,13 @@ _DECISIVE = {
             "Hong's stiff circuit": "Hong's stiff circuit",
         }.items()
     },
+    **{
+        f"dishes of {name}: speed-up on libroadrunner": f"The same for dishes of {name}"
+        for name in ("the full network", "Tian's circuit")
+    },
+    "a dish of a million cells of Tian's circuit, MB": (
+        "Memory for a dish of a million cells of Tian's circuit, in MB"
+    ),
     "first compilation of the integrator, seconds": "Seconds to compile for a gene network, once",
 }
 
