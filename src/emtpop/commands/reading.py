@@ -67,7 +67,7 @@ def read_scenario(path: str | PathLike[str]) -> Scenario:
 
 
 def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
-    """The file's keys in lower case, but for the names in a network, with numbers still as text.
+    """The file's keys in lower case, but for the user's own names, with numbers still as text.
 
     Any `format_version` stays among them, for `scenario_of`.
     """
@@ -183,6 +183,12 @@ def _plain(
         if key in mapping:
             raise InputError(f"{line}: {'.'.join((*path, key))}: duplicate key")
         # Inside braces YAML splits `a: 0,5` into `a: 0` and a key `5` with no value.
+        earlier = list(mapping.values())[-1] if mapping and value.value == "" else None
+        if isinstance(earlier, str) and earlier.count("(") > earlier.count(")"):
+            raise InputError(
+                f"{line}: {'.'.join((*path, list(mapping)[-1]))}: between braces, a formula that "
+                "has a comma needs quotes around it"
+            )
         if mapping and key[:1].isdigit() and value.value == "":
             raise InputError(
                 f"{line}: {'.'.join((*path, list(mapping)[-1]))}: has a comma in its number: "

@@ -10,9 +10,10 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import blaming
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.events import TIE, Change, Event, Passage, Sort
+from emtpop.engine.model.drugs import drug_course
+from emtpop.engine.model.events import TIE, Change, Event, Passage, Regimen, Sort, doses_of
 from emtpop.engine.model.subpopulations import Subpopulations
-from emtpop.engine.model.timeline import Period, Span, Timeline
+from emtpop.engine.model.timeline import Period, Span, Timeline, check_laws
 from emtpop.engine.output.history import Decision, History, Turnover
 from emtpop.engine.output.jackknife import standard_error
 from emtpop.engine.output.solution import check_cells
@@ -25,14 +26,14 @@ class Cultures(Protocol):
     """What the loop steps: the one culture of an equation, or many dishes."""
 
     @property
-    def stages(self) -> Sequence[int]:
-        """Those of the protocol that any of them is in."""
+    def regimens(self) -> Sequence[Regimen]:
+        """Those that any of them is under."""
 
     def undergo(self, span: Span) -> None:
         """Carries out the events at the start of the `span`."""
 
-    def advance(self, periods: Mapping[int, Period], until: float) -> None:
-        """To a later time, which lies within the period of each stage."""
+    def advance(self, periods: Mapping[Regimen, Period], until: float) -> None:
+        """To a later time, which lies within the period of each regimen."""
 
 
 def outputs(timeline: Timeline, cultures: Cultures, since: float = -np.inf) -> Iterator[float]:
@@ -40,20 +41,23 @@ def outputs(timeline: Timeline, cultures: Cultures, since: float = -np.inf) -> I
 
     The events and outputs up to and including the time `since` are past.
     """
+    checked = timeline.checked_until
     if since < timeline.times[0]:
         yield float(timeline.times[0])
     for span in (each for each in timeline.spans if each.end > since):
         if span.start > since:
             cultures.undergo(span)
-        ahead = {stage: deque(timeline.periods_in(span, stage)) for stage in cultures.stages}
+        ahead = {each: deque(timeline.periods_in(span, each)) for each in cultures.regimens}
         periods = [period for each in ahead.values() for period in each]
+        if span.start >= checked:
+            check_laws(periods)
         wanted = {time for period in periods for time in period.outputs.tolist()}
         for stop in sorted(wanted | {period.end for period in periods}):
             for each in ahead.values():
                 if each[0].end < stop:
                     each.popleft()
             if stop > since:
-                cultures.advance({stage: each[0] for stage, each in ahead.items()}, stop)
+                cultures.advance({regimen: each[0] for regimen, each in ahead.items()}, stop)
                 if stop in wanted:
                     yield stop
 
@@ -101,14 +105,14 @@ class Run(Generic[State, Observation]):
         if timeline.times[0] != self.time:
             raise ValueError(f"the run stands at t = {self.time:g}, not {timeline.times[0]:g}")
         self.history, censuses = History(), []
-        self._times, self.stages = timeline.times, [0]
+        self._times, self.regimens = timeline.times, [timeline.first_regimen]
         self._thresholds = chain(timeline.thresholds, repeat(0.0))
         for _ in outputs(timeline, self):
             if self._subpopulations.labels:
                 censuses.append(self._census())
             # Before the last output is given, since a caller need not ask beyond it.
             if self.time == timeline.times[-1]:
-                self._finish(censuses)
+                self._finish(timeline, censuses)
             yield self._stepper.observe(self.state)
 
     def undergo(self, span: Span) -> None:
@@ -116,17 +120,17 @@ class Run(Generic[State, Observation]):
         if span.events and span.start not in self._times:
             self._note(self._stepper.census(self.state))
         for event in span.events:
-            action, (stage,) = event.action, self.stages
-            matters = not isinstance(action, Change) or action.successors[stage] != stage
+            action, (regimen,) = event.action, self.regimens
+            following = action.after(regimen, span.start) if isinstance(action, Change) else None
+            matters = following != regimen
             taken = not event.limits or self._decide(event, next(self._thresholds), matters)
             if taken and matters:
                 self.history.acted.append(event)
-                if isinstance(action, Change):
-                    self.stages = [action.successors[stage]]
-                else:
+                self.regimens = [following or regimen]
+                if not isinstance(action, Change):
                     self._remove(event, action)
 
-    def advance(self, periods: Mapping[int, Period], until: float) -> None:
+    def advance(self, periods: Mapping[Regimen, Period], until: float) -> None:
         """As `Cultures.advance`."""
         (period,) = periods.values()
         if period not in self.history.periods[-1:]:
@@ -166,9 +170,12 @@ class Run(Generic[State, Observation]):
         for name, value in self._subpopulations.measure(census[0]).items():
             self.history.between.setdefault(name, []).append((self.time, float(value)))
 
-    def _finish(self, censuses: list[Array]) -> None:
+    def _finish(self, timeline: Timeline, censuses: list[Array]) -> None:
         history, subpopulations = self.history, self._subpopulations
         history.turnover = self._stepper.turnover(self.state)
+        if drugs := timeline.model.drugs:
+            history.drugs, points = drug_course(drugs, doses_of(history.acted), timeline.times)
+            history.between |= points
         if not censuses:
             return
         found = subpopulations.measure(np.swapaxes(censuses, 0, 1))

@@ -11,6 +11,7 @@ from emtpop.common.errors import InputError
 from emtpop.common.storage import stamp
 from emtpop.engine.model.axis import MESHED_AXES
 from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.drugs import EXPOSURE
 from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.output.histogram import centres, entropy, volumes
 from emtpop.engine.output.solution import Solution
@@ -22,6 +23,7 @@ from emtpop.results.views import AXIS_PAIR, PERCENTILE, PERCENTILES, add_warning
 # The attribute with the time of the network's own clock at the end.
 NETWORK_TIME = "network_time"
 _AS_IN_THE_FILE = "the file's"
+_AS_GIVEN = "the dose's"
 
 
 def check_names(cell: Cell, labels: Sequence[str] = ()) -> None:
@@ -50,13 +52,16 @@ def labelled(
 ) -> Result:
     """Measure a solution of such cells. Its masses become the density in place."""
     run, end = solution.marginals, float(solution.times[-1])
-    series = run.series(cell)
+    series = run.series(cell) | run.history.drugs
     units = {name: "nat" if name.startswith("entropy_") else "1" for name in series}
     units |= dict.fromkeys(cell.phenotypes, "1") | dict.fromkeys(run.means, _AS_IN_THE_FILE)
+    units |= {n: _AS_GIVEN + f" * {time_units}" * n.endswith(EXPOSURE) for n in run.history.drugs}
     units |= dict.fromkeys(["cells", *(f"{label}_cells" for label in labels)], "cells")
     data: dict[str, Any] = {n: ("time", v, {"units": units[n]}) for n, v in series.items()}
     coords: dict[str, Any] = {"time": ("time", solution.times, {"units": time_units})}
     attrs: dict[str, Any] = {"regions": " ".join(cell.phenotypes)}
+    if drugs := [name for name in run.history.drugs if not name.endswith(EXPOSURE)]:
+        attrs["drugs"] = " ".join(drugs)
     if not cell.meshed or any(isinstance(each, Sampled) for each in solution.last):
         coords[AXIS_PAIR[0]] = np.array(cell.variables, object)
     if cell.axes:

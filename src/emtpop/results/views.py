@@ -133,6 +133,10 @@ def labels_of(result: xr.Dataset) -> list[str]:
     return result.attrs.get("labels", "").split()
 
 
+def drugs_of(result: xr.Dataset) -> list[str]:
+    return result.attrs.get("drugs", "").split()
+
+
 def protocol_of(result: xr.Dataset) -> list[Acted]:
     return json.loads(result.attrs.get("protocol", "[]"))
 

@@ -31,7 +31,7 @@ class Kind:
         rivals: Of two such keys, a scenario may have one only.
         files: The keys that name a file, whose text the scenario then holds.
         cased: The keys that hold the user's own names, with the number of levels of them. Such
-            names keep their letter case.
+            names keep their letter case. With `initial`, so do the variables that a start names.
     """
 
     name: str
@@ -79,10 +79,14 @@ class Scenario(Outputs):
         death: Crowding. It is multiplied by the total number of cells, so that a culture
             saturates at growth / death.
         kill: Death at a plain rate per hour, as from a drug; likewise one or for each phenotype.
+        jump_rate: How often a cell jumps, per hour, if not at each division; likewise.
+        drugs: Names, each with any `half_life` and its `level` at time zero.
+        constants: Names, each with a number. A rate may be a formula of drugs and constants, such
+            as `"top * olaparib / (ec50 + olaparib)"`.
         competition: How much a cell counts in the crowd that another feels, if not 1.
         paracrine: The rise of `snail_mean` for each phenotype, times its share of the cells. For
             "network", such rises for each parameter, as in `{"TGF0": {"mesenchymal": 2}}`.
-        protocol: Steps that set keys, passage or sort, such as `{"at": 48, "passage": 0.2}`.
+        protocol: Steps that set keys, dose, passage or sort, as in `{"at": 48, "passage": 0.2}`.
         dishes: The number of dishes of whole cells to follow in place of the equation. Each starts
             from `initial_cells`, which divide and die at random, and the result gains `extinct`.
         reduction: "paper" (the default), or "slow_manifold", which keeps the network's timing.

@@ -118,7 +118,7 @@ def check_free(settings: Params, bounds: Mapping[str, Iterable[float]], params: 
         found = scenario_of(with_overrides(settings, changes, params), params)
         assert isinstance(found, NetworkKeys)
         given = {*(settings.get("parameters") or ()), *(k.partition(".")[2] for k in changes)}
-        return {name: value for name, value in found.parameters.items() if name not in given}
+        return {name: value for name, value in found.given.items() if name not in given}
 
     for key, values in bounds.items():
         differs = False
@@ -200,8 +200,8 @@ def _fixed_constants(keys: Params, params: Params) -> Params:
         return {}
     scenario = scenario_from(keys, params)
     assert isinstance(scenario, NetworkKeys) and scenario.protocol
-    network, given = network_of(scenario), scenario.parameters
-    later = [each.parameters for each in scenario.plan.variants]
+    network, given = network_of(scenario), scenario.given
+    later = [each.given for each in scenario.plan.variants]
 
     def constants(changed: Params) -> dict[str, float]:
         return dict(zip(network.parameters, network.start(changed)[1].tolist(), strict=True))

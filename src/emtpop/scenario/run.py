@@ -95,7 +95,7 @@ def solve(
             "particle" is the paper's scheme. It is not converged at its defaults, and never refines
             itself. Its keys are `n`, `eps` (or `gamma` and `eps_rule`), `regrid_every`, `tolerance`
             and `variant`. Set `regrid_every` to a fraction of the model's time scale. It follows no
-            protocol, label, kill rate, competition or paracrine signal.
+            protocol, label, kill rate, jump rate, competition or paracrine signal.
         protocol: A list of steps, each a dict with a time and one action.
 
             `at` is its first time, 0 by default. With `every` it repeats, up to and including
@@ -104,9 +104,9 @@ def solve(
 
             `passage` keeps a fraction of the cells, or `{"cells": 100}`. `sort` keeps a list of
             regions, with an optional `purity`. `set` gives new values to `division_rate`,
-            `death_rate`, `kill_rate`, `competition` or `pace`, and for an axis y to `y.drift`,
-            `y.noise`, `y.forcing` or `y.paracrine`. A mapping there changes only the keys that it
-            names. With `for`, the earlier values return after so long.
+            `death_rate`, `kill_rate`, `jump_rate`, `competition` or `pace`, and for an axis y to
+            `y.drift`, `y.noise`, `y.forcing` or `y.paracrine`. A mapping there changes only the
+            keys that it names. With `for`, the earlier values return after so long.
 
             An output at a step's time shows the cells just before it.
         start: An earlier `Result` with the same axes, or its folder. Its last cells, with their

@@ -16,19 +16,18 @@ START_KEYS = "name", "share", "label", "sorted", "purity", "saved", "checksum", 
 
 def spelling_of(settings: Params) -> Spelling:
     """For a file with these outermost keys, whose `model` may be mistaken or be given elsewhere."""
-    model = "network" if "sbml" in settings else parse_name(settings.get("model"))
+    named = parse_name(settings.get("model") or next(iter(KINDS)))
+    model = "network" if "sbml" in settings else named
     return partial(_spelt, KINDS[model].cased if model in list(KINDS) else {})
 
 
 def _spelt(cased: Mapping[str, int], within: Sequence[str], key: str) -> str:
     """In lower case, but for the user's own names under the `cased` keys. Any may be dotted."""
     key = " ".join(key.split())
-    if not cased:
-        return key.lower()
     found, names_to_come, in_a_start = [], 0, False
     for part in ".".join([*within, key]).split("."):
         is_name = names_to_come or (in_a_start and part.lower() not in START_KEYS)
         found.append(part if is_name else part.lower())
         names_to_come = max(names_to_come - 1, 0) if is_name else cased.get(found[-1], 0)
-        in_a_start = in_a_start or (not is_name and found[-1] == "initial")
+        in_a_start = in_a_start or (not is_name and found[-1] == "initial" and "initial" in cased)
     return ".".join(found[-1 - key.count(".") :])

@@ -65,7 +65,8 @@ def plan(settings: Params) -> list[Case]:
         read |= {path: getattr(scenario, key) for key, path in paths.items()}
         for name in sorted({"case", "emtpop_version", *axes} & set(scenario.phenotype_names)):
             raise InputError(f"phenotypes.{name}: the sweep's table has that column; rename it")
-        labels = {key: _label(value, bool(kind.cased)) for key, value in changes.items()}
+        cased = "initial" in kind.cased or bool(keys.get("drugs") or keys.get("constants"))
+        labels = {key: _label(value, cased) for key, value in changes.items()}
         for key in (key for key in kind.files if isinstance(changes.get(key), str)):
             labels[key] = _file_label(changes[key], axes[key])
         cases.append(Case(labels, scenario, keys))

@@ -34,7 +34,7 @@ class Axis:
         bounds: The walls, as finite (lower, upper).
         drift: The coordinate's rate of change: a number, or a function of one NumPy array for each
             axis of the model.
-        noise: The standard deviation of its random jumps, which happen at the division rate.
+        noise: The standard deviation of its random jumps, which happen at the model's `jump_rate`.
         units: The label of its unit.
         forcing: (time, value) points, joined by straight lines and added to the drift. The value
             is constant beyond them, and two points at one time are a step.

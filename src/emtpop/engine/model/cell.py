@@ -83,7 +83,7 @@ class Cell:
                 raise SolverError(f"{name} is NaN or infinite at t = {time:g} h")
         return found
 
-    def by_subpopulation(self, values: Mapping[str, float] | float) -> Array:
+    def by_subpopulation(self, values: Mapping[str, Any] | float) -> Array:
         """One number for all, or else the sum of the `values` of each one's phenotypes."""
         if not isinstance(values, Mapping):
             return np.full(self.subpopulations, values, float)

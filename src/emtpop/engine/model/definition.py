@@ -19,6 +19,8 @@ from emtpop.engine.model.arguments import (
 from emtpop.engine.model.axis import MAX_AXES, Axis
 from emtpop.engine.model.cell import Cell, cell_with_walls
 from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.drugs import Drug
+from emtpop.engine.model.laws import Law
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.starts import Box, Stationary
 
@@ -29,7 +31,7 @@ class Model(Culture):
 
     The density u(t, y) of cells in state y, with total rho(t), obeys
 
-        du/dt + div(f u) = (r - k - d rho) u + int P(y - z) r(z) u(z) dz - r u int P(z - y) dz.
+        du/dt + div(f u) = (r - k - d rho) u + int P(y - z) j(z) u(z) dz - j u int P(z - y) dz.
 
     f is the drift of the axes, and P the Gaussian with their noise. Both integrals run over the
     domain, so a jump beyond a wall does not happen; a drift into a wall holds cells there.
@@ -54,6 +56,8 @@ class Model(Culture):
         competition: How much the cells of one region count in the rho that those of another feel.
             With `{"high": {"low": 0.5}}`, a high cell feels a low one as half a cell. Pairs that
             are omitted count as 1, and a weight below 0 helps.
+        jump_rate: j, as a number or a function of the state. It is how often a cell jumps, and is
+            r unless given. Many small jumps act as a diffusion of j noise^2 / 2.
 
     Raises:
         InputError: An argument is malformed or out of range. The functions, and the signs of the
@@ -78,6 +82,12 @@ class Model(Culture):
     # The axes and the regions spell these out.
     cell: Cell = field(init=False, repr=False, compare=False)
     paracrine: Mapping[str, Mapping[str, float]] = field(init=False, repr=False, compare=False)
+    # Only a scenario has these.
+    switching: Mapping[str, Mapping[str, float | Law]] = field(
+        default_factory=dict, init=False, repr=False
+    )
+    drugs: tuple[Drug, ...] = field(default=(), init=False, repr=False)
+    responses: Mapping[str, Law] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         self._check_axes()
@@ -86,6 +96,9 @@ class Model(Culture):
         check_field("division_rate", self.division_rate)
         check_field("death_rate", self.death_rate)
         check_field("kill_rate", self.kill_rate)
+        if self.jump_rate is not None:
+            check_field("jump_rate", self.jump_rate)
+            require(self.pace is None, "jump_rate: cannot be given beside a pace")
         if not (self.pace is None or callable(self.pace)):
             raise unexpected("pace", "a function of the entropy", self.pace)
         self._check_regions()

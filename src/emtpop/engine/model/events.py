@@ -1,6 +1,6 @@
 """What a protocol does to a culture at one moment, and on which condition."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.engine.model.drugs import Dose, Medium
 from emtpop.engine.model.starts import ABSENT
 from emtpop.engine.model.subpopulations import Subpopulations
 
@@ -15,11 +16,27 @@ from emtpop.engine.model.subpopulations import Subpopulations
 TIE = 1e-11
 
 
+class Regimen(NamedTuple):
+    """What a culture is under: a `stage` of the protocol, and the drugs in its `medium`."""
+
+    stage: int
+    medium: Medium
+
+
 @dataclass(frozen=True, eq=False)
 class Change:
-    """Another stage begins. `successors` gives its number, by that of the stage in force."""
+    """Another stage begins, or a `dose` is given, or both.
+
+    `successors` gives the number of the next stage, by that of the stage in force.
+    """
 
     successors: Mapping[int, int]
+    dose: Dose | None = None
+
+    def after(self, regimen: Regimen, time: float) -> Regimen:
+        """What it makes of a `regimen` at that `time`."""
+        medium = regimen.medium.after(self.dose, time) if self.dose else regimen.medium
+        return Regimen(self.successors[regimen.stage], medium)
 
 
 @dataclass(frozen=True)
@@ -98,3 +115,9 @@ class Event:
             ]
         # No limit holds on the shares among no cells.
         return np.nan_to_num(np.min(margins, axis=0), nan=-1, posinf=1e3, neginf=-1e3)
+
+
+def doses_of(events: Iterable[Event]) -> list[tuple[float, Dose]]:
+    """Those that these `events` give, each with its time."""
+    changes = ((each.time, each.action) for each in events if isinstance(each.action, Change))
+    return [(time, action.dose) for time, action in changes if action.dose]

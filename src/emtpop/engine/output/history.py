@@ -50,13 +50,15 @@ class History:
     `labelled` holds the series of each label at the outputs, with any `standard_errors`. `turnover`
     tells of every step and removal, and `short` holds each passage that found too few cells,
     with their number. `between` holds points (time, value) of series that the outputs miss, such
-    as those just before and just after an event.
+    as those just before and just after an event. `drugs` holds the level of each drug and the
+    exposure to it at the outputs.
     """
 
     periods: list[Period] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
     acted: list[Event] = field(default_factory=list)
     labelled: dict[str, Array] = field(default_factory=dict)
+    drugs: dict[str, Array] = field(default_factory=dict)
     standard_errors: dict[str, Array] = field(default_factory=dict)
     turnover: list[Turnover] = field(default_factory=list)
     short: list[tuple[Event, float]] = field(default_factory=list)

@@ -25,15 +25,21 @@ def timeline_for(scenario: CultureScenario, times: Array) -> Timeline:
             cell=cell,
             initial=initial,
             initial_cells=size,
-            division_rate=variant.growth,
-            death_rate=variant.death,
-            kill_rate=variant.kill,
+            division_rate=variant.rates("growth"),
+            death_rate=variant.rates("death"),
+            kill_rate=variant.rates("kill"),
+            jump_rate=variant.rates("jump_rate") or None,
+            switching=variant.switches,
+            drugs=variant.medium,
+            responses=variant.responses,
             competition=variant.competition if "competition" in variant.treatments else None,
             paracrine={name: each for name, each in variant.rises.items() if any(each.values())},
         )
         for variant, cell in zip(plan.variants, cells, strict=True)
     ]
-    return plan.timeline(cultures, times)
+    timeline = plan.timeline(cultures, times)
+    _ = timeline.checked_until  # refuses a rate that turns negative, before any work
+    return timeline
 
 
 def _starts(scenario: CultureScenario, cell: Cell) -> list[Box | Stationary | Snapshot]:

@@ -1,18 +1,27 @@
 """The keys of a culture, and what each model must tell of its cell."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, SerializeAsAny, model_validator
 
+from emtpop.common.dotted import flattened
+from emtpop.common.errors import blaming
 from emtpop.common.params import Params
-from emtpop.common.settings import Count, NonNegative, Number
+from emtpop.common.settings import Count, Number
+from emtpop.engine.equations.symbolic.formulas import Formula, drug_level, number
 from emtpop.engine.model.cell import Cell
+from emtpop.engine.model.drugs import Drug
+from emtpop.engine.model.laws import Law
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
 from emtpop.scenario.base import InitialCells, Scenario
+from emtpop.scenario.culture.drugs import Constants, Drugs, check_drug_names
+from emtpop.scenario.culture.formulas import RateOrFormula, formula_of
+from emtpop.scenario.culture.long_forms import RATES
 from emtpop.scenario.culture.starts import Saved
 from emtpop.scenario.culture.variants import plan_of
 from emtpop.scenario.protocol.events import Planned
@@ -32,7 +41,7 @@ class ByPhenotype(Frozen):
         return self[name]
 
 
-Rates = Annotated[dict[str, NonNegative], AfterValidator(ByPhenotype)]
+Rates = Annotated[dict[str, RateOrFormula], AfterValidator(ByPhenotype)]
 Numbers = Annotated[dict[str, Number], AfterValidator(ByPhenotype)]
 
 
@@ -50,13 +59,18 @@ class CultureScenario(Scenario):
     """
 
     # The keys that a step of a protocol may set.
-    settable: ClassVar[tuple[str, ...]] = "growth", "death", "kill", "competition", "paracrine"
+    settable: ClassVar[tuple[str, ...]] = (*RATES, "constants", "competition", "paracrine")
+    # The keys that may hold formulas.
+    with_formulas: ClassVar[tuple[str, ...]] = RATES
     # The only solver that is exact enough for a fit.
     solver_of_fits: ClassVar[str] = "stochastic"
 
+    drugs: Drugs = Frozen()
+    constants: Constants = Frozen()
     growth: Rates
     death: Rates
     kill: Rates
+    jump_rate: Rates
     competition: Annotated[dict[str, Numbers], AfterValidator(ByPhenotype)]
     paracrine: Mapping[str, Any]
     initial: tuple[Any, ...]
@@ -67,7 +81,11 @@ class CultureScenario(Scenario):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        plain = "cells", *self.phenotype_names
+        columns = [*plain, *(f"{label}_{name}" for label in self.labels for name in plain)]
+        check_drug_names(self.drugs, self.constants, self.species, columns)
         self._check_cell()
+        self._check_rates()
         if len({label.lower() for label in self.labels}) < len(self.labels):
             raise ValueError(
                 f"initial: the labels {', '.join(self.labels)} must differ beyond their case"
@@ -78,6 +96,16 @@ class CultureScenario(Scenario):
         if self.protocol:
             plan_of(self)  # refuses a mistaken step
         return self
+
+    def _check_rates(self) -> None:
+        for key in RATES:
+            self.rates(key)  # refuses an unknown name, and a negative value
+        for rate in self.rates("death").values():
+            if isinstance(rate, Law):
+                raise ValueError(
+                    f"{rate.place}: is crowding, and its formula may use only constants; give the "
+                    "death by a drug under `kill`"
+                )
 
     def _check_dishes(self) -> None:
         if not self.solver.supports.random:
@@ -109,6 +137,8 @@ class CultureScenario(Scenario):
         """The keys that it uses beyond the paper's equation."""
         used = {
             "kill": any(self.kill.values()),
+            "jump_rate": self.jump_rate,
+            "drugs": self.drugs,
             "competition": any(w != 1 for row in self.competition.values() for w in row.values()),
             "paracrine": any(any(rises.values()) for rises in self.rises.values()),
             "protocol": self.protocol,
@@ -116,7 +146,76 @@ class CultureScenario(Scenario):
         }
         return [key for key, value in used.items() if value]
 
+    @property
+    def medium(self) -> tuple[Drug, ...]:
+        """Its drugs as the engine takes them, in the order by which formulas number them."""
+        return tuple(self.drugs[name].as_drug(name) for name in sorted(self.drugs))
+
+    def formulas(self) -> Iterator[str]:
+        """The text of each, also under the steps of its protocol."""
+        own = flattened({key: getattr(self, key) for key in self.with_formulas})
+        for keys in (own, *(step.changes for step in self.protocol)):
+            for key, value in flattened(keys).items():
+                if isinstance(value, str) and key.partition(".")[0] in self.with_formulas:
+                    yield value
+
+    def value(
+        self, place: str, given: float | str, least: float = 0.0, of_cells: bool = False
+    ) -> float | Law:
+        """A number, or a formula that is `given` at that `place`, which must not be below `least`.
+
+        It is a number if it reads only constants. If it is `of_cells` it may use `cell_names`.
+        """
+        if not isinstance(given, str):
+            return given
+        names = {name: number(value) for name, value in self.constants.items()}
+        names |= {drug.name: drug_level(i) for i, drug in enumerate(self.medium)}
+        names.update(self.cell_names if of_cells else {})
+        with blaming(place):
+            law = Law(formula_of(given, names), place, least)
+        if law.formula.operation != "number":
+            return law
+        law.check(law.formula.value, lambda _: f"by the formula {given!r:.60}")
+        return law.formula.value
+
+    def rates(self, key: str) -> dict[str, float | Law]:
+        """Those under one of the `RATES`, by phenotype."""
+        given = getattr(self, key).items()
+        return {name: self.value(f"{key}.{name}", each, of_cells=True) for name, each in given}
+
+    def without_drugs(self, place: str, given: float | str, least: float = 0.0) -> float:
+        """As `value`, with every drug at 0."""
+        if not isinstance(law := self.value(place, given, least), Law):
+            return law
+        found = law.at([0.0] * len(self.drugs))
+        assert isinstance(found, float)
+        law.check(np.array(found), lambda _: "with every drug at 0, from which a run begins")
+        return found
+
+    def response(self, place: str, given: float | str, factor: float = 1.0) -> Law | None:
+        """That `factor` times what the drugs add to a value, if they do. One that is positive
+        without them must not turn negative."""
+        if not isinstance(law := self.value(place, given, -np.inf), Law):
+            return None
+        first = self.without_drugs(place, given, -np.inf)
+        return Law(factor * (law.formula - first), place, -factor * first if first > 0 else -np.inf)
+
     # What a run asks of the cell.
+
+    @property
+    def cell_names(self) -> Mapping[str, Formula]:
+        """What a rate's formula may read of the cell, as formulas of the cell's equations."""
+        return {}
+
+    @property
+    def responses(self) -> Mapping[str, Law]:
+        """For each input of the cell that the drugs change, what they add to it."""
+        return {}
+
+    @property
+    def switches(self) -> Mapping[str, Mapping[str, float | Law]]:
+        """The rates at which its cells pass from one phenotype to another, if they have such."""
+        return {}
 
     def _check_cell(self) -> None:
         """Raises `ValueError` if the cell's own keys do not fit together."""
@@ -184,8 +283,11 @@ class CultureScenario(Scenario):
     def names_under(self) -> dict[str, Names]:
         """For each dotted key that holds names, those that it may hold."""
         rows = (f"competition.{name}" for name in self.phenotype_names)
-        keys = "growth", "death", "kill", "competition", *rows
-        return dict.fromkeys(keys, Names("phenotype", self.phenotype_names))
+        phenotypes = Names("phenotype", self.phenotype_names)
+        return dict.fromkeys([*RATES, "competition", *rows], phenotypes) | {
+            "constants": Names("constant", list(self.constants)),
+            "drugs": Names("drug", list(self.drugs)),
+        }
 
     def spelt_out(self, free: Collection[str]) -> dict[str, Any]:
         """Its settings in full, with a number at each of the dotted `free` keys that it has."""

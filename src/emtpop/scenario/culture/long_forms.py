@@ -6,11 +6,16 @@ from typing import Any
 
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
-from emtpop.common.settings import TRUTHS, listed, parse_name, parse_number, unknown
+from emtpop.common.settings import TRUTHS, listed, parse_name, unknown
+from emtpop.scenario.culture.drugs import long_drugs
+from emtpop.scenario.culture.formulas import number_or_formula
 from emtpop.scenario.culture.starts import STATIONARY, long_saved
 
-# One number under these keys stands for that rate in every phenotype.
-RATES = "growth", "death", "kill"
+# One number or formula under these keys stands for that rate in every phenotype.
+RATES = "growth", "death", "kill", "jump_rate"
+# The keys that hold names of the user's own in any culture, as `Kind.cased` has them.
+CASED = dict.fromkeys(["drugs", "constants", "dose"], 1)
+LONG_DRUGS = {"drugs": lambda settings, _: long_drugs(settings["drugs"])}
 
 
 @dataclass(frozen=True)
@@ -44,13 +49,13 @@ class PhenotypeNames:
 
     def spread(self, key: str, given: Any) -> Any:
         """One rate as that of each phenotype. A mapping stays as it is."""
-        if isinstance(given, Mapping) or (given is None and key == "kill"):
+        if isinstance(given, Mapping) or (given is None and key in ("kill", "jump_rate")):
             return given
         try:
-            rate = parse_number(given)
+            rate = number_or_formula(given)
         except ValueError as error:
             raise InputError(f"{key}: {error}") from None
-        if rate < 0:
+        if isinstance(rate, float) and rate < 0:
             raise InputError(f"{key}: must be greater than or equal to 0, got {rate:g}")
         return dict.fromkeys(self.names, rate)
 
@@ -67,6 +72,9 @@ def culture_keys(
         key: phenotypes.filled(key, phenotypes.spread(key, settings.get(key)), defaults.get(key, 0))
         for key in RATES
     }
+    # A phenotype with no rate of jumps of its own jumps when it divides.
+    jumps = phenotypes.spread("jump_rate", settings.get("jump_rate")) or {}
+    rates["jump_rate"] = {n: v for n, v in rates["jump_rate"].items() if jumps.get(n) is not None}
     rows = phenotypes.filled("competition", settings.get("competition"), None)
     steps = [] if settings.get("protocol") is None else listed(settings["protocol"])
     return {

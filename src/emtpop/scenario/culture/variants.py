@@ -16,7 +16,8 @@ from emtpop.scenario.protocol.steps import Frozen, changes_in
 def plan_of(scenario: Any) -> Planned[Any]:
     """The events of a culture's protocol, and its variants. Raises `InputError` for a bad step."""
     first = scenario.model_copy(update={"protocol": ()})
-    subject = Subject(first, _changed, scenario.phenotype_names, scenario.labels, complete=True)
+    names = scenario.phenotype_names, scenario.labels
+    subject = Subject(first, _changed, *names, complete=True, drugs=scenario.medium)
     return planned(scenario.protocol, subject, scenario.hours)
 
 

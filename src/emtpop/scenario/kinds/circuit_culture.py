@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.params import Params
-from emtpop.common.settings import Interval, NonNegative, Positive, choice, parse_name
+from emtpop.common.settings import Interval, NonNegative, Positive, choice, listed, parse_name
+from emtpop.engine.model.laws import Law
+from emtpop.scenario.culture.formulas import RateOrFormula
 from emtpop.scenario.culture.keys import CultureScenario, Names, Numbers
-from emtpop.scenario.culture.long_forms import RATES, culture_keys
+from emtpop.scenario.culture.long_forms import LONG_DRUGS, RATES, culture_keys
 from emtpop.scenario.culture.starts import STATIONARY, Label
 from emtpop.scenario.kinds.circuit import EMT_PHENOTYPES, Domain, SolvedScenario
 from emtpop.scenario.times import Points
@@ -36,8 +38,9 @@ class CircuitCulture(SolvedScenario, CultureScenario):
         *CultureScenario.settable,
         *("network", "noise_x", "noise_snail", "snail_mean", "snail_half_life"),
     )
+    with_formulas = *CultureScenario.with_formulas, "snail_mean"
 
-    snail_mean: Positive | None
+    snail_mean: RateOrFormula | None
     snail_schedule: Points | None = None
     snail_half_life: Positive
     noise_snail: NonNegative
@@ -46,6 +49,8 @@ class CircuitCulture(SolvedScenario, CultureScenario):
     def _check_cell(self) -> None:
         if (self.snail_mean is None) == (self.snail_schedule is None):
             raise ValueError("snail_mean: give either this number or snail_schedule")
+        if self.snail_mean == 0:
+            raise ValueError("snail_mean: must be greater than 0, got 0")
         key = "snail_schedule" if self.snail_schedule else "snail_mean"
         self._check_inside(key, "snail", *(level for _, level in self.signal))
         for i, box in enumerate(self.initial):
@@ -55,7 +60,14 @@ class CircuitCulture(SolvedScenario, CultureScenario):
 
     @property
     def signal(self) -> tuple[tuple[float, float], ...]:
-        return self.snail_schedule or ((0.0, self.snail_mean or 0.0),)
+        level = self.without_drugs("snail_mean", self.snail_mean or 0.0)
+        return self.snail_schedule or ((0.0, level),)
+
+    @property
+    def responses(self) -> Mapping[str, Law]:
+        """What the drugs' change of S0 adds to SNAIL's drift."""
+        law = self.response("snail_mean", self.snail_mean or 0, np.log(2) / self.snail_half_life)
+        return {"snail": law} if law else {}
 
     @property
     def rises(self) -> Mapping[str, Mapping[str, float]]:
@@ -88,12 +100,17 @@ def circuit_keys(settings: Params, params: Params, zeb: bool) -> dict[str, Any]:
 
 def _long_rate(key: str, settings: Params, params: Params) -> Any:
     """The paper names its choices of `growth`."""
-    value = settings[key]
-    if key == "growth" and isinstance(value, str) and value.strip()[:1].isalpha():
+    value, own = settings[key], [settings.get(each) for each in ("constants", "drugs")]
+    word = isinstance(value, str) and value.strip().isidentifier()
+    if key == "growth" and word and not any(value.strip() in _names(each) for each in own):
         scenarios = params["growth"]["scenarios"]
         multiples = scenarios[choice(key, value, scenarios)]
         return {name: params["growth"]["rate"] * factor for name, factor in multiples.items()}
     return EMT_PHENOTYPES.spread(key, value)
 
 
-LONG_RATES = {key: partial(_long_rate, key) for key in RATES}
+def _names(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Mapping) else listed(given)
+
+
+LONG_FORMS = {key: partial(_long_rate, key) for key in RATES} | LONG_DRUGS

@@ -19,11 +19,12 @@ from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.last_cells import highest_last
 from emtpop.results.result import Result
 from emtpop.scenario.base import Kind
+from emtpop.scenario.culture.long_forms import CASED
 from emtpop.scenario.culture.run import solve_culture
 from emtpop.scenario.culture.starts import Saved, Sorted, Starts, form_of
 from emtpop.scenario.kinds.circuit import long_epigenetics
 from emtpop.scenario.kinds.circuit_culture import (
-    LONG_RATES,
+    LONG_FORMS,
     SIGNAL_KEYS,
     CircuitCulture,
     ZebBox,
@@ -45,6 +46,14 @@ class FullScenario(CircuitCulture):
     noise_zeb: NonNegative
     epigenetics: Epigenetics | None
     initial: Starts[Start]
+
+    def _check_cell(self) -> None:
+        super()._check_cell()
+        if self.epigenetics and self.responses:
+            raise ValueError(
+                "snail_mean: cannot follow a drug beside epigenetics, whose timing must know when "
+                "the signal is withdrawn; give snail_schedule, or set snail_mean in steps"
+            )
 
     def cells(self, plan: Planned[Any]) -> list[Cell]:
         return _with_common_walls(plan.built(_cell))
@@ -123,8 +132,9 @@ KIND = Kind(
     shared=("network", "phenotypes", "domain"),
     # Those of the reduced model come first, so that the two compare.
     defaults=lambda params: {**params["population"], **params["full_population"]},
-    long_forms={**LONG_RATES, "epigenetics": long_epigenetics},
+    long_forms={**LONG_FORMS, "epigenetics": long_epigenetics},
     complete=_complete,
     run=solve_culture,
     rivals=SIGNAL_KEYS,
+    cased=CASED,
 )

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from functools import lru_cache, partial
 from typing import Annotated, Any, Literal
 
+import numpy as np
+
 from emtpop.biology.emt.axes import slow_axis, snail_axis, x_axis
 from emtpop.biology.emt.circuit import Network
 from emtpop.biology.emt.reduced_drift import ReducedDrift, branches
@@ -12,6 +14,7 @@ from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import NonNegative, choice, chosen_by
 from emtpop.engine.model.axis import Axis
 from emtpop.engine.model.cell import Cell, cell_with_walls
+from emtpop.engine.model.laws import values_of
 from emtpop.engine.model.projection import ProjectedBox
 from emtpop.engine.model.schedule import Schedule
 from emtpop.engine.model.starts import Box
@@ -19,20 +22,24 @@ from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result
 from emtpop.results.views import add_remarks, add_warnings
 from emtpop.scenario.base import Kind
+from emtpop.scenario.culture.long_forms import CASED
 from emtpop.scenario.culture.run import solve_culture
 from emtpop.scenario.culture.starts import Saved, Sorted, Starts, form_of
 from emtpop.scenario.kinds.circuit import Domain
 from emtpop.scenario.kinds.circuit_culture import (
-    LONG_RATES,
+    LONG_FORMS,
     SIGNAL_KEYS,
     CircuitCulture,
     PlaneBox,
     ZebBox,
     circuit_keys,
 )
+from emtpop.scenario.protocol.doses import highest_levels
 from emtpop.scenario.protocol.events import Planned
 
 PAPER, SLOW_MANIFOLD = "paper", "slow_manifold"
+# The reach of a formula for S0 is found from so many mixtures of these parts of the highest levels.
+_LEVELS_TRIED, _PARTS_OF_A_LEVEL = 200, (0, 1e-3, 1e-2, 0.1, 0.3, 1)
 
 
 def _form_of(start: Any) -> type:
@@ -66,7 +73,7 @@ class PopulationScenario(CircuitCulture):
             )
 
     def cells(self, plan: Planned[Any]) -> list[Cell]:
-        return plan.built(_cell)
+        return plan.built(partial(_cell, highest_levels(self.medium, plan.events)))
 
     def box(self, start: PlaneBox, cell: Cell) -> Box:
         if not isinstance(start, ZebBox):
@@ -97,7 +104,7 @@ class PopulationScenario(CircuitCulture):
             add_warnings(result, [f"relaxation_rate = {rate:g} {unused}"])
         # Each of these asks how fast cells respond.
         changed = self.network != Network(**params["network"])
-        treated = self.snail_schedule or self.protocol or "kill" in self.treatments
+        treated = self.snail_schedule or {"protocol", "kill", "drugs"} & set(self.treatments)
         if self.reduction == PAPER and (changed or treated):
             note = (
                 "the paper's reduction, which is the default, moves all cells at relaxation_rate, "
@@ -107,7 +114,8 @@ class PopulationScenario(CircuitCulture):
             add_remarks(result, [note + remedy])
 
 
-def _cell(scenario: PopulationScenario) -> Cell:
+def _cell(highest: list[float], scenario: PopulationScenario) -> Cell:
+    """Under drugs that reach the `highest` levels at most."""
     domain = scenario.domain
     rate = scenario.relaxation_rate if scenario.reduction == PAPER else None
     first = _first_axis(scenario.network, domain, scenario.noise_x, rate)
@@ -117,9 +125,19 @@ def _cell(scenario: PopulationScenario) -> Cell:
         scenario.snail_half_life,
         scenario.noise_snail,
         scenario.folds,
-        tuple(scenario.paracrine.values()),
+        (*scenario.paracrine.values(), *_rises_by_drugs(scenario, highest)),
     )
     return cell_with_walls((first, second), scenario.phenotypes.regions)
+
+
+def _rises_by_drugs(scenario: PopulationScenario, highest: list[float]) -> list[float]:
+    """The lowest and the highest, within the walls. They only decide where the mesh is fine."""
+    if not (law := scenario.response("snail_mean", scenario.snail_mean or 0)):
+        return []
+    parts = np.random.default_rng(0).choice(_PARTS_OF_A_LEVEL, (len(highest), _LEVELS_TRIED))
+    rises = np.nan_to_num(values_of([law], np.c_[highest] * parts))
+    room = np.subtract(scenario.domain.snail, scenario.signal[0][1])
+    return np.clip([rises.min(), rises.max()], *room).tolist()
 
 
 # Solvers share their work between those cells of a protocol whose axes are the same objects.
@@ -151,8 +169,9 @@ KIND = Kind(
     PopulationScenario,
     shared=("network", "phenotypes", "domain", "relaxation_rate"),
     defaults=lambda params: params["population"],
-    long_forms=LONG_RATES,
+    long_forms=LONG_FORMS,
     complete=_complete,
     run=solve_culture,
     rivals=SIGNAL_KEYS,
+    cased=CASED,
 )

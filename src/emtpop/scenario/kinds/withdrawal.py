@@ -85,8 +85,8 @@ class Withdrawal:
             if self._numbers.setdefault(state, len(self._states)) == len(self._states):
                 self._states.append(state)
         successors = {number: self._numbers[state] for number, state in following.items()}
-        if any(number != successor for number, successor in successors.items()):
-            assert isinstance(event.action, Change)
+        assert isinstance(event.action, Change)
+        if event.action.dose or any(number != after for number, after in successors.items()):
             self._events.append(replace(event, action=replace(event.action, successors=successors)))
             self._possible = {*successors.values(), *(successors if event.limits else ())}
 

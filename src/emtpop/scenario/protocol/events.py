@@ -10,8 +10,10 @@ from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import unknown
 from emtpop.engine.model.arguments import unknown_region
 from emtpop.engine.model.culture import Culture
+from emtpop.engine.model.drugs import Dose, Drug
 from emtpop.engine.model.events import Change, Event, Limit, Passage, Sort
 from emtpop.engine.model.timeline import Timeline
+from emtpop.scenario.protocol.doses import dose_of
 from emtpop.scenario.protocol.stages import Automatic, Layer, Stages
 from emtpop.scenario.protocol.steps import MAX_STEPS, Frozen, Reseeding, Step, overlap
 from emtpop.scenario.times import as_meant
@@ -26,7 +28,7 @@ class Subject(NamedTuple, Generic[V]):
     """What a protocol is for: settings of any kind, of which `first` holds at the start.
 
     `changed` gives them with the keys of a `set`. Steps may name the `regions`, which hold every
-    cell if `complete`, and the `labels`.
+    cell if `complete`, the `labels` and the `drugs`.
     """
 
     first: V
@@ -34,6 +36,7 @@ class Subject(NamedTuple, Generic[V]):
     regions: Collection[str]
     labels: Collection[str]
     complete: bool = False
+    drugs: Sequence[Drug] = ()
 
 
 class Planned(NamedTuple, Generic[V]):
@@ -84,12 +87,12 @@ def planned(steps: Sequence[Step], subject: Subject[V], end: float) -> Planned[V
             assert isinstance(action.successors, dict)
             for stage in possible - action.successors.keys():
                 action.successors[stage] = stages.after(stage, layer, isinstance(action, Automatic))
-            idle = all(action.successors[stage] == stage for stage in possible)
+            idle = not action.dose and all(action.successors[stage] == stage for stage in possible)
             reached = {action.successors[stage] for stage in possible}
             possible = possible | reached if event.limits else reached
         if not idle and event.time < end:
             events.append(event)
-    for number in endless_repeats(steps):
+    for number in endless_repeats(steps, [each.name for each in subject.drugs if each.decay]):
         raise InputError(
             f"protocol[{number}]: repeats a set that nothing ends, so it would hold for good; "
             f"{steps[number].how_to_end()} with no every, or add `for` to end each repeat"
@@ -97,11 +100,13 @@ def planned(steps: Sequence[Step], subject: Subject[V], end: float) -> Planned[V
     return Planned(events, stages.variants, stages.makers, stages.variant_numbers)
 
 
-def endless_repeats(steps: Sequence[Step]) -> Iterator[int]:
+def endless_repeats(steps: Sequence[Step], decaying: Sequence[str] = ()) -> Iterator[int]:
     """The steps that repeat a `set` though no other step can change its keys in between.
 
-    It goes by the keys and not their values, so that a sweep may include a dose of zero.
+    It goes by the keys and not their values, so that a sweep may include a dose of zero. The level
+    of a drug also changes if it is `decaying` or is dosed.
     """
+    moving = [f"drugs.{name}" for name in (*decaying, *(n for s in steps for n in s.dose or ()))]
     for number, step in enumerate(steps):
         if step.set and step.every and step.duration is None and not step.when:
             later = (
@@ -109,7 +114,8 @@ def endless_repeats(steps: Sequence[Step]) -> Iterator[int]:
                 for place, other in enumerate(steps)
                 if place != number and (inf if other.every else other.at, place) > (step.at, number)
             )
-            if not any(overlap(a, b) for each in later for a in each.changes for b in step.changes):
+            changing = [*moving, *(key for each in later for key in each.changes)]
+            if not any(overlap(a, b) for a in changing for b in step.changes):
                 yield number
 
 
@@ -125,9 +131,18 @@ def _occurrences(step: Step, event: Event, end: float) -> Iterator[tuple[Event, 
         if duration is None or float(time + duration) >= end:
             yield replace(event, time=float(time)), Layer(event.step, None)
         elif float(time + duration) > float(time):
-            begins, ends = actions.setdefault(repeat % slots, (Change({}), Automatic({})))
+            begins, ends = actions.setdefault(repeat % slots, _for_a_while(event, repeat % slots))
             yield replace(event, time=float(time), action=begins), layer
             yield Event(float(time + duration), ends, step=event.step), layer
+
+
+def _for_a_while(event: Event, slot: int) -> tuple[Change, Change]:
+    """The beginning and the end of a `set` with a duration."""
+    assert isinstance(event.action, Change)
+    if not (dose := event.action.dose):
+        return Change({}), Automatic({})
+    hold = event.step, slot
+    return Change({}, replace(dose, hold=hold)), Automatic({}, Dose(hold=hold))
 
 
 def _repeats(step: Step, end: float) -> int:
@@ -165,7 +180,9 @@ def _action(step: Step, subject: Subject[Any], place: str) -> Change | Passage |
         return Passage() if everything else Sort(step.sort, step.purity or 1.0)
     if isinstance(step.passage, Reseeding):
         return Passage(cells=step.passage.cells)
-    return Change({}) if step.passage is None else Passage(step.passage)
+    if step.passage is not None:
+        return Passage(step.passage)
+    return Change({}, dose_of(step, subject.drugs, place))
 
 
 def _limits(step: Step, subject: Subject[Any], place: str) -> tuple[Limit, ...]:

@@ -14,7 +14,7 @@ from emtpop.engine.model.timeline import Timeline
 from emtpop.scenario.protocol.events import Subject, planned
 from emtpop.scenario.protocol.steps import Frozen, Step, frozen
 
-_OF_THE_MODEL = "division_rate", "death_rate", "kill_rate", "competition", "pace"
+_OF_THE_MODEL = "division_rate", "death_rate", "kill_rate", "jump_rate", "competition", "pace"
 _OF_AN_AXIS = "drift", "noise", "forcing", "paracrine"
 
 

@@ -42,6 +42,8 @@ class Stages(Generic[V]):
 
     def after(self, stage: int, layer: Layer, ending: bool) -> int:
         """The stage once the `layer` is laid, in place of any earlier repeat, or has ended."""
+        if not self._steps[layer.step].settings:
+            return stage
         base, layers = self._stages[stage]
         if ending:
             layers = tuple(each for each in layers if each != layer)
@@ -64,8 +66,7 @@ class Stages(Generic[V]):
 
     def _variant(self, number: int, step: int) -> int:
         """The number of the variant that the `step` makes of another."""
-        keys = self._steps[step].set
-        assert isinstance(keys, Frozen)
+        keys = self._steps[step].settings
         if (number, keys) not in self._known:
             with blaming(f"protocol[{step}].set"):
                 variant = self._changed(self.variants[number], keys)

@@ -20,7 +20,7 @@ from emtpop.common.settings import (
 
 # In all, with every repeat. Daily dosing for ten years has 3653.
 MAX_STEPS = 100_000
-_ACTIONS = "set", "passage", "sort"
+_ACTIONS = "set", "dose", "passage", "sort"
 
 
 class Frozen(dict[str, Any]):
@@ -56,6 +56,9 @@ def _keys_with_values(value: Any) -> Any:
 
 
 Keys = Annotated[dict[str, Any], BeforeValidator(_keys_with_values), AfterValidator(frozen)]
+Amounts = Annotated[
+    dict[str, NonNegative], BeforeValidator(_keys_with_values), AfterValidator(Frozen)
+]
 Fraction = Annotated[Positive, Field(le=1)]
 
 
@@ -81,6 +84,7 @@ class Step(Settings):
     duration: NonNegative | None = Field(None, alias="for")
     when: Keys | None = None
     set: Keys | None = None
+    dose: Amounts | None = None
     passage: Annotated[Fraction | Reseeding, chosen_by(_form_of)] | None = None
     sort: Annotated[tuple[str, ...], BeforeValidator(listed), Field(min_length=1)] | None = None
     purity: Fraction | None = None
@@ -89,7 +93,7 @@ class Step(Settings):
     def _consistent(self) -> Self:
         given = [name for name in _ACTIONS if getattr(self, name) is not None]
         if not given:
-            raise ValueError("has no action; give it one of set, passage and sort")
+            raise ValueError("has no action; give it one of set, dose, passage and sort")
         if len(given) > 1:
             raise ValueError(f"has both {given[0]} and {given[1]}; give each a step of its own")
         if self.purity is not None and self.sort is None:
@@ -116,10 +120,18 @@ class Step(Settings):
         return changes_in(self.set or {})
 
     @property
+    def settings(self) -> Frozen:
+        """Its `set` without the drugs, whose levels are a state of the run and no setting."""
+        keys = (self.set or {}).items()
+        return Frozen({key: value for key, value in keys if not overlap(key, "drugs")})
+
+    @property
     def action(self) -> str:
         """In a few words, as pictures show it."""
         if self.set:
             return ", ".join(f"{key} = {_shown(value)}" for key, value in self.set.items())
+        if self.dose:
+            return "dose " + ", ".join(f"{name} {amount:g}" for name, amount in self.dose.items())
         if self.sort:
             return f"sort {' + '.join(self.sort)}"
         if isinstance(self.passage, Reseeding):

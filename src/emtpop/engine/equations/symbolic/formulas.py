@@ -1,4 +1,4 @@
-"""Formulas of numbered variables, numbered parameters and time. They hold no names and no text.
+"""Formulas of time and of numbered variables, parameters and drugs. They hold no names or text.
 
 A truth is 1 or 0, and as a condition any number but 0 is true.
 """
@@ -38,10 +38,10 @@ def _operator(name: str, swapped: bool = False) -> Callable[..., "Formula"]:
 
 
 class Formula:
-    """An `operation` on `arguments`, or else a number, variable, parameter or the time.
+    """An `operation` on `arguments`, or else a number, variable, parameter, drug or the time.
 
     Equal formulas are one object, so a part that occurs twice is computed once. `value` is that of
-    a number, or the place of a variable or parameter. `reads` holds the kinds of leaf within it.
+    a number, or the place of any other leaf. `reads` holds the kinds of leaf within it.
     """
 
     __slots__ = "__weakref__", "arguments", "operation", "reads", "value"
@@ -65,7 +65,7 @@ class Formula:
     @property
     def constant(self) -> bool:
         """Whether it is the same for all cells at all times."""
-        return not self.reads & {"variable", "time"}
+        return not self.reads & {"variable", "time", "drug"}
 
 
 def _formula(operation: str, arguments: tuple[Formula, ...] = (), value: Any = None) -> Formula:
@@ -86,6 +86,11 @@ def variable(place: int) -> Formula:
 def parameter(place: int) -> Formula:
     """A value that all cells share, and that can change without a new compilation."""
     return _formula("parameter", value=int(place))
+
+
+def drug_level(place: int) -> Formula:
+    """The level of a drug in the medium. No machine code is made of a formula that has one."""
+    return _formula("drug", value=int(place))
 
 
 TIME, ZERO, ONE = _formula("time"), number(0), number(1)
@@ -137,10 +142,14 @@ def substituted(formulas: Sequence[Formula], changes: Mapping[Formula, Formula])
 
 
 def evaluate(
-    formulas: Sequence[Formula], variables: Any = (), parameters: Any = (), time: Any = 0.0
+    formulas: Sequence[Formula],
+    variables: Any = (),
+    parameters: Any = (),
+    time: Any = 0.0,
+    drugs: Any = (),
 ) -> list[Any]:
-    """Their values by NumPy. Each variable, and the time, may be an array."""
-    leaves = {"variable": variables, "parameter": parameters}
+    """Their values by NumPy. Each variable, each drug's level and the time may be an array."""
+    leaves = {"variable": variables, "parameter": parameters, "drug": drugs}
     values: dict[Formula, Any] = {TIME: np.asarray(time, float)}
     with np.errstate(all="ignore"):
         for part in parts(formulas):

@@ -25,15 +25,15 @@ def network_cells(plan: Planned[Any]) -> list[Cell]:
     """The cell of each variant in the `plan`."""
     first = plan.variants[0]
     with blaming("parameters"):
-        at_rest, parameters = network_of(first).start(first.parameters)
+        at_rest, parameters = network_of(first).start(first.given)
     return plan.built(partial(_cell, first, at_rest, parameters))
 
 
 def _cell(first: NetworkKeys, at_rest: Array, earlier: Array, variant: NetworkKeys) -> Cell:
     """For a `variant` of the `first` scenario, which has the `earlier` values of the parameters."""
     network = network_of(first)
-    parameters = network.start(variant.parameters)[1]
-    if variant.parameters != first.parameters:
+    parameters = network.start(variant.given)[1]
+    if variant.given != first.given:
         moved = ~np.isclose(parameters, earlier, rtol=0, atol=0, equal_nan=True)
         _check_step(first, variant, [network.parameters[i] for i in np.flatnonzero(moved)])
     levels = _least_levels(first, at_rest)
@@ -50,13 +50,12 @@ def _cell(first: NetworkKeys, at_rest: Array, earlier: Array, variant: NetworkKe
         origin=_first_time(first),
         speed=first.speed,
     )
-    reported = {name: network.quantities[name] for name in network.species}
-    return cell_without_walls(equations, first.phenotype_names, at_rest, reported)
+    return cell_without_walls(equations, first.phenotype_names, at_rest, first.cell_names)
 
 
 def _check_step(first: NetworkKeys, variant: NetworkKeys, moved: list[str]) -> None:
     """The constants that the file computes from a parameter follow it, and so are `moved` too."""
-    network, before, after = network_of(first), first.parameters, variant.parameters
+    network, before, after = network_of(first), first.given, variant.given
     changed = [name for name in before | after if before.get(name) != after.get(name)]
     for name in [*changed, *moved]:
         if cause := _why_fixed(name, network):
@@ -85,7 +84,7 @@ def _why_fixed(name: str, network: ReactionNetwork) -> str | None:
 
 
 def why_not_raised(name: str, network: ReactionNetwork, given: Mapping[str, float]) -> str | None:
-    """Why a paracrine signal cannot raise that constant, if the `given` ones have own values."""
+    """Why no signal or drug can raise that constant, if the `given` ones have own values."""
     if cause := _why_fixed(name, network):
         return cause
     own = parameter(network.parameters.index(name))
@@ -103,12 +102,13 @@ def why_not_raised(name: str, network: ReactionNetwork, given: Mapping[str, floa
 def _check_raised_totals(scenario: NetworkKeys, levels: Array, parameters: Array) -> None:
     """A jump keeps within each total as `parameters` gives it, so no signal may move a total."""
     network = network_of(scenario)
-    for name in scenario.paracrine:
+    keys = dict.fromkeys(scenario.responses, "parameters")
+    for name, key in (keys | dict.fromkeys(scenario.paracrine, "paracrine")).items():
         raised = np.where(np.isin(network.parameters, name), 1 + 2 * abs(parameters), parameters)
         before, after = (remainders(network, levels, each) for each in (parameters, raised))
         if not np.array_equal(before, after):
             raise InputError(
-                f"paracrine.{name}: cannot be raised in a network with noise, since it is a "
+                f"{key}.{name}: cannot be raised in a network with noise, since it is a "
                 "total within which jumps must stay"
             )
 
@@ -120,7 +120,7 @@ def level_box(scenario: NetworkKeys, start: LevelBox, cell: Cell) -> Box:
     assert cell.at_rest is not None
     for side in range(2):
         levels = {name: span[side] for name, span in start.levels.items()}
-        ends.append(np.where(own, network.start(scenario.parameters | levels)[0], cell.at_rest))
+        ends.append(np.where(own, network.start(scenario.given | levels)[0], cell.at_rest))
     return Box(np.transpose(ends).tolist())
 
 

@@ -20,7 +20,13 @@ from emtpop.results.result import Result
 from emtpop.results.views import OTHER, add_warnings
 from emtpop.scenario.base import Kind
 from emtpop.scenario.culture.keys import Names
-from emtpop.scenario.culture.long_forms import RATES, PhenotypeNames, culture_keys
+from emtpop.scenario.culture.long_forms import (
+    CASED,
+    LONG_DRUGS,
+    RATES,
+    PhenotypeNames,
+    culture_keys,
+)
 from emtpop.scenario.culture.run import solve_culture
 from emtpop.scenario.culture.starts import STATIONARY
 from emtpop.scenario.kinds.network.cell import level_box, network_cells, why_not_raised
@@ -47,8 +53,11 @@ class NetworkScenario(NetworkKeys):
     def _check_cell(self) -> None:
         super()._check_cell()
         for name in self.paracrine:
-            if cause := why_not_raised(name, network_of(self), self.parameters):
+            if cause := why_not_raised(name, network_of(self), self.given):
                 raise ValueError(f"paracrine.{name}: cannot be raised, since {cause}")
+        for name in self.responses:
+            if cause := why_not_raised(name, network_of(self), self.given):
+                raise ValueError(f"parameters.{name}: cannot follow a drug, since {cause}")
 
     def cells(self, plan: Planned[Any]) -> list[Cell]:
         return network_cells(plan)
@@ -102,7 +111,7 @@ def _first_values(scenario: NetworkScenario, names: list[str]) -> dict[str, floa
     """They set only the scale of a search, so zero serves where the file gives none."""
     network, found = network_of(scenario), {}
     with suppress(InputError):
-        values = np.nan_to_num(np.concatenate(network.start(scenario.parameters))).tolist()
+        values = np.nan_to_num(np.concatenate(network.start(scenario.given))).tolist()
         found = dict(zip((*network.variables, *network.parameters), values, strict=True))
     return {name: found.get(name, 0.0) for name in names}
 
@@ -127,7 +136,7 @@ def _lost_doses(scenario: NetworkScenario) -> Iterator[str]:
     if (network := network_of(scenario)).events:
         equations = network_cells(scenario.plan)[0].equations
         assert equations
-        yield from () if equations.origin else missed_at_start(network, scenario.parameters)
+        yield from () if equations.origin else missed_at_start(network, scenario.given)
         yield from overwritten(network, equations, scenario.hours)
 
 
@@ -184,10 +193,12 @@ KIND = Kind(
     shared=(),
     defaults=_defaults,
     long_forms={key: partial(_long_rate, key) for key in RATES}
+    | LONG_DRUGS
     | {"noise_relative": _long_relative_noise},
     complete=_complete,
     run=solve_culture,
     files=("sbml",),
-    cased=dict.fromkeys([*RATES, "parameters", *_BY_SPECIES], 1)
-    | {"phenotypes": 2, "competition": 2, "paracrine": 2},
+    cased=CASED
+    | dict.fromkeys([*RATES, "parameters", *_BY_SPECIES], 1)
+    | {"phenotypes": 2, "competition": 2, "paracrine": 2, "initial": 0},
 )

@@ -1,6 +1,7 @@
 """The keys of `model: network`, and what they may name in the network."""
 
 from collections.abc import Collection, Iterable, Mapping
+from math import inf
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -19,9 +20,12 @@ from emtpop.biology.sbml.files import network_text, read_network
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import NonNegative, Number, Positive, Settings, chosen_by, unknown
+from emtpop.engine.equations.symbolic.formulas import Formula
+from emtpop.engine.model.laws import Law
 from emtpop.engine.output.solution import MEAN
 from emtpop.results import last_cells
 from emtpop.results.views import AXIS_PAIR, OTHER, PERCENTILE, PERCENTILES
+from emtpop.scenario.culture.formulas import NumberOrFormula
 from emtpop.scenario.culture.keys import CultureScenario, Numbers
 from emtpop.scenario.culture.starts import Label, Saved, Sorted, Starts, form_of
 from emtpop.scenario.protocol.steps import Frozen
@@ -112,11 +116,12 @@ class NetworkKeys(CultureScenario):
     """Names from the file, and those of phenotypes, keep their letter case."""
 
     settable = *CultureScenario.settable, "parameters", "noise", "noise_relative", "partition"
+    with_formulas = *CultureScenario.with_formulas, "parameters"
 
     model: Literal["network"]
     sbml: NetworkFile
     time_unit: Annotated[str | None, BeforeValidator(_unit_of_time)] = None
-    parameters: Annotated[dict[str, Number], AfterValidator(Frozen)]
+    parameters: Annotated[dict[str, NumberOrFormula], AfterValidator(Frozen)]
     noise: Annotated[dict[str, NonNegative], AfterValidator(Frozen)]
     noise_relative: RelativeNoise
     partition: Annotated[dict[str, NonNegative], AfterValidator(Frozen)]
@@ -144,6 +149,22 @@ class NetworkKeys(CultureScenario):
     @property
     def species(self) -> tuple[str, ...]:
         return network_of(self).species
+
+    @property
+    def cell_names(self) -> Mapping[str, Formula]:
+        network = network_of(self)
+        return {name: network.quantities[name] for name in network.species}
+
+    @property
+    def given(self) -> dict[str, float]:
+        """The value of each of its `parameters`, with every drug at 0."""
+        own = self.parameters.items()
+        return {name: self.without_drugs(f"parameters.{name}", each, -inf) for name, each in own}
+
+    @property
+    def responses(self) -> Mapping[str, Law]:
+        found = {n: self.response(f"parameters.{n}", each) for n, each in self.parameters.items()}
+        return {name: law for name, law in found.items() if law}
 
     @property
     def speed(self) -> float:

@@ -7,7 +7,8 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.events import TIE, Change, Passage, Sort
+from emtpop.engine.model.drugs import Medium
+from emtpop.engine.model.events import TIE, Change, Passage, Regimen, Sort
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Span
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, joined
@@ -64,6 +65,11 @@ class Stepping:
         """Those of the dishes that have cells."""
         return np.unique(self._batch.stages[self._batch.sizes > 0]).tolist()
 
+    @property
+    def regimens(self) -> list[Regimen]:
+        """As `Cultures.regimens`."""
+        return [Regimen(stage, Medium()) for stage in self.stages]
+
     def census(self) -> Array:
         """That of each dish."""
         return census_of(self._model, self._batch.cells, len(self._batch.dishes))
@@ -85,14 +91,14 @@ class Stepping:
                 if isinstance(action, Passage) and sizes[acting].min() < action.cells < np.inf:
                     self.short.add((span.start, place))
 
-    def advance(self, periods: Mapping[int, Period], until: float) -> None:
+    def advance(self, periods: Mapping[Regimen, Period], until: float) -> None:
         """All dishes take the same steps, each under the model of its own stage."""
         batch = self._batch
         while batch.time < until and len(batch.cells.groups):
             if batch.too_large or (batch.time > self._first_time and self._overdue()):
                 raise Paused
             check_size(self._model, batch.cells, batch.time)
-            in_force = {stage: periods[stage] for stage in self.stages}
+            in_force = {stage: periods[Regimen(stage, Medium())] for stage in self.stages}
             longest = 1 / max(map(self._step_density, in_force.values()))
             if any(self._signals(period) for period in in_force.values()):
                 self._step_with_signals(in_force, until, longest)
