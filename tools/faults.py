@@ -408,7 +408,7 @@ FAULTS = [
         _ENGINE + "accuracy/close_calls.py",
         "errors.plus(effect)",
         "errors",
-        _TREATED + "test_a_close_call_is_reported_and_is_part_of_the_errors[grid]",
+        _TREATED + "test_a_close_call_is_reported_and_is_part_of_the_errors[solver0]",
     ),
     Fault(
         "the end of one dose ends all that overlap it",
