@@ -1,6 +1,6 @@
 """How fast a model changes and where it is narrow, from which solvers choose steps and cells."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, log2
@@ -31,6 +31,8 @@ _DEADLY_LAYER = 0.02
 _SHORTEST_PASSAGE = 2e-4
 # A zone that is narrower still is followed by steps of this part of the time to cross it.
 _ZONE_STEP = 0.17
+# Jumps at a rate of their own are as fast as they spread cells over this part of an axis.
+_SPREAD = 0.1
 
 
 def check_steps(count: float) -> None:
@@ -142,8 +144,9 @@ Motions = dict[tuple[int, ...], Motion]
 
 
 class TimeScales:
-    """`division`, `death` and `kill` are the scans of those rates.
+    """`division`, `death`, `kill` and `jump` are the scans of those rates.
 
+    They leave out the model's laws, which are its `drug_terms`; only `rates_under` has these.
     It takes its `motion` from those that are `known`, or adds it to them.
     """
 
@@ -155,12 +158,18 @@ class TimeScales:
         self.division, self.death, self.kill = (
             self._scan(rate) for rate in (fields.division, fields.death, fields.kill)
         )
+        self.jump = self.division if model.jump_rate is None else self._scan(fields.jump)
+        self.drug_terms = fields.DrugTerms(model)
+        # A law may make a zone of any narrow phenotype.
+        self._phenotypes = [self._scan(_stripes)] if self._uneven_laws(with_jumps=True) else []
         most = float(np.log([axis.length for axis in model.cell.axes]).sum())
         # Over the entropies that a density can have.
         pace = max(fields.pace(model, e) for e in np.linspace(most - 5, most, 21))
         self.fastest_division = pace * self.division.highest
-        sorting = selection(self.death.lowest, self.death.highest, self._crowding)
-        self._steady = max(self.fastest_division * max(1, sorting), self.motion.shear)
+        self._sorting = max(1, selection(self.death.lowest, self.death.highest, self._crowding))
+        self._steady = max(self.fastest_division * self._sorting, self.motion.shear)
+        spread = max(axis.noise / (_SPREAD * axis.length) for axis in model.cell.axes)
+        self._mixing = 0.0 if model.jump_rate is None else min(spread, 1) ** 2
         self._sudden_death = pace * _contrast(self.death) * model.initial_cells
         # Each zone, with how fast it acts on a cell inside it.
         crowd = max(model.initial_cells, self.division.highest / (self.death.lowest or np.inf))
@@ -168,7 +177,8 @@ class TimeScales:
             (self.division, pace),
             (self.death, pace * (crowd if self.death.lowest else np.inf)),
             (self.kill, 1.0),
-            *((drift, np.inf) for drift in self.motion.drifts),
+            *([] if model.jump_rate is None else [(self.jump, 1.0)]),
+            *((found, np.inf) for found in (*self._phenotypes, *self.motion.drifts)),
         ]
         self._zones = [
             (self.motion.passage(along, zone), weight * zone.height)
@@ -179,13 +189,27 @@ class TimeScales:
 
     @property
     def scans(self) -> list[Scan]:
-        return [self.division, self.death, self.kill, *self.motion.drifts]
+        return [*(found for _, found in self._named_scans), *self._phenotypes]
+
+    @property
+    def _named_scans(self) -> list[tuple[str, Scan]]:
+        rates = {"division_rate": self.division, "death_rate": self.death, "kill_rate": self.kill}
+        rates |= {} if self.model.jump_rate is None else {"jump_rate": self.jump}
+        both = zip(self.model.cell.axes, self.motion.drifts, strict=True)
+        return [*rates.items(), *((f"the drift of {axis.name}", drift) for axis, drift in both)]
 
     @property
     def selective(self) -> bool:
         """Whether cells in some states outgrow others, so that rare ones can come to matter."""
         rates = self.division, self.death, self.kill
-        return any(map(_contrast, rates)) or self._crowding is not None
+        return any(map(_contrast, rates)) or self._crowding is not None or self._uneven_laws()
+
+    def _uneven_laws(self, with_jumps: bool = False) -> bool:
+        """Whether the laws of division or killing differ between the cells within the walls."""
+        terms, cell = self.drug_terms, self.model.cell
+        first, last = cell.subpopulation_at(np.array(cell.axes[0].bounds, float))
+        rates = np.hstack([terms.division, terms.kill, terms.jump * with_jumps])
+        return bool(np.ptp(rates[first : last + 1], axis=0).any())
 
     def rate(self, segment: Segment, duration: float) -> float:
         """One over the shortest time scale: of growth, contraction, rotation or a crossing."""
@@ -196,9 +220,23 @@ class TimeScales:
         return max(self._with_killing(crossing), dying, self.zone_rate(segment))
 
     def _with_killing(self, crossing: float) -> float:
-        """Cells that are killed far faster than anything else happens may vanish within a step."""
+        """Cells that are killed or mixed far faster than all else happens may be so in a step."""
         untreated = max(self._steady, crossing)
-        return max(untreated, min(self.kill.highest, untreated / _DEADLY_LAYER))
+        sudden = max(self.kill.highest, self._mixing * self.jump.highest)
+        return max(untreated, min(sudden, untreated / _DEADLY_LAYER))
+
+    def rates_under(self, period: Period, values: Array) -> Array:
+        """As `rate`, for each row of the `values` (..., law) of its `drug_terms`."""
+        terms, motion = self.drug_terms, self.motion
+        division, kill, jump = (
+            (values @ each.T).max(axis=-1) for each in (terms.division, terms.kill, terms.jump)
+        )
+        passages = [*motion.crossings, *(passage for passage, _ in self._zones)]
+        pushed = [np.abs(values @ terms.pushes[each.along]) / each.length for each in passages]
+        crossing = max(self._steady, *(each.rate(period) for each in motion.crossings))
+        untreated = np.max([division * self._sorting, *pushed], axis=0, initial=crossing)
+        sudden = np.minimum(np.maximum(kill, self._mixing * jump), untreated / _DEADLY_LAYER)
+        return np.maximum(np.maximum(untreated, sudden), self.rate(period, period.run_length))
 
     def settling_rate(self) -> float:
         """As `rate`, for a saturated population under the first values of its forcing."""
@@ -215,12 +253,10 @@ class TimeScales:
 
     def warnings(self) -> list[str]:
         """Of functions that no steps can follow."""
-        names = ["division_rate", "death_rate", "kill_rate"]
-        names += [f"the drift of {axis.name}" for axis in self.model.cell.axes]
         return [
             f"{name} gives a point another value when it gets other points beside it; "
             "it must treat each point alone"
-            for name, found in zip(names, self.scans, strict=True)
+            for name, found in self._named_scans
             if not found.pointwise
         ]
 
@@ -255,6 +291,11 @@ def narrow_zones(following: float, fraction: float) -> list[Shortfall]:
             [{"step_fraction": fraction / 2 ** ceil(log2(fraction / following))}],
         )
     ]
+
+
+def _stripes(model: Culture, points: Sequence[Array]) -> Array:
+    """Zero and one by turns, from each subpopulation to the next."""
+    return model.cell.subpopulation_at(points[0]) % 2.0
 
 
 def _contrast(rate: Scan) -> float:

@@ -9,7 +9,8 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.model.axis import MESHED_AXES, Axis, Field
-from emtpop.engine.model.culture import Culture, Rate
+from emtpop.engine.model.culture import Culture, Rate, laws
+from emtpop.engine.model.laws import Law
 
 RateAt = Callable[[Culture, Sequence[Array]], Array]
 
@@ -63,9 +64,10 @@ def steady_drift(axis: Axis, points: Sequence[Array]) -> Array:
 
 
 def _rate(model: Culture, rate: Rate, points: Sequence[Array], name: str) -> Array:
+    """A law counts as zero, as a forcing does in a drift; `DrugTerms` has what it adds."""
     if not isinstance(rate, Mapping):
         return non_negative(rate, points, name)
-    rates = model.cell.by_subpopulation(rate)
+    rates = model.cell.by_subpopulation({n: v for n, v in rate.items() if not isinstance(v, Law)})
     if np.ptp(rates):
         return rates[model.cell.subpopulation_at(points[0])]
     return evaluate(rates[0], points, name)
@@ -81,6 +83,46 @@ def death(model: Culture, points: Sequence[Array]) -> Array:
 
 def kill(model: Culture, points: Sequence[Array]) -> Array:
     return _rate(model, model.kill_rate, points, "kill_rate")
+
+
+def jump(model: Culture, points: Sequence[Array]) -> Array:
+    if model.jump_rate is None:
+        return division(model, points)
+    own, dividing = _rate(model, model.jump_rate, points, "jump_rate"), _jump_by_dividing(model)
+    if not dividing.any():
+        return own
+    return own + division(model, points) * dividing[model.cell.subpopulation_at(points[0])]
+
+
+def _jump_by_dividing(model: Culture) -> Array:
+    """Whether each subpopulation has no jump rate of its own."""
+    rate = model.jump_rate
+    given = dict.fromkeys(rate, 1.0) if isinstance(rate, Mapping) else float(rate is not None)
+    return model.cell.by_subpopulation(given) == 0
+
+
+class DrugTerms:
+    """What the `laws` of a model add to its rates and drifts, as matrices with a column for each.
+
+    `division`, `kill` and `jump` have a row for each subpopulation, and `pushes` for each input.
+    """
+
+    def __init__(self, model: Culture) -> None:
+        self.laws = tuple({law.formula: law for law in laws(model)}.values())
+        cell = model.cell
+
+        def which(value: float | Law | None) -> Array:
+            formula = value.formula if isinstance(value, Law) else None
+            return np.array([law.formula is formula for law in self.laws], float)
+
+        def added(rate: Rate | None) -> Array:
+            given = rate.items() if isinstance(rate, Mapping) else ()
+            parts = (np.outer(cell.phenotypes[name], which(value)) for name, value in given)
+            return sum(parts, np.zeros((cell.subpopulations, len(self.laws))))
+
+        self.division, self.kill = added(model.division_rate), added(model.kill_rate)
+        self.jump = added(model.jump_rate) + self.division * _jump_by_dividing(model)[:, None]
+        self.pushes = np.array([which(model.responses.get(name)) for name in cell.inputs])
 
 
 def pace(model: Culture, entropy: float) -> float:

@@ -120,10 +120,10 @@ class RateTable:
         self.times, self.values = times, values
         self._integrals = PPoly(parabolas, times).antiderivative()
 
-    def mean(self, start: float, end: float) -> Array:
-        """That of each rate between two of its own times, which must differ."""
+    def mean(self, start: float | Array, end: float | Array) -> Array:
+        """As an array (..., rate), between two of its own times, which must differ."""
         before, after = self._integrals([start, end])
-        means = (after - before) / (end - start)
+        means = (after - before) / np.subtract(end, start)[..., None]
         # A parabola may overshoot, and the difference of two integrals has their rounding.
         return np.clip(means, self.values.min(axis=1), self.values.max(axis=1))
 
