@@ -6,16 +6,19 @@ from typing import Any
 from emtpop.common.errors import InputError
 
 
-def numbers_in(settings: Any, path: tuple[str, ...] = ()) -> dict[str, float]:
-    """Every number in nested `settings`, by its dotted key."""
-    if isinstance(settings, int | float):
+def leaves_of(settings: Any, path: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Every value in nested `settings` that is no mapping or list, by its dotted key."""
+    if not isinstance(settings, Mapping | list):
         return {".".join(path): settings}
-    found: dict[str, float] = {}
-    if isinstance(settings, Mapping | list):
-        inner = settings.items() if isinstance(settings, Mapping) else enumerate(settings)
-        for name, value in inner:
-            found |= numbers_in(value, (*path, str(name)))
+    found: dict[str, Any] = {}
+    for name, value in settings.items() if isinstance(settings, Mapping) else enumerate(settings):
+        found |= leaves_of(value, (*path, str(name)))
     return found
+
+
+def numbers_in(settings: Any) -> dict[str, float]:
+    """Every number in nested `settings`, by its dotted key."""
+    return {key: each for key, each in leaves_of(settings).items() if isinstance(each, int | float)}
 
 
 def flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.dotted import flattened, with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
-from emtpop.common.settings import Count, Number, Settings, validated
+from emtpop.common.settings import Count, validated
 from emtpop.fitting.problem.free_keys import (
     Experiment,
-    assign_keys,
-    check_free,
+    FreeKeys,
+    checked,
+    experiment_of,
     overridden,
-    with_typical_value,
 )
 from emtpop.fitting.problem.objective import Point
 from emtpop.fitting.problem.parameters import Parameter, values_at
@@ -28,7 +28,6 @@ from emtpop.scenario import migration
 from emtpop.scenario.base import KINDS, kind_of
 from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.protocol.steps import steps_of
-from emtpop.scenario.spelling import spelling_of
 from emtpop.tables.observations import read_observations, table_from
 from emtpop.tables.parts.keys import Table
 from emtpop.tables.vocabulary import Vocabulary
@@ -36,21 +35,7 @@ from emtpop.tables.vocabulary import Vocabulary
 MAX_FREE, MAX_EXPERIMENTS = 36, 24
 
 
-def _bounds(value: Any) -> Any:
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise ValueError(f"expected its bounds, as in [170K, 249K], got {value!r:.40}")
-    return value
-
-
-class _Free(Settings):
-    free: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_bounds)]] = {}  # noqa: RUF012
-
-    def parameters(self, model: str, owner: str = "") -> list[Parameter]:
-        spelling = spelling_of({"model": model})
-        return [Parameter(spelling((), key), *bounds, owner) for key, bounds in self.free.items()]
-
-
-class _Section(_Free):
+class _Section(FreeKeys):
     experiments: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=MAX_EXPERIMENTS)]
     starts: Annotated[Count, Field(ge=1, le=200)]
     seed: Annotated[Count, Field(ge=0)]
@@ -134,13 +119,13 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
             vocabulary = vocabulary_of(scenario)
             table = table_from(of_the_table, vocabulary)
             name = str(named or _default_name(table))
-            own = validated(_Free, {"free": free}, "").parameters(model, name)
+            own = validated(FreeKeys, {"free": free}, "").parameters(model, name)
         found, more = read_observations(table, folder, vocabulary)
         hours = max(float(found["time_h"].max()), scenario.hours if "hours" in whole else 0)
         with blaming(f"fit.experiments[{number}]"):
-            full = _spelt_out(scenario, whole, hours, [*shared, *own], params)
-        assigned = assign_keys(full, fixed, own, shared)
-        experiments.append(Experiment(name, full, assigned, params, scenario.names_under()))
+            treated = _treated(whole, hours, [*shared, *own], params)
+            experiment = experiment_of(treated, shared, params, own, fixed)
+        experiments.append(replace(experiment, name=name, entry=number, owner=name))
         frames.append(found.assign(experiment=number))
         parameters += own
         warnings += more
@@ -149,9 +134,8 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
             f"fit.free: needs from 1 to {MAX_FREE} keys, with those of the experiments; "
             f"got {len(parameters)}"
         )
-    check_free(parameters, experiments)
     return Problem(
-        tuple(with_typical_value(each, experiments) for each in parameters),
+        checked(parameters, experiments, "fit"),
         tuple(experiments),
         pd.concat(frames, ignore_index=True),
         section.starts,
@@ -195,25 +179,22 @@ def _has_the_default_mesh(scenario: CultureScenario) -> bool:
     return not solver.supports.random and solver.model_fields_set == {"name"}
 
 
-def _spelt_out(
-    untreated: CultureScenario,
-    settings: Params,
-    hours: float,
-    parameters: Sequence[Parameter],
-    params: Params,
-) -> dict[str, Any]:
-    """Every key of an experiment, with its protocol, and with a number at each free key.
+def _treated(
+    settings: Params, hours: float, parameters: Sequence[Parameter], params: Params
+) -> CultureScenario:
+    """The scenario of an experiment with its protocol, for so many `hours`.
 
     Unless `hours` is among its `settings`, the run lasts as long as its steps need too.
     """
-    scenario = untreated
-    if settings.get("protocol"):
-        steps = () if "hours" in settings else steps_of(settings["protocol"])
+    steps = steps_of(settings.get("protocol") or None)
+    if "hours" not in settings:
         hours = max([hours, *(max(step.at, step.until or 0) for step in steps)])
-        scenario = _culture_from({**settings, "hours": hours}, params)
+    settings = {**settings, "hours": hours}
+    scenario = _culture_from(settings, params)
+    if steps:
         bounds = {key: (p.lower, p.upper) for p in parameters for key in p.keys}
-        migration.check_free({**settings, "hours": hours}, bounds, params)
-    return scenario.spelt_out({key for p in parameters for key in p.keys}) | {"hours": hours}
+        migration.check_free(settings, bounds, params)
+    return scenario
 
 
 def _default_name(table: Table) -> str:

@@ -2,26 +2,54 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Annotated, Any
 
-from emtpop.common.dotted import numbers_in, with_value
+from pydantic import BeforeValidator
+
+from emtpop.common.dotted import leaves_of, numbers_in, with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
-from emtpop.common.settings import unknown
+from emtpop.common.settings import Number, Settings, unknown
 from emtpop.fitting.problem.parameters import Parameter
 from emtpop.scenario.base import scenario_from
+from emtpop.scenario.culture.formulas import names_in
 from emtpop.scenario.culture.keys import CultureScenario, Names
+from emtpop.scenario.culture.long_forms import RATES
+from emtpop.scenario.protocol.steps import overlap
+from emtpop.scenario.spelling import spelling_of
 
 # Each stands for the same value in all phenotypes, or in all species.
-_SHORT_FORMS = "growth", "death", "kill", "noise_relative"
+_SHORT_FORMS = *RATES, "noise_relative"
 _NOT_OF_THE_MODEL = ("hours", "output_every", "solver")
+
+
+def _bounds(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"expected its bounds, as in [170K, 249K], got {value!r:.40}")
+    return value
+
+
+Bounds = Annotated[tuple[Number, Number], BeforeValidator(_bounds)]
+
+
+class FreeKeys(Settings):
+    """A section of a file that has `free`: dotted keys of a scenario, each with its bounds."""
+
+    free: dict[str, Bounds] = {}  # noqa: RUF012
+
+    def parameters(self, model: str, owner: str = "") -> list[Parameter]:
+        """One for each key, spelt as that `model` reads it."""
+        spelling = spelling_of({"model": model})
+        return [Parameter(spelling((), key), *bounds, owner) for key, bounds in self.free.items()]
 
 
 @dataclass(frozen=True)
 class Experiment:
     """`settings` spell out every key, and `free` maps some to the parameters that set them.
 
-    `names` has those that may follow each key, whether the settings have them or not.
+    `names` has those that may follow each key, whether the settings have them or not, and
+    `formulas` has the text at each key that holds one. It comes from the `entry` of that number
+    among a fit's experiments, whose name is `owner`; an entry gives one for each dose in its table.
     """
 
     name: str
@@ -29,6 +57,9 @@ class Experiment:
     free: dict[str, str]
     params: Params = field(repr=False)
     names: Mapping[str, Names] = field(default_factory=dict, repr=False)
+    formulas: Mapping[str, str] = field(default_factory=dict, repr=False)
+    entry: int = 0
+    owner: str = ""
 
     def scenario(self, values: Mapping[str, float]) -> CultureScenario:
         """Its scenario, given the `values` of the parameters by their names."""
@@ -40,27 +71,67 @@ class Experiment:
         return scenario
 
 
-def assign_keys(
-    settings: Params, fixed: Collection[str], own: Sequence[Parameter], shared: Sequence[Parameter]
+def freed(
+    scenario: CultureScenario, parameters: Sequence[Parameter], params: Params, section: str
+) -> tuple[tuple[Parameter, ...], Experiment]:
+    """The `parameters` of one `scenario`, checked, and the experiment in which they set its keys.
+
+    An `InputError` names its key as one under the `free` of that `section`.
+    """
+    experiment = experiment_of(scenario, parameters, params)
+    return checked(parameters, [experiment], section), experiment
+
+
+def experiment_of(
+    scenario: CultureScenario,
+    shared: Sequence[Parameter],
+    params: Params,
+    own: Sequence[Parameter] = (),
+    fixed: Params | None = None,
+) -> Experiment:
+    """The `scenario`, as yet unnamed, with the keys that its `own` and the `shared` parameters set.
+
+    The latter do not reach the dotted keys that it has `fixed`.
+    """
+    fixed = fixed or {}
+    # An experiment that sets a key to null wants it unwritten, whatever the others do.
+    unwritten = _by_phenotype([key for key in fixed if fixed[key] is None], scenario)
+    wanted = _by_phenotype([key for p in shared for key in p.keys], scenario) - unwritten
+    wanted |= _by_phenotype([key for p in own for key in p.keys], scenario)
+    settings, texts = scenario.spelt_out(wanted), set(scenario.formulas())
+    formulas = {key: value for key, value in leaves_of(settings).items() if value in texts}
+    free = _assigned(settings, formulas, fixed, own, shared)
+    return Experiment("", settings, free, params, scenario.names_under(), formulas)
+
+
+def _by_phenotype(keys: Collection[str], scenario: CultureScenario) -> set[str]:
+    """The `keys`, with that of each phenotype in place of a whole rate."""
+    whole, names = set(keys) & set(RATES), scenario.phenotype_names
+    return set(keys) - whole | {f"{key}.{name}" for key in whole for name in names}
+
+
+def _assigned(
+    settings: Params,
+    formulas: Collection[str],
+    fixed: Collection[str],
+    own: Sequence[Parameter],
+    shared: Sequence[Parameter],
 ) -> dict[str, str]:
     """The name of the parameter that sets each free key of an experiment with these `settings`.
 
     Its `own` parameters come first, then the keys that it has `fixed`, and then the `shared` ones.
     """
-    known = {*numbers_in(settings), *(key for key in _SHORT_FORMS if key in settings)}
+    known = {*numbers_in(settings), *formulas, *(key for key in _SHORT_FORMS if key in settings)}
     free = {key: p.name for p in own for key in p.keys if key in known}
     taken = {part for key in (*fixed, *free) for part in _parts(key, settings)}
     for parameter in shared:
         for key in (key for key in parameter.keys if key in known):
             parts = _parts(key, settings)
             left = [part for part in parts if part not in taken]
-            free |= dict.fromkeys([key] if left == parts else left, parameter.name)
+            in_part = any(each.startswith(f"{key}.") for each in taken)
+            whole = bool(left) and left == parts and not in_part
+            free |= dict.fromkeys([key] if whole else left, parameter.name)
     return free
-
-
-def with_typical_value(parameter: Parameter, experiments: Sequence[Experiment]) -> Parameter:
-    """The parameter, with the largest of the values that it replaces as its `typical` one."""
-    return replace(parameter, typical=max(_replaced(parameter, experiments).values(), default=0))
 
 
 def overridden(parameters: Sequence[Parameter], experiments: Sequence[Experiment]) -> Iterator[str]:
@@ -77,24 +148,48 @@ def overridden(parameters: Sequence[Parameter], experiments: Sequence[Experiment
                 )
 
 
-def check_free(parameters: Sequence[Parameter], experiments: Sequence[Experiment]) -> None:
-    """Raise `InputError` for a parameter that sets nothing, or whose bounds make no scenario."""
-    names = [each.name for each in experiments]
+def checked(
+    parameters: Sequence[Parameter], experiments: Sequence[Experiment], section: str
+) -> tuple[Parameter, ...]:
+    """The `parameters`, each with the largest of the values that it replaces as its `typical` one.
+
+    Raises `InputError` for one that sets nothing or a formula, or whose bounds make no scenario.
+    """
+    places = {}
     for p in parameters:
-        if p.owner and names.count(p.owner) > 1:
+        reached = [each for each in experiments if p.owner in ("", each.owner)]
+        if p.owner and len({each.entry for each in reached}) > 1:
             raise InputError(
-                f"fit.experiments: several are named {p.owner!r}; one with free keys of its own "
-                "needs a `name` of its own"
+                f"{section}.experiments: several are named {p.owner!r}; one with free keys of its "
+                "own needs a `name` of its own"
             )
-    for p in parameters:
-        with blaming(_written_at(p, names)):
-            _check_keys(p, parameters, [e for e in experiments if p.owner in ("", e.name)])
+        within = f".experiments[{reached[0].entry}]" if p.owner else ""
+        places[p.name] = f"{section}{within}.free.{p.key}"
+        with blaming(places[p.name]):
+            _check_no_formula(p, reached)
+            _check_keys(p, parameters, reached)
     middle = {p.name: p.value(0.5) for p in parameters}
     for p in parameters:
         for bound in (p.lower, p.upper):
             for each in (each for each in experiments if p.name in each.free.values()):
-                with blaming(f"{_written_at(p, names)}: at the bound {bound:g}"):
+                with blaming(f"{places[p.name]}: at the bound {bound:g}"):
                     each.scenario(middle | {p.name: bound})
+    return tuple(
+        replace(p, typical=max(_replaced(p, experiments).values(), default=0)) for p in parameters
+    )
+
+
+def _check_no_formula(p: Parameter, experiments: Sequence[Experiment]) -> None:
+    for each in experiments:
+        keys = [key for key, name in each.free.items() if name == p.name]
+        for key, text in each.formulas.items():
+            if any(overlap(key, free) for free in keys):
+                names = [name for name in names_in(text) if name in each.settings["constants"]]
+                advice = "write its numbers under `constants`, and free those"
+                if names:
+                    constants = ", ".join(f"constants.{name}" for name in dict.fromkeys(names))
+                    advice = f"free its constants instead: {constants}"
+                raise InputError(f"{key} is the formula {text!r:.60}, and no number; {advice}")
 
 
 def _check_keys(
@@ -119,7 +214,8 @@ def _check_keys(
             raise InputError(f"has no effect, since {who} replaces it")
         _check_names(key, experiments)
         names = [name for name in known if not name.startswith(_NOT_OF_THE_MODEL)]
-        unwritten = [f"{key}.{each.known[0]}" for key, each in experiments[0].names.items()]
+        under = experiments[0].names.items()
+        unwritten = [f"{within}.{name}" for within, each in under for name in each.known[:1]]
         raise InputError(unknown("numeric key", key, dict.fromkeys(names + unwritten), most=8))
 
 
@@ -148,8 +244,3 @@ def _replaced(p: Parameter, experiments: Sequence[Experiment]) -> dict[tuple[int
         if name == p.name
         for part in _parts(key, each.settings)
     }
-
-
-def _written_at(p: Parameter, names: list[str]) -> str:
-    section = f"fit.experiments[{names.index(p.owner)}]" if p.owner else "fit"
-    return f"{section}.free.{p.key}"

@@ -19,7 +19,7 @@ from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
 from emtpop.scenario.base import InitialCells, Scenario
-from emtpop.scenario.culture.drugs import Constants, Drugs, check_drug_names
+from emtpop.scenario.culture.drugs import Constants, DrugKeys, Drugs, check_drug_names
 from emtpop.scenario.culture.formulas import RateOrFormula, formula_of
 from emtpop.scenario.culture.long_forms import RATES
 from emtpop.scenario.culture.starts import Saved
@@ -287,8 +287,16 @@ class CultureScenario(Scenario):
         return dict.fromkeys([*RATES, "competition", *rows], phenotypes) | {
             "constants": Names("constant", list(self.constants)),
             "drugs": Names("drug", list(self.drugs)),
+            **{f"drugs.{name}": Names("key", list(DrugKeys.model_fields)) for name in self.drugs},
         }
 
     def spelt_out(self, free: Collection[str]) -> dict[str, Any]:
         """Its settings in full, with a number at each of the dotted `free` keys that it has."""
-        return self.model_dump(mode="json", exclude_none=True)
+        keys = self.model_dump(mode="json", exclude_none=True)
+        # What is written here only sets the scale of a search, which then replaces it.
+        for name, growth in self.growth.items():
+            if f"jump_rate.{name}" in free:
+                keys["jump_rate"].setdefault(name, growth if isinstance(growth, float) else 0.0)
+        for name in (name for name in self.drugs if f"drugs.{name}.half_life" in free):
+            keys["drugs"][name].setdefault("half_life", self.hours)
+        return keys
