@@ -1,4 +1,8 @@
-"""A quick deterministic model, such as the slow manifold, as a guide to a fit on random cells."""
+"""A quick deterministic model, such as the slow manifold, as a guide to a fit on random cells.
+
+The slow manifold is no guide with epigenetics or noise in ZEB, or if the network lacks a fast
+direction at a bound. A network from a file has none.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

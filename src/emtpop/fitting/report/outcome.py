@@ -33,7 +33,17 @@ class Fit(FitTables):
         profiles: The lowest `chi_square` at each tried `value` of each `parameter`.
         curves: The `fitted` and `markov` time courses of each `experiment` and `quantity`.
         scenarios: The best `Scenario` of each experiment, ready for `simulate`.
-        summary: The contents of `fit.json`, such as `aic`, `p_value`, `markov` and `warnings`.
+        summary: The contents of `fit.json`. `chi_square` is over all rows, while `misfit` has that
+            of the rows with an sd or replicates, and `rms_of_shares` and `rms_of_logarithms` for
+            the rest. In `aic`, an sd from the residuals counts as a parameter, and adds twice its
+            logarithm for each measurement. `p_value` comes from the test in `lack_of_fit`.
+            `thresholds` has the rise in chi-square that ends each key's interval. `markov` has the
+            chain's scores, the model that is `favoured` and any chain of `three_states`. `walls`
+            and `finer` are the checks of the walls and the mesh, and `refined` says whether the
+            fit went on with a finer mesh. On random cells, `sampling` takes the place of `finer`,
+            with the fresh `cells`, the `chi_square_error`, the largest `error_over_sd`, whether
+            the search was `guided`, and its `search_runs`. It also has any `other_optima`, and
+            the `warnings`.
 
     Example:
         Cells that doubled on each of two days are predicted to do so on the third:

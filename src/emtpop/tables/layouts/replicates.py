@@ -1,4 +1,10 @@
-"""Rows are replicates only if nothing else in the table tells them apart."""
+"""Rows are replicates only if nothing else in the table tells them apart.
+
+An unused column of numbers may be a condition, such as a dose, or another measurement, such as
+viability. It is taken for a measurement if its header names an error, or if most of its values
+differ and they are too many to be one for each sample of a single time. Titles that differ only in
+a replicate's number are the same title.
+"""
 
 import difflib
 import json

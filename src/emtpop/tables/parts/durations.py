@@ -1,4 +1,9 @@
-"""Times that are more than a number and a unit: `26:15:00`, `1d 2h 15min`, `48 hour_A1.fcs`."""
+"""Times that are more than a number and a unit: `26:15:00`, `1d 2h 15min`, `48 hour_A1.fcs`.
+
+A duration that could be something else needs `time_unit: hours`. That is so for `26:15`, which
+might be minutes and seconds, and for a series such as `9:00:00`, `17:30:00`, which might be times
+of day. In a sample's name, `D3` is no time, since it may be a well.
+"""
 
 import re
 

@@ -3,6 +3,12 @@
 It is Dormand and Prince's explicit method of order 5(4), or for stiff cells the Rosenbrock method
 RODAS. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that
 is done gives its lane to the next.
+
+Steps stop wherever an input of time jumps or has a kink, and each entry into a subpopulation and
+each exit is located within its step, also where a level only grazes a bound. In a network from a
+file, a level keeps its relative accuracy down to about 1e-280, so it is right when it recovers.
+With functions in Python, the error on an axis is measured against the range that the cells have
+covered and against the step's own move, and no step passes over a known narrow zone.
 """
 
 import numpy as np

@@ -2,6 +2,8 @@
 
 Each replicate searches alone, so the standard errors include the search. Every other one begins
 with a very different composition. The two halves must agree, and must have stopped changing.
+
+The start is also refused if cells switch less than about once in 1e10 divisions.
 """
 
 from collections.abc import Iterator, Sequence
