@@ -29,45 +29,19 @@ def _table(rows: pd.DataFrame, digits: int = 2) -> str:
     return markdown_table(rows.map(show))
 
 
-def _errors(runs: pd.DataFrame) -> dict[str, float]:
-    return {
-        "Median true error": runs["error"].median(),
-        "Runs with a warning": runs["warned"].sum(),
-        "Largest error with no warning": runs["error"][~runs["warned"]].max(),
-    }
-
-
 def drawn() -> str:
-    rows = pd.read_csv(BENCHMARK / "drawn_models.csv")
+    """The solvers that state a bound on their error; random cells state a standard error."""
+    rows = pd.read_csv(BENCHMARK / "drawn_models.csv").query("solver != 'stochastic'")
     lines = [
         {
             "Solver": f"`{name}`",
             "Problems": len(each),
-            "Covered": "" if name == "stochastic" else f"{each['covered'].mean():.0%}",
-            **_errors(each),
+            "Covered": f"{each['covered'].mean():.0%}",
+            "Median true error": each["error"].median(),
+            "Runs with a warning": each["warned"].sum(),
+            "Largest error with no warning": each["error"][~each["warned"]].max(),
         }
         for name, each in rows.groupby("solver")
-    ]
-    return _table(pd.DataFrame(lines))
-
-
-def drawn_networks() -> str:
-    kinds = pd.read_csv(BENCHMARK / "drawn_networks.csv").groupby("kind", sort=False)
-    lines = [{"Kind": name, "Problems": len(each), **_errors(each)} for name, each in kinds]
-    return _table(pd.DataFrame(lines))
-
-
-def drawn_files() -> str:
-    kinds = pd.read_csv(BENCHMARK / "drawn_files.csv").groupby("kind", sort=False)
-    lines = [
-        {
-            "Kind": name,
-            "Problems": len(each),
-            "Largest true error": f"{each['error'].max():.1g}",
-            "Most beyond the stated error": f"{each['beyond'].max():.1g}",
-            "Runs in which a cell crossed": each["crossed"].sum() if name == "bistable" else "",
-        }
-        for name, each in kinds
     ]
     return _table(pd.DataFrame(lines))
 
@@ -105,38 +79,30 @@ def _benchmark() -> pd.DataFrame:
     return parts.assign(Measured=rows["measured"])
 
 
+# The rows of the benchmark that compare the default solver, with their names in the manual.
+_COMPARED = {
+    "default solver, largest error in a share": "Error of the default solver",
+    "default solver, speed-up on the paper's method": "Speed-up on the paper's method",
+    "default solver, speed-up on py-pde at equal error": "Speed-up on py-pde, at equal error",
+}
+
+
 def speed_by_case() -> str:
-    rows = _benchmark().pivot_table("Measured", "Quantity", "case", sort=False)
-    return _table(rows.rename(columns="Case {}".format).reset_index())
+    rows = _benchmark().pivot_table("Measured", "Quantity", "case").loc[list(_COMPARED)]
+    return _table(rows.rename(index=_COMPARED, columns="Case {}".format).reset_index())
 
 
 # The rows of the benchmark by which a user decides what to run, with their names in the manual.
 _DECISIVE = {
-    "`emtpop simulate`, seconds": "Seconds for `emtpop simulate` with the defaults",
-    "`emtpop simulate`, peak memory in MB": "Its memory, in MB",
-    "`emtpop simulate`, a million cells of the full network, MB": (
-        "Memory for a million cells of the full network, in MB"
-    ),
-    "a million cells of Tian's circuit, MB": "Memory for a million cells of Tian's circuit, in MB",
+    "`emtpop simulate`, peak memory in MB": "Memory for `emtpop simulate` with the defaults, in MB",
     "sweep of 300 cases, speed-up on two cores": "Speed-up of a sweep on two cores",
-    **{
-        f"{name}: speed-up on libroadrunner, with daily outputs": (
-            f"Speed-up on libroadrunner, for {words}"
-        )
-        for name, words in {
-            "full network": "the full network",
-            "Tian's circuit": "Tian's circuit",
-            "Hong's stiff circuit": "Hong's stiff circuit",
-        }.items()
-    },
-    **{
-        f"dishes of {name}: speed-up on libroadrunner": f"The same for dishes of {name}"
-        for name in ("the full network", "Tian's circuit")
-    },
-    "a dish of a million cells of Tian's circuit, MB": (
-        "Memory for a dish of a million cells of Tian's circuit, in MB"
+    "dishes of the full network: speed-up on libroadrunner": (
+        "Speed-up on libroadrunner, for dishes of the full network"
     ),
-    "first compilation of the integrator, seconds": "Seconds to compile for a gene network, once",
+    "dishes of Tian's circuit: speed-up on libroadrunner": "The same for Tian's circuit",
+    "a dish of a million cells of Tian's circuit, MB": (
+        "Memory for a dish of a million such cells, in MB"
+    ),
 }
 
 
@@ -150,8 +116,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "verdicts": lambda: f"{HOW_JUDGED} {verdict_counts()}",
     "cases": lambda: _table(reference_cases(default_params()).reset_index()),
     "drawn": drawn,
-    "drawn networks": drawn_networks,
-    "drawn files": drawn_files,
     "rare cells": rare_cells,
     "coverage": lambda: coverage("coverage"),
     "network coverage": lambda: coverage("network_coverage"),

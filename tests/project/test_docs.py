@@ -14,8 +14,13 @@ from emtpop.fitting.problem.definition import read_problem
 from replication.report.findings import UNSUPPORTED, verdict_counts
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = ["README.md", "docs/tutorial.md", "docs/scenarios.md", "docs/python.md"]
-PAGES += ["docs/fitting.md", "docs/tables.md", "docs/treatments.md"]
+PAGES = [
+    page.relative_to(ROOT).as_posix()
+    for page in refresh_docs.PAGES
+    if re.search("```(yaml|python)", page.read_text("utf-8"))
+]
+# A manual that is longer than this is no longer read.
+MOST_WORDS = 16_000
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -46,6 +51,8 @@ def test_examples(page, command, capsys, params):
                 continue
             if "sweep:" in code:
                 assert command("sweep", name, "--out", "swept")[0] == 0
+            elif "optimise:" in code:
+                assert command("optimise", name, "--out", Path(name).stem)[0] == 0
             elif "fit:" in code:  # to run it would take minutes
                 assert read_problem(read_settings(Path(name), print), Path(), params).warnings == ()
             else:
@@ -112,6 +119,11 @@ def test_the_report_is_current_and_needs_no_network(monkeypatch):
         name for name in anchors if re.match("claim-|figure-|table-|reference-", name)
     } <= targets
     assert not re.search(r'<script|<link|src="(?!data:)|\$', page)
+
+
+def test_the_manual_is_short():
+    words = {page.name: len(page.read_text("utf-8").split()) for page in refresh_docs.PAGES}
+    assert sum(words.values()) < MOST_WORDS, words
 
 
 def anchors_of(page):
