@@ -75,7 +75,11 @@ def labelled(
         attrs[NETWORK_TIME] = np.float64(cell.equations.own_time(end))
     # Single precision could not hold every level of a variable that has no walls.
     precision = np.float32 if cell.axes else np.float64
-    data |= last_cells.as_variables(solution.last, cell.variables, labels, end, precision)
+    # Nor the share of a rare state, which is known far better than that of a random cell.
+    of_shares = np.float64 if cell.discrete else np.float32
+    data |= last_cells.as_variables(
+        solution.last, cell.variables, labels, end, precision, of_shares
+    )
     result = Result(
         data, coords, stamp() | attrs | ({"labels": " ".join(labels)} if labels else {})
     )

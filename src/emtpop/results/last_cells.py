@@ -38,6 +38,7 @@ def as_variables(
     labels: Sequence[str],
     time: float,
     precision: type = np.float32,
+    share_precision: type = np.float32,
 ) -> dict[str, Any]:
     """What a result holds beside its density: that of each label, or else the random cells.
 
@@ -58,7 +59,7 @@ def as_variables(
     return {
         **({DISHES: (CELL, np.concatenate(dishes), {"units": "1"})} if dishes else {}),
         STATES: ((AXIS_PAIR[0], CELL), states, {"units": "the axis's", "time": time}),
-        SHARES: (CELL, (masses / masses.sum()).astype(np.float32), {"units": "1"}),
+        SHARES: (CELL, (masses / masses.sum()).astype(share_precision), {"units": "1"}),
         LABELS: (CELL, groups, {"units": "1"}),
         CELL: (CELL, np.arange(len(masses), dtype=np.int32)),
     }

@@ -10,6 +10,7 @@ _MODULES = {
     "entropy_growth": "entropy_growth",
     "advection": "advection",
     "network": "network.kind",
+    "states": "states",
 }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import SolverError
 from emtpop.engine.equations.dynamics import Dynamics
-from emtpop.engine.equations.symbolic.formulas import Formula
+from emtpop.engine.equations.symbolic.formulas import ZERO, Formula, variable
 from emtpop.engine.model.axis import MESHED_AXES, Axis
 
 # By how much a paracrine signal raises each input: one number, or one for each cell.
@@ -54,6 +54,12 @@ class Cell:
     def meshed(self) -> bool:
         """Whether a mesh can hold all of its state."""
         return 0 < len(self.axes) <= MESHED_AXES
+
+    @property
+    def discrete(self) -> bool:
+        """Whether it is in one of a few states, whose number is its only variable."""
+        system = self.equations and self.equations.system
+        return bool(system and system.subpopulation is variable(0) and system.rates == (ZERO,))
 
     @property
     def walls(self) -> tuple[Array, Array]:

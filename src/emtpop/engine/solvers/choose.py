@@ -11,19 +11,28 @@ from emtpop.engine.accuracy.errors import Errors
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.grid.solver import Grid
 from emtpop.engine.solvers.interface import Solver
+from emtpop.engine.solvers.ode.solver import Ode
+from emtpop.engine.solvers.ode.starts import with_settled_starts
 from emtpop.engine.solvers.particle.solver import Particle
 from emtpop.engine.solvers.refinement import refine
 from emtpop.engine.solvers.stochastic.solver import Stochastic
 
-SOLVERS: dict[str, type[Solver]] = {"grid": Grid, "particle": Particle, "stochastic": Stochastic}
+SOLVERS: dict[str, type[Solver]] = {
+    "grid": Grid,
+    "particle": Particle,
+    "stochastic": Stochastic,
+    "ode": Ode,
+}
 
 
 def choose_solver(wanted: Any, dimensions: int, params: Params) -> Solver:
     """What `wanted` leaves out comes from `params`, and a run may refine it."""
-    if isinstance(wanted, Solver):
+    if isinstance(wanted, Solver) and wanted.supports.most_axes:
         return wanted
-    given = dict(wanted) if isinstance(wanted, Mapping) else {"name": wanted}
+    given = dict(wanted) if isinstance(wanted, Mapping | Solver) else {"name": wanted}
     name = choice("solver", given.pop("name", params["solver"]), SOLVERS)
+    if dimensions and not SOLVERS[name].supports.most_axes:
+        raise InputError(f"solver: {name} is only for `model: states`; leave out `solver`")
     if dimensions > SOLVERS[name].supports.most_axes:
         raise InputError(
             f"solver: {name} takes one or two axes, and this model has {dimensions}; "
@@ -38,7 +47,10 @@ def choose_solver(wanted: Any, dimensions: int, params: Params) -> Solver:
 
 @dataclass(frozen=True)
 class DefaultGrid:
-    """The `Reference` of the other solvers: the grid, with the settings in `params`."""
+    """The `Reference` of the other solvers: the grid, with the settings in `params`.
+
+    Cells in a few states need no grid to settle.
+    """
 
     params: Params
 
@@ -51,6 +63,8 @@ class DefaultGrid:
         return errors
 
     def with_cultures(self, timeline: Timeline) -> Timeline:
+        if timeline.model.cell.discrete:
+            return with_settled_starts(timeline)
         return self._grid(timeline).with_cultures(timeline)
 
     def _grid(self, timeline: Timeline) -> Grid:
@@ -61,4 +75,4 @@ class DefaultGrid:
 
 def _defaults(name: str, dimensions: int, params: Params) -> dict[str, Any]:
     on_a_line = params["solvers"]["one_dimension"][name] if dimensions == 1 else {}
-    return {**params["solvers"][name], **on_a_line}
+    return {**params["solvers"].get(name, {}), **on_a_line}

@@ -60,6 +60,12 @@ Constants = Annotated[
 ]
 
 
+def is_taken(name: str) -> bool:
+    """Whether some output of any model has that name, or might have it."""
+    lower = name.lower()
+    return lower in _TAKEN or lower.startswith(_BEGINNINGS) or lower.endswith(_ENDINGS)
+
+
 def check_drug_names(
     drugs: Collection[str],
     constants: Collection[str],
@@ -67,12 +73,11 @@ def check_drug_names(
     columns: Collection[str],
 ) -> None:
     """Raises `ValueError` for a name with two meanings, in a formula or among those `columns`."""
-    taken = {name.lower() for name in (*_TAKEN, *columns)}
+    taken = {name.lower() for name in columns}
     for name in drugs:
-        lower = name.lower()
-        if lower in taken or lower.startswith(_BEGINNINGS) or lower.endswith(_ENDINGS):
+        if name.lower() in taken or is_taken(name):
             raise ValueError(f"drugs.{name}: that name is taken in the outputs; choose another")
-        taken |= {lower}
+        taken |= {name.lower()}
     meanings = dict.fromkeys(FUNCTIONS, "function") | dict.fromkeys(species, "species")
     for key, noun, names in (("drugs", "drug", drugs), ("constants", "constant", constants)):
         for name in names:

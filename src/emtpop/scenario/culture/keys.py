@@ -62,6 +62,8 @@ class CultureScenario(Scenario):
     settable: ClassVar[tuple[str, ...]] = (*RATES, "constants", "competition", "paracrine")
     # The keys that may hold formulas.
     with_formulas: ClassVar[tuple[str, ...]] = RATES
+    # What a formula of `death` may read.
+    death_reads: ClassVar[frozenset[str]] = frozenset({"number"})
     # The only solver that is exact enough for a fit.
     solver_of_fits: ClassVar[str] = "stochastic"
 
@@ -101,7 +103,7 @@ class CultureScenario(Scenario):
         for key in RATES:
             self.rates(key)  # refuses an unknown name, and a negative value
         for rate in self.rates("death").values():
-            if isinstance(rate, Law):
+            if isinstance(rate, Law) and rate.formula.reads - self.death_reads:
                 raise ValueError(
                     f"{rate.place}: is crowding, and its formula may use only constants; give the "
                     "death by a drug under `kill`"

@@ -20,17 +20,21 @@ LONG_DRUGS = {"drugs": lambda settings, _: long_drugs(settings["drugs"])}
 
 @dataclass(frozen=True)
 class PhenotypeNames:
-    """A model's phenotypes in their order, and `aliases` in lower case for lists of them."""
+    """A model's phenotypes in their order, and `aliases` in lower case for lists of them.
+
+    Messages call one by that `noun`.
+    """
 
     names: Sequence[str]
     aliases: Mapping[str, str] = field(default_factory=dict)
+    noun: str = "phenotype"
 
     def named(self, key: str, name: Any) -> str:
         """The phenotype that `name` means. YAML reads one such as `on` as a truth."""
         meant = self.aliases.get(parse_name(str(name)), name)
         found = [n for n in self.names if n == meant or TRUTHS.get(str(n).lower(), "") is name]
         if len(found) != 1:
-            raise InputError(f"{key}: {unknown('phenotype', name, map(str, self.names))}")
+            raise InputError(f"{key}: {unknown(self.noun, name, map(str, self.names))}")
         return found[0]
 
     def chosen(self, key: str, given: Any) -> list[str]:
@@ -43,7 +47,7 @@ class PhenotypeNames:
         if not isinstance(given, Mapping | None):
             raise InputError(f"{key}: expected keys with values, got {given!r:.40}")
         for name in (name for name in given or () if name not in self.names):
-            raise InputError(f"{key}: {unknown('phenotype', name, map(str, self.names))}")
+            raise InputError(f"{key}: {unknown(self.noun, name, map(str, self.names))}")
         each = usual if isinstance(usual, Mapping) else dict.fromkeys(self.names, usual)
         return {**each, **(given or {})}
 

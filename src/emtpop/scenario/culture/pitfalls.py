@@ -36,8 +36,8 @@ def crowding_warnings(
             return False
         return fastest / dies < _FEW_CELLS and cells >= _WELL_ABOVE * max(fastest / dies, 1)
 
-    rates = {name: (growth[name], death[name]) for name in growth}
-    crowded = [name for name in growth if collapses(*rates[name])]
+    rates = {name: (growth[name], death[name]) for name in growth if name in death}
+    crowded = [name for name in rates if collapses(*rates[name])]
     if not crowded:
         return []
     name = max(crowded, key=lambda each: rates[each][0] / rates[each][1])

@@ -1,0 +1,1 @@
+"""Cells in a few states, whose numbers follow ordinary differential equations."""
