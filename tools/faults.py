@@ -126,8 +126,8 @@ FAULTS = [
     Fault(
         "jumps that leave through the walls",
         _SOLVERS + "grid/mutation.py",
-        "(staying * rate).T",
-        "rate.T",
+        "self._leaving = self._staying * self._rate",
+        "self._leaving = self._rate",
         _LEAKS,
     ),
     Fault(
@@ -364,8 +364,8 @@ FAULTS = [
     Fault(
         "killing left out on the grid",
         _SOLVERS + "grid/growth.py",
-        "self._gain = self._division - self._kill",
-        "self._gain = self._division",
+        "pace * dividing - killing",
+        "pace * dividing",
         _KNOWN + "test_killing_lowers_the_rate_of_logistic_growth[0.01-paper]",
     ),
     Fault(

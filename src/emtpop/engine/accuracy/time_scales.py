@@ -147,6 +147,7 @@ class TimeScales:
     """`division`, `death`, `kill` and `jump` are the scans of those rates.
 
     They leave out the model's laws, which are its `drug_terms`; only `rates_under` has these.
+    `mixing` turns a jump rate into the rate at which jumps spread the cells, if that is to count.
     It takes its `motion` from those that are `known`, or adds it to them.
     """
 
@@ -169,7 +170,7 @@ class TimeScales:
         self._sorting = max(1, selection(self.death.lowest, self.death.highest, self._crowding))
         self._steady = max(self.fastest_division * self._sorting, self.motion.shear)
         spread = max(axis.noise / (_SPREAD * axis.length) for axis in model.cell.axes)
-        self._mixing = 0.0 if model.jump_rate is None else min(spread, 1) ** 2
+        self.mixing = 0.0 if model.jump_rate is None else min(spread, 1) ** 2
         self._sudden_death = pace * _contrast(self.death) * model.initial_cells
         # Each zone, with how fast it acts on a cell inside it.
         crowd = max(model.initial_cells, self.division.highest / (self.death.lowest or np.inf))
@@ -214,16 +215,13 @@ class TimeScales:
     def rate(self, segment: Segment, duration: float) -> float:
         """One over the shortest time scale: of growth, contraction, rotation or a crossing."""
         crossing = max(each.rate(segment) for each in self.motion.crossings)
-        dying = min(
-            self._sudden_death, crossing / _DEADLY_LAYER, 1 / (_SHORTEST_PASSAGE * duration)
-        )
+        entering = max(crossing, self.mixing * self.jump.highest) / _DEADLY_LAYER
+        dying = min(self._sudden_death, entering, 1 / (_SHORTEST_PASSAGE * duration))
         return max(self._with_killing(crossing), dying, self.zone_rate(segment))
 
     def _with_killing(self, crossing: float) -> float:
-        """Cells that are killed or mixed far faster than all else happens may be so in a step."""
-        untreated = max(self._steady, crossing)
-        sudden = max(self.kill.highest, self._mixing * self.jump.highest)
-        return max(untreated, min(sudden, untreated / _DEADLY_LAYER))
+        mixing = self.mixing * self.jump.highest
+        return float(_followed(max(self._steady, crossing), self.kill.highest, mixing))
 
     def rates_under(self, period: Period, values: Array) -> Array:
         """As `rate`, for each row of the `values` (..., law) of its `drug_terms`."""
@@ -235,8 +233,9 @@ class TimeScales:
         pushed = [np.abs(values @ terms.pushes[each.along]) / each.length for each in passages]
         crossing = max(self._steady, *(each.rate(period) for each in motion.crossings))
         untreated = np.max([division * self._sorting, *pushed], axis=0, initial=crossing)
-        sudden = np.minimum(np.maximum(kill, self._mixing * jump), untreated / _DEADLY_LAYER)
-        return np.maximum(np.maximum(untreated, sudden), self.rate(period, period.run_length))
+        kill, jump = np.maximum(kill, self.kill.highest), np.maximum(jump, self.jump.highest)
+        followed = _followed(untreated, kill, self.mixing * jump)
+        return np.maximum(followed, self.rate(period, period.run_length))
 
     def settling_rate(self) -> float:
         """As `rate`, for a saturated population under the first values of its forcing."""
@@ -291,6 +290,12 @@ def narrow_zones(following: float, fraction: float) -> list[Shortfall]:
             [{"step_fraction": fraction / 2 ** ceil(log2(fraction / following))}],
         )
     ]
+
+
+def _followed(others: Array | float, kill: Array | float, mixing: Array | float) -> Array:
+    """Cells that are killed or mixed far faster than all else happens may be so within a step."""
+    others = np.maximum(others, np.minimum(kill, mixing))
+    return np.clip(np.maximum(kill, mixing), others, others / _DEADLY_LAYER)
 
 
 def _stripes(model: Culture, points: Sequence[Array]) -> Array:

@@ -121,9 +121,11 @@ class RateTable:
         self._integrals = PPoly(parabolas, times).antiderivative()
 
     def mean(self, start: float | Array, end: float | Array) -> Array:
-        """As an array (..., rate), between two of its own times, which must differ."""
-        before, after = self._integrals([start, end])
-        means = (after - before) / np.subtract(end, start)[..., None]
+        """As an array (..., rate), between two of its own times."""
+        # Halving a step that is only a rounding error long may leave nothing of it.
+        end = np.maximum(end, np.add(start, np.spacing(self.times[-1])))
+        before, after = self._integrals(np.broadcast_arrays(start, end))
+        means = (after - before) / (end - start)[..., None]
         # A parabola may overshoot, and the difference of two integrals has their rounding.
         return np.clip(means, self.values.min(axis=1), self.values.max(axis=1))
 

@@ -50,7 +50,7 @@ def estimate(
         errors = _left(before, difference(timeline.model, run, half).envelope())
     elif allowed < errors.worst < 6 * allowed:
         with suppress(InputError):  # no finer run is possible
-            if levels.work(2 * level, timeline) < _CHECKING:
+            if levels.work(2 * level, timeline, run.history.periods) < _CHECKING:
                 change = difference(timeline.model, run, levels.marginals(2 * level, same))
                 errors = change.envelope().plus(_left(rough, change.envelope()))
     return with_close_calls(timeline, errors, partial(levels.marginals, level))

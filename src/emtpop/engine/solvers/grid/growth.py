@@ -8,7 +8,7 @@ from numba import njit
 from emtpop.common.arrays import Array, open_grid
 from emtpop.common.compiling.compiled import compiled
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.fields import death, division, kill
+from emtpop.engine.model.fields import DrugTerms, death, division, kill
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.output.histogram import centres
 
@@ -25,11 +25,12 @@ class Growth:
     def __init__(self, model: Culture, edges: Sequence[Array]) -> None:
         points, subpopulations = open_grid([centres(e) for e in edges]), Subpopulations(model)
         self._crowding = subpopulations.crowding
-        parts = 0 if self._crowding is None else model.cell.subpopulation_at(points[0])
+        self._terms = DrugTerms(model)
+        alike = self._crowding is None and not self._terms.laws
+        parts = 0 if alike else model.cell.subpopulation_at(points[0])
         rates = np.broadcast_arrays(*(f(model, points) for f in (division, death, kill)), parts)
         self._kinds, self._width = np.atleast_2d(rates[0].T).shape
         self._division, self._death, self._kill, self._parts = (r.T.flatten() for r in rates)
-        self._gain = self._division - self._kill
         self._along, self._count = (
             model.cell.subpopulation_at(centres(edges[0])),
             subpopulations.count,
@@ -41,15 +42,18 @@ class Growth:
         duration: float,
         pace: float = 1.0,
         counts: list[Array] | None = None,
+        laws: Array | None = None,
     ) -> None:
         """The first of the `groups` is all cells, among which the others live.
 
-        It adds their `Turnover.cells` to any `counts`.
+        It adds their `Turnover.cells` to any `counts`. `laws` are the means of the model's laws.
         """
         lines = [masses.reshape(-1, masses.shape[-1]) for masses in groups]
-        gain, dying = self._gain, self._death
-        if pace != 1:
-            gain, dying = pace * self._division - self._kill, pace * dying
+        dividing, killing = self._division, self._kill
+        if laws is not None:
+            dividing = dividing + (self._terms.division @ laws)[self._parts]
+            killing = killing + (self._terms.kill @ laws)[self._parts]
+        gain, dying = pace * dividing - killing, pace * self._death
         classes = _classes(lines[0], self._kinds, self._width)
         if self._crowding is None:
             factors = _factors(classes, gain, dying, duration)
@@ -57,7 +61,7 @@ class Growth:
             factors = _competing(classes, gain, dying, self._parts, self._crowding, duration)
         if counts is not None:
             columns = _classes(lines[0], self._kinds, len(self._along))
-            given = factors, self._division, gain, pace, duration
+            given = factors, dividing, gain, pace, duration
             counts.append(_turnover(columns, self._along, self._count, self._width, *given))
         for masses in lines:
             _multiply(masses, factors, self._kinds, self._width)

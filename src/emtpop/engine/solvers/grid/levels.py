@@ -8,6 +8,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.engine.accuracy.drug_steps import DrugSteps
 from emtpop.engine.accuracy.time_scales import (
     Motion,
     Motions,
@@ -16,12 +17,12 @@ from emtpop.engine.accuracy.time_scales import (
     check_steps,
     step_ends,
 )
-from emtpop.engine.model.culture import Culture, labels, stationary_starts
+from emtpop.engine.model.culture import Culture, labels, stationary_starts, untreated
 from emtpop.engine.model.events import Sort
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.solution import Marginals, Solution
 from emtpop.engine.run import Run
-from emtpop.engine.solvers.grid.mutation import Mutation
+from emtpop.engine.solvers.grid.mutation import Mutation, series_length
 from emtpop.engine.solvers.grid.scheme import GridScheme
 from emtpop.engine.solvers.grid.splitting import Groups, Splitting
 from emtpop.engine.solvers.grid.stationary import check_unique, settle
@@ -36,6 +37,8 @@ _MIXING = 2.0
 _CELLS_ACROSS_A_START = 30
 # The models of a protocol whose operators are kept, at some megabytes each.
 _KEPT_MODELS = 16
+# So many terms of the series for jumps cost as much as a step without them.
+_TERMS_IN_A_STEP = 6
 
 
 class Levels:
@@ -53,6 +56,12 @@ class Levels:
         motions: Motions = {}
         self._scales = dict.fromkeys(map(id, firsts), TimeScales(self._model, motions))
         self._scales |= {id(model): TimeScales(model, motions) for model in later}
+        self._drug_steps = {
+            key: DrugSteps(each) for key, each in self._scales.items() if each.drug_terms.laws
+        }
+        self._settling = self._scales[id(self._model)]
+        if self._settling.drug_terms.laws and any(map(stationary_starts, firsts)):
+            self._settling = TimeScales(untreated(self._model), motions)
         self._starts = {id(model): Start(model) for model in firsts}
         scans = [found for each in dict.fromkeys(self._scales.values()) for found in each.scans]
         scans += [found for start in self._starts.values() for found in start.scans]
@@ -63,11 +72,11 @@ class Levels:
         )
         kept = lru_cache(maxsize=min(1 + len(later), _KEPT_MODELS))
         self._splitting, self._transports = kept(self._build), kept(self._build_transports)
-        self._settled = cache(self._settle)
+        self._settled, self._checked = cache(self._settle), cache(self._check_steps)
 
     def scheme(self, level: float, ratio: int = 1, recorded: bool = True) -> GridScheme:
         """A `ratio` makes it so many times as coarse, even where outputs shorten the steps."""
-        self._check_steps(level)
+        self._checked(level)
         coarser = level / ratio
         edges = self._edges(coarser)
 
@@ -108,14 +117,28 @@ class Levels:
             raise InputError(f"solver.cells: times refine, the limit is {MAX_CELLS} along an axis")
         return [len(edges) - 1 for edges in self._edges(level)]
 
-    def work(self, level: int, timeline: Timeline) -> float:
-        """About the time of a run, in units of one cell's step."""
-        self._check_steps(level)
+    def work(self, level: int, timeline: Timeline, met: Sequence[Period]) -> float:
+        """About the time of a run that has `met` these periods, in units of one cell's step."""
+        self._checked(level)
         shape = self.shape(level)
         jumping = sum(n for n, axis in zip(shape, self._model.cell.axes, strict=True) if axis.noise)
         each = 1 + 4 * any(self._tails(self._model)) + jumping / (50 if len(shape) == 1 else 1000)
-        steps = sum(len(self._step_ends(level, period)) for period in timeline.periods)
+        # The drugs of `timeline.periods` may be at levels that no run reaches.
+        periods = met if self._drug_steps else timeline.periods
+        steps = sum(self._steps_of_work(level, period) for period in periods)
         return each * float(np.prod(shape)) * steps * (1 + len(labels(timeline.model)))
+
+    def _steps_of_work(self, level: int, period: Period) -> float:
+        """A step counts for more if its jumps take a long series."""
+        steps, scales = len(self._step_ends(level, period)), self._scales[id(period.model)]
+        if period.model.jump_rate is None:
+            return steps
+        terms, duration = scales.drug_terms, period.end - period.start
+        by_laws = terms.jump @ period.table(terms.laws).mean(0, duration) if terms.laws else 0.0
+        jumps = max(scales.jump.highest, np.max(by_laws)) * duration / steps
+        both = zip(period.model.cell.axes, self._edges(level), strict=True)
+        moving = sum((axis.noise / np.diff(edges).min()) ** 2 for axis, edges in both)
+        return steps * series_length(jumps * min(moving, 1)) / _TERMS_IN_A_STEP
 
     def warnings(self, periods: Sequence[Period]) -> list[str]:
         """Of functions that no level can follow."""
@@ -156,9 +179,9 @@ class Levels:
         return [Transport(motion.model, edges, *each) for each in enumerate(tails)]
 
     def _settle(self, level: float, tilt: float = 0) -> Array:
-        scales = self._scales[id(self._model)]
+        scales = self._settling
         splitting, fraction = self._splitting(level, scales), self._step_fraction / level
-        return settle(self._model, splitting, scales.settling_rate(), fraction, tilt)
+        return settle(scales.model, splitting, scales.settling_rate(), fraction, tilt)
 
     def _step_density(self, level: float, period: Period) -> float:
         return self._scales[id(period.model)].step_density(period, self._step_fraction / level)
@@ -168,8 +191,14 @@ class Levels:
         density, length = self._step_density(level, period), period.end - period.start
         check_steps(density * length)
         # However close two events lie, a coarser run must differ in its steps between them.
-        return step_ends(stops, max(density, 2 / length * period.treated))
+        ends = step_ends(stops, max(density, 2 / length * period.treated))
+        drugs = self._drug_steps.get(id(period.model))
+        return drugs.halved(period, ends, self._step_fraction / level) if drugs else ends
 
     def _check_steps(self, level: float) -> None:
         for timeline in self._timelines:
             check_periods(timeline.periods, partial(self._step_density, level))
+            fraction = self._step_fraction / level
+            certain = (each for each in timeline.periods if each.start < timeline.checked_until)
+            drugged = ((self._drug_steps.get(id(each.model)), each) for each in certain)
+            check_steps(sum(drugs.count(each, fraction) for drugs, each in drugged if drugs))

@@ -81,7 +81,7 @@ class Grid(Solver):
         def cost(finer: Grid) -> float:
             theirs = finer._levels([timeline])
             check_storage("solver.cells", len(timeline.times), *theirs.shape(finer.refine))
-            return theirs.work(finer.refine, timeline) / _BUDGET
+            return theirs.work(finer.refine, timeline, periods) / _BUDGET
 
         return Checked(solution, errors, shortfalls, cost)
 
@@ -116,7 +116,12 @@ class Grid(Solver):
 
 
 def _narrow_noise(model: Culture, solution: Solution, cells: Sequence[int]) -> Iterator[Shortfall]:
-    """Its remedy adds cells along that axis alone, which is far cheaper than `refine`."""
+    """Its remedy adds cells along that axis alone, which is far cheaper than `refine`.
+
+    Jumps at a rate of their own keep their variance in cells of any width, and need none.
+    """
+    if model.jump_rate is not None:
+        return
     for along, (axis, edges) in enumerate(zip(model.cell.axes, solution.edges, strict=True)):
         occupied = solution.marginal(along) / solution.cells[:, None]
         width = float((occupied @ np.diff(edges)).mean())

@@ -1,6 +1,6 @@
 """Transport along one axis of a mesh: conservative, non-negative, with no limit on the step."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
 from math import ceil, floor
 
@@ -15,9 +15,12 @@ from emtpop.engine.solvers.grid.edge_paths import trace
 from emtpop.engine.solvers.grid.remap import locate, remap, remap_each
 
 _STENCIL = 4
-# Where a forcing or a signal changes, the paths are traced whenever that has come to move a cell by
+# Where a forcing or a push changes, the paths are traced whenever that has come to move a cell by
 # this many cell widths in a step, and interpolated in between. The error is of second order.
 _RETRACE = 0.5
+# So many sets of paths are kept for a steady forcing, and three times as many for a changing one.
+# Drugs bring steps of more lengths.
+_KEPT_PATHS, _KEPT_WITH_DRUGS = 8, 32
 
 Floats = tuple[float, ...]
 
@@ -43,11 +46,9 @@ class Transport:
             and len(steady_drift(model.cell.axes[1], self._points)) == 1
         ):
             self._moving.append(1)
-        self._signalled = [
-            i for i in self._moving if any(model.paracrine.get(model.cell.inputs[i], {}).values())
-        ]
-        self._starts = lru_cache(maxsize=24)(self._trace)
-        self._steady = lru_cache(maxsize=8)(self._locate)
+        kept = _KEPT_WITH_DRUGS if model.drugs else _KEPT_PATHS
+        self._starts = lru_cache(maxsize=3 * kept)(self._trace)
+        self._steady = lru_cache(maxsize=kept)(self._locate)
 
     def __call__(
         self,
@@ -56,16 +57,17 @@ class Transport:
         start: float,
         anchor: float,
         end: float,
-        pushes: Sequence[float] = (),
+        pushes: Mapping[int, float] | None = None,
     ) -> list[Array]:
         """Move each group's masses from `start` to `end`, while the other axis stands at the time
-        `anchor`. `pushes` are what the paracrine signal adds to each drift."""
+        `anchor`. `pushes` are what a paracrine signal and drugs add to some of the drifts."""
         along = self._along
-        forced = segment.levels[along] or segment.slopes[along] or along in self._signalled
+        pushes = {i: push for i, push in (pushes or {}).items() if i in self._moving}
+        forced = segment.levels[along] or segment.slopes[along] or along in pushes
         if not (self._drifts or forced):
             return groups
         times = _rounded(start - anchor), _rounded(end - anchor)
-        if self._signalled and len(pushes):
+        if pushes and start < end:
             departures = self._pushed(segment, times, anchor, pushes)
         elif segment.slopes[self._along] or segment.slopes[self._moving[-1]]:
             departures = self._on_ramp(segment, times, anchor)
@@ -103,11 +105,11 @@ class Transport:
         return locate(before, after, place - node, self._edges)
 
     def _pushed(
-        self, segment: Segment, times: Floats, anchor: float, pushes: Sequence[float]
+        self, segment: Segment, times: Floats, anchor: float, pushes: Mapping[int, float]
     ) -> tuple[Array, Array]:
         """Between the paths of two fixed pushes, which later steps can use again."""
-        levels = [segment.value(i, anchor) + push for i, push in enumerate(pushes)]
-        varying = {*self._signalled, *(i for i in self._moving if segment.slopes[i])}
+        levels = [segment.value(i, anchor) + pushes.get(i, 0.0) for i in range(len(self._widths))]
+        varying = {*pushes, *(i for i in self._moving if segment.slopes[i])}
         if len(varying) > 1:
             return self._locate(times, tuple(levels), segment.slopes)
         (which,) = varying
