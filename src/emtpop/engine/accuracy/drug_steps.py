@@ -6,7 +6,7 @@ The steps then have few different lengths, for each of which a solver can keep i
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.accuracy.time_scales import TimeScales, check_steps
+from emtpop.engine.accuracy.time_scales import NOTABLE_MOVE, TimeScales, check_steps
 from emtpop.engine.model.timeline import Period
 
 # A step is halved so many times at most, which keeps its ends apart in spite of rounding.
@@ -18,7 +18,7 @@ class DrugSteps:
 
     def __init__(self, scales: TimeScales) -> None:
         self._scales, terms = scales, scales.drug_terms
-        lengths = np.c_[[axis.length for axis in scales.model.cell.axes]]
+        lengths = NOTABLE_MOVE * np.c_[[axis.length for axis in scales.model.cell.axes]]
         self._effects = np.vstack(
             [terms.division, terms.kill, scales.mixing * terms.jump, terms.pushes / lengths]
         )

@@ -31,8 +31,8 @@ _DEADLY_LAYER = 0.02
 _SHORTEST_PASSAGE = 2e-4
 # A zone that is narrower still is followed by steps of this part of the time to cross it.
 _ZONE_STEP = 0.17
-# Jumps at a rate of their own are as fast as they spread cells over this part of an axis.
-_SPREAD = 0.1
+# A drug's push, or jumps at their own rate, matter once they move cells by this part of an axis.
+NOTABLE_MOVE = 0.1
 
 
 def check_steps(count: float) -> None:
@@ -169,7 +169,7 @@ class TimeScales:
         self.fastest_division = pace * self.division.highest
         self._sorting = max(1, selection(self.death.lowest, self.death.highest, self._crowding))
         self._steady = max(self.fastest_division * self._sorting, self.motion.shear)
-        spread = max(axis.noise / (_SPREAD * axis.length) for axis in model.cell.axes)
+        spread = max(axis.noise / (NOTABLE_MOVE * axis.length) for axis in model.cell.axes)
         self.mixing = 0.0 if model.jump_rate is None else min(spread, 1) ** 2
         self._sudden_death = pace * _contrast(self.death) * model.initial_cells
         # Each zone, with how fast it acts on a cell inside it.
