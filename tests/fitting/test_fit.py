@@ -127,7 +127,7 @@ def test_an_unfinished_fit_of_an_earlier_version_is_recognised(command, monkeypa
         with monkeypatch.context() as patch:
             patch.setattr("emtpop.common.storage.our_version", lambda: "99.0")
             record = Record(path := Path("fit/unfinished/unfinished.json"), posed.digest())
-        assert (record.resumed, record.of_another_fit, record.done) == (True, False, {})
+        assert (record.resumed, record.of_another_problem, record.done) == (True, False, {})
         Record(path, posed.digest()).add("a search", [])
     other = command("fit", "fit/fit.yaml", "--out", "fit/unfinished", "--set", "noise_snail=7000")
     assert "a different, unfinished fit" in other[2]

@@ -129,7 +129,9 @@ def test_a_search_that_ends_far_from_its_best_run_reports_nothing(formula, monke
 
 def test_no_two_runs_share_their_random_cells():
     scenario = Scenario(model="full_population")
-    solvers = [runs._solver(scenario, 0, purpose, n) for purpose in range(4) for n in range(3)]
+    solvers = [
+        runs.solver_of_a_run(scenario, 0, purpose, n) for purpose in range(4) for n in range(3)
+    ]
     assert len({scenario.solver.seed, *(each.seed for each in solvers)}) == 13
     assert {each.samples // each.replicates for each in solvers} == {2500}
 

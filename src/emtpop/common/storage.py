@@ -177,13 +177,19 @@ def locked(folder: Path, command: str) -> Iterator[None]:
         if error.errno not in _NO_LOCKS:
             raise
         raise InputError(
-            f"{folder}: its file system cannot lock files ({os.strerror(error.errno)}), which a "
-            f"{command} needs; choose a folder on another disk"
+            f"{folder}: its file system cannot lock files ({os.strerror(error.errno)}), which "
+            f"the {command} needs; choose a folder on another disk"
         ) from None
     try:
         yield
     finally:
         lock.release()
+
+
+def inert(value: Any) -> Any:
+    """A spreadsheet would run a label such as `=A1` or `+TGFb` as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
 
 
 def write_table(path: Path, table: Any, digits: int = 10) -> None:

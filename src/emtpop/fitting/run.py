@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from emtpop.common.errors import InputError, SolverError
-from emtpop.common.storage import check_folder, locked, stamp
+from emtpop.common.storage import stamp
 from emtpop.fitting.emulation.procedure import estimate_by_emulation
 from emtpop.fitting.estimation.deterministic import estimate
 from emtpop.fitting.estimation.estimate import Estimate
@@ -18,13 +18,11 @@ from emtpop.fitting.problem.objective import USUAL
 from emtpop.fitting.problem.predict import Simulation, quantity_of
 from emtpop.fitting.report import findings
 from emtpop.fitting.report.outcome import FILES, Fit
-from emtpop.fitting.search.tasks import Record, tasks_on
+from emtpop.fitting.search.tasks import Record, resumable, tasks_on
 from emtpop.fitting.statistics.inference import CONFIDENCE
 from emtpop.fitting.statistics.weights import weigh
 from emtpop.results.views import warnings_of
 from emtpop.scenario.run import compute
-
-UNFINISHED = "unfinished.json"
 
 
 def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
@@ -32,17 +30,10 @@ def fit_into(problem: Problem, folder: Path, force: bool, workers: int) -> Fit:
 
     Any other fit there is replaced only with `force`.
     """
-    _record_in(folder, problem, force)  # refuses before the folder is made
     weigh(problem.observations).check_enough(len(problem.parameters))
-    with locked(folder, "fit"):
-        record = _record_in(folder, problem, force)  # again: another may have run since
-        try:
-            found = run_fit(problem, workers, record)
-        except InputError:
-            (folder / UNFINISHED).unlink(missing_ok=True)  # it would fail again
-            raise
+    with resumable(folder, FILES, problem.digest(), force, "fit") as record:
+        found = run_fit(problem, workers, record)
         found.save(folder, force=True)
-        (folder / UNFINISHED).unlink()
     return found
 
 
@@ -65,14 +56,6 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
     summary["refined"] = found.objective.problem.experiments != problem.experiments
     tables = _residuals(found, rival), findings.profiles(found), _curves(found, rival)
     return Fit(findings.estimates(found), *tables, tuple(scenarios), summary)
-
-
-def _record_in(folder: Path, problem: Problem, force: bool) -> Record:
-    record = Record(folder / UNFINISHED, problem.digest())
-    if record.of_another_fit and not force:
-        raise InputError(f"{folder}: holds a different, unfinished fit; use --force to replace it")
-    check_folder(folder, FILES, force or record.resumed)
-    return record
 
 
 def _summary(found: Estimate, rival: Comparison | None, warnings: list[str]) -> dict[str, Any]:

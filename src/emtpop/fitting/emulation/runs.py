@@ -24,7 +24,7 @@ def run_sample(
 ) -> list[Series]:
     """Each experiment at its `times`, on the random cells of this `purpose` and `number`."""
     scenarios = [
-        each.model_copy(update={"solver": _solver(each, problem.seed, purpose, number)})
+        each.model_copy(update={"solver": solver_of_a_run(each, problem.seed, purpose, number)})
         for each in problem.scenarios(place)
     ]
     with showing_progress(False):
@@ -34,10 +34,11 @@ def run_sample(
 def cells_in_a_run(problem: Problem, purpose: int) -> int:
     """The fewest that any experiment has."""
     middle = [0.5] * len(problem.parameters)
-    return min(_solver(each, 0, purpose, 0).samples for each in problem.scenarios(middle))
+    return min(solver_of_a_run(each, 0, purpose, 0).samples for each in problem.scenarios(middle))
 
 
-def _solver(scenario: CultureScenario, seed: int, purpose: int, number: int) -> Any:
+def solver_of_a_run(scenario: CultureScenario, seed: int, purpose: int, number: int) -> Any:
+    """The `scenario`'s own, with the random cells of that `seed`, `purpose` and `number`."""
     solver: Any = scenario.solver
     replicates = max(2, solver.replicates // _PARTS[purpose])
     entropy = solver.seed, seed, purpose, number

@@ -4,9 +4,9 @@ import json
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from emtpop.common.storage import new_files, write_table, write_text
+from emtpop.common.storage import inert, new_files, write_table, write_text
 from emtpop.fitting.problem.definition import MAX_EXPERIMENTS
 from emtpop.fitting.report.fit_tables import FitTables
 from emtpop.results.scenario_files import scenario_files
@@ -103,7 +103,7 @@ class Fit(FitTables):
 
         with new_files(Path(folder), FILES, force) as scratch:
             for name in _TABLES:
-                write_table(scratch / f"{name}.csv", getattr(self, name).map(_inert))
+                write_table(scratch / f"{name}.csv", getattr(self, name).map(inert))
             for name, scenario in zip(_SCENARIOS, self.scenarios, strict=False):
                 settings = scenario.model_dump(mode="json", exclude_none=True)
                 for file, text in scenario_files(name, settings, self.summary).items():
@@ -111,9 +111,3 @@ class Fit(FitTables):
             save_figure(draw_fit(self), scratch / "fit.png", dpi=150)
             text = json.dumps(self.summary, indent=1, ensure_ascii=False, allow_nan=False)
             write_text(scratch / "fit.json", text + "\n")
-
-
-def _inert(value: Any) -> Any:
-    """A spreadsheet would run a label such as `=A1` or `+TGFb` as a formula."""
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else value

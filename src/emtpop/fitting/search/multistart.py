@@ -1,15 +1,14 @@
 """Multistart optimisation: screen Sobol points, descend from the best, and polish the optima."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 from scipy.stats import qmc
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import COARSE, USUAL, Objective, Point, by_fit
 from emtpop.fitting.search.least_squares import descend, polish
 from emtpop.fitting.search.tasks import Tasks
@@ -31,11 +30,30 @@ _MOST_REWEIGHTINGS = 8
 # Such an sd has settled once it changes by less than this part of itself.
 _SETTLED = 0.002
 
+
+class Placed(Protocol):
+    """What was found at a `place` in the unit cube."""
+
+    @property
+    def place(self) -> list[float]: ...
+
+
+class Multistart(Protocol):
+    """A problem that asks for so many `starts`, whose places follow from a `seed`."""
+
+    @property
+    def starts(self) -> int: ...
+
+    @property
+    def seed(self) -> int: ...
+
+
 Model = TypeVar("Model", bound=Objective)
+Found = TypeVar("Found", bound=Placed)
 
 
 def optimise(
-    objective: Model, count: int, problem: Problem, tasks: Tasks
+    objective: Model, count: int, problem: Multistart, tasks: Tasks
 ) -> tuple[Model, list[Point]]:
     """The objective with any sd that its residuals give, and its distinct optima, best first.
 
@@ -54,7 +72,7 @@ def optimise(
     return polished(objective, [Point(*point) for point in found], tasks)
 
 
-def screening_places(count: int, problem: Problem, least: int = 0) -> Array:
+def screening_places(count: int, problem: Multistart, least: int = 0) -> Array:
     """At `least` so many places, which fill the unit cube of `count` parameters evenly."""
     sobol = qmc.Sobol(count, seed=problem.seed)
     wanted = max(least, _SCREENED_FOR_EACH_START * problem.starts)
@@ -62,8 +80,8 @@ def screening_places(count: int, problem: Problem, least: int = 0) -> Array:
 
 
 def promising(points: Sequence[Point], most: int) -> list[Point]:
-    """The best points that lie far enough apart for a search to start from each."""
-    if not (found := _distinct(points, _SAME_START * min(len(points[0].place), 4) / 4)[:most]):
+    """As `starts_among`, by chi-square. Raises `InputError` if the model fails at all `points`."""
+    if not (found := starts_among(_ranked(points), most)):
         raise InputError(f"fit: the model runs nowhere within the bounds: {points[0].cause}")
     return found
 
@@ -79,9 +97,20 @@ def polish_at(objective: Objective, place: list[float], scale: float, rounds: in
     return [there, polish(objective, there, None, scale, rounds)]
 
 
-def _distinct(points: Sequence[Point], apart: float) -> list[Point]:
-    kept: list[Point] = []
-    for point in sorted((each for each in points if each.residuals), key=by_fit):
+def starts_among(ranked: Sequence[Found], most: int) -> list[Found]:
+    """The first `ranked` points that lie far enough apart for a search to start from each."""
+    count = len(ranked[0].place) if ranked else 0
+    return distinct(ranked, _SAME_START * min(count, 4) / 4)[:most]
+
+
+def _ranked(points: Iterable[Point]) -> list[Point]:
+    return sorted((each for each in points if each.residuals), key=by_fit)
+
+
+def distinct(ranked: Iterable[Found], apart: float = _SAME_OPTIMUM) -> list[Found]:
+    """Those of the `ranked` points that lie so far `apart` from all that are kept before them."""
+    kept: list[Found] = []
+    for point in ranked:
         if all(np.abs(np.subtract(point.place, each.place)).max() > apart for each in kept):
             kept.append(point)
     return kept
@@ -92,7 +121,7 @@ def polished(objective: Model, points: Sequence[Point], tasks: Tasks) -> tuple[M
 
     An sd that comes from the residuals changes the weights, so the two are found in turn.
     """
-    optima = _distinct(points, _SAME_OPTIMUM)
+    optima = distinct(_ranked(points))
     for done in range(_MOST_REWEIGHTINGS):
         before, best = objective.weights, optima[0]
         slopes = objective.slopes(best.place)
@@ -107,6 +136,6 @@ def polished(objective: Model, points: Sequence[Point], tasks: Tasks) -> tuple[M
         hopeful = [p for p in optima[:_MOST_OPTIMA] if p.chi_square < hope]
         places = [(p.place, USUAL, _MOST_CORRECTIONS) for p in hopeful]
         found = [point for _, point in tasks.run("polishing", polish_at, objective, places)]
-        if not (optima := _distinct(found, _SAME_OPTIMUM)):
+        if not (optima := distinct(_ranked(found))):
             raise InputError(f"fit: the model fails at its own optimum: {found[0].cause}")
     return objective, optima
