@@ -129,7 +129,7 @@ def test_jumps_follow_their_own_rate_or_else_that_of_division(half_life, jump_ra
 @pytest.mark.parametrize(("half_life", "rise"), [(12, 8000), (0.1, 300_000)])
 def test_the_mean_of_snail_follows_a_drug_that_decays(reduction, half_life, rise):
     result = run(
-        {"cells": [12, 120]},
+        {"cells": [12, 120], "step_fraction": 0.17},
         reduction=reduction,
         snail_mean=f"190000 + {rise} * c",
         snail_half_life=40,

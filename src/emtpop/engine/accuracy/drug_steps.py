@@ -3,6 +3,8 @@
 The steps then have few different lengths, for each of which a solver can keep its operators.
 """
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from emtpop.common.arrays import Array
@@ -23,20 +25,22 @@ class DrugSteps:
             [terms.division, terms.kill, scales.mixing * terms.jump, terms.pushes / lengths]
         )
         # Repeated doses soon bring the same levels again.
-        self._known: dict[tuple[object, ...], Array] = {}
+        self._counts: dict[Hashable, float] = {}
+        self._known: dict[Hashable, Array] = {}
 
     def count(self, period: Period, fraction: float) -> float:
         """About the number of steps in the `period`, without making them."""
-        table = period.table(self._scales.drug_terms.laws)
-        rates = self._scales.rates_under(period, table.values.T)
-        return float(np.trapezoid(rates, table.times)) / fraction
+        if (key := _setting(period)) not in self._counts:
+            table = period.table(self._scales.drug_terms.laws)
+            rates = self._scales.rates_under(period, table.values.T)
+            self._counts[key] = float(np.trapezoid(rates, table.times))
+        return self._counts[key] / fraction
 
     def halved(self, period: Period, ends: Array, fraction: float) -> Array:
         """The `ends` of its steps, with more where a step is over that `fraction` of the drugs'
         time scale, or where their effect changes too much within it."""
-        elapsed, levels = ends - period.start, period.medium.levels(period.start)
-        setting = fraction, period.levels, period.slopes, period.run_length
-        key = *setting, levels.tobytes(), (elapsed / elapsed[-1]).round(9).tobytes(), elapsed[-1]
+        elapsed = ends - period.start
+        key = _setting(period), fraction, (elapsed / elapsed[-1]).round(9).tobytes()
         if key not in self._known:
             self._known[key] = self._places(period, elapsed, fraction)
         return np.unique(np.interp(self._known[key], np.arange(len(ends)), ends))
@@ -63,3 +67,9 @@ class DrugSteps:
         # meanwhile. That error may be of the same third order as the others.
         mistimed = change * slower * steps**2 > fraction**3
         return mistimed | (faster * steps > fraction * (1 + 1e-6))
+
+
+def _setting(period: Period) -> Hashable:
+    """All that decides the rates of one model during the `period`."""
+    drugs, duration = period.medium.levels(period.start).tobytes(), period.end - period.start
+    return drugs, duration, period.levels, period.slopes, period.run_length
