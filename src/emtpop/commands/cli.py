@@ -52,7 +52,8 @@ def init(
     model: Annotated[
         str | None,
         typer.Option(
-            help="population (the default), full_population, entropy_growth, advection or network."
+            help="population (the default), full_population, entropy_growth, advection, network "
+            "or states."
         ),
     ] = None,
     sbml: Annotated[

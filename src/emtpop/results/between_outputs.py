@@ -11,6 +11,10 @@ from emtpop.results.views import protocol_of
 
 # The attribute that lists, as JSON, further points [time, value] of some series.
 _POINTS = "between_outputs"
+# After so many half-lives a decaying level gets a point, so that straight lines follow its curve.
+_HALF_LIVES = np.r_[np.arange(0, 4, 1 / 8), np.arange(4, 12, 1 / 2)]
+# A level below this part of the highest looks like zero.
+_INVISIBLE = 2.0**-12
 
 
 def add_points(result: xr.Dataset, points: Mapping[str, Sequence[tuple[float, float]]]) -> None:
@@ -40,10 +44,30 @@ def curve(result: xr.Dataset, name: str, values: Array | None = None) -> tuple[A
     A jump is two points at one time. After a sort whose effect on the series is not known there is
     a NaN, which breaks a line.
     """
-    time, values = result["time"].values, result[name].values if values is None else values
     points = points_of(result).get(name, [])
     known = {moment for moment, _ in points}
     points += [(moment, np.nan) for moment in sort_times(result) if moment not in known]
+    return _merged(result["time"].values, result[name].values if values is None else values, points)
+
+
+def drug_curve(result: xr.Dataset, name: str) -> tuple[Array, Array]:
+    """As `curve` for a drug's level, with its exponential decay from each point to the next."""
+    points = points_of(result).get(name, [])
+    times, levels = _merged(result["time"].values, result[name].values, points)
+    drugs = json.loads(result.attrs.get("scenario", "{}")).get("drugs", {})
+    if not (half_life := drugs.get(name, {}).get("half_life")):
+        return times, levels
+    later = times[:, None] + half_life * _HALF_LIVES
+    # A level that has all but gone needs no further points.
+    wanted = levels[:, None] * 0.5**_HALF_LIVES > _INVISIBLE * levels.max()
+    wanted &= later < np.append(times[1:], -np.inf)[:, None]
+    wanted[:, 0] = True
+    return later[wanted], (levels[:, None] * 0.5**_HALF_LIVES)[wanted]
+
+
+def _merged(
+    time: Array, values: Array, points: Sequence[tuple[float, float]]
+) -> tuple[Array, Array]:
     inside = [point for point in points if time.min() <= point[0] < time.max()]
     times, values = np.hstack([[time, values], np.reshape(inside, (-1, 2)).T])
     # An output at an event's time shows the cells just before it.

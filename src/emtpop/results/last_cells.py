@@ -14,6 +14,7 @@ from emtpop.engine.output.histogram import volumes
 from emtpop.engine.output.solution import MEAN
 from emtpop.results.views import (
     AXIS_PAIR,
+    LAST_STATES,
     PERCENTILES,
     add_warnings,
     edges_around,
@@ -23,7 +24,7 @@ from emtpop.results.views import (
 )
 
 NAMES = DENSITY, STATES, SHARES, LABELS, DISHES, LABEL, CELL = (
-    *("last_density", "last_states", "last_shares", "last_labels"),
+    *("last_density", LAST_STATES, "last_shares", "last_labels"),
     *("last_dishes", "last_label", "last_cell"),
 )
 # A smaller part of the cells is rounding.

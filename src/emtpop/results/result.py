@@ -29,6 +29,7 @@ class Result(xr.Dataset):
 
     A result of `model: network` has no density and no entropy. It has `cells`, a share for each of
     your phenotypes and for `other`, any labels, and `mean_ID` and `percentiles` of the species.
+    One of `model: states` has only `cells`, the share of each state, and any labels and drugs.
 
     Attributes:
         time: The output times.
@@ -44,8 +45,10 @@ class Result(xr.Dataset):
             the moments of the cells' states, and the density of each axis.
         venus_cells, venus_hybrid, ...: Only with a label, here `venus`: the number of its cells
             and the shares among them, each with its error. The shares among no cells are NaN.
-        last_density, last_states, ...: Only with a label, a network or more than two axes: the
-            cells at the end, from which another run can go on.
+        olaparib, olaparib_exposure: Only with a drug, here `olaparib`: its level, and the integral
+            of that over time. An output at the time of a dose has the level just before it.
+        last_density, last_states, ...: Only with a label, a network, states or more than two axes:
+            the cells at the end, from which another run can go on.
         extinct, extinct_error: Only with `dishes`: the share of the dishes that have no cell, and
             its standard error. `cells` is then the mean of the dishes, and the shares and means
             are those among all their cells, which are NaN once there are none.
@@ -62,7 +65,7 @@ class Result(xr.Dataset):
         attrs: Holds the `scenario` as JSON, and any `warnings` and `remarks`, one on each line.
             `protocol` lists, as JSON, the `times` at which each step acted. `solver` holds
             the solver's settings after any refinement, and `between_outputs` the further points
-            that the picture draws, such as those just after a sort; both likewise as JSON.
+            that the picture draws, such as those just after a dose; both likewise as JSON.
 
     Example:
         >>> import emtpop

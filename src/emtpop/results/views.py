@@ -14,6 +14,8 @@ from emtpop.engine.output.histogram import TINY
 AXIS_PAIR = "axis", "other_axis"
 # What cells without walls have in place of a density, and its dimension.
 PERCENTILES, PERCENTILE = "percentiles", "percentile"
+# The states of the cells at the end, which is all the spread that cells in a few states have.
+LAST_STATES = "last_states"
 # The region of the cells that are in no phenotype.
 OTHER = "other"
 # The dimension of dishes of whole cells, with which the names of their own series begin.
@@ -83,7 +85,8 @@ def has_percentiles(result: xr.Dataset) -> bool:
 
 def is_whole(result: xr.Dataset) -> bool:
     """Whether it is one run, with its total, all its shares and the spread of its cells."""
-    if "regions" not in result.attrs or not (has_density(result) or has_percentiles(result)):
+    spread = has_density(result) or has_percentiles(result) or LAST_STATES in result
+    if "regions" not in result.attrs or not spread:
         return False
     return all(has_series(result, name) for name in ("cells", *regions_of(result)))
 

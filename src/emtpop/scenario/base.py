@@ -65,8 +65,8 @@ class Scenario(Outputs):
     Args:
         **settings: The keys of a scenario file. The usual ones follow, and docs/scenarios.md has
             all those of each model.
-        model: "population" (the default), "full_population", "entropy_growth", "advection" or
-            "network".
+        model: "population" (the default), "full_population", "entropy_growth", "advection",
+            "network" or "states".
         hours: The length of the run.
         output_every: The time between outputs.
         initial_cells: The number of cells at time zero.
@@ -85,7 +85,8 @@ class Scenario(Outputs):
             as `"top * olaparib / (ec50 + olaparib)"`.
         competition: How much a cell counts in the crowd that another feels, if not 1.
         paracrine: The rise of `snail_mean` for each phenotype, times its share of the cells. For
-            "network", such rises for each parameter, as in `{"TGF0": {"mesenchymal": 2}}`.
+            "network", such rises for each parameter, as in `{"TGF0": {"mesenchymal": 2}}`, and for
+            "states" likewise for each constant.
         protocol: Steps that set keys, dose, passage or sort, as in `{"at": 48, "passage": 0.2}`.
         dishes: The number of dishes of whole cells to follow in place of the equation. Each starts
             from `initial_cells`, which divide and die at random, and the result gains `extinct`.
@@ -95,7 +96,11 @@ class Scenario(Outputs):
         sbml: For "network", the path of an SBML or Antimony file, whose text the scenario then
             holds. That model has `time_unit`, `parameters`, `noise`, `noise_relative` and
             `partition`, and its `phenotypes` are ranges of species; see docs/networks.md.
-        solver: A name or a mapping, as for `solve`.
+        states: For "states", their names, which are its phenotypes and its starts. Its rates are 0
+            unless they are given; see docs/states.md.
+        switching: For "states", the rates per hour from each to others, as in
+            `{"sensitive": {"tolerant": 0.001}}`.
+        solver: A name or a mapping, as for `solve`. "states" needs none.
 
     Raises:
         InputError: A key is unknown or belongs to another model, or a value is out of range.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from emtpop.commands.starter import circuit, network
+from emtpop.commands.starter import circuit, network, states
 from emtpop.commands.starter.parts import Files, Request
 from emtpop.common.errors import InputError
 from emtpop.common.settings import choice
@@ -15,6 +15,7 @@ _STARTERS = {
     "entropy_growth": circuit.entropy_growth,
     "advection": circuit.advection,
     "network": network.starter,
+    "states": states.starter,
 }
 
 
@@ -25,7 +26,7 @@ def starter_files(
     suitable = [name for name, kind in KINDS.items() if not sbml or "sbml" in kind.files]
     model = choice("--model", suitable[0] if model is None else model, KINDS)
     if model not in suitable:
-        raise InputError(f"--sbml: is for the model {suitable[0]}, and {model} has the paper's own")
+        raise InputError(f"--sbml: is for the model {suitable[0]}, and not for {model}")
     if not file.name:
         raise InputError(f"{file}: is a folder, where a file must go")
     return _STARTERS[model](Request(file, model, sbml, fit, notify))

@@ -57,8 +57,9 @@ def treatments(
 ) -> Iterator[str]:
     """Examples for a culture, switched off. Some cells offer no `key` and no `paracrine`."""
     first, *_, last = phenotypes
-    yield "\n# To treat, passage or mix the culture, see docs/treatments.md."
-    yield line(f"# kill: {{{first}: 0.01}}", "plain death, per hour")
+    yield "\n# To treat, passage or mix the culture, see docs/treatments.md and docs/drugs.md."
+    yield line("# drugs: {my_drug: {half_life: 8}}", "hours; with no half_life, a level stays")
+    yield line(f"# kill: {{{first}: 0.01 * my_drug}}", "death per hour; a number or a formula")
     yield line(f"# competition: {{{last}: {{{first}: 0.5}}}}", f"to {last} cells, those count half")
     if paracrine:
         yield line(f"# paracrine: {paracrine}", "a rise of this times their share")
@@ -66,6 +67,7 @@ def treatments(
     if key:
         when = f"at: {hours / 4:g}, for: {hours / 8:g}"
         yield f"#   - {{{when}, set: {{{key.name}: {key.changed:.6g}}}}}"
+    yield f"#   - {{at: {hours / 2:g}, every: 24, dose: {{my_drug: 1}}}}"
     yield f"#   - {{at: {hours * 3 / 4:g}, passage: 0.5}}"
     yield line("# dishes: 96", "whole cells, for the chance of a cure; remove any solver.accuracy")
 

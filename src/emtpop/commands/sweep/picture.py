@@ -22,6 +22,8 @@ _MOST_ROWS = 12
 _MOST_TICKS = 12
 # More panels would not fit on a page.
 _MOST_PANELS = 24
+# Totals that span more than this factor are drawn on a logarithmic scale.
+_LINEAR_SPAN = 100
 # The heat maps in one row.
 _MAPS_ACROSS = 4
 
@@ -73,6 +75,11 @@ def _range(final: pd.DataFrame, column: str) -> tuple[float, float]:
     return low, high if high > low else 1
 
 
+def _is_logarithmic(final: pd.DataFrame, column: str) -> bool:
+    """A dose that works and one that fails may leave totals that are many decades apart."""
+    return column == "cells" and bool(final[column].max() > _LINEAR_SPAN * final[column].min() > 0)
+
+
 def _name(keys: Any, values: Any) -> str:
     return ", ".join(f"{k} = {_short(v)}" for k, v in zip(keys, values, strict=True))
 
@@ -110,7 +117,8 @@ def _lines(final: pd.DataFrame, columns: list[str], along: str, *others: str) ->
             axes.plot(rows[along], rows[column], marker=".", label=_name(others, values))
         low, top = _range(final, column)
         limits = low - 0.02 * (top - low), low + 1.05 * (top - low)
-        axes.set(ylabel=_title(column), ylim=limits)
+        scale = {"yscale": "log"} if _is_logarithmic(final, column) else {"ylim": limits}
+        axes.set(ylabel=_title(column), **scale)
     for axes in panels[-across:]:
         axes.tick_params(labelbottom=True)
         axes.set_xlabel(along, visible=True)
@@ -169,6 +177,8 @@ def _heat(axes: Axes, grid: pd.DataFrame, final: pd.DataFrame, column: str, on_t
     """A failed case stays white."""
     low, top = _range(final, column)
     options: dict[str, Any] = {"aspect": "auto", "origin": "lower", "interpolation": "nearest"}
+    if _is_logarithmic(final, column):
+        low, options["norm"] = final[column].min(), "log"
     image = axes.imshow(np.asarray(grid, float), "viridis", vmin=low, vmax=top, **options)
     if on_top:
         axes.figure.colorbar(image, ax=axes, location="top", label=_title(column), aspect=14)

@@ -65,7 +65,9 @@ def plan(settings: Params) -> list[Case]:
         read |= {path: getattr(scenario, key) for key, path in paths.items()}
         for name in sorted({"case", "emtpop_version", *axes} & set(scenario.phenotype_names)):
             raise InputError(f"phenotypes.{name}: the sweep's table has that column; rename it")
-        cased = "initial" in kind.cased or bool(keys.get("drugs") or keys.get("constants"))
+        for name in sorted(set(axes) & set(getattr(scenario, "drugs", ()))):
+            raise InputError(f"drugs.{name}: the sweep's table has that column; rename it")
+        cased = "growth" in kind.cased or bool(keys.get("drugs") or keys.get("constants"))
         labels = {key: _label(value, cased) for key, value in changes.items()}
         for key in (key for key in kind.files if isinstance(changes.get(key), str)):
             labels[key] = _file_label(changes[key], axes[key])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import exp
+from math import exp, isclose
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -76,10 +76,9 @@ class Medium:
 
     def levels(self, time: float | Array) -> Array:
         """As an array (drug, ...), for a `time` of any shape."""
-        elapsed = np.subtract(time, self.time)
-        both = zip(self.drugs, self.layers, strict=True)
+        elapsed, both = time - self.time, zip(self.drugs, self.layers, strict=True)
         found = [layers[-1][1] * np.exp(-drug.decay * elapsed) for drug, layers in both]
-        return np.reshape(found, (len(found), *elapsed.shape))
+        return np.array(found) if found else np.empty((0, *np.shape(time)))
 
     def exposure(self, start: float, end: float | Array) -> Array:
         """The integral of each level from `start` to `end`, as an array (drug, ...)."""
@@ -116,17 +115,22 @@ def drug_course(
     drugs: Sequence[Drug], doses: Iterable[tuple[float, Dose]], times: Array
 ) -> DrugCourse:
     """Under these `doses` with their times. An output at such a time shows the level before it."""
-    start, rows = float(times[0]), len(drugs)
-    medium, exposure = Medium.first(drugs, start), np.zeros((rows, 1))
-    values = np.zeros((2 * rows, len(times)))
-    values[:rows, 0] = medium.levels(start)
+    medium = Medium.first(drugs, float(times[0]))
+    starts, firsts = [medium.time], [medium.levels(medium.time)]
     points: dict[str, list[tuple[float, float]]] = {each.name: [] for each in drugs}
-    for time, dose in [*doses, (float(times[-1]), Dose())]:
-        outputs = slice(*times.searchsorted([start, time], "right"))
-        values[:rows, outputs] = medium.levels(times[outputs])
-        exposures = exposure + medium.exposure(start, np.append(times[outputs], time))
-        values[rows:, outputs], exposure = exposures[:, :-1], exposures[:, -1:]
-        before, medium, start = medium.levels(time), medium.after(dose, time), time
-        for drug, old, new in zip(drugs, before, medium.levels(time), strict=True):
-            points[drug.name] += [(time, float(old)), (time, float(new))] * bool(old != new)
+    for time, dose in doses:
+        before, medium = medium.levels(time), medium.after(dose, time)
+        starts.append(time)
+        firsts.append(medium.levels(time))
+        for drug, old, new in zip(drugs, before.tolist(), firsts[-1].tolist(), strict=True):
+            # A drug that has no part in the dose may differ by rounding.
+            points[drug.name] += [(time, old), (time, new)] * (not isclose(old, new, rel_tol=1e-14))
+    # From each dose to the next, and from the last dose before each output to that output.
+    decays, levels = np.c_[[each.decay for each in drugs]], np.transpose(firsts)
+    gaps, last = np.diff(starts), np.maximum(np.searchsorted(starts, times) - 1, 0)
+    exposures = np.zeros(levels.shape)
+    exposures[:, 1:] = np.cumsum(levels[:, :-1] * gaps * exprel(-decays * gaps), axis=1)
+    levels, since = levels[:, last], times - np.take(starts, last)
+    exposures = exposures[:, last] + levels * since * exprel(-decays * since)
+    values = [*levels * np.exp(-decays * since), *exposures]
     return DrugCourse(dict(zip(series_names(drugs), values, strict=True)), points)

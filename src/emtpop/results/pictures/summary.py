@@ -1,6 +1,8 @@
 """The summary picture of one run, which shows whatever its result holds."""
 
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 
 from emtpop.results.pictures.culture_panels import culture_panels
 from emtpop.results.pictures.density_panels import density_panels
+from emtpop.results.pictures.drug_strips import STRIP_HEIGHT, TITLE_HEIGHT, draw_drug, shown_drugs
 from emtpop.results.pictures.panels import Panel, with_unit
 from emtpop.results.pictures.protocol_strip import ROW_HEIGHT, draw_strip, rows_of
 from emtpop.results.pictures.species_panels import species_panels
@@ -31,7 +34,7 @@ _LEGEND_HEIGHT = 0.16
 
 @styled()
 def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Figure:
-    """The protocol, the panels over time, and then any other panels.
+    """The protocol and the drugs, the panels over time, and then any other panels.
 
     The `result` is one run, and `make` gives the empty figure.
     """
@@ -40,17 +43,20 @@ def draw_summary(result: xr.Dataset, make: Callable[..., Figure] = Figure) -> Fi
     panels = [panel for source in _SOURCES for panel in source(result)]
     rows = _in_rows([panel for panel in panels if panel.over_time])
     rows += _in_rows([panel for panel in panels if not panel.over_time])
-    steps = rows_of(protocol_of(result))
+    steps, drugs = rows_of(protocol_of(result)), shown_drugs(result)
 
-    strip = [ROW_HEIGHT * len(steps)] if steps else []
-    heights = strip + [_PANEL_HEIGHT if len(rows) <= _MOST_FULL_ROWS else _LOWER_HEIGHT] * len(rows)
-    figure = page(sum(heights) + sum(map(_margin, rows)), make)
+    # Each column of panels has the strips above it, so that the eye can follow a time down.
+    strips: list[Callable[[Axes], None]] = [partial(draw_strip, rows=steps)] if steps else []
+    strips += [partial(draw_drug, result=result, name=name) for name in drugs]
+    heights = [ROW_HEIGHT * len(steps)] * bool(steps) + [STRIP_HEIGHT] * len(drugs)
+    heights += [_PANEL_HEIGHT if len(rows) <= _MOST_FULL_ROWS else _LOWER_HEIGHT] * len(rows)
+    figure = page(sum(heights) + sum(map(_margin, rows)) + TITLE_HEIGHT * len(drugs), make)
     grid = figure.add_gridspec(len(heights), max(map(len, rows)), height_ratios=heights)
-    strips = [figure.add_subplot(grid[0, column]) for column in range(grid.ncols) if steps]
-    for axes in strips:
-        draw_strip(axes, steps)
-    drawn, over_time, lowest = [], [*strips], {}
-    for place, row in enumerate(rows, len(strip)):
+    drawn, over_time, lowest = [], [], {}
+    for (place, draw), column in product(enumerate(strips), range(grid.ncols)):
+        over_time.append(figure.add_subplot(grid[place, column]))
+        draw(over_time[-1])
+    for place, row in enumerate(rows, len(strips)):
         for column, panel in enumerate(row):
             axes = figure.add_subplot(grid[place, column])
             panel.draw(axes)

@@ -28,7 +28,7 @@ from emtpop.engine.model.laws import Law
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result
-from emtpop.results.views import add_remarks
+from emtpop.results.views import AXIS_PAIR, add_remarks, regions_of
 from emtpop.scenario.base import Kind
 from emtpop.scenario.culture.drugs import is_taken
 from emtpop.scenario.culture.keys import ByPhenotype, CultureScenario, Names, Numbers, Rates
@@ -45,6 +45,8 @@ from emtpop.scenario.protocol.events import Planned
 from emtpop.scenario.protocol.steps import Frozen
 
 MAX_STATES = 20
+# The only variable of a cell, which holds the number of its state.
+_VARIABLE = "state"
 
 States = Annotated[tuple[Label, ...], Field(min_length=1, max_length=MAX_STATES)]
 _STATES = TypeAdapter[tuple[str, ...]](States)
@@ -106,6 +108,8 @@ class StatesScenario(CultureScenario):
         }
 
     def cells(self, plan: Planned[Any]) -> list[Cell]:
+        for start in (each for each in self.initial if isinstance(each, Saved)):
+            _check_saved(start, self.states)
         raised = {name for variant in plan.variants for name in variant.cell_names}
         return plan.built(partial(_cell, raised))
 
@@ -141,17 +145,20 @@ def _cell(raised: Collection[str], variant: StatesScenario) -> Cell:
         parameters=np.array([variant.constants[name] for name in names]),
         limits=Limits(-endless, endless, between_walls(-endless, endless), np.ones(1)),
         noise=np.zeros(1),
-        names=["state"],
+        names=[_VARIABLE],
         inputs={name: place for place, name in enumerate(names) if name in raised},
     )
-    for start in (each for each in variant.initial if isinstance(each, Saved)):
-        saved = start.result.attrs.get("regions", "").split()
-        if saved != list(variant.states[: len(saved)]):
-            raise InputError(
-                f"initial.saved: {start.saved}: its cells are {', '.join(saved)}, so `states` must "
-                "begin with these, in that order"
-            )
     return cell_without_walls(equations, variant.states, np.zeros(1), {})
+
+
+def _check_saved(start: Saved, states: tuple[str, ...]) -> None:
+    """Saved cells hold the numbers of their states. Those of another model are refused later."""
+    saved = tuple(regions_of(start.result))
+    if _VARIABLE in start.result.coords.get(AXIS_PAIR[0], ()) and saved != states[: len(saved)]:
+        raise InputError(
+            f"initial.saved: {start.saved}: its states are {', '.join(saved)}, so `states` must "
+            "begin with these, in that order"
+        )
 
 
 def _check_columns(scenario: StatesScenario) -> None:

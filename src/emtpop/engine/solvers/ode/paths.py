@@ -13,16 +13,22 @@ from emtpop.common.errors import SolverError
 from emtpop.engine.model.drugs import Medium
 from emtpop.engine.model.laws import with_levels
 from emtpop.engine.output.solution import without_bound
-from emtpop.engine.solvers.ode.terms import DEATH, DIVISION, KILL, SWITCHING, Terms, slopes
+from emtpop.engine.solvers.ode.terms import (
+    DEATH,
+    DIVISION,
+    KILL,
+    SWITCHING,
+    VANISHED,
+    Terms,
+    slopes,
+)
 
 # The logarithm of the largest total that a float can hold, with some room.
-LOG_MOST = 700.0
+_LOG_MOST = 700.0
 # The fastest rate times the duration, beyond which the exponential's rounding would tell.
 _STIFF = 5000
 # The fastest rate times the step over which the exponential's series is summed.
 _REACH = 30
-# A smaller share is one of no cells.
-_LEAST = 1e-280
 # The shares down to which the error is relative, in a state that begins a period empty, and in one
 # that a rate with a kink feeds. No step is short enough to resolve the very first of its cells.
 _LEAST_IF_EMPTY, _LEAST_IF_KINKED = 1e-28, 1e-10
@@ -33,6 +39,17 @@ _MOST_STEPS = 200_000
 _HALF_LIVES, _STEPS_IF_KINKED = 100, 8
 # LSODA and the filters of warnings are global.
 _ONE_AT_A_TIME = Lock()
+
+
+class Precision(NamedTuple):
+    """The relative `tolerance` of a step holds down to the `rarest` share.
+
+    The crowd that cells feel stops growing at e to the `log_most`.
+    """
+
+    tolerance: float
+    rarest: float = 1e-240
+    log_most: float = _LOG_MOST
 
 
 class Count(NamedTuple):
@@ -47,20 +64,20 @@ class Count(NamedTuple):
         """As an array (group, state). They are infinite if they overflow."""
         return (
             self.shares * np.exp(self.log_cells)
-            if self.log_cells < LOG_MOST
+            if self.log_cells < _LOG_MOST
             else self.shares + np.inf
         )
 
 
 def followed(
-    terms: Terms, medium: Medium, now: Count, times: Array, tolerance: float
+    terms: Terms, medium: Medium, now: Count, times: Array, precision: Precision
 ) -> list[Count]:
-    """At each of the later `times`. An integrator's steps have that relative `tolerance`."""
+    """At each of the later `times`."""
     if terms.crowded or terms.of_shares or any(medium.decays):
-        return integrated(terms, medium, now, times, tolerance)
+        return integrated(terms, medium, now, times, precision)
     table = terms.table(medium.levels(now.time), now.shares[0])
     if not table.max() * (times[-1] - now.time) < _STIFF:
-        return integrated(terms, medium, now, times, tolerance)
+        return integrated(terms, medium, now, times, precision)
     found = []
     for time in times.tolist():
         shares, rise = _exponential(now.shares, table, time - now.time)
@@ -109,51 +126,45 @@ def _exponential(first: Array, table: Array, duration: float) -> tuple[Array, fl
 
 
 def integrated(
-    terms: Terms,
-    medium: Medium,
-    now: Count,
-    times: Array,
-    tolerance: float,
-    log_most: float = LOG_MOST,
+    terms: Terms, medium: Medium, now: Count, times: Array, precision: Precision
 ) -> list[Count]:
-    """As `followed`, by LSODA. The crowd that cells feel stops growing at e to the `log_most`."""
+    """As `followed`, by LSODA."""
     found, decays = list[Count](), sorted(filter(None, medium.decays), reverse=True)
     for half_life in [*(np.log(2) / decay for decay in decays), np.inf]:
-        end = min(max(medium.time, 0.0) + _HALF_LIVES * half_life, times[-1])
+        end = min(medium.time + _HALF_LIVES * half_life, times[-1])
         if end > now.time:
             due = times[len(found) : times.searchsorted(end, "right")]
             longest = half_life / (_STEPS_IF_KINKED if terms.kinked.any() else 1)
             stops = np.concatenate([[now.time], due, [end]])
-            *counts, now = _lsoda(terms, medium, now, stops, tolerance, longest, log_most)
+            *counts, now = _lsoda(terms, medium, now, stops, precision, longest)
             found += counts
     return found
 
 
 def _lsoda(
-    terms: Terms,
-    medium: Medium,
-    now: Count,
-    times: Array,
-    tolerance: float,
-    longest: float,
-    log_most: float,
+    terms: Terms, medium: Medium, now: Count, times: Array, precision: Precision, longest: float
 ) -> list[Count]:
     """At the `times` after the first, which is now, by steps no longer than the `longest`."""
-    levels, elapsed, fault = medium.levels(now.time), times - now.time, np.full(3, np.inf)
-    least = np.where(now.shares > _LEAST, _LEAST, _LEAST_IF_EMPTY)
+    tolerance, rarest, log_most = precision
+    levels, elapsed, notes = medium.levels(now.time), times - now.time, np.array([0.0, -1.0, 0.0])
+    least = np.where(now.shares > rarest, rarest, _LEAST_IF_EMPTY)
     least[:, terms.kinked[:, SWITCHING:].any(axis=0)] = _LEAST_IF_KINKED
     table = terms.table(levels, now.shares.sum(axis=0))
     table[:, DEATH] *= np.abs(terms.crowding).max() * np.exp(min(now.log_cells, log_most))
-    fastest = np.fmax(min(table.max(), 1e200), max(1 / longest, 1 / elapsed[-1]))
-    drugs = np.array([levels, medium.decays]).T.copy()
+    fastest = np.fmax(min(table.max(), 1e150), max(1 / longest, 1 / elapsed[-1]))
+    drugs, found = np.array([levels, medium.decays]).T.copy(), np.empty(now.shares.size + 1)
+    arguments = *terms.program, terms.crowding, drugs, now.log_cells, log_most, notes
+
+    def right_side(unknowns: Array, time: float) -> Array:
+        slopes(time, unknowns, found, *arguments)
+        return found
+
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as failures:
         warnings.simplefilter("always", ODEintWarning)
-        path, report = odeint(
-            slopes,
+        path = odeint(
+            right_side,
             np.append(now.shares, 0.0),
             elapsed,
-            (*terms.program, terms.crowding, drugs, now.log_cells, log_most, fault),
-            full_output=True,
             rtol=tolerance,
             atol=tolerance * np.append(least, 1.0),
             tcrit=elapsed[-1:],
@@ -162,23 +173,23 @@ def _lsoda(
             hmax=min(longest, elapsed[-1]),
             mxstep=_MOST_STEPS,
         )
-    if fault[0] < np.inf:
-        time = now.time + fault[0]
-        where = f"at t = {time:g}{with_levels(terms.model.drugs, medium.levels(time))}"
-        terms.laws[int(fault[1])].check(fault[2:], lambda _: where)
+    reached = now.time + notes[0]
+    if notes[1] >= 0:
+        where = f"at t = {reached:g}{with_levels(terms.model.drugs, medium.levels(reached))}"
+        terms.laws[int(notes[1])].check(notes[2:], lambda _: where)
     if any(each.category is ODEintWarning for each in failures) or not np.isfinite(path).all():
-        raise _failure(terms, now, elapsed, report["tcur"])
-    shares = np.maximum(path[1:, :-1], 0)
+        raise _failure(terms, reached)
+    if (beyond := now.log_cells + path[:, -1] > _LOG_MOST).any() and terms.helpful:
+        raise without_bound(times[beyond][0])
+    shares = np.where(path[1:, :-1] > VANISHED, path[1:, :-1], 0)
     totals = shares.sum(axis=1)
     shares = (shares / totals[:, None]).reshape(-1, *now.shares.shape)
     logs = now.log_cells + path[1:, -1] + np.log(totals)
     return list(map(Count, times[1:].tolist(), shares, logs.tolist()))
 
 
-def _failure(terms: Terms, now: Count, elapsed: Array, reached: Array) -> SolverError:
-    """LSODA `reached` these times on its way to each of the `elapsed` ones, until it stopped."""
-    time = now.time + reached[np.argmax(~(reached >= elapsed[1:]))]
-    if terms.crowded and (terms.crowding < 0).any():
+def _failure(terms: Terms, time: float) -> SolverError:
+    if terms.helpful:
         return without_bound(time)
     return SolverError(
         f"the states cannot be followed beyond t = {time:g}: the number of cells overflows, or a "

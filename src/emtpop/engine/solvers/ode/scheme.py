@@ -12,10 +12,15 @@ from emtpop.engine.model.snapshot import Sampled, Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.solution import Solution, check_cells
-from emtpop.engine.solvers.ode.paths import Count, followed, integrated
+from emtpop.engine.solvers.ode.paths import Count, Precision, followed, integrated
 from emtpop.engine.solvers.ode.starts import first_count, stationary_shares
 from emtpop.engine.solvers.ode.terms import Terms
 from emtpop.engine.solvers.ode.turnover import step_ends, turnover
+
+# Of each step, relative. The error of a whole run is some tens of times as large.
+_TOLERANCE = 1e-12
+# That of the run which checks it.
+_CHECKING_TOLERANCE = 2e-11
 
 
 @dataclass
@@ -29,21 +34,19 @@ class State:
 
 
 class Equations:
-    """Its integrator's steps have that relative `tolerance`.
+    """If it is `checking` another run, it takes longer steps, integrates even where the matrix
+    exponential would serve, and records the turnover."""
 
-    If it is `checking` another run, it integrates even where the matrix exponential would serve,
-    and records the turnover.
-    """
-
-    def __init__(self, tolerance: float, checking: bool = False) -> None:
-        self._tolerance, self._checking = tolerance, checking
+    def __init__(self, checking: bool = False) -> None:
+        self._checking = checking
+        self._precision = Precision(_CHECKING_TOLERANCE if checking else _TOLERANCE)
         self._terms, self._stationary = dict[int, Terms](), list[Array]()
         self._advanced: Callable[[float], object] = lambda hours: None
 
     def start(self, model: Culture) -> State:
         def stationary() -> Array:
             """It is settled once, for all the runs that start from it."""
-            self._stationary = self._stationary or [stationary_shares(model)]
+            self._stationary = self._stationary or [stationary_shares(model, self._checking)]
             return self._stationary[0]
 
         return State(model, first_count(model, stationary))
@@ -62,9 +65,9 @@ class Equations:
         terms, now = self._terms[id(period.model)], state.now
         times = np.array(sorted({until, *period.outputs.tolist(), period.end}))
         if not self._checking:
-            return followed(terms, period.medium, now, times, self._tolerance)
+            return followed(terms, period.medium, now, times, self._precision)
         times = np.union1d(times, step_ends(terms, period, now))
-        counts = integrated(terms, period.medium, now, times, self._tolerance)
+        counts = integrated(terms, period.medium, now, times, self._precision)
         check_cells(times, np.array([each.cells.sum() for each in counts]))
         state.turnover += turnover(terms, period, [now, *counts])
         return counts

@@ -11,21 +11,24 @@ from emtpop.engine.model.culture import Culture, labels, starts, stationary_star
 from emtpop.engine.model.snapshot import Sampled, Snapshot
 from emtpop.engine.model.starts import Box, Stationary, saturation, unsettled
 from emtpop.engine.model.timeline import Timeline, first_period
-from emtpop.engine.solvers.ode.paths import Count, integrated
+from emtpop.engine.solvers.ode.paths import Count, Precision, integrated
 from emtpop.engine.solvers.ode.terms import DEATH, DIVISION, KILL, SWITCHING, Terms
 
 # Each search begins with all cells in one state, but for this share in each other.
 _OTHERS = 1e-4
-# It lasts for two to this power times the shortest time scale, which is about 1e11.
-_DOUBLINGS = 36
 # Searches have found one composition if no share differs by more than this.
 _AGREEING = 1e-7
-# The relative tolerance of a search's steps.
-_TOLERANCE = 1e-12
-# A culture that grows for ever has its composition under a crowd of e to this power.
-_LOG_MOST = 70.0
+# A linear search lasts for two to this power times the shortest time scale, which is about 1e13.
+_SQUARINGS = 44
+# Any other pauses after these multiples of the time in which the fastest state divides or dies.
+_PAUSES = 4.0 ** np.arange(3, 16)
+# It has ended once no share has moved by more than this many tolerances since the last pause.
+_STILL = 1000
 # A state with a smaller share of the stationary culture is dying out.
-_EXTINCT = 1e-100
+_EXTINCT = 1e-28
+# That of such a search, and of the one that checks it. A culture that grows for ever has its
+# composition under a crowd of about 1e30 cells.
+_PRECISION, _ROUGHER = (Precision(tolerance, _EXTINCT, 70.0) for tolerance in (1e-12, 1e-11))
 
 
 def first_count(model: Culture, stationary: Callable[[], Array]) -> Count:
@@ -70,10 +73,11 @@ def with_settled_starts(timeline: Timeline) -> Timeline:
     return replace(timeline, model=replace(model, initial=initial))
 
 
-def stationary_shares(model: Culture) -> Array:
+def stationary_shares(model: Culture, checking: bool = False) -> Array:
     """Those to which every mixture of the states settles, with every drug at 0.
 
-    Raises `InputError` if they depend on the mixture, or never settle.
+    Raises `InputError` if they depend on the mixture, or never settle. If it is `checking` an
+    earlier search, it has other errors than that.
     """
     terms, count = Terms(model), model.cell.subpopulations
     mixtures = np.where(np.eye(count), 1 - _OTHERS * (count - 1), _OTHERS)
@@ -81,9 +85,10 @@ def stationary_shares(model: Culture) -> Array:
     crowds = tables[0][:, DEATH, None] * terms.crowding
     interact = terms.of_shares or (crowds != crowds[0]).any()
     if interact:
-        ends = np.vstack([_settled(terms, *each) for each in zip(mixtures, tables, strict=True)])
+        both, precision = zip(mixtures, tables, strict=True), _ROUGHER if checking else _PRECISION
+        ends = np.array([_settled(terms, shares, table, precision) for shares, table in both])
     else:
-        ends = mixtures @ _long_run(tables[0])
+        ends = mixtures @ _long_run(tables[0], 2.7 if checking else 2)
         ends /= ends.sum(axis=1, keepdims=True)
     if np.ptp(ends, axis=0).max() > _AGREEING:
         cause = "its cells act on each other" if interact else "cells hardly ever switch"
@@ -91,30 +96,31 @@ def stationary_shares(model: Culture) -> Array:
     return np.where(ends[-1] > _EXTINCT, ends[-1], 0)
 
 
-def _long_run(table: Array) -> Array:
-    """A multiple of the matrix that takes cells far ahead in time, by repeated squaring."""
+def _long_run(table: Array, shift: float) -> Array:
+    """A multiple of the matrix that takes cells far ahead in time, by repeated squaring.
+
+    A `shift` of the diagonal, in units of its lowest entry, leaves no term negative.
+    """
     switching, gain = table[:, SWITCHING:], table[:, DIVISION] - table[:, KILL]
     diagonal = gain - gain.max() - switching.sum(axis=1)
-    matrix = switching + np.diag(diagonal - 2 * diagonal.min() if diagonal.any() else diagonal + 1)
-    for _ in range(_DOUBLINGS):
-        matrix /= matrix.max()
-        matrix = matrix @ matrix
+    matrix = switching + np.diag(diagonal - (shift * diagonal.min() or -1))
+    for _ in range(_SQUARINGS // 4):
+        matrix = np.linalg.matrix_power(matrix / matrix.max(), 2**4)
     return matrix
 
 
-def _settled(terms: Terms, shares: Array, table: Array) -> Array:
+def _settled(terms: Terms, shares: Array, table: Array, precision: Precision) -> Array:
     """The shares long after a saturated culture had these, at whose rates the `table` is."""
     births = shares @ (table[:, DIVISION] - table[:, KILL])
     cells = saturation(births, shares @ (table[:, DEATH] * (terms.crowding @ shares)))
-    pace = table[:, :DEATH].max() or table.max() or 1.0
-    times, first = 2.0 ** np.arange(_DOUBLINGS + 1) / pace, Count(0.0, shares[None], np.log(cells))
-    medium = first_period(terms.model).medium
-    try:
-        *_, before, last = integrated(terms, medium, first, times, _TOLERANCE, _LOG_MOST)
-    except InputError as error:
-        raise InputError(f"{error}, while the start settles") from None
-    except SolverError:
-        raise unsettled("it keeps changing") from None
-    if np.abs(last.shares - before.shares).max() > _AGREEING:
-        raise unsettled("it keeps changing")
-    return last.shares[0]
+    now, medium = Count(0.0, shares[None], np.log(cells)), first_period(terms.model).medium
+    for pause in _PAUSES[:, None] / (table[:, :DEATH].max() or table.max() or 1.0):
+        try:
+            before, (now,) = now.shares, integrated(terms, medium, now, pause, precision)
+        except InputError as error:
+            raise InputError(f"{error}, while the start settles") from None
+        except SolverError:
+            break
+        if np.allclose(now.shares, before, _STILL * precision.tolerance, _EXTINCT / 10):
+            return now.shares[0]
+    raise unsettled("it keeps changing")

@@ -21,6 +21,8 @@ from emtpop.engine.model.subpopulations import Subpopulations
 
 # The columns of a table of rates, which has a row for each state. Those of switching come last.
 DIVISION, KILL, DEATH, SWITCHING = range(4)
+# A smaller share is one of no cells, lest the differences that give LSODA its Jacobian overflow.
+VANISHED = 1e-260
 # A rate may fall below zero by this much through rounding, as 0.3 - 0.1 * 3 does.
 _ROUNDING = 1e-14
 _OPERATIONS = (
@@ -51,6 +53,7 @@ class Terms:
         laws: Each rate that has one, by its place among the program's values.
         crowding: How much a cell in one state (column) counts for a cell in another (row).
         crowded: Whether any state dies of crowding.
+        helpful: Whether some cells then count for less than nothing in a crowd.
         of_shares: Whether any rate depends on the shares.
         kinked: For each entry in the table of rates, whether its slope may jump.
     """
@@ -85,6 +88,7 @@ class Terms:
         self.laws = {place[each.formula]: each for each in rates[::-1] if isinstance(each, Law)}
         self.crowding = np.ones((count, count)) if crowding is None else crowding
         self.crowded = any(rates[DEATH :: SWITCHING + count])
+        self.helpful = self.crowded and bool((self.crowding < 0).any())
         self.of_shares = any(law.of_cells for law in self.laws.values())
         kinked = [i for i, law in self.laws.items() if _has_kinks(law)]
         self.kinked = (self.program.places[..., None] == kinked).any(axis=-1)
@@ -152,8 +156,9 @@ def _applied(operation: int, a: float, b: float) -> float:
 
 @compiled()
 def slopes(
-    unknowns: Array,
     time: float,
+    given: Array,
+    found: Array,
     steps: Array,
     places: Array,
     values: Array,
@@ -162,29 +167,35 @@ def slopes(
     drugs: Array,
     log_cells: float,
     log_most: float,
-    fault: Array,
-) -> Array:
-    """Of the `unknowns`, which are the shares of each group and last the rise of L.
+    notes: Array,
+) -> None:
+    """Fills `found` with those of the `given` shares of each group, and last of the rise in L.
 
     `drugs` has the first level and the decay of each, and `log_cells` is the first L. The crowd
-    grows no larger than e to the `log_most`. The time, the place and the value of the first rate
-    that is impossible go into `fault`, whose time must begin as infinity. Nothing moves after it.
+    grows no larger than e to the `log_most`.
+
+    `notes` gets the latest time. It also gets the place and the value of the first rate that is
+    impossible, after which nothing moves and nothing is noted. That place must begin as -1.
     """
-    count, last = len(places), len(unknowns) - 1
-    shares, found = np.zeros(count), np.zeros(last + 1)
+    found[:] = 0.0
+    if notes[1] >= 0 or not np.isfinite(given.sum()):
+        return
+    notes[0], count, last = time, len(places), len(given) - 1
+    own, shares = np.zeros(last), np.zeros(count)
     for i in range(last):
-        shares[i % count] += max(unknowns[i], 0.0)
+        if abs(given[i]) > VANISHED:
+            own[i] = given[i]
+            shares[i % count] += max(given[i], 0.0)
     total = shares.sum()
     shares /= total
     for i in range(len(drugs)):
         values[i] = drugs[i, 0] * np.exp(-drugs[i, 1] * time)
     _evaluate(shares, len(drugs), steps, values, parameters)
     for place in places.flat:
-        if fault[0] == np.inf and not -_ROUNDING <= values[place] < np.inf:
-            fault[0], fault[1], fault[2] = time, place, values[place]
-    if fault[0] < np.inf:
-        return found
-    cells, mean = total * np.exp(min(log_cells + unknowns[last], log_most)), 0.0
+        if not -_ROUNDING <= values[place] < np.inf:
+            notes[1], notes[2] = place, values[place]
+            return
+    cells, mean = total * np.exp(min(log_cells + given[last], log_most)), 0.0
     for state in range(count):
         row, felt = places[state], 0.0
         for other in range(count):
@@ -194,14 +205,13 @@ def slopes(
         for i in range(state, last, count):
             found[i] = gain
     for i in range(last):
-        found[i] = (found[i] - mean) * unknowns[i]
+        found[i] = (found[i] - mean) * own[i]
     # As net flows, so that the rounding of fast switching neither makes nor loses cells.
     for a in range(count):
         for b in range(a):
             forth, back = values[places[a, SWITCHING + b]], values[places[b, SWITCHING + a]]
             for first in range(0, last, count):
-                flow = forth * unknowns[first + a] - back * unknowns[first + b]
+                flow = forth * own[first + a] - back * own[first + b]
                 found[first + a] -= flow
                 found[first + b] += flow
     found[last] = mean
-    return found
