@@ -341,6 +341,21 @@ FAULTS = [
         "tests/tables/test_conditions.py::test_a_doubt_about_conditions_is_refused_by_name",
     ),
     Fault(
+        "levels in nM and in uM are taken as they stand",
+        "src/emtpop/tables/layouts/doses.py",
+        "plain_unit(each) != plain_unit(unit)",
+        "not each and bool(unit)",
+        "tests/tables/test_doses.py::test_a_doubt_about_a_dose_is_refused_by_name",
+    ),
+    Fault(
+        "the difference between doses counts as scatter of replicates",
+        "src/emtpop/fitting/statistics/weights.py",
+        '[column["experiment"], column["time_h"]]',
+        'column["time_h"]',
+        "tests/fitting/test_dose_response.py"
+        "::test_the_doses_of_a_table_share_the_scatter_of_their_replicates",
+    ),
+    Fault(
         "the row below a hidden one is left out in its place",
         "src/emtpop/tables/formats/xlsx.py",
         "{row - 1 for row, look",

@@ -11,13 +11,14 @@ VOCABULARY = Vocabulary(phenotypes=PHENOTYPES, not_markers=PHENOTYPES)
 def read(tmp_path):
     """Reads text, bytes or a workbook as a table with the given keys; gives (frame, warnings)."""
 
-    def run(content, **declared):
+    def run(content, drugs=(), **declared):
         path = tmp_path / "t.dat"
         if hasattr(content, "save"):
             content.save(str(path))
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        table = table_from({"data": path.name, **declared}, VOCABULARY)
-        return read_observations(table, tmp_path, VOCABULARY)
+        vocabulary = VOCABULARY._replace(drugs=drugs)
+        table = table_from({"data": path.name, **declared}, vocabulary)
+        return read_observations(table, tmp_path, vocabulary)
 
     return run

@@ -28,13 +28,16 @@ def fit(
 ) -> Fit:
     """Estimate keys of a scenario from measured tables, with 95% intervals.
 
-    Its model is `population`, `full_population` or `network`.
+    Its model is `population`, `full_population`, `network` or `states`. A table with a column of a
+    drug's level gives one experiment for each dose, and so a dose-response. A count of cells may be
+    in any unit, such as confluence, with `initial_cells` free or `"measured"` at time zero.
 
     Args:
         settings: The path of a fit file, or a mapping of its keys. These are a scenario's, and
-            `fit`, which holds `free` (keys with their bounds) and `experiments` (each with the
-            path of its table as `data`, and any keys of its own). A table's path counts from the
-            fit file, or for a mapping from the current folder. docs/fitting.md has the rest.
+            `fit`, which holds `free` (numeric keys with their bounds, such as a formula's
+            `constants.ec50`) and `experiments` (each with the path of its table as `data`, and any
+            keys of its own). A table's path counts from the fit file, or for a mapping from the
+            current folder. docs/fitting.md has the rest.
         out: A folder to write the fit to. A fit that was interrupted resumes there.
         force: Whether to replace another fit in `out`.
         workers: The most processes to use; by default, one for each core.

@@ -1,5 +1,7 @@
 """From a problem to its finished `Fit`."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +15,18 @@ from emtpop.fitting.estimation.deterministic import estimate
 from emtpop.fitting.estimation.estimate import Estimate
 from emtpop.fitting.estimation.walls import far_walls
 from emtpop.fitting.markov.comparison import Comparison, compare, scores
+from emtpop.fitting.problem.counts import that_hold
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import USUAL
 from emtpop.fitting.problem.predict import Simulation, quantity_of
 from emtpop.fitting.report import findings
+from emtpop.fitting.report.fit_tables import described_doses, with_levels
 from emtpop.fitting.report.outcome import FILES, Fit
 from emtpop.fitting.search.tasks import Record, resumable, tasks_on
 from emtpop.fitting.statistics.inference import CONFIDENCE
 from emtpop.fitting.statistics.weights import weigh
 from emtpop.results.views import warnings_of
+from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.run import compute
 
 
@@ -46,16 +51,30 @@ def run_fit(problem: Problem, workers: int, record: Record | None = None) -> Fit
         walls, wall_warnings = far_walls(found, tasks)
     scenarios = found.objective.problem.scenarios(found.best.place)
     warnings = [*findings.warnings(found), *wall_warnings, *chain_warnings]
-    for experiment, scenario in zip(problem.experiments, scenarios, strict=True):
-        try:
-            warnings += [f"{experiment.name}: {each}" for each in warnings_of(compute(scenario))]
-        except (InputError, SolverError) as error:
-            warnings.append(f"{experiment.name}: the best scenario is refused: {error}")
+    warnings += _of_the_runs(problem, scenarios)
     summary = stamp() | _summary(found, rival, warnings)
     summary["walls"] = walls
     summary["refined"] = found.objective.problem.experiments != problem.experiments
-    tables = _residuals(found, rival), findings.profiles(found), _curves(found, rival)
+    summary["doses"] = described_doses(problem)
+    residuals, curves = (with_levels(each(found, rival), problem) for each in (_residuals, _curves))
+    tables = residuals, findings.profiles(found), curves
     return Fit(findings.estimates(found), *tables, tuple(scenarios), summary)
+
+
+def _of_the_runs(problem: Problem, scenarios: list[CultureScenario]) -> Iterator[str]:
+    """The warnings of the best `scenarios`. One that all doses of a table share comes once."""
+    for _, rows in problem.observations.groupby("table"):
+        numbers, whose = rows["experiment"].unique(), defaultdict(list)
+        for number in numbers:
+            try:
+                said = that_hold(warnings_of(compute(scenarios[number])), rows)
+            except (InputError, SolverError) as error:
+                said = [f"the best scenario is refused: {error}"]
+            for warning in said:
+                whose[warning].append(problem.experiments[number])
+        for warning, own in whose.items():
+            names = [own[0].owner] if len(own) == len(numbers) else [each.name for each in own]
+            yield f"{'; '.join(names)}: {warning}"
 
 
 def _summary(found: Estimate, rival: Comparison | None, warnings: list[str]) -> dict[str, Any]:

@@ -15,15 +15,17 @@ from emtpop.tables.counts import counted_shares, is_counted
 from emtpop.tables.errors import check_errors_match, sd_and_n, with_errors_apart
 from emtpop.tables.formats.choose import read_page
 from emtpop.tables.layouts.arrange import find_layout, samples
-from emtpop.tables.layouts.clashes import check_phenotypes
+from emtpop.tables.layouts.clashes import check_drugs, check_phenotypes
+from emtpop.tables.layouts.doses import dose_columns
 from emtpop.tables.layouts.replicates import without_unlabelled_summaries
 from emtpop.tables.parts import numbers
+from emtpop.tables.parts.doses import amount_and_unit
 from emtpop.tables.parts.header import Column, find_columns
 from emtpop.tables.parts.keys import Table
 from emtpop.tables.parts.layout import Layout
 from emtpop.tables.parts.sheet import Sheet, row_numbers, visible_part
 from emtpop.tables.parts.values import Reader, is_scaled
-from emtpop.tables.vocabulary import COUNT, LEVEL, SHARE, Vocabulary
+from emtpop.tables.vocabulary import COUNT, LEVEL, SHARE, Vocabulary, dose_name
 from emtpop.tables.words import SD, SE, TIME, TOTAL, VALUE, N, is_measured, knowing, known
 
 MAX_TIMES = 1000
@@ -32,6 +34,7 @@ MAX_TIMES = 1000
 def table_from(keys: Mapping[str, Any], vocabulary: Vocabulary) -> Table:
     """The validated `keys` of a table whose columns may hold the names of this `vocabulary`."""
     check_phenotypes(vocabulary.phenotypes)
+    check_drugs(vocabulary)
     with knowing(vocabulary):
         return validated(Table, keys, "")
 
@@ -44,7 +47,8 @@ def read_observations(
     The frame has a row for each measurement: its `quantity`, the `label` of its column, its
     sample's `row` in the sheet, `time_h`, `observed`, its own `sd`, and the `n` replicates that
     this sd was estimated from. The last two are NaN where the table does not give them.
-    It also has the columns of `Vocabulary.explained`.
+    It also has its `dose`, which holds the level of each drug that has a column, and by which the
+    rows are sorted; and the columns of `Vocabulary.explained`.
     """
     with blaming(table.data), knowing(vocabulary):
         sheet = visible_part(read_page(folder / table.data, table.sheet), table.range)
@@ -69,10 +73,15 @@ def _read(sheet: Sheet, table: Table) -> tuple[pd.DataFrame, list[str]]:
 
     reader = Reader(table, layout.records, decimal)
     found = pd.concat(_measurements(reader, layout), ignore_index=True)
-    found, left_out = without_unlabelled_summaries(found)
-    found = found.dropna(subset="observed")
-    if not (found["time_h"] > 0).any():
-        raise InputError("has no measurement after time zero")
+    parts, left_out = [], []
+    for dose, rows in found.groupby("dose"):
+        where = f"at {dose_name(dose)}, " if dose else ""
+        kept, more = without_unlabelled_summaries(rows)
+        parts.append(kept.dropna(subset="observed"))
+        left_out += [where + warning for warning in more]
+        if not (parts[-1]["time_h"] > 0).any():
+            raise InputError(f"{where}{'it ' * bool(dose)}has no measurement after time zero")
+    found = pd.concat(parts)
     if found["time_h"].nunique() > MAX_TIMES:
         raise InputError(f"has more than the limit of {MAX_TIMES} different times")
     return found, [*layout.warnings, *_warnings(sheet, layout, found), *left_out]
@@ -86,6 +95,8 @@ def _texts(layout: Layout, table: Table) -> Iterator[tuple[str, str, bool]]:
         for record, column in product(layout.records, columns):
             for part in numbers.value_and_error(record.text(column)):
                 yield record.place(column), part, count
+    for (drug, column), record in product(dose_columns(layout, table).items(), layout.records):
+        yield record.place(column), amount_and_unit(record.text(column), drug)[0], True
 
 
 def _with_column_of_n(layout: Layout, table: Table) -> Layout:
@@ -120,6 +131,7 @@ def _without_idle_columns(layout: Layout, table: Table, n_given: bool) -> Layout
 def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
     times = reader.hours(layout.roles[TIME][0])
     rows = [record.row + 1 for record in layout.records]
+    doses = pd.Series([record.dose for record in layout.records])
     counted = counted_shares(reader, layout) if is_counted(layout, reader.table.share_unit) else {}
     for quantity in sorted(filter(is_measured, layout.roles)):
         for place, column in enumerate(layout.roles[quantity]):
@@ -137,7 +149,7 @@ def _measurements(reader: Reader, layout: Layout) -> Iterator[pd.DataFrame]:
                 of_mean = quantity + SE in layout.roles
                 sd, n = sd_and_n(reader, spread, of_mean, layout.beside(N, place), sd, times)
             described = {"quantity": quantity, "label": column.label, "row": rows, "time_h": times}
-            yield pd.DataFrame(described | {"observed": values, "sd": sd, "n": n})
+            yield pd.DataFrame(described | {"observed": values, "sd": sd, "n": n, "dose": doses})
 
 
 def _warnings(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> Iterator[str]:
@@ -147,6 +159,6 @@ def _warnings(sheet: Sheet, layout: Layout, found: pd.DataFrame) -> Iterator[str
         yield f"{Column(index)} is hidden in the sheet, but is used"
     counts = (each for role, each in layout.roles.items() if known().type_of(role) == COUNT)
     for column in filter(is_scaled, chain(*counts)):
-        yield f"{column}: its numbers are taken as they stand, as numbers of cells"
+        yield f"{column}: its numbers are taken as they stand, in the unit of initial_cells"
     if not found["observed"].any():
         yield "every measurement is 0; if these are formulas, recalculate them"

@@ -11,17 +11,38 @@ MEAN = "mean_"
 SHARE, COUNT, LEVEL = "share", "count", "level"
 
 
+class DrugLevel(NamedTuple):
+    """The `level` of a `drug` at time zero, in the table's own `unit` if it names one."""
+
+    drug: str
+    level: float
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.drug} {self.level:.12g} {self.unit}".strip()
+
+
+# The dose of a row: the level of each drug that its table has a column for.
+Levels = tuple[DrugLevel, ...]
+
+
+def dose_name(dose: Levels) -> str:
+    """As in `olaparib 10 uM + cisplatin 0 uM`."""
+    return " + ".join(map(str, dose))
+
+
 class Vocabulary(NamedTuple):
     """Each cell has one of the `phenotypes`. The `species` are those that have a mean level.
 
     A phenotype may be named after a marker, so that `CD44-` is its opposite. After one of the names
-    that are `not_markers`, a dash is only punctuation.
+    that are `not_markers`, a dash is only punctuation. A column may hold one of the `drugs`.
     """
 
     labels: tuple[str, ...] = ()
     phenotypes: tuple[str, ...] = ()
     species: tuple[str, ...] = ()
     not_markers: tuple[str, ...] = ()
+    drugs: tuple[str, ...] = ()
 
     @property
     def plain(self) -> list[str]:

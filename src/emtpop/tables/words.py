@@ -180,6 +180,11 @@ def share_unit_of(label: str) -> str | None:
     return next((unit for unit, names in _SHARE_UNITS.items() if found & names), None)
 
 
+def names_confluence(label: str) -> bool:
+    """Whether the header `label` says that it is confluence, a count that comes in percent."""
+    return "confluen" in label.casefold()
+
+
 def error_of(label: str) -> str | None:
     """`_sd` or `_se`, if the header `label` names one of them."""
     named = {_ERRORS[word] for word in words(label) if word in _ERRORS}

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import pandas as pd
 from pydantic import Field
@@ -15,6 +15,8 @@ from emtpop.common.dotted import flattened, with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, validated
+from emtpop.fitting.problem.counts import check_default_start, measured_start, starts_as_measured
+from emtpop.fitting.problem.doses import check_drugs, check_units, keys_of
 from emtpop.fitting.problem.free_keys import (
     Experiment,
     FreeKeys,
@@ -30,9 +32,9 @@ from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.protocol.steps import steps_of
 from emtpop.tables.observations import read_observations, table_from
 from emtpop.tables.parts.keys import Table
-from emtpop.tables.vocabulary import Vocabulary
+from emtpop.tables.vocabulary import Vocabulary, dose_name
 
-MAX_FREE, MAX_EXPERIMENTS = 36, 24
+MAX_FREE, MAX_EXPERIMENTS = 36, 100
 
 
 class _Section(FreeKeys):
@@ -43,7 +45,7 @@ class _Section(FreeKeys):
 
 @dataclass(frozen=True)
 class Problem:
-    """`observations` has `experiment`, from 0, and what `read_observations` gives.
+    """`observations` has `experiment` and `table`, from 0, and what `read_observations` gives.
     With a `default_mesh`, the user has left its resolution to us."""
 
     parameters: tuple[Parameter, ...]
@@ -99,36 +101,28 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
     if not isinstance(section := common.pop("fit", None), Mapping):
         raise InputError("fit: is required, with `free` and `experiments`; see `emtpop init --fit`")
     section = validated(_Section, {**params["fit"], **section}, "fit")
-    model = _culture_from(common | {"protocol": None}, params).model
-    shared = section.parameters(model)
-    parameters, experiments, frames, warnings = list(shared), [], [], []
+    shared = section.parameters(_untreated(common, params).model)
+    parameters, experiments, frames, warnings = list(shared), list[Experiment](), [], []
     default_mesh = True
     for number, given in enumerate(section.experiments):
         with blaming(f"fit.experiments[{number}]"):
-            keys = {key: value for key, value in given.items() if key not in Table.model_fields}
-            of_the_table = {key: given[key] for key in given.keys() - keys}
-            named, free = keys.pop("name", None), keys.pop("free", {})
-            # Its `growth: {hybrid: ...}` leaves the other shared rates, but these two are replaced.
-            replaced = {key: keys.pop(key) for key in list(keys) if key in ("initial", "protocol")}
-            fixed = {**replaced, **flattened(keys)}
-            whole = migration.overridden(common, fixed, params)
-            scenario = _culture_from(whole | {"protocol": None}, params)
-            if scenario.model != model:
-                raise InputError(f"model: must be that of the whole fit, {model}")
-            default_mesh &= _has_the_default_mesh(scenario)
-            vocabulary = vocabulary_of(scenario)
-            table = table_from(of_the_table, vocabulary)
-            name = str(named or _default_name(table))
-            own = validated(FreeKeys, {"free": free}, "").parameters(model, name)
-        found, more = read_observations(table, folder, vocabulary)
-        hours = max(float(found["time_h"].max()), scenario.hours if "hours" in whole else 0)
+            entry = _entry(number, given, common, params)
+        found, more = read_observations(entry.table, folder, vocabulary_of(entry.untreated))
+        places, doses = found["dose"].factorize()
+        if len(experiments) + len(doses) > MAX_EXPERIMENTS:
+            raise InputError(
+                f"fit.experiments[{number}]: with the {len(doses)} doses of its table, the fit "
+                f"has more than the limit of {MAX_EXPERIMENTS} experiments"
+            )
+        frames.append(found.assign(experiment=len(experiments) + places, table=number))
         with blaming(f"fit.experiments[{number}]"):
-            treated = _treated(whole, hours, [*shared, *own], params)
-            experiment = experiment_of(treated, shared, params, own, fixed)
-        experiments.append(replace(experiment, name=name, entry=number, owner=name))
-        frames.append(found.assign(experiment=number))
-        parameters += own
-        warnings += more
+            made, doubts = _experiments(entry, found, shared, params)
+        experiments += made
+        parameters += entry.own
+        warnings += [*more, *(f"{entry.name}: {each}" for each in doubts)]
+        default_mesh &= _has_the_default_mesh(entry.untreated)
+    observations = pd.concat(frames, ignore_index=True)
+    check_units(observations["dose"].unique())
     if not 0 < len(parameters) <= MAX_FREE:
         raise InputError(
             f"fit.free: needs from 1 to {MAX_FREE} keys, with those of the experiments; "
@@ -137,7 +131,7 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
     return Problem(
         checked(parameters, experiments, "fit"),
         tuple(experiments),
-        pd.concat(frames, ignore_index=True),
+        observations,
         section.starts,
         section.seed,
         (*warnings, *overridden(shared, experiments)),
@@ -145,9 +139,73 @@ def read_problem(settings: Params, folder: Path, params: Params) -> Problem:
     )
 
 
+class _Entry(NamedTuple):
+    """One of a fit's `experiments`. Its `settings` are the fit's, with the keys that it has
+    `fixed`; and it may have parameters of its `own`."""
+
+    number: int
+    name: str
+    table: Table
+    settings: Params
+    fixed: Params
+    own: list[Parameter]
+    untreated: CultureScenario
+
+
+def _entry(number: int, given: Params, common: Params, params: Params) -> _Entry:
+    keys = {key: value for key, value in given.items() if key not in Table.model_fields}
+    of_the_table = {key: given[key] for key in given.keys() - keys}
+    named, free = keys.pop("name", None), keys.pop("free", {})
+    # Its `growth: {hybrid: ...}` leaves the other shared rates, but these two are replaced.
+    replaced = {key: keys.pop(key) for key in list(keys) if key in ("initial", "protocol")}
+    fixed = {**replaced, **flattened(keys)}
+    settings = migration.overridden(common, fixed, params)
+    scenario = _untreated(settings, params)
+    if scenario.model != (model := kind_of(common).name):
+        raise InputError(f"model: must be that of the whole fit, {model}")
+    table = table_from(of_the_table, vocabulary_of(scenario))
+    name = str(named or _default_name(table))
+    own = validated(FreeKeys, {"free": free}, "").parameters(model, name)
+    return _Entry(number, name, table, settings, fixed, own, scenario)
+
+
+def _experiments(
+    entry: _Entry, rows: pd.DataFrame, shared: Sequence[Parameter], params: Params
+) -> tuple[list[Experiment], list[str]]:
+    """One for each dose among the `rows` of its table; and warnings."""
+    settings, parameters, doses = entry.settings, [*shared, *entry.own], rows["dose"].unique()
+    if starts_as_measured(settings):
+        settings = {**settings, "initial_cells": measured_start(rows)}
+    hours = max(float(rows["time_h"].max()), entry.untreated.hours if "hours" in settings else 0)
+    experiments = []
+    for dose in doses:
+        levels = keys_of(dose, entry.fixed, [key for p in entry.own for key in p.keys])
+        dosed = migration.overridden(settings, levels, params)
+        scenario = _treated(dosed, hours, parameters, params)
+        made = experiment_of(scenario, shared, params, entry.own, {**entry.fixed, **levels})
+        name = f"{entry.name}, {dose_name(dose)}" if dose else entry.name
+        experiments.append(replace(made, name=name, entry=entry.number, owner=entry.name))
+    warnings = list(check_drugs(doses, scenario))
+    if "initial_cells" not in (*settings, *made.free):
+        warnings += check_default_start(rows, scenario)
+    return experiments, warnings
+
+
 def vocabulary_of(scenario: CultureScenario) -> Vocabulary:
-    """Its labels, phenotypes and species."""
-    return Vocabulary(scenario.labels, scenario.phenotype_names, scenario.species, PHENOTYPES)
+    """Its labels, phenotypes, species and drugs."""
+    return Vocabulary(
+        scenario.labels,
+        scenario.phenotype_names,
+        scenario.species,
+        PHENOTYPES,
+        tuple(scenario.drugs),
+    )
+
+
+def _untreated(settings: Params, params: Params) -> CultureScenario:
+    """Without what needs the table: the protocol, whose length it sets, and a measured start."""
+    later = {"initial_cells": 1} if starts_as_measured(settings) else {}
+    return _culture_from({**settings, **later, "protocol": None}, params)
 
 
 def _culture_from(settings: Params, params: Params) -> CultureScenario:

@@ -61,12 +61,16 @@ class Experiment:
     entry: int = 0
     owner: str = ""
 
-    def scenario(self, values: Mapping[str, float]) -> CultureScenario:
-        """Its scenario, given the `values` of the parameters by their names."""
+    def settings_at(self, values: Mapping[str, float]) -> dict[str, Any]:
+        """Its settings, given the `values` of the parameters by their names."""
         settings = self.settings
         for key, parameter in self.free.items():
             settings = with_value(settings, key, float(values[parameter]))
-        scenario = scenario_from(settings, self.params)
+        return settings
+
+    def scenario(self, values: Mapping[str, float]) -> CultureScenario:
+        """The scenario of those settings."""
+        scenario = scenario_from(self.settings_at(values), self.params)
         assert isinstance(scenario, CultureScenario)
         return scenario
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from emtpop.common.arrays import Array
+from emtpop.engine.solvers.interface import Solver
 from emtpop.fitting.problem.definition import Problem
 from emtpop.fitting.problem.objective import Objective
 from emtpop.scenario.culture.equation import timeline_for
@@ -86,15 +87,16 @@ def solve_all(
     found: dict[int, Series] = {}
     for numbers in families.values():
         runs = tuple((scenarios[number], tuple(times[number].tolist())) for number in numbers)
-        found |= zip(numbers, _solve_family(runs, scale), strict=True)
+        solver = runs[0][0].solver.refined(scale)
+        found |= zip(numbers, _solve_family(runs, solver), strict=True)
     return [found[number] for number in range(len(scenarios))]
 
 
 # A search returns to its points, and one experiment's own parameter leaves the others as they were.
 @lru_cache(maxsize=256)
 def _solve_family(
-    runs: tuple[tuple[CultureScenario, tuple[float, ...]], ...], scale: float
+    runs: tuple[tuple[CultureScenario, tuple[float, ...]], ...], solver: Solver
 ) -> list[Series]:
     timelines = [timeline_for(scenario, np.array(times)) for scenario, times in runs]
-    solved = runs[0][0].solver.refined(scale).marginals(timelines)
+    solved = solver.marginals(timelines)
     return [run.series(timelines[0].model.cell) for run in solved]

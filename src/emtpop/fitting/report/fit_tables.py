@@ -5,8 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from emtpop.fitting.problem.definition import Problem
+from emtpop.fitting.problem.doses import level_key
 from emtpop.scenario import migration
 from emtpop.scenario.culture.keys import CultureScenario
+from emtpop.tables.vocabulary import DrugLevel
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +47,32 @@ class FitTables:
             0.00
         """
         return self.summary["chi_square"]
+
+
+def described_doses(problem: Problem) -> list[dict[str, Any]]:
+    """What fit.json says of each experiment that a table gave its dose. Numbers count from 1."""
+    firsts = problem.observations.drop_duplicates("experiment")
+    return [
+        {"experiment": number + 1, "table": table + 1, "levels": [each._asdict() for each in dose]}
+        for number, table, dose in firsts[["experiment", "table", "dose"]].itertuples(index=False)
+        if dose
+    ]
+
+
+def with_levels(table: pd.DataFrame, problem: Problem) -> pd.DataFrame:
+    """The `table` with a column for each drug whose level an `experiment` has from its rows."""
+    levels = {
+        dose["experiment"]: {level_key(each["drug"]): each["level"] for each in dose["levels"]}
+        for dose in described_doses(problem)
+    }
+    return table.join(pd.DataFrame.from_dict(levels, orient="index"), on="experiment")
+
+
+def doses_of(fit: FitTables) -> pd.DataFrame:
+    """The `dose` of each experiment, by its number; and its `table`, by that of the first in it."""
+    numbers, first = range(1, len(fit.scenarios) + 1), dict[int, int]()
+    found = {number: (number, tuple[DrugLevel, ...]()) for number in numbers}
+    for dose in fit.summary.get("doses", ()):
+        levels = tuple(DrugLevel(**each) for each in dose["levels"])
+        found[dose["experiment"]] = first.setdefault(dose["table"], dose["experiment"]), levels
+    return pd.DataFrame(found.values(), numbers, ["table", "dose"])

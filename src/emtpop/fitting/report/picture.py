@@ -16,11 +16,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from emtpop.fitting.problem.definition import vocabulary_of
 from emtpop.fitting.problem.parameters import Parameter
-from emtpop.fitting.report.fit_tables import FitTables
+from emtpop.fitting.report.fit_tables import FitTables, doses_of
+from emtpop.fitting.report.panels import DOTS, LINES, DosedCourse, Panel, panels_of
 from emtpop.fitting.statistics.misfit import scores_in_words
-from emtpop.fitting.statistics.weights import RESIDUALS
+from emtpop.fitting.statistics.weights import GIVEN, RESIDUALS
 from emtpop.results.pictures.style import COLOURS, GREY, OTHERS, letters, page, styled
-from emtpop.tables.vocabulary import CELLS, COUNT, LEVEL, MEAN, SHARE
+from emtpop.tables.vocabulary import CELLS, LEVEL
 
 _SUMS = "epithelial+hybrid", "hybrid+mesenchymal", "epithelial+mesenchymal"
 _LEVELS = "mean level"
@@ -28,21 +29,12 @@ _USUAL_COLOURS = COLOURS | dict(zip((CELLS, *_SUMS), OTHERS, strict=False))
 # For the phenotypes of a network: the dark shade of each hue, and then the lighter ones.
 _SPARE_COLOURS = *OTHERS[1:], *(to_hex(colormaps["tab20b"](i % 5 * 4 + i // 5)) for i in range(20))
 _MARKERS = "o^svDP"
-_DOTS = {"markersize": 3, "markerfacecolor": "none", "markeredgewidth": 0.7, "linestyle": ""}
-# The look of each column of a table of curves.
-_LINES: dict[str, dict[str, Any]] = {
-    "fitted": {"linestyle": "-"},
-    "markov": {"linestyle": "--", "linewidth": 0.9},
-    "observed": {"linestyle": "-", "linewidth": 0.6, "alpha": 0.6},
-}
 # The most panels of measurements in a row.
 _PANELS_ACROSS = 3
 # The most profiles in a row.
-_PROFILES_ACROSS = 4
+_PROFILES_ACROSS = 5
 # The most characters in a line of the legend.
 _LEGEND_WIDTH = 85
-# Longer experiments are drawn in days.
-_MOST_HOURS = 120
 
 
 @styled()
@@ -67,23 +59,27 @@ def draw_fit(fit: FitTables, make: Callable[..., Figure] = Figure) -> Figure:
         vocabulary_of(fit.scenarios[number - 1]).explained(own)
         for number, own in fit.residuals.groupby("experiment")
     )
+    rows = rows.join(doses_of(fit), on="experiment")
     # An sd from the fit's own residuals is no measurement, and would make any fit look good.
     rows["sd"] = rows["sd"].where(rows["sd_from"] != RESIDUALS)
+    # A bar on each replicate of each dose would hide them, and their scatter shows the same.
+    rows["sd"] = rows["sd"].where((rows["sd_from"] == GIVEN) | ~rows["dose"].astype(bool))
     labels = {"fitted": f"fit: {scores_in_words(fit.summary)}"}
     if chain := fit.summary["markov"]:
         labels["markov"] = f"Markov chain: {scores_in_words(chain)}"
-    heights = [_height(rows), 1.8 * ceil(len(fit.estimates) / _PROFILES_ACROSS)]
+    down = ceil(len(fit.estimates) / _PROFILES_ACROSS)
+    across, heights = ceil(len(fit.estimates) / down), [_height(rows), 1.8 * down]
     figure = page(sum(heights), make)
     above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
     series = _draw_experiments(above, rows, fit.curves, labels)
-    profiles = _grid(below, len(fit.estimates), _PROFILES_ACROSS)
+    profiles = _grid(below, len(fit.estimates), across)
     for axes, estimate in zip(profiles, fit.estimates.itertuples(), strict=True):
         points = fit.profiles[fit.profiles["parameter"] == estimate.parameter]
         rises = points["chi_square"] - fit.chi_square
         parameter = Parameter(estimate.parameter, *fit.summary["bounds"][estimate.parameter])
         threshold = fit.summary["thresholds"][estimate.parameter]
         _draw_profile(axes, points["value"], rises, estimate, parameter, threshold)
-    for axes in profiles[::_PROFILES_ACROSS]:
+    for axes in profiles[::across]:
         axes.set_ylabel(r"rise in $\chi^2$")
     letters([*series, *profiles])
     return figure
@@ -95,58 +91,35 @@ def _draw_experiments(
     """The measurements in `rows`, and those columns of the `curves` that have `labels`."""
     # A panel's axis tells of any label or species, so the legend need not.
     rows = rows.assign(key=rows["plain"].mask(rows["type"] == LEVEL, _LEVELS))
-    looks, panels = _looks(rows["key"].unique()), _panels(rows)
-    grid = _grid(figure, len(panels), _across(len(panels)))
-    for axes, own in zip(grid, panels, strict=True):
-        lines = curves[curves["experiment"] == own["experiment"].iloc[0]]
-        _draw_panel(axes, own, lines.set_index(["quantity", "time_h"])[list(labels)], looks)
-        title = fill(own["name"].iloc[0], 96 // _across(len(panels)), max_lines=2)
+    # A table of several doses has a colour for each, and so needs none for what was measured.
+    undosed = rows[rows.groupby("table")["dose"].transform("nunique") == 1]
+    looks, panels = _looks(undosed["key"].unique()), panels_of(rows)
+    grid = _grid(figure, len(panels), _across(panels))
+    for axes, panel in zip(grid, panels, strict=True):
+        panel.draw(axes, curves, list(labels), looks)
+        title = fill(panel.title, 96 // _across(panels), max_lines=2)
         axes.set_title(title, parse_math=False)  # a user's name is text, even with dollar signs
     keys = [
-        Line2D([], [], color=GREY, label=fill(label, _LEGEND_WIDTH), **_LINES[column])
+        Line2D([], [], color=GREY, label=fill(label, _LEGEND_WIDTH), **LINES[column])
         for column, label in labels.items()
     ]
-    for key, with_sd in rows.groupby("key", sort=False)["sd"].count().items():
+    for key, with_sd in undosed.groupby("key", sort=False)["sd"].count().items():
         keys.append(Line2D([], [], label=key + " ± sd" * bool(with_sd), **looks[key]))
     # The scores of a fit make long labels.
     figure.legend(handles=keys, loc="outside upper center", ncols=2 if "fitted" in labels else 4)
     return grid
 
 
-def _draw_panel(
-    axes: Axes, rows: pd.DataFrame, lines: pd.DataFrame, looks: Mapping[str, dict[str, Any]]
-) -> None:
-    """The `lines` are indexed by quantity and time."""
-    hours, unit = (24, "days") if lines.index.unique("time_h").max() > _MOST_HOURS else (1, "h")
-    for quantity, own in rows.groupby("quantity"):
-        look = looks[own["key"].iloc[0]]
-        axes.errorbar(own["time_h"] / hours, own["observed"], own["sd"], elinewidth=0.6, **look)
-        for column, line in lines.loc[quantity].items():
-            axes.plot(line.index / hours, line, color=look["color"], **_LINES[column])
-    quantity_type, among, quantity = rows[["type", "among", "quantity"]].iloc[0]
-    cells = f"{among} cells".strip()
-    names = {COUNT: cells, SHARE: f"share of {cells}", LEVEL: quantity.replace(MEAN, "mean ", 1)}
-    axes.set(xlabel=f"time ({unit})", ylabel=names[quantity_type])
-    axes.locator_params(axis="x", steps=[1, 2, 5, 10])
-    if quantity_type == COUNT:
-        axes.set_yscale("log")
-
-
-def _panels(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """Each experiment's measurements by their axis: for each label the shares, then the counts;
-    and last each species, since their scales differ."""
-    species = rows["quantity"].where(rows["type"] == LEVEL, "")
-    return [own for _, own in rows.groupby(["experiment", species, "among", rows["type"] == COUNT])]
-
-
-def _across(panels: int) -> int:
-    return 2 if panels == 4 else min(panels, _PANELS_ACROSS)
+def _across(panels: Sequence[Panel]) -> int:
+    """A course of several doses needs room for its legend, and has its response beside it."""
+    paired = len(panels) == 4 or any(isinstance(each, DosedCourse) for each in panels)
+    return min(len(panels), 2 if paired else _PANELS_ACROSS)
 
 
 def _height(rows: pd.DataFrame) -> float:
     """In inches, of the panels of these measurements and their legend."""
-    count = len(_panels(rows))
-    return 0.5 + 2.1 * ceil(count / _across(count))
+    panels = panels_of(rows)
+    return 0.5 + 2.1 * ceil(len(panels) / _across(panels))
 
 
 def _looks(keys: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -155,7 +128,7 @@ def _looks(keys: Sequence[str]) -> dict[str, dict[str, Any]]:
     taken = {usual.get(key) for key in keys}
     spare = cycle([colour for colour in _SPARE_COLOURS if colour not in taken])
     return {
-        key: _DOTS | {"color": usual.get(key) or next(spare), "marker": marker}
+        key: DOTS | {"color": usual.get(key) or next(spare), "marker": marker}
         for key, marker in zip(keys, cycle(_MARKERS))
     }
 
@@ -175,7 +148,7 @@ def _draw_profile(
     for bound in {parameter.lower, parameter.upper} & {estimate.lower, estimate.upper}:
         axes.axvline(bound, color="k", linewidth=2)
     axes.set(ylim=(-0.1 * threshold, 1.6 * threshold), title=estimate.status)
-    axes.set_xlabel(fill(estimate.parameter, 28), parse_math=False)
+    axes.set_xlabel(fill(estimate.parameter, 22), parse_math=False)
     if parameter.logarithmic and estimate.upper > 4 * estimate.lower:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(

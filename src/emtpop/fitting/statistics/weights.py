@@ -119,8 +119,11 @@ class Weights:
 
 
 def weigh(observations: pd.DataFrame) -> Weights:
-    """The weights of a problem's `observations`."""
-    rows = observations.copy()
+    """The weights of a problem's `observations`.
+
+    The doses of one `table` share the sd of each column; otherwise each experiment has its own.
+    """
+    rows = observations.assign(table=observations.get("table", observations["experiment"]))
     given = rows["sd"].notna()
     rows["counted"] = rows["type"] != SHARE
     sizes = np.fmax(rows["observed"].abs(), rows["sd"])
@@ -130,7 +133,7 @@ def weigh(observations: pd.DataFrame) -> Weights:
     rows["source"] = np.where(given, GIVEN, RESIDUALS)
     rows["estimated"] = given & (rows["n"] > 1)
     rows["freedom"], rows["excess"] = np.inf, 1.0
-    for _, column in rows.groupby(["experiment", "quantity"]):
+    for _, column in rows.groupby(["table", "quantity"]):
         if len(means := column[column["estimated"]]):
             rows.loc[means.index, "excess"], rows.loc[means.index, "freedom"] = _excess(means)
         sd, freedom = _pure_error(column)
@@ -155,11 +158,12 @@ def _in_proportion(column: pd.DataFrame) -> bool:
 
 
 def _pure_error(column: pd.DataFrame) -> tuple[float, int]:
-    """The sd of replicates, pooled over the times since a few alone would give erratic weights;
-    and its degrees of freedom."""
+    """The sd of replicates, pooled over the times and doses since a few alone would give erratic
+    weights; and its degrees of freedom."""
     values = np.log(column["observed"]) if _in_proportion(column) else column["observed"]
-    squares = ((values - values.groupby(column["time_h"]).transform("mean")) ** 2).sum()
-    freedom = len(column) - column["time_h"].nunique()
+    replicates = values.groupby([column["experiment"], column["time_h"]])
+    squares = ((values - replicates.transform("mean")) ** 2).sum()
+    freedom = len(column) - replicates.ngroups
     return float(np.sqrt(squares / freedom)) if freedom else 0.0, freedom
 
 
@@ -180,7 +184,7 @@ def _pools(rows: pd.DataFrame) -> Array:
     """An sd is estimated for a column, or from the residuals of all experiments. Shares that
     repeat each other repeat their sds too."""
     labels = rows[["source", "relative", "estimated"]].assign(
-        experiment=rows["experiment"].where(rows["source"] != RESIDUALS),
+        table=rows["table"].where(rows["source"] != RESIDUALS),
         quantity=rows["quantity"].where((rows["source"] != RESIDUALS) & (rows["repeats"] == 1)),
     )
     return labels.groupby(list(labels), dropna=False).ngroup().to_numpy()

@@ -17,6 +17,8 @@ from emtpop.scenario.protocol.steps import Step, overlap
 
 # A share of the dishes is not quoted if it is nearer than this to none or to all.
 _SELDOM = 0.01
+# The words by which a warning of few founders is known.
+FOUNDERS = "founding cells"
 
 
 def acted(steps: Sequence[Step], history: History, hours: float) -> list[Acted]:
@@ -74,7 +76,7 @@ def founder_warnings(cell: Cell, run: Marginals, has_dishes: bool) -> Iterator[s
     if not has_dishes:
         advice = "this model has no `dishes` of whole cells, but `full_population` and `network` do"
     yield (
-        f"{cells} at t = {few.time:g} descend from only about {few.number:.2g} founding cells; "
+        f"{cells} at t = {few.time:g} descend from only about {few.number:.2g} {FOUNDERS}; "
         f"{dishes}, which the equation cannot show; {advice}"
     )
 

@@ -2,15 +2,20 @@
 
 from dataclasses import replace
 
-from emtpop.common.errors import InputError, blaming
-from emtpop.tables.layouts import states
+from emtpop.common.errors import InputError
+from emtpop.tables.layouts import doses, states
 from emtpop.tables.layouts.across import across, find_time_row
 from emtpop.tables.layouts.clashes import check_level
 from emtpop.tables.layouts.plates import by_wells
 from emtpop.tables.layouts.replicates import check_column, check_titles
 from emtpop.tables.layouts.roles import as_declared, by_headers
 from emtpop.tables.layouts.sample_names import with_times_apart
-from emtpop.tables.layouts.selection import columns_called, picked, without_summaries
+from emtpop.tables.layouts.selection import (
+    columns_called,
+    ignored_columns,
+    picked,
+    without_summaries,
+)
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.keys import Table
 from emtpop.tables.parts.layout import Layout
@@ -25,8 +30,9 @@ def find_layout(sheet: Sheet, table: Table) -> Layout:
         raise InputError("is empty" + " within `range`" * bool(table.range))
     if table.time_row:
         return across(sheet, table.time_row - 1)
-    if table.columns:
-        return with_times_apart(as_declared(sheet, table.columns))
+    if table.roles:
+        layout = with_times_apart(as_declared(sheet, table.roles))
+        return layout.with_warnings(*doses.check_not_wide(layout))
 
     def is_long(layout: Layout) -> bool:
         named = any(states.names_states(layout.records, each, {}) for each in layout.others)
@@ -44,6 +50,8 @@ def find_layout(sheet: Sheet, table: Table) -> Layout:
     top = next((texts for texts in rows if len(texts) > 1), rows[0])
     for text in top:
         check_level(text)
+    if doses.look_like_doses(top):
+        raise InputError(f"seems to have a column for each dose; {doses.ONE_ROW_EACH}")
     names = ", ".join([*known().phenotypes, *known().levels[:3]])
     raise InputError(
         f"no row names both a time, as in time_h, and one of {names} or cells "
@@ -55,15 +63,14 @@ def find_layout(sheet: Sheet, table: Table) -> Layout:
 def samples(layout: Layout, table: Table, decimal: str) -> Layout:
     """The part of `layout` that `table` asks for, with a record for each sample.
 
-    `decimal` is the table's decimal mark. Rows that are not replicates are refused.
+    `decimal` is the table's decimal mark. Rows of one dose that are not replicates are refused.
     """
-    with blaming("ignore"):
-        ignored = [columns_called(layout, name) for name in table.ignore]
+    ignored, drugs = ignored_columns(layout, table.ignore), doses.dose_columns(layout, table)
     layout = picked(layout, table.rows, decimal)
     layout = replace(layout, records=list(layout.measured()))
     if not layout.records:
         raise InputError("has no measurement after time zero")
-    labels = [each for each in layout.others if not any(each in columns for columns in ignored)]
+    labels = [each for each in layout.others if each not in (*ignored, *drugs.values())]
     picking = [column for name in table.rows for column in columns_called(layout, name)]
     # A column that picks the rows may name the state that was sorted, not the one measured.
     state = _state_column(layout, [each for each in labels if each not in picking], table)
@@ -72,14 +79,22 @@ def samples(layout: Layout, table: Table, decimal: str) -> Layout:
         labels.remove(state)
     layout = without_summaries(layout, [each for each in layout.others if each != state])
 
-    times = Reader(table, layout.records, decimal).hours(layout.roles[TIME][0]).tolist()
+    reader = Reader(table, layout.records, decimal)
+    times = reader.hours(layout.roles[TIME][0]).tolist()
+    layout = doses.with_doses(layout, drugs, reader)
     # A condition has few values, and is the one to name if several columns tell the rows apart.
     labels.sort(key=lambda column: len({record.text(column) for record in layout.records}))
-    for column in labels:
-        declared = bool(table.columns) or column in picking
-        layout = layout.with_warnings(*check_column(layout.records, times, column, declared))
-    if [] not in ignored:
-        layout = layout.with_warnings(*check_titles(layout.records, times))
+    warnings: list[str] = []
+    for group in doses.by_dose(layout.records, times):
+        for column in labels:
+            warnings += check_column(*group, column, bool(table.roles) or column in picking)
+        if all(columns_called(layout, name) for name in table.ignore):  # the titles are not ignored
+            warnings += check_titles(*group)
+    if drugs:
+        warnings += doses.check_constant(layout.records, times, drugs, labels)
+    unpicked = [column for column in labels if column not in picking]
+    warnings += doses.unexplained(layout.records, unpicked, drugs)
+    layout = layout.with_warnings(*dict.fromkeys(warnings))
 
     if state:
         return states.by_state(layout, state, table.states, times)

@@ -34,6 +34,16 @@ def check_phenotypes(names: tuple[str, ...]) -> None:
             raise InputError(f"phenotypes.{name}: a table cannot tell it from {other}; rename one")
 
 
+def check_drugs(vocabulary: Vocabulary) -> None:
+    """Refuse any of its drugs whose column would be taken for another."""
+    with knowing(vocabulary):
+        for name in filter(role_of, vocabulary.drugs):
+            raise InputError(
+                f"drugs.{name}: in a table this name would mean something else, such as a time, a "
+                "total or an error; rename the drug to fit it"
+            )
+
+
 def check_level(header: str) -> None:
     """Refuse a `header` that is not understood, though it seems to name a species' mean."""
     species = known().species

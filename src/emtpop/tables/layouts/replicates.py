@@ -18,6 +18,7 @@ import pandas as pd
 from emtpop.common.errors import InputError
 from emtpop.tables.layouts.clashes import check_level
 from emtpop.tables.layouts.selection import TITLE
+from emtpop.tables.parts.doses import is_control, speaks_of_a_dose
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.layout import Record, holds_numbers
 from emtpop.tables.parts.numbers import is_number
@@ -38,6 +39,12 @@ _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 _MOST_SUMMED = 25
 
 
+def numbers_replicates(records: Sequence[Record], column: Column) -> bool:
+    """Whether `column` only numbers the replicates among these `records`."""
+    texts = {record.text(column) for record in records}
+    return all(is_replicate_label(text, column.label) for text in texts)
+
+
 def check_column(
     records: Sequence[Record], times: Sequence[float], column: Column, declared: bool
 ) -> Iterator[str]:
@@ -45,18 +52,20 @@ def check_column(
 
     `times` are the records'. With `declared`, the user is known to have seen the column.
     """
-    texts = [record.text(column) for record in records]
-    if all(is_replicate_label(text, column.label) for text in set(texts)):
+    if numbers_replicates(records, column):
         return
+    texts = [record.text(column) for record in records]
     numeric = holds_numbers(records, column)
     if numeric and declared and is_well(column.label) and len(set(times)) == len(times):
         return  # the rest of a plate
     labels = texts if numeric else [without_replicate(text) for text in texts]
     key = LETTERS[column.index]
     overlooked = not declared and any(map(is_number, texts))
+    # A label that is new at every time may be a date, unless it is said to be a dose.
+    most = len(set(times)) + speaks_of_a_dose(column.label)
     if overlooked:
         _check_spelling(column)
-    if _side_by_side(labels, times):
+    if side_by_side(labels, times):
         values = with_commas(f"{text!r:.30}" for text in texts)
         remarks = bool(_REMARKS & set(words(column.label)))
         measured = numeric and (error_of(column.label) or _look_measured(labels, times))
@@ -68,7 +77,7 @@ def check_column(
         )
     elif overlooked:
         yield f"{column} is not used"
-    elif 1 < len(set(labels)) < len(set(times)) and not error_of(column.label):
+    elif 1 < len(set(labels)) < most and not error_of(column.label):
         yield f"{column} changes over time, but all rows are taken as one experiment"
 
 
@@ -81,7 +90,7 @@ def check_titles(records: Sequence[Record], times: Sequence[float]) -> Iterator[
         same = titles and lines <= titles[-1]
         titles.append(titles[-1] if same else lines)
     shown = with_commas(f"{' / '.join(record.title)!r:.60}" for record in records)
-    if _side_by_side(titles, times):
+    if side_by_side(titles, times):
         raise InputError(
             f"the blocks have different titles, {shown}; choose one with `rows: {{{TITLE}: ...}}` "
             f"or `range`, or add `ignore: {TITLE}` if they are replicates"
@@ -121,7 +130,7 @@ def _summary_in(values: pd.DataFrame) -> str | None:
     return next(close, None) if len(own) > 2 else None
 
 
-def _side_by_side(labels: Sequence[Hashable], times: Sequence[float]) -> bool:
+def side_by_side(labels: Sequence[Hashable], times: Sequence[float]) -> bool:
     """Whether two labels cover overlapping stretches of time, as a date or a passage does not."""
     own: dict[Hashable, list[float]] = {}
     for label, time in zip(labels, times, strict=True):
@@ -142,6 +151,8 @@ def _advice(key: str, texts: Sequence[str]) -> str:
     advice = f"choose one with `rows: {{{key}: {value:.60}}}`, "
     if any(role_of(text) in known().phenotypes for text in texts):
         advice += "name a `value` in `columns` if these are the states that were measured, "
+    if known().drugs and all(is_control(text) or re.search(r"\d", text) for text in texts):
+        advice += f"name a drug's level as in `columns: {{{known().drugs[0]}: {key}}}`, "
     return f"{advice}or add `ignore: {key}` if the rows are replicates"
 
 

@@ -24,6 +24,12 @@ def columns_called(layout: Layout, name: str) -> list[Column]:
     return find_columns(columns, name)
 
 
+def ignored_columns(layout: Layout, names: tuple[str, ...]) -> list[Column]:
+    """The columns of `layout` that the `names` under `ignore` mean."""
+    with blaming("ignore"):
+        return [column for name in names for column in columns_called(layout, name)]
+
+
 def is_same(text: str, wanted: str, decimal: str) -> bool:
     """Whether a cell's `text`, with the mark `decimal`, is the word or number that is `wanted`."""
     left, right = text.casefold(), wanted.casefold()

@@ -99,7 +99,7 @@ def by_state(
             for index, cell in record.cells.items():
                 if (state, index) in made:
                     cells[made[state, index].index] = cell
-        records.append(Record(sample[0][1].row, cells))
+        records.append(Record(sample[0][1].row, cells, dose=sample[0][1].dose))
     return Layout(roles, [], records, layout.warnings)
 
 
@@ -111,7 +111,7 @@ def _samples(
     seen: Counter[tuple[object, ...]] = Counter()
     samples: dict[tuple[object, ...], list[tuple[str, Record]]] = {}
     for record, state, time in zip(layout.records, states, times, strict=True):
-        key = (time, *(record.text(each).casefold() for each in labels))
+        key = (time, record.dose, *(record.text(each).casefold() for each in labels))
         seen[key, state] += 1
         samples.setdefault((key, seen[key, state]), []).append((state, record))
     return list(samples.values())

@@ -62,15 +62,20 @@ def _items(value: Any, example: str) -> Any:
 
 def _columns(columns: Any) -> dict[str, tuple[str, ...]]:
     found: dict[str, tuple[str, ...]] = {}
+    drugs = {drug.lower(): drug for drug in known().drugs}
     for name, places in _items(columns, f"{{time: Week, {known().phenotypes[0]}: 2}}"):
-        role = _role(name)
+        role = drugs.get(str(name).lower()) or _role(name)
         if role is None or (role == TIME and name != TIME):
-            raise ValueError(unknown("role", name, [TIME, *_quantities(), VALUE, N, TOTAL]))
+            roles = [TIME, *_quantities(), *known().drugs, VALUE, N, TOTAL]
+            raise ValueError(unknown("role", name, roles))
         if role in found:
             raise ValueError(f"{role} is given twice; list replicates as in [B, C]")
         found[role] = _texts(places)
-    complete = len(found.get(TIME, ())) == 1 and any(map(is_measured, found))
-    if found and not (complete and all(found.values())):
+        if role in known().drugs and len(found[role]) != 1:
+            raise ValueError(f"{role} needs one column, with the level of each row")
+    roles = [role for role in found if role not in known().drugs]
+    complete = len(found.get(TIME, ())) == 1 and any(map(is_measured, roles))
+    if roles and not (complete and all(found.values())):
         raise ValueError("needs one column for time, and at least one of shares or cells")
     return found
 
@@ -139,9 +144,19 @@ class Table(Settings):
     )
     decimal: Annotated[Literal["point", "comma"] | None, _spelt({})] = None
 
+    @property
+    def roles(self) -> dict[str, tuple[str, ...]]:
+        """Its `columns` of times and measurements. Without any, the headers tell them."""
+        return {role: each for role, each in self.columns.items() if role not in known().drugs}
+
+    @property
+    def drug_columns(self) -> dict[str, str]:
+        """The one of its `columns` that it names for each drug."""
+        return {role: each[0] for role, each in self.columns.items() if role in known().drugs}
+
     @model_validator(mode="after")
     def _agree(self) -> "Table":
-        if self.time_row and self.columns:
+        if self.time_row and self.roles:
             raise ValueError("columns: with `time_row`, use `quantity` or `states` instead")
         if self.quantity and self.states:
             raise ValueError("quantity: is for a table of one quantity, so not beside `states`")

@@ -6,16 +6,21 @@ from dataclasses import dataclass, replace
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.numbers import is_missing, is_number, is_time
 from emtpop.tables.parts.sheet import LETTERS, Cell
+from emtpop.tables.vocabulary import Levels
 from emtpop.tables.words import TIME, is_measured
 
 
 @dataclass(frozen=True)
 class Record:
-    """The filled `cells` of a `row`, by their column's index, and the `title` lines above it."""
+    """The filled `cells` of a `row`, by their column's index, and the `title` lines above it.
+
+    Its `dose` is known once the drugs' columns have been read.
+    """
 
     row: int
     cells: dict[int, Cell]
     title: tuple[str, ...] = ()
+    dose: Levels = ()
 
     def cell(self, column: Column) -> Cell:
         """The cell in `column`, which may be empty."""

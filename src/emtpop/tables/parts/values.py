@@ -16,7 +16,7 @@ from emtpop.tables.parts.durations import HOURS_IN, duration, is_clock, is_short
 from emtpop.tables.parts.header import Column
 from emtpop.tables.parts.keys import Table
 from emtpop.tables.parts.layout import Record
-from emtpop.tables.words import share_unit_of, time_unit_of
+from emtpop.tables.words import names_confluence, share_unit_of, time_unit_of
 
 # Subtracting a background can take a measured share a little beyond 0 or 1.
 OVERSHOOT = 0.05
@@ -91,7 +91,7 @@ class Reader:
         if (hours := duration(text + ":00" * is_short_clock(text))) is not None:
             return hours, "hours"
         example = "48, 48 h or 26:15:00"
-        if self.table.columns:
+        if self.table.roles:
             example += ", nor a name with exactly one time and its unit"
         raise ValueError(f"{text!r:.40} is not a number or a time, as in {example}")
 
@@ -115,16 +115,26 @@ class Reader:
             self.refuse(clocks, column, cause)
 
     def cells(self, column: Column, error: Column | None) -> tuple[Array, Array]:
-        """The counts of cells in `column`, and their errors in the column `error`, if any."""
-        if share_unit_of(column.label) in ("percent", "fraction"):
+        """The counts of cells in `column`, and their errors in the column `error`, if any.
+
+        They may be in any unit, but a percentage is a count only if it is one of confluence.
+        """
+        confluence = names_confluence(column.label)
+        if share_unit_of(column.label) in ("percent", "fraction") and not confluence:
             raise InputError(
                 f"{column}: is a share, and no count of cells; say of which state with `columns`"
             )
-        if error and share_unit_of(error.label) in ("percent", "fraction"):
+        relative = error and share_unit_of(error.label) in ("percent", "fraction")
+        if error and relative and not names_confluence(error.label):
             raise InputError(f"{error}: the sd of a count must be a number of cells")
-        values = self.read(column)[0]
+        units = ["%"] * confluence
+        values, beside = self.read(column, units)
+        bare = (beside == "") & ~np.isnan(values)
+        self.refuse(bare & beside.any(), column, "has no %, as others in its column have")
         self.refuse(values <= 0, column, "a count must be above 0")
-        return values, self.read(error, shared=True)[0] if error else values * np.nan
+        if error is None:
+            return values, values * np.nan
+        return values, self.read(error, units if beside.any() else (), shared=True)[0]
 
     def levels(self, column: Column, error: Column | None) -> tuple[Array, Array]:
         """The mean levels in `column`, and their errors in the column `error`, if any."""
