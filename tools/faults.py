@@ -43,7 +43,22 @@ _GENERATED, _SBML = "tests/engine/test_equations.py::", "tests/sbml/test_known_a
 _PATHS = "tests/sbml/test_hard_paths.py::"
 _DISHES = _SOLVERS + "stochastic/dishes/"
 _LAWS, _DISH_RUNS = "tests/dishes/test_known_laws.py::", "tests/dishes/test_runs.py::"
+_STATES = "tests/states/test_ode.py::"
 FAULTS = [
+    Fault(
+        "the crowd that a state exerts, for that which it feels",
+        _SOLVERS + "ode/terms.py",
+        "crowding[state, other] * shares[other]",
+        "crowding[other, state] * shares[other]",
+        _STATES + "test_lotka_volterra_settles_where_its_nullclines_cross",
+    ),
+    Fault(
+        "a matrix exponential that is accurate only in the common states",
+        _SOLVERS + "ode/paths.py",
+        "following[b] > 1e-18 * shares[group, b]",
+        "following[b] > 1e-18",
+        _STATES + "test_the_far_end_of_a_chain_has_all_its_digits",
+    ),
     Fault(
         "flipped sign of the reduced drift",
         _BIOLOGY + "emt/reduced_drift.py",

@@ -113,6 +113,10 @@ def _more_in(region: str, model: Culture, parts: list[Snapshot]) -> Perturbation
         assert part.errors
         # The saved run may have had other regions.
         error = part.errors.shares.get(region, max(part.errors.shares.values(), default=0.0))
+        if common and not model.cell.axes and region in part.errors.shares:
+            # All other cells have other phenotypes, whose shares may be known far better.
+            others = (each for name, each in part.errors.shares.items() if name != region)
+            error = min(error, 2 * sum(others))
         raised = inside(part) != common
         share, rest = (part.masses[each].sum() / part.masses.sum() for each in (raised, ~raised))
         if min(share, rest) < TINY:

@@ -33,4 +33,5 @@ def draw_drug(axes: Axes, result: xr.Dataset, name: str) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter("{x:g}")
     title = f"{name} level" + ", mean of the dishes" * (result.sizes.get(DISH, 0) > 1)
+    title += ", from trough to peak" * bool(dense)
     axes.set_title(title, loc="left", size=7, pad=2, parse_math=False)

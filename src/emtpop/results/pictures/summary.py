@@ -28,6 +28,8 @@ _MOST_FULL_ROWS = 4
 _LOWER_HEIGHT = 1.2
 # The height that a panel's ticks, its label and its letter take.
 _MARGIN_HEIGHT = 0.4
+# Beyond this time, the usual number of ticks would run into each other.
+_LONG_RUN = 10_000
 # The height of one row of a legend.
 _LEGEND_HEIGHT = 0.16
 
@@ -85,6 +87,8 @@ def _share_time(panels: list[Axes], lowest: list[Axes], time: xr.DataArray) -> N
     for axes in lowest:
         axes.set_xlabel(with_unit("time", time))
     first, last = time.values[[0, -1]]
+    if last > _LONG_RUN:
+        panels[0].locator_params(axis="x", nbins=5)
     if len(time) > 1:
         # With a margin, so that a step at the very start is not hidden by the axis.
         panels[0].set_xlim(first - (last - first) / 200, last)
