@@ -98,6 +98,8 @@ def test_a_default_start_and_further_doses_get_a_warning(params):
     further, start = posed(params, protocol=[{"at": 5, "dose": {"Olap": 1}}]).warnings
     assert "protocol[0] then gives it to every row alike" in further
     assert "initial_cells is 100 by default, but the counts at time 0 are about 0.05" in start
+    (start,) = posed(params, {"rows": {"day": 1}}).warnings
+    assert "no count at time 0 confirms that" in start
 
 
 def test_few_founders_are_no_concern_of_counts_in_another_unit(params):

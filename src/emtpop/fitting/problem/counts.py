@@ -40,14 +40,18 @@ def measured_start(rows: pd.DataFrame) -> float:
 
 
 def check_default_start(rows: pd.DataFrame, scenario: CultureScenario) -> Iterator[str]:
-    """Warns if the `rows` of a table belie the default `initial_cells` of its `scenario`."""
+    """Warns if the `rows` of a table put in doubt the default `initial_cells` of its `scenario`."""
     if goes_on(scenario):
         return
-    usual, counted = scenario.initial_cells, not _first_counts(rows).empty
-    if counted and abs(np.log(measured_start(rows) / usual)) > np.log(_AT_ODDS):
+    usual = f"initial_cells is {scenario.initial_cells:g} by default"
+    if _first_counts(rows).empty:
+        # A dose-response is often read once, and seldom in cells.
+        if (rows["type"] == COUNT).any() and any(rows["dose"]):
+            yield f"{usual}, and no count at time 0 confirms that; give it in the table's unit"
+    elif abs(np.log(measured_start(rows) / scenario.initial_cells)) > np.log(_AT_ODDS):
         yield (
-            f"initial_cells is {usual:g} by default, but the counts at time 0 are about "
-            f"{measured_start(rows):.3g}; make it free, or write `initial_cells: {MEASURED}`"
+            f"{usual}, but the counts at time 0 are about {measured_start(rows):.3g}; make it "
+            f"free, or write `initial_cells: {MEASURED}`"
         )
 
 

@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from emtpop.results.pictures.style import GREY
+from emtpop.results.pictures.style import GREY, short_name
 from emtpop.tables.vocabulary import COUNT, LEVEL, MEAN, SHARE, dose_name
-from emtpop.tables.words import names_confluence
 
 DOTS = {"markersize": 3, "markerfacecolor": "none", "markeredgewidth": 0.7, "linestyle": ""}
 # The look of each column of a table of curves.
@@ -177,14 +176,16 @@ def _draw_over_time(
 
 def _name_values(axes: Axes, rows: pd.DataFrame, phenotype: str) -> None:
     """The axis of the measurements names any `phenotype` that no legend does."""
-    quantity_type, among, quantity, label = rows[["type", "among", "quantity", "label"]].iloc[0]
-    counted = f"{among} {'confluence' if names_confluence(label) else 'cells'}"
+    quantity_type, among, quantity = rows[["type", "among", "quantity"]].iloc[0]
+    # A count may be in any unit, which only its header tells.
+    header, *others = rows["label"].unique()
+    in_a_unit = header and not others and "cell" not in header.casefold()
     names = {
-        COUNT: counted,
+        COUNT: f"{among} cells" + f" ({short_name(header)})" * bool(in_a_unit),
         SHARE: f"{phenotype} share of {among} cells",
         LEVEL: quantity.replace(MEAN, "mean ", 1),
     }
-    axes.set_ylabel(" ".join(names[quantity_type].split()))
+    axes.set_ylabel(" ".join(names[quantity_type].split()), parse_math=False)
     if quantity_type == COUNT:
         axes.set_yscale("log")
         if (values := rows["observed"]).max() < _WRITTEN_OUT and values.max() > 3 * values.min():

@@ -31,8 +31,8 @@ def find_layout(sheet: Sheet, table: Table) -> Layout:
     if table.time_row:
         return across(sheet, table.time_row - 1)
     if table.roles:
-        layout = with_times_apart(as_declared(sheet, table.roles))
-        return layout.with_warnings(*doses.check_not_wide(layout))
+        declared = with_times_apart(as_declared(sheet, table.roles))
+        return declared.with_warnings(*doses.check_not_wide(declared))
 
     def is_long(layout: Layout) -> bool:
         named = any(states.names_states(layout.records, each, {}) for each in layout.others)
