@@ -42,8 +42,8 @@ class Fit(FitTables):
             and `finer` are the checks of the walls and the mesh, and `refined` says whether the
             fit went on with a finer mesh. On random cells, `sampling` takes the place of `finer`,
             with the fresh `cells`, the `chi_square_error`, the largest `error_over_sd`, whether
-            the search was `guided`, and its `search_runs`. It also has any `other_optima`, and
-            the `warnings`.
+            the search was `guided`, and its `search_runs`. It also has any `other_optima`, the
+            `doses` that tables gave to their experiments, and the `warnings`.
 
     Example:
         Cells that doubled on each of two days are predicted to do so on the third:
