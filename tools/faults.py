@@ -213,13 +213,13 @@ FAULTS = [
         _SOLVERS + "grid/estimate.py",
         "_MARGIN = 1.5",
         "_MARGIN = 0.15",
-        "tests/engine/test_accuracy.py::test_accuracy_refines_until_it_is_met",
+        "tests/engine/test_accuracy.py::test_a_large_error_is_a_warning_that_is_saved_with_the_result",
     ),
     Fault(
-        "the integrator jumps at the highest division rate, whatever the phenotype",
+        "the integrator jumps at one division rate, whatever the phenotype",
         _EQUATIONS + "integrator/loop.py",
         "now.division[np.uintp(w[NEXT_SUBPOPULATION + lane])]",
-        "now.division.max()",
+        "now.division[0]",
         _FULL + "test_reference_values[D]",
     ),
     Fault(
