@@ -37,7 +37,7 @@ def test_an_iterator_is_refused_without_a_count():
 
 
 @pytest.mark.parametrize(
-    ("count", "words"), [(0, EMPTY), (25, "has 25 entries, beyond the limit of 24")]
+    ("count", "words"), [(0, EMPTY), (101, "has 101 entries, beyond the limit of 100")]
 )
 def test_in_a_fit(count, words):
     section = {"free": {"growth": [0, 1]}, "experiments": [{"data": "counts.csv"}] * count}
