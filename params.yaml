@@ -136,6 +136,10 @@ fit:                           # defaults of `emtpop fit`; our choices
   starts: 8                    # local searches, from the best of eight times as many points
   seed: 0
 
+optimise:                      # defaults of `emtpop optimise`; our choices
+  starts: 3                    # local searches, from the best of at least eight times as many points
+  seed: 0
+
 printed:                       # paper, App. C; kept only to be checked, never to simulate
   interval_ends: [185270.541082, 193286.573146, 208817.635271, 224649.298597]  # molecules
   scan_points: 500             # our reading: the ends lie on or midway between such points

@@ -41,7 +41,7 @@ def command(monkeypatch, capsys, tmp_path):
     """Runs `emtpop` in this process, inside an empty folder; gives (exit code, stdout, stderr)."""
     monkeypatch.chdir(tmp_path)
     # One worker unless the test asks for more: each takes seconds to start.
-    for module in ("common.cores.parallel", "commands.fit"):
+    for module in ("common.cores.parallel", "commands.fit", "commands.optimise"):
         monkeypatch.setattr(f"emtpop.{module}.core_count", lambda: 1)
     # A sweep's workers share one import here. In the tests that use `spawn` they start afresh.
     multiprocessing.set_forkserver_preload(["emtpop.commands.sweep.worker"])

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from emtpop.commands.fit import fit
+    from emtpop.commands.optimise import optimise
     from emtpop.commands.reading import read_scenario
     from emtpop.common.errors import AccuracyWarning, InputError, SolverError
     from emtpop.engine.model.axis import Axis
     from emtpop.engine.model.definition import Model
     from emtpop.engine.model.starts import Box
     from emtpop.fitting.report.outcome import Fit
+    from emtpop.optimising.report.outcome import Optimum
     from emtpop.results.result import Result, load
     from emtpop.scenario.base import Scenario
     from emtpop.scenario.run import simulate, solve
@@ -27,11 +29,13 @@ __all__ = [
     "Fit",
     "InputError",
     "Model",
+    "Optimum",
     "Result",
     "Scenario",
     "SolverError",
     "fit",
     "load",
+    "optimise",
     "read_scenario",
     "simulate",
     "solve",
@@ -46,6 +50,8 @@ _HOMES = {
     "results.result": ("Result", "load"),
     "commands.fit": ("fit",),
     "fitting.report.outcome": ("Fit",),
+    "commands.optimise": ("optimise",),
+    "optimising.report.outcome": ("Optimum",),
     "commands.reading": ("read_scenario",),
     "scenario.run": ("simulate", "solve"),
     "scenario.base": ("Scenario",),

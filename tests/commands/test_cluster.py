@@ -108,7 +108,7 @@ def test_it_says_when_it_waits_for_workers_and_when_the_scheduler_is_lost(dask, 
     assert sweep.wait(60) == 1
     waiting = f"warning: {dask.address} has no workers; waiting for one (Ctrl-C stops)"
     lost = f"error: lost the scheduler at {dask.address}; "
-    lost += "run the same command again, which resumes a sweep"
+    lost += "run the same command again, which resumes a sweep or an optimisation"
     assert messages() == [waiting, waiting, lost]
 
 
@@ -151,3 +151,16 @@ def test_dishes_are_the_same_on_a_cluster(command, dask):
     assert command("simulate", "s.yaml", "--out", "there", "--scheduler", dask.address)[0] == 0
     for name in ("dishes.csv", "density.nc"):
         assert Path("here", name).read_bytes() == Path("there", name).read_bytes()
+
+
+def test_an_optimisation_gives_the_same_table_on_a_cluster(command, dask):
+    dask.scheduler()
+    dask.worker(threads=2)
+    Path("s.yaml").write_text(
+        "{model: states, states: [a], drugs: [d], kill: 0.05 * d / (1 + d), hours: 48, optimise: "
+        "{minimise: cells, schedule: {d: {every: 24, range: [0, 9]}}, "
+        "limits: {d_exposure: [0, 99]}}}"
+    )
+    assert command("optimise", "s.yaml", "--out", "out", "--scheduler", dask.address)[0] == 0
+    assert command("optimise", "s.yaml", "--out", "cores")[0] == 0
+    assert Path("out/optimum.csv").read_bytes() == Path("cores/optimum.csv").read_bytes()

@@ -23,6 +23,9 @@ Force = Annotated[bool, typer.Option("--force", help="Replace what an earlier ru
 Workers = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Processes to use; by default all cores.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, such as solver.refine=2."),
@@ -105,7 +108,7 @@ def simulate(
 
     settings, source = _settings(file, overrides)
     with blaming(source):
-        for other in {"sweep", "fit"} & set(settings):
+        for other in {"sweep", "fit", "optimise"} & set(settings):
             raise InputError(f"{other}: this file is for `emtpop {other}`")
         scenario = scenario_of(settings, default_params())
         dishes = bool(getattr(scenario, "dishes", None))
@@ -130,9 +133,7 @@ def sweep(
     out: Out,
     overrides: Overrides = None,
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
-    ] = None,
+    scheduler: Scheduler = None,
     force: Force = False,
 ) -> None:
     """Run every combination of the values under `sweep:`. Run it again to resume."""
@@ -189,6 +190,42 @@ def fit(
     for warning in found.summary["warnings"]:
         warn(warning)
     print(*report(found), f"wrote {out}", sep="\n")
+
+
+@app.command()
+def optimise(
+    file: Annotated[Path, typer.Argument(metavar="FILE.yaml", help="A scenario with `optimise:`.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the results; not needed with --check."),
+    ] = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Search nothing: check the file and print its problem.")
+    ] = False,
+) -> None:
+    """Find the best schedule or values within limits. Run it again to resume."""
+    if out is None and not check:
+        raise InputError("--out: is required, unless --check is given")
+
+    from emtpop.commands.optimise import carry_out, described, posed, report
+    from emtpop.results.views import remarks_of, warnings_of
+
+    settings, source = _settings(file, overrides)
+    with blaming(source):
+        problem = posed(settings)
+    print(*described(problem), sep="\n", file=sys.stdout if check else sys.stderr)
+    if check:
+        return
+    found = carry_out(problem, out, force, workers, scheduler, warn)
+    for text in remarks_of(found.result):
+        say("note", text)
+    for warning in warnings_of(found.result):
+        warn(warning)
+    print(*report(found, problem), f"wrote {out}", sep="\n")
 
 
 def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], str]:

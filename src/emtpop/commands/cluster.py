@@ -1,4 +1,4 @@
-"""Running a sweep's cases, or a run's dishes, on a Dask cluster."""
+"""Running a sweep's cases, a run's dishes or an optimisation's searches on a Dask cluster."""
 
 import logging
 import time
@@ -130,7 +130,7 @@ class Cluster:
                 raise
             raise SolverError(
                 f"lost the scheduler at {self._address}; run the same command again, which "
-                "resumes a sweep"
+                "resumes a sweep or an optimisation"
             ) from None
 
 

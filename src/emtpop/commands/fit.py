@@ -2,14 +2,13 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from emtpop.commands.reading import read_settings
-from emtpop.common.cores.parallel import core_count
-from emtpop.common.errors import AccuracyWarning, InputError, blaming
+from emtpop.commands.reading import settings_from
+from emtpop.common.cores.parallel import core_count, worker_count
+from emtpop.common.errors import AccuracyWarning
 from emtpop.common.params import default_params
 from emtpop.common.progress import showing_progress
 from emtpop.fitting.markov.comparison import CLEAR, NEITHER
@@ -65,14 +64,8 @@ def fit(
         >>> print(f"{found.estimates.value[0]:.4f}", found.estimates.status[0])
         0.0289 identified
     """
-    if isinstance(settings, Mapping):
-        problem = read_problem(settings, Path(), default_params())
-    elif isinstance(settings, str | PathLike):
-        given = read_settings(Path(settings), notify=partial(warnings.warn, stacklevel=3))
-        with blaming(settings):
-            problem = read_problem(given, Path(settings).parent, default_params())
-    else:
-        raise InputError(f"fit takes a path or a mapping, got {type(settings).__name__}")
+    with settings_from(settings, "fit") as (given, folder):
+        problem = read_problem(given, folder, default_params())
     found = carry_out(problem, None if out is None else Path(out), force, workers)
     for warning in found.summary["warnings"]:
         warnings.warn(warning, AccuracyWarning, stacklevel=2)
@@ -81,10 +74,10 @@ def fit(
 
 def carry_out(problem: Problem, out: Path | None, force: bool, workers: int | None) -> Fit:
     """The fit of the `problem`, written to `out` if that is given; the rest is as for `fit`."""
-    if not (workers is None or (isinstance(workers, int) and workers > 0)):
-        raise InputError(f"workers: must be a whole number above 0, got {workers!r}")
     # No phase has many more searches than this to share out.
-    workers = min(workers or core_count(), max(problem.starts, 2 * len(problem.parameters)))
+    workers = min(
+        worker_count(workers) or core_count(), max(problem.starts, 2 * len(problem.parameters))
+    )
     with showing_progress():
         return run_fit(problem, workers) if out is None else fit_into(problem, out, force, workers)
 

@@ -2,7 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from os import PathLike
@@ -64,6 +65,22 @@ def read_scenario(path: str | PathLike[str]) -> Scenario:
     settings = read_settings(Path(path), notify=partial(warnings.warn, stacklevel=3))
     with blaming(path):
         return scenario_of(settings, default_params())
+
+
+@contextmanager
+def settings_from(given: Any, function: str) -> Iterator[tuple[Params, Path]]:
+    """The settings that a public `function` is `given`, and the folder from which paths count.
+
+    They are a mapping or the path of a file, which is then named in any `InputError`.
+    """
+    if isinstance(given, Mapping):
+        yield given, Path()
+    elif isinstance(given, str | PathLike):
+        settings = read_settings(Path(given), notify=partial(warnings.warn, stacklevel=5))
+        with blaming(given):
+            yield settings, Path(given).parent
+    else:
+        raise InputError(f"{function} takes a path or a mapping, got {type(given).__name__}")
 
 
 def read_settings(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:

@@ -6,19 +6,22 @@ from functools import partial
 from emtpop.common.params import Params
 from emtpop.common.settings import parse_name
 from emtpop.scenario.base import KINDS
+from emtpop.scenario.culture.formulas import MAX_LENGTH
 
 # From the keys that a key lies within, and the key as it is written, to the key as it is read.
 Spelling = Callable[[Sequence[str], str], str]
 
 # The keys of a start. Any other is the name of a variable.
 START_KEYS = "name", "share", "label", "sorted", "purity", "saved", "checksum", "carries"
+# Under `optimise`, a schedule has a drug's name, and a limit has a formula with any number of dots.
+_OF_OPTIMISE = {"schedule": 1, "limits": MAX_LENGTH}
 
 
 def spelling_of(settings: Params) -> Spelling:
     """For a file with these outermost keys, whose `model` may be mistaken or be given elsewhere."""
     named = parse_name(settings.get("model") or next(iter(KINDS)))
     model = "network" if "sbml" in settings else named
-    return partial(_spelt, KINDS[model].cased if model in list(KINDS) else {})
+    return partial(_spelt, {**KINDS[model].cased, **_OF_OPTIMISE} if model in list(KINDS) else {})
 
 
 def _spelt(cased: Mapping[str, int], within: Sequence[str], key: str) -> str:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from emtpop.common.cores.pool import worker_pool
+from emtpop.common.errors import InputError
 
 # The position of an item, with the function's value for it or the exception that it raised.
 Outcomes = Generator[tuple[int, Any], None, None]
@@ -15,6 +16,13 @@ Outcomes = Generator[tuple[int, Any], None, None]
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def worker_count(given: Any) -> int | None:
+    """The number of workers `given` in Python, if any. Raises `InputError` for a bad one."""
+    if not (given is None or (isinstance(given, int) and given > 0)):
+        raise InputError(f"workers: must be a whole number above 0, got {given!r}")
+    return given
 
 
 def on_cores(

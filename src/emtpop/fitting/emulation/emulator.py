@@ -4,7 +4,7 @@ The spline is a smoothed cubic radial basis function. It pools the runs, so its 
 smaller than that of any one. Without a guide it is the whole stand-in.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -94,33 +94,18 @@ def emulate(simulation: Simulation, guide: Guide | None, runs: Sequence[Run]) ->
     remoteness = 1 + (chi_squares - chi_squares.min()) / _IRRELEVANT
     noise = cells.max() / cells
 
-    def error(missed: Array) -> float:
+    def spline(values: Array, smoothing: float) -> RBFInterpolator:
+        return RBFInterpolator(places, values, kernel="cubic", smoothing=smoothing * noise)
+
+    def error(smoothing: float) -> float:
+        # A linear smoother misses a run that is left out by its residual over this.
+        unexplained = np.eye(len(usable)) - spline(np.eye(len(usable)), smoothing)(places)
+        missed = unexplained @ gaps / np.maximum(unexplained.diagonal(), 1e-9)[:, None]
         wrong = weights.residuals(_measured(weights, levels - missed)) - residuals
         return float(np.linalg.norm(wrong, axis=1) @ (1 / remoteness / noise))
 
-    spline = smoothed_spline(places, gaps, noise, error)
-    return Emulator(weights, simulation.problem, guide, spline, len(runs))
-
-
-def smoothed_spline(
-    places: Array, values: Array, noise: Array, error: Callable[[Array], float], degree: int = 1
-) -> RBFInterpolator:
-    """A cubic spline through `values` (place, column), whose variances are as their `noise`.
-
-    Its smoothing gives the least `error`, a function of how far it misses each place that is left
-    out. The smoothest is a polynomial of that `degree`.
-    """
-
-    def spline(values: Array, smoothing: float) -> RBFInterpolator:
-        options = {"kernel": "cubic", "smoothing": smoothing * noise, "degree": degree}
-        return RBFInterpolator(places, values, **options)
-
-    def error_of(smoothing: float) -> float:
-        # A linear smoother misses a run that is left out by its residual over this.
-        unexplained = np.eye(len(places)) - spline(np.eye(len(places)), smoothing)(places)
-        return error(unexplained @ values / np.maximum(unexplained.diagonal(), 1e-9)[:, None])
-
-    return spline(values, min(_SMOOTHINGS, key=error_of))
+    best = spline(gaps, min(_SMOOTHINGS, key=error))
+    return Emulator(weights, simulation.problem, guide, best, len(runs))
 
 
 def _guided(guide: Guide | None, place: Sequence[float]) -> Array | float:

@@ -1,0 +1,1 @@
+"""The best schedule or values for a culture, within limits."""

@@ -1,0 +1,1 @@
+"""What is to be optimised, what may change, and within which limits."""

@@ -1,0 +1,1 @@
+"""The optimum beside the scenarios that it is compared with."""
