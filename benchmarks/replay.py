@@ -27,7 +27,8 @@ def replayed(scenario: Scenario, starts: Array, jumps: Sequence[Sequence[Jump]])
     relative = timeline.model.cell.equations.limits.jump_law.relative
     kicks = np.where(relative & (kicks == 0), 1.0, kicks).T.copy()
     first = np.cumsum([0, *map(len, jumps)])
-    given = Jumps(first, times, np.zeros(len(times)), kicks, np.empty((0, len(times))))
+    thresholds, channels = np.zeros(len(times)), np.zeros(len(times), np.intp)
+    given = Jumps(first, times, thresholds, kicks, np.empty((0, len(times))), channels)
     for period in timeline.periods:
         mover = Mover(period.model, scenario.hours, scenario.solver.step_fraction)
         stops = np.unique([period.start, *period.outputs, period.end])

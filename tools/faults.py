@@ -176,8 +176,8 @@ FAULTS = [
     Fault(
         "random cells that jump at the highest division rate",
         _EQUATIONS + "integrator/loop.py",
-        "division += work.slopes[STAGES - 1, now.divisions, lane]",
-        "division += w[FASTEST + lane]",
+        "added = work.slopes[STAGES - 1, variable, lane]",
+        "added = np.inf",
         _MOVER + "test_a_jump_is_thinned_at_the_division_rate_of_its_own_moment[explicit]",
     ),
     Fault(
@@ -380,8 +380,8 @@ FAULTS = [
     Fault(
         "a drug that lowers the division rate of the network's cells, and so their jumps",
         _SOLVERS + "stochastic/motion/mover.py",
-        "division=division,",
-        "division=division - rates.kill / speed,",
+        "self.channels.thinning(rates,",
+        "self.channels.thinning(rates - steady[KILL] / speed,",
         _TREATED + "test_killing_all_cells_alike_changes_no_share[network]",
     ),
     Fault(
@@ -464,8 +464,8 @@ FAULTS = [
     Fault(
         "division rates taken in the file's unit of time",
         _SOLVERS + "stochastic/motion/mover.py",
-        "pace / speed * rates.division",
-        "pace * rates.division",
+        "pace / speed * steady",
+        "pace * steady",
         _SBML + "test_without_noise_every_cell_follows_the_files_equations[minutes-60]",
     ),
     Fault(
@@ -526,16 +526,16 @@ FAULTS = [
     ),
     Fault(
         "candidates that come at the division rate alone",
-        _DISHES + "lives.py",
-        "self._random, self._either.max(),",
-        "self._random, self._division.max(),",
+        _DISHES + "fates.py",
+        "mover.own.numbers.sum(axis=0)",
+        "mover.own.numbers[0]",
         _LAWS + "test_birth_and_death_follow_kendall",
     ),
     Fault(
         "both daughters jump",
         _DISHES + "lives.py",
-        "random.standard_normal((sources, births)), np.ones(births)",
-        "random.standard_normal((sources, 2 * births)), np.ones(2 * births)",
+        "deviates = random.standard_normal((sources, births))",
+        "deviates, jumping = random.standard_normal((sources, 2 * births)), np.ones(2 * births)",
         _LAWS + "test_a_fluctuation_test_follows_luria_and_delbrueck",
     ),
     Fault(
@@ -548,8 +548,8 @@ FAULTS = [
     Fault(
         "a lineage that meets partition at the division rate",
         _SOLVERS + "stochastic/motion/candidates.py",
-        "return 2 if dynamics.partition.any() else 1",
-        "return 1",
+        "(2.0 - by_dividing) *",
+        "(1.0 - by_dividing) *",
         _LAWS + "test_partition_follows_its_closed_form_and_keeps_totals[equation]",
     ),
     Fault(
@@ -562,8 +562,8 @@ FAULTS = [
     Fault(
         "transposed competition in a dish",
         _DISHES + "crowd.py",
-        "rates[own, other] *",
-        "rates[other, own] *",
+        "rates[table, own, other] *",
+        "rates[table, other, own] *",
         _LAWS + "test_a_small_crowded_dish_follows_its_master_equation[uneven]",
     ),
     Fault(

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 from emtpop import InputError
 from emtpop.common.compiling import machine_code
 from emtpop.engine.equations.integrator import loop
-from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
+from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits, Thinning
 from emtpop.engine.equations.integrator.jump_law import Jumps, between_walls, no_jumps
 from emtpop.engine.equations.integrator.lanes import LANES
 from emtpop.engine.equations.symbolic.derivatives import gradients
@@ -35,11 +35,11 @@ def moved(
     states = np.array(first, float).reshape(len(rates), -1)
     (size, count), gain = states.shape, np.array(gain)
     steps = np.full(count, float(duration)) if steps is None else steps
-    cells = Cohort(states, steps, np.zeros(count), np.full(count, np.inf), *np.zeros((5, count)))
+    cells = Cohort(states, steps, np.zeros(count), np.full(count, np.inf), *np.zeros((4, count)))
     far = np.full(size, np.inf)
     limits = Limits(-far, far, between_walls(np.zeros(size), far), np.full(size, 1e-9))
-    division = np.eye(len(gain))[0]
-    now = Conditions(0.0, float(duration), division, gain, 0 * gain, tolerance, 100_000)
+    thinning = Thinning(np.eye(1, len(gain)), np.array([-1]), np.ones((1, len(gain))))
+    now = Conditions(0.0, float(duration), gain, 0 * gain, tolerance, 100_000, thinning=thinning)
     given = np.arange(count), cells, jumps or no_jumps(count), np.full(size, bool(jumps))
     system = System(tuple(rates), kind, 1)
     assert system.move(*given, np.array([k]), limits, now) is None
@@ -133,7 +133,8 @@ def test_a_cell_gains_by_its_time_in_each_kind(fast):
 
 def test_a_jump_happens_at_its_time_unless_it_is_thinned_or_lands_below_zero():
     times, thresholds = np.array([0.5, 1, 1, 1.5]), np.array([0.5, 0.5, 1.5, 0.5])
-    jumps = Jumps(np.arange(5), times, thresholds, np.array([[1, -1, 1, -0.1]]), np.empty((0, 4)))
+    kicks = np.array([[1, -1, 1, -0.1]])
+    jumps = Jumps(np.arange(5), times, thresholds, kicks, np.empty((0, 4)), np.zeros(4, np.intp))
     found = moved([-x], np.ones(4), 2, jumps=jumps).states
     added = [np.exp(-1.5), 0, 0, -0.1 * np.exp(-0.5)]
     assert found[0] == pytest.approx(np.exp(-2) + np.array(added), rel=1e-7)

@@ -41,7 +41,6 @@ def outputs(timeline: Timeline, cultures: Cultures, since: float = -np.inf) -> I
 
     The events and outputs up to and including the time `since` are past.
     """
-    checked = timeline.checked_until
     if since < timeline.times[0]:
         yield float(timeline.times[0])
     for span in (each for each in timeline.spans if each.end > since):
@@ -49,8 +48,6 @@ def outputs(timeline: Timeline, cultures: Cultures, since: float = -np.inf) -> I
             cultures.undergo(span)
         ahead = {each: deque(timeline.periods_in(span, each)) for each in cultures.regimens}
         periods = [period for each in ahead.values() for period in each]
-        if span.start >= checked:
-            check_laws(periods)
         wanted = {time for period in periods for time in period.outputs.tolist()}
         for stop in sorted(wanted | {period.end for period in periods}):
             for each in ahead.values():
@@ -106,6 +103,7 @@ class Run(Generic[State, Observation]):
             raise ValueError(f"the run stands at t = {self.time:g}, not {timeline.times[0]:g}")
         self.history, censuses = History(), []
         self._times, self.regimens = timeline.times, [timeline.first_regimen]
+        self._checked_until = timeline.checked_until
         self._thresholds = chain(timeline.thresholds, repeat(0.0))
         for _ in outputs(timeline, self):
             if self._subpopulations.labels:
@@ -135,6 +133,8 @@ class Run(Generic[State, Observation]):
         (period,) = periods.values()
         if period not in self.history.periods[-1:]:
             self.history.periods.append(period)
+            if period.start >= self._checked_until:
+                check_laws([period])
         self.state, self.time = self._stepper.advance(self.state, period, until), until
 
     def _census(self) -> Array:

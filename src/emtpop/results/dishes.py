@@ -7,9 +7,10 @@ import xarray as xr
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
+from emtpop.engine.model.drugs import EXPOSURE
 from emtpop.engine.output.dishes import EXTINCT, DishSeries
 from emtpop.results.result import Result
-from emtpop.results.views import DISH, labels_of
+from emtpop.results.views import DISH, drugs_of, labels_of
 
 
 def check_dish_names(phenotypes: Sequence[str], labels: Sequence[str]) -> None:
@@ -25,6 +26,8 @@ def with_dishes(living: Result, series: DishSeries, times: Array) -> Result:
     result = living.reindex(time=times, fill_value=empty)
     result["time"].attrs = living["time"].attrs
     units = {name: "cells" if _is_count(name, living) else "1" for name in series.together}
+    for name in (drug + ending for drug in drugs_of(living) for ending in ("", EXPOSURE)):
+        units[name] = living[name].attrs["units"]
 
     def over_time(values: dict[str, Array], ending: str) -> dict[str, xr.Variable]:
         ordered = dict.fromkeys(["cells", EXTINCT, *values])

@@ -7,6 +7,7 @@ import numpy as np
 
 from emtpop.common.cores.blas import one_blas_thread
 from emtpop.common.params import default_params
+from emtpop.common.settings import Settings
 from emtpop.engine.model.culture import Culture, labels
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.histogram import share
@@ -42,9 +43,7 @@ def solved(
     check_names(model.cell, labels(model))
     with one_blas_thread():
         (solution, *_), last = refine(solver, timeline, DefaultGrid(default_params()))
-        solution.warnings += pressed_walls(model, solution, counts)
-        result = labelled(solution, model.cell, model.time_units, labels(model))
-    result.attrs["solver"] = json.dumps(last.model_dump(mode="json", exclude_none=True))
+        result = result_of(solution, model, last, counts)
     if changes := {key: value for key, value in last if value != getattr(solver, key)}:
         add_remarks(result, [f"the run refined itself to {as_keys(changes)}"])
     add_warnings(result, list(passage_warnings(solution.marginals)))
@@ -53,10 +52,20 @@ def solved(
     return result
 
 
-def pressed_walls(
-    model: Culture, solution: Solution, counts: bool, fewest: float = 0.0
+def result_of(
+    solution: Solution, model: Culture, solver: Settings, counts: bool, fewest: float = 0.0
+) -> Result:
+    """Labelled, with the settings of its `solver`, and with warnings of cells that press on a wall
+    at any output that has at least the `fewest` cells. `counts` is as in `solved`."""
+    solution.warnings += _pressed_walls(model, solution, counts, fewest)
+    result = labelled(solution, model.cell, model.time_units, labels(model))
+    result.attrs["solver"] = json.dumps(solver.model_dump(mode="json", exclude_none=True))
+    return result
+
+
+def _pressed_walls(
+    model: Culture, solution: Solution, counts: bool, fewest: float
 ) -> Iterator[str]:
-    """Warnings, from the outputs after the first that have at least the `fewest` cells."""
     judged = 1 + np.flatnonzero(solution.cells[1:] >= fewest)
     for along, (axis, edges) in enumerate(zip(model.cell.axes, solution.edges, strict=True)):
         marginal, band = solution.marginal(along)[judged], _WALL_BAND * axis.length

@@ -27,8 +27,9 @@ def moved(axes, starts, until, jumps=None, paces=None, **settings):
 def one_candidate_each(time, thresholds, kick):
     count = len(thresholds)
     kicks = np.repeat(np.array(kick, float)[:, None], count, axis=1)
-    times = np.full(count, float(time))
-    return Jumps(np.arange(count + 1), times, np.array(thresholds), kicks, np.empty((0, count)))
+    times, unshared = np.full(count, float(time)), np.empty((0, count))
+    channels = np.zeros(count, np.intp)
+    return Jumps(np.arange(count + 1), times, np.array(thresholds), kicks, unshared, channels)
 
 
 def test_each_of_more_cells_than_all_blocks_hold_follows_its_logistic_curve():

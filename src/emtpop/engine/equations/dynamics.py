@@ -13,13 +13,10 @@ from emtpop.engine.equations.integrator.loop import TOO_MANY_STEPS, UNDEFINED
 from emtpop.engine.equations.symbolic.derivatives import gradients
 from emtpop.engine.equations.symbolic.formulas import (
     TIME,
-    ZERO,
     Formula,
     evaluate,
     number,
-    parameter,
     substituted,
-    variable,
     where,
 )
 from emtpop.engine.equations.symbolic.rounding import with_safe_roots
@@ -28,8 +25,6 @@ from emtpop.engine.equations.system import Failure, System, system_of
 
 # A variable that stalls the steps at this many times its floor has left all bounds.
 _ENORMOUS = 1e13
-# The floor of a variable that has no error.
-_NO_FLOOR = 1e-100
 
 
 class Events(NamedTuple):
@@ -48,7 +43,8 @@ class Dynamics:
     `noise` is the standard deviation of each variable's jump, or of its logarithm if the `limits`
     call it relative. `partition` is that of the share of each that a daughter gets, over an even
     share, or is empty. `inputs` has the place of each parameter that a signal may raise. The
-    `names` of the variables serve only in messages.
+    `names` of the variables serve only in messages. If it is `timeless`, the parts of formulas that
+    would change with time are `frozen`.
     """
 
     system: System
@@ -61,6 +57,7 @@ class Dynamics:
     events: Events = Events()  # noqa: RUF009
     origin: float = 0.0
     speed: float = 1.0
+    frozen: Mapping[Formula, Formula] = field(default_factory=dict)
 
     def own_time(self, time: Any) -> Any:
         return self.origin + self.speed * time
@@ -80,30 +77,33 @@ class Dynamics:
         states: Array,
         time: float | Array,
         rises: Mapping[str, Any] | None = None,
+        drugs: Array | Sequence[float] = (),
     ) -> Array:
         """As an array (formula, cell), with some inputs raised in all cells or in each."""
         safe, parameters = with_safe_roots(tuple(formulas)), list(self.parameters)
         for name, rise in (rises or {}).items():
             parameters[self.inputs[name]] = parameters[self.inputs[name]] + rise
-        found = evaluate(safe, states, parameters, self.own_time(time))
+        found = evaluate(safe, states, parameters, self.own_time(time), drugs)
         return np.array([np.broadcast_to(each, states.shape[1:]) for each in found])
 
-    def extended(self, inputs: Sequence[str], integrals: Sequence[float] = ()) -> Self:
-        """With a further variable for each of these `inputs`, which raises it and never changes.
-        So each cell may feel a signal of its own.
+    def extended(
+        self,
+        changes: Mapping[Formula, Formula],
+        rates: Sequence[Formula],
+        floors: Sequence[float],
+        parameters: Sequence[float],
+    ) -> Self:
+        """With further variables, which have these `rates` and `floors`, and further `parameters`.
 
-        After these come variables with the floors in `integrals`, whose rates the caller supplies.
+        The `changes` replace parts of all its formulas.
         """
-        system, size, count = self.system, len(self.names), len(inputs) + len(integrals)
-        given = [parameter(self.inputs[name]) for name in inputs]
-        raised = {each: each + variable(size + i) for i, each in enumerate(given)}
         limits = self.limits._replace(
-            lower=np.pad(self.limits.lower, (0, count), constant_values=-np.inf),
-            upper=np.pad(self.limits.upper, (0, count), constant_values=np.inf),
-            floors=np.r_[self.limits.floors, [_NO_FLOOR] * len(inputs), integrals],
+            lower=np.pad(self.limits.lower, (0, len(rates)), constant_values=-np.inf),
+            upper=np.pad(self.limits.upper, (0, len(rates)), constant_values=np.inf),
+            floors=np.r_[self.limits.floors, floors],
         )
-        rates = [*system.rates, *[ZERO] * count]
-        return replace(self, system=self._substituted(rates, raised), limits=limits)
+        wider = replace(self, limits=limits, parameters=np.r_[self.parameters, parameters])
+        return replace(wider, system=wider._substituted([*self.system.rates, *rates], changes))
 
     def stops(self, duration: float) -> Array:
         """The own times, in a run of that length, at which a rate jumps or has a kink, or an event
@@ -143,7 +143,8 @@ class Dynamics:
             now, gap, slope = substituted([test, gap, slope], first)
             before = number(0) if test.operation == "equal" else slope < 0
             first[test] = where(gap, now, where(slope * slope > 0, before, now))
-        return replace(self, system=self._substituted(system.rates, first), events=Events())
+        system = self._substituted(system.rates, first)
+        return replace(self, system=system, events=Events(), frozen=first)
 
     def explain(self, failure: Failure) -> str:
         """Which variable stopped a cell, and when."""

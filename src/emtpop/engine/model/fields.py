@@ -88,13 +88,13 @@ def kill(model: Culture, points: Sequence[Array]) -> Array:
 def jump(model: Culture, points: Sequence[Array]) -> Array:
     if model.jump_rate is None:
         return division(model, points)
-    own, dividing = _rate(model, model.jump_rate, points, "jump_rate"), _jump_by_dividing(model)
+    own, dividing = _rate(model, model.jump_rate, points, "jump_rate"), jump_by_dividing(model)
     if not dividing.any():
         return own
     return own + division(model, points) * dividing[model.cell.subpopulation_at(points[0])]
 
 
-def _jump_by_dividing(model: Culture) -> Array:
+def jump_by_dividing(model: Culture) -> Array:
     """Whether each subpopulation has no jump rate of its own."""
     rate = model.jump_rate
     given = dict.fromkeys(rate, 1.0) if isinstance(rate, Mapping) else float(rate is not None)
@@ -121,7 +121,7 @@ class DrugTerms:
             return sum(parts, np.zeros((cell.subpopulations, len(self.laws))))
 
         self.division, self.kill = added(model.division_rate), added(model.kill_rate)
-        self.jump = added(model.jump_rate) + self.division * _jump_by_dividing(model)[:, None]
+        self.jump = added(model.jump_rate) + self.division * jump_by_dividing(model)[:, None]
         self.pushes = np.array([which(model.responses.get(name)) for name in cell.inputs])
 
 

@@ -1,5 +1,6 @@
 """The series that dishes of whole cells give, with their standard errors."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,11 @@ EXTINCT = "extinct"
 
 
 class DishSeries(NamedTuple):
-    """By name, the numbers of cells and their shares. The shares among no cells are NaN.
+    """By name, the numbers of cells, their shares, and the drugs. Shares among no cells are NaN.
 
     Attributes:
-        each: Those of each dish, as arrays (dish, time).
-        together: The mean numbers, the shares among the cells of all dishes, and `EXTINCT`.
+        each: Those of each dish, as arrays (dish, time). The drugs only where they can differ.
+        together: The mean numbers and drugs, the shares among all their cells, and `EXTINCT`.
         errors: The standard errors of these, which one dish alone does not have.
     """
 
@@ -26,8 +27,13 @@ class DishSeries(NamedTuple):
     errors: dict[str, Array]
 
 
-def dish_series(subpopulations: Subpopulations, census: Array) -> DishSeries:
-    """From the `census` of each dish at each output, an array (time, dish, ...)."""
+def dish_series(
+    subpopulations: Subpopulations, census: Array, drugs: Mapping[str, Array]
+) -> DishSeries:
+    """From the `census` of each dish at each output, an array (time, dish, ...).
+
+    The series of the `drugs` are arrays (dish, time), in which one row may serve all dishes.
+    """
     each, count = subpopulations.measure(census.swapaxes(0, 1)), census.shape[1]
     together = subpopulations.measure(census.mean(axis=1))
     errors = {name: np.full(len(census), np.nan) for name in together}
@@ -35,6 +41,10 @@ def dish_series(subpopulations: Subpopulations, census: Array) -> DishSeries:
         for name, estimates in subpopulations.measure(leaving_one_out(counted) / count).items():
             if not np.isnan(estimates[0]):
                 errors[name][output] = standard_error(estimates)
+    for name, values in drugs.items():
+        together[name] = values.mean(axis=0)
+        if len(values) > 1:
+            each[name], errors[name] = values, values.std(axis=0, ddof=1) / np.sqrt(count)
     dead = (each["cells"] == 0).sum(axis=0)
     errors[EXTINCT] = _binomial_error(dead, count)
     errors[EXTINCT][0] *= dead[0] > 0

@@ -1,6 +1,5 @@
 """Running a culture as dishes of whole cells."""
 
-import json
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,16 +9,17 @@ from emtpop.common.params import default_params
 from emtpop.engine.model.culture import labels
 from emtpop.engine.model.events import Event, Passage
 from emtpop.engine.solvers.choose import DefaultGrid
+from emtpop.engine.solvers.stochastic.dishes.incubator import Incubator
 from emtpop.engine.solvers.stochastic.dishes.solver import follow_dishes
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.results.dishes import check_dish_names, with_dishes
-from emtpop.results.labelling import check_names, labelled
+from emtpop.results.labelling import check_names
 from emtpop.results.result import Result
 from emtpop.results.views import Acted, add_protocol, add_remarks
 from emtpop.scenario.culture.equation import timeline_for
 from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.protocol.record import acted
-from emtpop.scenario.solving import pressed_walls
+from emtpop.scenario.solving import result_of
 from emtpop.scenario.times import output_times
 
 # Fewer cells in all dishes together may lie near a wall by chance.
@@ -31,16 +31,16 @@ def solve_dishes(scenario: CultureScenario) -> Result:
     settings, count, times = scenario.solver, scenario.dishes, output_times(scenario)
     assert count
     assert isinstance(settings, StochasticSettings)
-    recipe, grid = partial(timeline_for, scenario, times), DefaultGrid(default_params())
-    model = recipe().model
+    workers, grid = chosen_workers(), DefaultGrid(default_params())
+    recipe = partial(timeline_for, scenario, times)
+    incubator = Incubator(recipe, settings, workers.seconds_per_task)
+    model = incubator.timeline.model
     check_names(model.cell, labels(model))
     check_dish_names(scenario.phenotype_names, scenario.labels)
     with one_blas_thread():
-        series, solution, short = follow_dishes(recipe, count, settings, grid, chosen_workers())
-    solution.warnings += pressed_walls(model, solution, True, _PRESSING_CELLS / count)
-    living = labelled(solution, model.cell, model.time_units, labels(model))
+        series, solution, short = follow_dishes(incubator, count, grid, workers)
+    living = result_of(solution, model, settings, True, _PRESSING_CELLS / count)
     result = with_dishes(living, series, times)
-    result.attrs["solver"] = json.dumps(settings.model_dump(mode="json", exclude_none=True))
     add_remarks(result, list(_short_passages(short)))
     steps = acted(scenario.protocol, solution.marginals.history, times[-1])
     add_protocol(result, [_as_shown(each, scenario) for each in steps])

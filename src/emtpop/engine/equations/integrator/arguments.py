@@ -108,22 +108,39 @@ class Limits(NamedTuple):
     shortest: float = 0.0
 
 
+class Thinning(NamedTuple):
+    """The rate against which a candidate for a jump is judged, by its channel.
+
+    Attributes:
+        rates: An array (channel, subpopulation).
+        variables: For each channel, a variable whose rate of change is added to that, or -1.
+        factors: An array (channel, subpopulation), which multiplies what the variable adds.
+    """
+
+    rates: Array
+    variables: Array
+    factors: Array
+
+
+NO_THINNING = Thinning(np.empty((0, 0)), np.empty(0, np.intp), np.empty((0, 0)))
+
+
 class Conditions(NamedTuple):
     """From the time `start` on. The rates are by subpopulation; `gain` is division less killing.
 
-    A cell may take `most_steps`, and `further_steps` for each unit of time that it has covered. If
-    a variable adds up `divisions`, then its rate is added to the division rate for the jumps.
+    A cell may take `most_steps`, and `further_steps` for each unit of time that it has covered.
+    The highest rates of up to `MOST_TRACKED` variables are `tracked`, where -1 stands for none.
     """
 
     start: float
     duration: float
-    division: Array
     gain: Array
     death: Array
     tolerance: float
     most_steps: int
     further_steps: float = 0.0
-    divisions: int = -1
+    thinning: Thinning = NO_THINNING
+    tracked: Array = np.empty(0, np.intp)
 
 
 class Cohort(NamedTuple):
@@ -138,7 +155,7 @@ class Cohort(NamedTuple):
         gains: The integral of the gain along its path.
         deaths: That of the death rate.
         tried: The steps that it has tried.
-        fastest: The highest rate that it has met of the variable that adds up divisions.
+        fastest: The highest rate that it has met of each tracked variable, with a row for each.
     """
 
     states: Array
@@ -149,7 +166,7 @@ class Cohort(NamedTuple):
     gains: Array
     deaths: Array
     tried: Array
-    fastest: Array
+    fastest: Array = np.empty((0, 0))
 
 
 class Work(NamedTuple):

@@ -115,12 +115,15 @@ def judge(method: Method, code: Code, limits: Limits, now: Conditions, work: Wor
         subpopulation = w[SUBPOPULATION + lane] if graded else 0.0
         w[GAINS + lane] += passed * now.gain[np.uintp(subpopulation)]
         w[DEATHS + lane] += passed * now.death[np.uintp(subpopulation)]
-    if now.divisions >= 0:
+    for k in range(len(now.tracked)):
+        variable, row = now.tracked[k], FASTEST + k * LANES
+        if variable < 0:
+            continue
         # The stiff method keeps the rates themselves only at the step's end.
         for stage in range(STAGES - 1 if method.gamma else 2, STAGES):
             for lane in range(LANES):
-                met = work.slopes[stage, now.divisions, lane] if w[TAKEN + lane] else 0.0
-                w[FASTEST + lane] = max(w[FASTEST + lane], met)
+                met = work.slopes[stage, variable, lane] if w[TAKEN + lane] else 0.0
+                w[row + lane] = max(w[row + lane], met)
     for i in range(len(here) - 1):
         for lane in range(LANES if graded else 0):  # the dense output starts from there
             work.spare[i, lane] = here[i, lane]

@@ -69,10 +69,11 @@ class Jumps(NamedTuple):
     Attributes:
         first: For each cell, and for the end, the number of its first candidate.
         times: Of each candidate; they rise within a cell.
-        thresholds: A jump happens if the cell's division rate exceeds this.
+        thresholds: A jump happens if the cell's rate in the candidate's channel exceeds this.
         kicks: An array (variable, candidate).
         factors: The same, of the shares of the molecules that a daughter gets, over an even share.
             Without partition it has no rows.
+        channels: The number of each one's channel; see `Thinning`.
     """
 
     first: Array
@@ -80,11 +81,13 @@ class Jumps(NamedTuple):
     thresholds: Array
     kicks: Array
     factors: Array
+    channels: Array
 
 
 def no_jumps(cells: int) -> Jumps:
     """For so many `cells`."""
-    return Jumps(np.zeros(cells + 1, np.intp), *np.empty((2, 0)), *np.empty((2, 0, 0)))
+    first, channels = np.zeros(cells + 1, np.intp), np.empty(0, np.intp)
+    return Jumps(first, *np.empty((2, 0)), *np.empty((2, 0, 0)), channels)
 
 
 def between_walls(lower: Array, upper: Array) -> JumpLaw:

@@ -19,7 +19,8 @@ LANES, STAGES = 64, 7
 
 # The lanes' own values are rows of one flat array. With fixed offsets the compiler can see that
 # the rows do not overlap, and vectorises without checks.
-LANE_ROWS = 25
+MOST_TRACKED = 3
+LANE_ROWS = 24 + MOST_TRACKED
 _ROWS = range(0, LANE_ROWS * LANES, LANES)
 CLOCK, STOP, STEP, WANTED, LAST_ROOT, FRESH, TAKEN, BUSY, GAINS, DEATHS = _ROWS[:10]
 # What a step is judged by.
@@ -28,7 +29,7 @@ ERROR, UNRESOLVED, NEAR_GATE, PIVOTS, SWEPT = _ROWS[10:15]
 SUBPOPULATION, BRANCH, _ = _ROWS[15:18]
 NEXT_SUBPOPULATION, NEXT_BRANCH, _ = _ROWS[18:21]
 SUBPOPULATION_WITHIN, _, SIDES_WITHIN = _ROWS[21:24]
-# The highest rate of the variable that adds up divisions.
+# The first of the rows for the highest rates of the tracked variables.
 FASTEST = _ROWS[24]
 # The rows of `Work.riders`: the place of each lane's cell among those that move, or -1 for none;
 # the number of its next jump; and the round in which it began.

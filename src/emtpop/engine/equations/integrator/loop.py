@@ -115,7 +115,7 @@ def move(
                     if w[STOP + lane] < min(all_cells.ends[cell], now.duration):
                         _try_the_jump(lane, cell, all_cells, jumps, limits, now, work)
                         continue
-                    _unload(lane, cell, rounds, all_cells, work)
+                    _unload(lane, cell, rounds, all_cells, now, work)
                     done[owners[lane]], owners[lane] = True, -1
                 if loaded < len(cells):
                     _load(lane, cells[loaded], all_cells, jumps, now, work)
@@ -143,7 +143,9 @@ def _load(lane: int, cell: int, cells: Cohort, jumps: Jumps, now: Conditions, wo
     for i in range(len(cells.states)):
         work.here[i, lane] = cells.states[i, cell]
     w[CLOCK + lane], w[WANTED + lane] = min(cells.begins[cell], now.duration), cells.steps[cell]
-    w[GAINS + lane] = w[DEATHS + lane] = w[FASTEST + lane] = 0.0
+    w[GAINS + lane] = w[DEATHS + lane] = 0.0
+    for k in range(len(now.tracked)):
+        w[FASTEST + k * LANES + lane] = 0.0
     w[LAST_ROOT + lane], w[FRESH + lane] = 0.9, 1.0
     while _next_stop(jumps, jump, cell, np.inf) < cells.begins[cell]:
         jump += 1
@@ -152,7 +154,7 @@ def _load(lane: int, cell: int, cells: Cohort, jumps: Jumps, now: Conditions, wo
 
 
 @helper
-def _unload(lane: int, cell: int, rounds: int, cells: Cohort, work: Work) -> None:
+def _unload(lane: int, cell: int, rounds: int, cells: Cohort, now: Conditions, work: Work) -> None:
     w = work.lanes
     for i in range(len(cells.states)):
         cells.states[i, cell] = work.here[i, lane]
@@ -160,7 +162,8 @@ def _unload(lane: int, cell: int, rounds: int, cells: Cohort, work: Work) -> Non
     cells.gains[cell] += w[GAINS + lane]
     cells.deaths[cell] += w[DEATHS + lane]
     cells.tried[cell] += rounds - work.riders[BEGAN, lane]
-    cells.fastest[cell] = max(cells.fastest[cell], w[FASTEST + lane])
+    for k in range(len(now.tracked)):
+        cells.fastest[k, cell] = max(cells.fastest[k, cell], w[FASTEST + k * LANES + lane])
 
 
 @helper
@@ -169,10 +172,12 @@ def _try_the_jump(
 ) -> None:
     """Lewis and Shedler's thinning of the candidate at which the lane has arrived."""
     w, jump = work.lanes, work.riders[UPCOMING, lane]
-    division = now.division[np.uintp(w[NEXT_SUBPOPULATION + lane])]
-    if now.divisions >= 0:
-        division += work.slopes[STAGES - 1, now.divisions, lane]
-    if jumps.thresholds[jump] < division:
+    channel, subpopulation = jumps.channels[jump], np.uintp(w[NEXT_SUBPOPULATION + lane])
+    rate, variable = now.thinning.rates[channel, subpopulation], now.thinning.variables[channel]
+    if variable >= 0:
+        added = work.slopes[STAGES - 1, variable, lane]
+        rate += now.thinning.factors[channel, subpopulation] * added
+    if jumps.thresholds[jump] < rate:
         make_jump(work.here, lane, jumps, jump, limits.jump_law)
         w[FRESH + lane] = 1.0
     work.riders[UPCOMING, lane] = jump + 1

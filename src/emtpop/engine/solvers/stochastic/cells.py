@@ -1,12 +1,14 @@
 """A batch of random cells, and one step of their lives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.model.culture import Culture, labels, starts
+from emtpop.engine.model.laws import Law, values_of
 from emtpop.engine.model.timeline import Period
 
 
@@ -41,7 +43,8 @@ class Step(NamedTuple):
     Where cells act on each other, `shares` holds the mean share of each subpopulation during it, as
     an array (group, subpopulation), and where the model has a pace, `paces` holds that of each
     group. One row serves all groups. `kept` is the fraction of each subpopulation that stayed just
-    before the step.
+    before the step. Where the groups have media of their own, `media` holds the levels at the start
+    of the period, as an array (drug, group).
     """
 
     period: Period
@@ -51,12 +54,38 @@ class Step(NamedTuple):
     shares: Array | None = None
     paces: Array | None = None
     kept: Array | None = None
+    media: Array | None = None
+
+    def drugs(self, time: float | Array, groups: Array | int = 0) -> Array:
+        """Their levels at a `time` of the period in these `groups`, as an array (drug, ...).
+
+        If both are arrays, they must have as many dimensions, and broadcast against each other.
+        """
+        period, dimensions = self.period, max(np.ndim(time), np.ndim(groups))
+        first = period.medium.levels(period.start)[:, None] if self.media is None else self.media
+        elapsed = np.array(time - period.start, ndmin=dimensions)
+        left = np.exp(np.multiply.outer([-drug.decay for drug in period.model.drugs], elapsed))
+        return first.take(np.array(groups, ndmin=dimensions), axis=1, mode="clip") * left
+
+
+def end_of_step(start: float, until: float, longest: float) -> float:
+    """That of the first of the fewest equal steps from `start` to `until`."""
+    count = ceil((until - start) / longest - 1e-9)
+    return start + (until - start) / count if count > 1 else until
+
+
+def responses_to(responses: Mapping[str, Law], drugs: Array) -> dict[str, Array]:
+    """By how much the `drugs`, an array of levels (drug, ...), raise each of these inputs."""
+    if not responses:
+        return {}
+    return dict(zip(responses, values_of(list(responses.values()), drugs), strict=True))
 
 
 def first_cells(model: Culture, states: Array, weights: Array, start: Array | int) -> Cells:
     """At time zero and in group zero, from the start with that number."""
     states, count = np.ascontiguousarray(states), len(weights)
-    subpopulations = model.cell.classify(states, 0.0)
+    rises = responses_to(model.responses, np.array([drug.level for drug in model.drugs]))
+    subpopulations = model.cell.classify(states, 0.0, rises)
     origins = start * model.cell.subpopulations + subpopulations
     groups = np.zeros(count, np.intp)
     return Cells(states, subpopulations, np.full(count, np.inf), groups, origins, weights)

@@ -1,28 +1,33 @@
 """A weighted sample of random cells, as the loop over periods steps it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from math import ceil
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.cores.threads import in_threads
+from emtpop.common.errors import InputError
 from emtpop.common.progress import announce, progress
-from emtpop.engine.accuracy.time_scales import Motions, check_periods, check_steps
-from emtpop.engine.model.culture import Culture, boxes, starts, stationary_starts
+from emtpop.engine.accuracy.time_scales import check_periods, check_steps
+from emtpop.engine.model.culture import Culture, boxes, laws, starts, stationary_starts
+from emtpop.engine.model.drugs import Medium
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.solution import Solution
 from emtpop.engine.solvers.interface import per_axis
-from emtpop.engine.solvers.stochastic.cells import Cells, Step, joined
+from emtpop.engine.solvers.stochastic.cells import Cells, Step, end_of_step, joined
 from emtpop.engine.solvers.stochastic.memory import check_memory
+from emtpop.engine.solvers.stochastic.motion.cell_rates import lasting
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
+from emtpop.engine.solvers.stochastic.motion.movers import Movers
 from emtpop.engine.solvers.stochastic.population.depth import Depth
 from emtpop.engine.solvers.stochastic.population.forecast import Forecast, felt_shares
+from emtpop.engine.solvers.stochastic.population.outlook import Outlook
 from emtpop.engine.solvers.stochastic.population.pace import FIRST_STEP, Pace, check_pace
-from emtpop.engine.solvers.stochastic.population.sample import Sample
+from emtpop.engine.solvers.stochastic.population.sample import OVERRUN, Sample
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.starts.function_start import SEARCH_LIMIT, FunctionStart
 from emtpop.engine.solvers.stochastic.starts.pieces import PiecewiseStart
@@ -31,24 +36,20 @@ from emtpop.engine.solvers.stochastic.tally import Counts, Observation, Tally
 
 # The steps of one cell in a run that takes over a few minutes.
 _LONG_RUN = 1e9
-# While the tails matter, the steps follow this part of the fastest division rate, so that a cell
-# is split before it has made many jumps.
-_FOLLOWED_DIVISION = 0.5
-# A step may be so many times too long for a rate that the cells first meet within it.
-_OVERRUN = 2
 
 
 @dataclass
 class State:
     """The `sample` now, the batch of it that came `first` as it began, and the `steps` so far.
 
-    The cells now move by the `mover`. `kept` is the fraction of each subpopulation that has stayed
-    since the last step.
+    The cells now move by the `mover`, in that `medium`. `kept` is the fraction of each
+    subpopulation that has stayed since the last step.
     """
 
     sample: Sample
     first: Cells
     mover: Mover
+    medium: Medium
     forecast: Forecast
     pace: Pace = field(default_factory=Pace)
     kept: Array | None = None
@@ -61,27 +62,23 @@ class RandomCells:
     """It follows `samples` cells in the bulk, in replicates of that `size`."""
 
     def __init__(self, settings: StochasticSettings, timelines: Sequence[Timeline]) -> None:
-        self._settings, self._timelines, self._movers = settings, timelines, dict[int, Mover]()
+        self._settings, self._timelines = settings, timelines
         self.size = settings.samples // settings.replicates
         if all(map(_leaves_nothing_to_chance, timelines)):
             self.size = min(self.size, 2 * max(len(starts(each.model)) for each in timelines))
         self.samples, steps = self.size * settings.replicates, 0.0
         # By the identity of each timeline's first model. Its bins follow its own start.
         self._depths, self._tallies = dict[int, list[Depth]](), dict[int, Tally]()
-        motions: Motions = {}
+        for timeline in timelines:
+            _check_supported(timeline, self.samples)
+        self.mover = Movers(timelines, settings.step_fraction)
         for timeline in timelines:
             first, outputs = timeline.model, len(timeline.times)
-            check_memory(first, self.samples)
-            for model in timeline.models:
-                check_pace(model, timeline)
-                mover = Mover(model, timeline.times[-1], settings.step_fraction, motions)
-                self._movers[id(model)] = mover
-            steps += check_periods(timeline.periods, lambda p: self.mover(p.model).step_density(p))
+            steps += check_periods(timeline.periods, partial(self._foreseen_density, timeline))
             bins = per_axis(settings.bins, first, "solver.bins")
             self._tallies[id(first)] = Tally(first, bins, outputs, settings.replicates)
             if callable(first.initial) or any(self._jump(each) for each in timeline.models):
-                depth = Depth(timeline, lambda model: self.mover(model).rates.advantage)
-                self._depths.setdefault(id(first), []).append(depth)
+                self._depths.setdefault(id(first), []).append(Depth(timeline, self.mover))
         self._settled: dict[int, tuple[list[Cells], list[str]]] = {}
         self._advanced: Callable[[float], object] = lambda hours: None
         self._warnings: list[str] = []
@@ -90,10 +87,6 @@ class RandomCells:
                 f"following {self.samples:,} cells through {steps:,.0f} steps will take long; "
                 "to save time, lower solver.samples or shorten the run"
             )
-
-    def mover(self, model: Culture) -> Mover:
-        """That of one of the timelines' models."""
-        return self._movers[id(model)]
 
     def depth(self, model: Culture, time: float, cells: float) -> float:
         """The decades of the tails that matter to so many `cells`, in a run from that `model`."""
@@ -104,10 +97,11 @@ class RandomCells:
         drawing, living = np.random.default_rng(settings.seed).spawn(2)
         replicates, self._warnings = self._draw(model, drawing)
         sample = Sample.of(model, replicates, self.size, living)
-        return State(sample, sample.batches[0], self.mover(model), Forecast(settings.step_fraction))
+        medium, forecast = Medium.first(model.drugs), Forecast(settings.step_fraction)
+        return State(sample, sample.batches[0], self.mover(model), medium, forecast)
 
     def advance(self, state: State, period: Period, until: float) -> State:
-        state.mover = self.mover(period.model)
+        state.mover, state.medium = self.mover(period.model), period.medium
         while state.time < until:
             self._try_a_step(state, period, until)
         return state
@@ -135,9 +129,10 @@ class RandomCells:
         sample, mover, shares = state.sample, state.mover, None
         if mover.subpopulations.pushes is not None:
             shares = sample.census()[:1, 0] / sample.total
+        rises = mover.rises(shares, state.medium.levels(state.time))
 
         def count(cells: Cells) -> Counts:
-            levels = mover.model.cell.levels(cells.states, state.time, mover.rises(shares))
+            levels = mover.model.cell.levels(cells.states, state.time, rises)
             return self._tallies[id(sample.model)].count(cells, levels, sample.total)
 
         counts = list(in_threads(count, sample.batches, mover.threaded))
@@ -146,7 +141,7 @@ class RandomCells:
     def solution(self, timeline: Timeline, observations: Iterable[Observation]) -> Solution:
         with progress(np.ptp(timeline.times), timeline.model.time_units) as self._advanced:
             solution = self._tallies[id(timeline.model)].solution(timeline.times, observations)
-        found = (each for model in timeline.models for each in self.mover(model).warnings())
+        found = self.mover.warnings(timeline.models)
         solution.warnings += dict.fromkeys([*self._warnings, *found])
         return solution
 
@@ -171,20 +166,24 @@ class RandomCells:
             self._settled = {id(m): (s, warnings) for m, s in zip(models, drawn, strict=True)}
         return self._settled[id(model)]
 
+    def _foreseen_density(self, timeline: Timeline, period: Period) -> float:
+        """After a condition, the levels in the `period` may never be met, so laws do not count."""
+        mover = self.mover(period.model)
+        if period.start >= timeline.checked_until:
+            return mover.step_density(period)
+        return Outlook(mover, period, period.start, period.end).mean_density()
+
     def _try_a_step(self, state: State, period: Period, until: float) -> None:
-        """It is dropped if its forecast of the shares was wrong, or of the fastest division."""
+        """It is dropped if its forecast of the shares was wrong, or of the fastest rates."""
         sample, mover, start = state.sample, state.mover, state.time
         depth = self.depth(sample.model, start, sample.total)
-        followed = _FOLLOWED_DIVISION * mover.rates.fastest_division * bool(depth)
-        longest = 1 / mover.step_density(period, followed)
-        check_steps(len(state.steps) + (until - start) / longest)
+        outlook = Outlook(mover, period, start, until, sample.typical)
+        longest = 1 / outlook.step_density(bool(depth))
+        check_steps(len(state.steps) + lasting(period.model, until - start) / longest)
         wanted = min(longest, state.forecast.step if mover.subpopulations.interact else np.inf)
         if period.model.pace is not None:
             wanted = min(wanted, max(start, FIRST_STEP * longest))
-        count = ceil((until - start) / wanted - 1e-9)
-        step = Step(
-            period, start, start + (until - start) / count if count > 1 else until, sample.total
-        )
+        step = Step(period, start, end_of_step(start, until, wanted), sample.total)
         span, shares, paces = step.end - start, None, None
         if mover.subpopulations.interact:
             before = felt_shares(sample.by_replicate[:, 0])
@@ -192,7 +191,8 @@ class RandomCells:
         if period.model.pace is not None:
             paces = state.pace.during(period.model, joined(sample.batches), span)
         after = sample.advanced(mover, step._replace(shares=shares, paces=paces), depth)
-        if span * mover.step_density(period) > _OVERRUN:
+        if span * Outlook(mover, period, start, step.end, after.typical).step_density() > OVERRUN:
+            state.sample = replace(sample, typical=after.typical)
             return
         if shares is not None:
             if not state.forecast.held(
@@ -206,6 +206,17 @@ class RandomCells:
         state.turnover += after.turnover
         state.sample, state.time, state.kept = after, step.end, None
         self._advanced(span)
+
+
+def _check_supported(timeline: Timeline, samples: int) -> None:
+    check_memory(timeline.model, samples)
+    for model in timeline.models:
+        check_pace(model, timeline)
+        if model.cell.discrete and (any(model.switching.values()) or laws(model)):
+            raise InputError(
+                "solver: a weighted sample cannot follow cells in a few states; leave out "
+                "`solver` to solve the equation, or set `dishes`"
+            )
 
 
 def _leaves_nothing_to_chance(timeline: Timeline) -> bool:

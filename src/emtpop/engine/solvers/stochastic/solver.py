@@ -12,7 +12,7 @@ from emtpop.engine.accuracy.errors import LIMIT, Errors
 from emtpop.engine.accuracy.reference import Reference, against_reference
 from emtpop.engine.accuracy.shortfall import Shortfall
 from emtpop.engine.model.axis import MAX_AXES
-from emtpop.engine.model.culture import snapshots
+from emtpop.engine.model.culture import laws, snapshots
 from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.output.solution import Solution
@@ -74,7 +74,7 @@ class Stochastic(StochasticSettings, Solver):
         margins = _CLOSE * np.array([each.error for each in run.history.decisions])
         sampling = Errors(model, solution.marginals, dict(solution.errors), {}, margins)
         paths = sampling.times(0)
-        if not model.cell.meshed:
+        if not model.cell.meshed or any(map(laws, timeline.models)):
             paths = step_error(scheme, run.state, solution.marginals, self.seed)
         own = replace(sampling.plus(paths), positions=paths.positions)
         errors = with_close_calls(timeline, own, lambda each: solution_by(scheme, each).marginals)

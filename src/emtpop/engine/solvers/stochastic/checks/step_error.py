@@ -10,7 +10,6 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.errors import Errors
-from emtpop.engine.model.cell import Cell
 from emtpop.engine.output.solution import MEAN, Marginals
 from emtpop.engine.solvers.stochastic.cells import Cells, Step
 from emtpop.engine.solvers.stochastic.checks.replay import few_cells, steps_again
@@ -50,7 +49,8 @@ def _gaps(scheme: RandomCells, state: State, outputs: set[float], seed: int) -> 
     random = np.random.default_rng([seed, 2])
     few = few_cells(state, _REPLICATES, random)
     (coarse,) = (fine,) = few.batches
-    yield 0 * _measured(coarse, few.model.cell, 0.0)
+    cell = few.model.cell
+    yield np.zeros((1 + len(cell.phenotypes) + len(cell.axes) + len(cell.reported), _REPLICATES))
     for step in steps_again(state):
         mover = scheme.mover(step.period.model)
         if step.kept is not None:
@@ -64,8 +64,7 @@ def _gaps(scheme: RandomCells, state: State, outputs: set[float], seed: int) -> 
         fine = fine.take(parents)._replace(weights=weights * ratios)
         coarse, fine = _twins_after(coarse, fine, mover, step, random)
         if step.end in outputs:
-            cell = mover.model.cell
-            yield _measured(coarse, cell, step.end) - _measured(fine, cell, step.end)
+            yield _measured(coarse, mover, step) - _measured(fine, mover, step)
 
 
 def _twins_after(
@@ -81,10 +80,11 @@ def _twins_after(
     return grown(mover.move(coarse, step, jumps)), fine
 
 
-def _measured(cells: Cells, cell: Cell, time: float) -> Array:
+def _measured(cells: Cells, mover: Mover, step: Step) -> Array:
     """The log of the total, each share, and the mean of each axis and each reported level."""
-    totals = np.bincount(cells.groups, cells.weights)
+    cell, totals = mover.model.cell, np.bincount(cells.groups, cells.weights)
+    rises = mover.rises(None, step.drugs(step.end))
     inside = [members[cells.subpopulations] for members in cell.phenotypes.values()]
-    values = *inside, *cells.states[: len(cell.axes)], *cell.levels(cells.states, time)
+    values = *inside, *cells.states[: len(cell.axes)], *cell.levels(cells.states, step.end, rises)
     shares = cells.weights / totals[cells.groups]
     return np.array([np.log(totals), *(np.bincount(cells.groups, v * shares) for v in values)])

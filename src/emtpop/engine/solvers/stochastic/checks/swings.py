@@ -7,6 +7,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.output.solution import Solution
+from emtpop.engine.solvers.stochastic.cells import Step
 from emtpop.engine.solvers.stochastic.checks.replay import MOST_CELLS, few_cells, steps_again
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
 from emtpop.engine.solvers.stochastic.scheme import RandomCells, State
@@ -56,15 +57,16 @@ def _looks(
     # The fewest replicates that a sample can have.
     few = few_cells(state, 2, np.random.default_rng([seed, 7]))
 
-    def mean(mover: Mover, time: float, shares: Array | None) -> Array:
+    def mean(mover: Mover, time: float, step: Step, drugs: Array) -> Array:
         (cells,) = few.batches
-        levels = mover.model.cell.levels(cells.states, time, mover.rises(shares))
+        levels = mover.model.cell.levels(cells.states, time, mover.rises(step.shares, drugs))
         return levels @ (cells.weights / few.total)
 
     # Uneven, so that no rhythm can fall between the looks for long.
     numbers = np.arange(1, min(_LOOKS_PER_OUTPUT * (len(outputs) - 1), _MOST_LOOKS) + 1)
     times = outputs[-1] * (numbers - numbers * _GOLDEN_RATIO % 1) / len(numbers)
-    yield 0.0, mean(scheme.mover(few.model), 0.0, state.steps[0].shares), False
+    first_levels = np.array([drug.level for drug in few.model.drugs])
+    yield 0.0, mean(scheme.mover(few.model), 0.0, state.steps[0], first_levels), False
     for step in steps_again(state):
         mover = scheme.mover(step.period.model)
         within = times[(step.start < times) & (times < step.end)].tolist()
@@ -72,4 +74,4 @@ def _looks(
         few = few if step.kept is None else few.after_removal(step.kept[None])
         for start, end in pairwise([step.start, *within, step.end]):
             few = few.advanced(mover, step._replace(start=start, end=end))
-            yield end, mean(mover, end, step.shares), was_sorted
+            yield end, mean(mover, end, step, step.drugs(end)), was_sorted

@@ -11,6 +11,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.solvers.stochastic.cells import Cells
+from emtpop.engine.solvers.stochastic.dishes.media import Media
 from emtpop.engine.solvers.stochastic.motion.axis_dynamics import CoveredRange
 
 # Enough cells to outweigh Python's own work on a batch. One of a single dish may hold more.
@@ -28,6 +29,7 @@ class Batch:
     Attributes:
         number: Its place in the tree of batches.
         cells: Their groups are the dishes, counted from the batch's first. All weights are one.
+        media: The drugs in its dishes.
         time: That of the cells.
         begun: Whether the events and any output at that time are past.
         stages: The stage of the protocol that each dish is in.
@@ -41,11 +43,12 @@ class Batch:
         number: int,
         dishes: range,
         cells: Cells,
+        media: Media,
         subpopulations: int,
         random: np.random.Generator,
     ) -> None:
         self.number, self.dishes, self.cells, self.random = number, dishes, cells, random
-        self.time, self.begun, self.next_step = 0.0, False, 0.0
+        self.media, self.time, self.begun, self.next_step = media, 0.0, False, 0.0
         self.covered: CoveredRange | None = None
         self.stages = np.zeros(len(dishes), np.intp)
         self.trend = np.zeros((len(dishes), subpopulations))
@@ -69,7 +72,8 @@ class Batch:
         ):
             cells = self.cells.take(np.flatnonzero((part.start <= groups) & (groups < part.stop)))
             cells = cells._replace(groups=cells.groups - part.start)
-            half = type(self)(number, self.dishes[part], cells, 0, stream(seed, number))
+            media, random = self.media.part(part), stream(seed, number)
+            half = type(self)(number, self.dishes[part], cells, media, 0, random)
             half.time, half.begun, half.next_step = self.time, self.begun, self.next_step
             half.stages, half.trend = self.stages[part].copy(), self.trend[part].copy()
             half.covered = copy(self.covered)

@@ -13,6 +13,7 @@ from numba import njit
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
 from emtpop.engine.solvers.stochastic.cells import Cells, Step
+from emtpop.engine.solvers.stochastic.dishes.fates import checked_rates
 from emtpop.engine.solvers.stochastic.dishes.lives import DEAD, Entries, Lives
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
 
@@ -31,14 +32,27 @@ class _Lists(NamedTuple):
     place: Array
 
 
-def crowding_rates(mover: Mover) -> Array:
-    """The rate at which a cell of one subpopulation (row) dies for each cell of another (column).
+def crowding_rates(mover: Mover, deaths: Array | None = None) -> Array:
+    """The rate at which a cell of one subpopulation dies for each cell of another, as an array
+    (dish, one, other). `deaths` are the death rates (dish, subpopulation) where they follow laws.
 
-    If that is the same for all, it is an array of one value.
+    Where all dishes or all subpopulations are alike, one stands for all.
     """
     weights, death = mover.subpopulations.crowding, mover.rates.death
-    rates = death[:, None] * (np.ones(len(death)) if weights is None else weights)
-    return rates if np.ptp(rates) else rates[:1, :1].copy()
+    deaths = death[None] if deaths is None else deaths
+    rates = deaths[..., None] * (np.ones(len(death)) if weights is None else weights)
+    return rates if np.ptp(rates) else rates[:1, :1, :1].copy()
+
+
+def crowding_in(step: Step, cells: Cells, mover: Mover) -> Array:
+    """The `crowding_rates` during a `step` in the dishes of these `cells`."""
+    if not mover.deaths.laws:
+        return crowding_rates(mover)
+    sizes = np.bincount(cells.groups)
+    deaths, living = np.zeros((len(sizes), len(mover.rates.death))), np.flatnonzero(sizes)
+    found = checked_rates(mover.deaths, mover, step, living, np.array([step.start]))
+    deaths[living] = found[0, :, :, 0].T
+    return crowding_rates(mover, deaths)
 
 
 def spared(
@@ -50,11 +64,11 @@ def spared(
     """
     entries = Entries(*map(np.concatenate, zip(*lives.entries, strict=True)))
     began = first.subpopulations
-    if len(rates) == 1:
+    if rates.shape[1] == 1:
         began = np.zeros_like(began)
         entries = entries._replace(subpopulations=np.minimum(entries.subpopulations, 0))
     # Only where subpopulations are told apart do two entries share a time.
-    order = np.argsort(entries.times, kind="stable" if len(rates) > 1 else None)
+    order = np.argsort(entries.times, kind="stable" if rates.shape[1] > 1 else None)
     span = float(step.start), float(step.end)
     return _sweep(first.groups, began, lives.count, entries, order, rates, span, random)
 
@@ -71,7 +85,7 @@ def _sweep(
     random: np.random.Generator,
 ) -> Array:
     times, cells, sources, subpopulations = entries
-    width, dishes = len(rates), np.empty(count, np.intp)
+    width, dishes = rates.shape[1], np.empty(count, np.intp)
     clocks = np.full(first_dishes.max() + 1, span[0])
     # Each list has room for all the cells that may ever enter it.
     room = np.zeros(len(clocks) * width, np.intp)
@@ -106,14 +120,14 @@ def _crowd_out(
     lists: _Lists, dish: int, rates: Array, duration: float, random: np.random.Generator
 ) -> None:
     """The deaths in one dish during a time in which nothing else happens to its cells."""
-    width = len(rates)
+    width, table = rates.shape[1], min(dish, len(rates) - 1)
     while True:
         # One pass adds up the rates, and chooses a subpopulation in proportion to its own.
         total, chosen = 0.0, dish * width
         for own in range(width):
             rate = 0.0
             for other in range(width):
-                rate += rates[own, other] * lists.length[dish * width + other]
+                rate += rates[table, own, other] * lists.length[dish * width + other]
             rate *= lists.length[dish * width + own]
             total += rate
             if rate > 0 and (rate == total or random.random() * total < rate):

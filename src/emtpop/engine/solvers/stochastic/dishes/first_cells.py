@@ -9,6 +9,7 @@ from emtpop.engine.model.culture import Culture, snapshots
 from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.solvers.stochastic.cells import Cells, first_cells, joined
 from emtpop.engine.solvers.stochastic.dishes.batch import MOST_CELLS, Batch, stream
+from emtpop.engine.solvers.stochastic.dishes.media import Media
 from emtpop.engine.solvers.stochastic.starts.pieces import PiecewiseStart
 
 # Drawing from a sample may make a standard error too small by this factor before that is told.
@@ -39,7 +40,8 @@ class FirstCells:
             yield from self.batches(seed, 2 * number + 1, dishes[len(dishes) // 2 :])
         else:
             random, count = stream(seed, number), self._model.cell.subpopulations
-            yield Batch(number, dishes, self._of(dishes, random), count, random)
+            media = Media(self._model.drugs, len(dishes))
+            yield Batch(number, dishes, self._of(dishes, random), media, count, random)
 
     def some(self, count: int, random: np.random.Generator) -> Cells:
         """So many independent cells from the start."""
@@ -53,6 +55,8 @@ class FirstCells:
     def warnings(self) -> Iterator[str]:
         """Dishes that draw from one sample share its error, which their spread cannot show."""
         saved = sum(len(e.masses) for e in snapshots(self._model) if isinstance(e, Sampled))
+        # The shares of a few states are known exactly.
+        saved *= not self._model.cell.discrete
         pools = [(saved, "saved run", "solver.samples of that run")]
         if self._settled:
             pools.append((len(self._settled.weights), "stationary culture", "solver.samples"))

@@ -9,15 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.accuracy.time_scales import Motions
-from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.run import outputs
 from emtpop.engine.solvers.interface import per_axis
 from emtpop.engine.solvers.stochastic.dishes.batch import Batch
 from emtpop.engine.solvers.stochastic.dishes.record import Record
 from emtpop.engine.solvers.stochastic.dishes.stepping import Paused, Stepping
-from emtpop.engine.solvers.stochastic.motion.mover import Mover
+from emtpop.engine.solvers.stochastic.motion.movers import Movers
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.tally import Counts, Tally, evenly
 
@@ -53,12 +51,10 @@ class Incubator:
     def __init__(
         self, recipe: Callable[[], Timeline], settings: StochasticSettings, seconds: float
     ) -> None:
-        self._recipe, self._settings, self._seconds = recipe, settings, seconds
-        self._movers = dict[int, Mover]()
-        self._motions: Motions = {}
+        self._recipe, self.settings, self._seconds = recipe, settings, seconds
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Incubator, (self._recipe, self._settings, self._seconds)
+        return Incubator, (self._recipe, self.settings, self._seconds)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -68,23 +64,21 @@ class Incubator:
     @cached_property
     def tally(self) -> Tally:
         """It deals the dishes to as many groups as a weighted sample has replicates."""
-        model, settings = self.timeline.model, self._settings
+        model, settings = self.timeline.model, self.settings
         bins = per_axis(settings.bins, model, "solver.bins")
         return Tally(model, bins, len(self.timeline.times), settings.replicates)
 
-    def mover(self, model: Culture) -> Mover:
-        """That of one of the timeline's models."""
-        if id(model) not in self._movers:
-            duration, fraction = self.timeline.times[-1], self._settings.step_fraction
-            self._movers[id(model)] = Mover(model, duration, fraction, self._motions)
-        return self._movers[id(model)]
+    @cached_property
+    def movers(self) -> Movers:
+        """Those of the timeline's models."""
+        return Movers([self.timeline], self.settings.step_fraction, whole=True)
 
     def __call__(self, batch: Batch) -> Report:
         """Follows the `batch` to the end of the run, or until it pauses."""
         timeline, began, deadline = self.timeline, batch.time, monotonic() + self._seconds
-        stepping = Stepping(batch, timeline.model, self.mover, lambda: monotonic() > deadline)
-        record, censuses = Record(acted=stepping.acted, short=stepping.short), {}
-        since, batch.begun = began if batch.begun else -np.inf, True
+        stepping = Stepping(batch, timeline.model, self.movers, lambda: monotonic() > deadline)
+        record = Record(acted=stepping.acted, short=stepping.short, dosed=stepping.dosed)
+        since, batch.begun, censuses = began if batch.begun else -np.inf, True, {}
         with suppress(Paused):
             for time in outputs(timeline, stepping, since):
                 if not (cells := len(batch.cells.groups)):
@@ -93,25 +87,26 @@ class Incubator:
                 censuses[output] = census = stepping.census()
                 record.outputs[output] = cells, self._counts(batch, census)
             batch.time = float(timeline.times[-1])
-        record.warnings = {w for mover in list(self._movers.values()) for w in mover.warnings()}
+        record.warnings = set(self.movers.warnings(timeline.models))
         rest = []
         if batch.time < timeline.times[-1]:
-            rest = batch.halves(self._settings.seed) if batch.too_large else [batch]
+            rest = batch.halves(self.settings.seed) if batch.too_large else [batch]
         elif len(batch.cells.groups):
             record.keep(batch.cells._replace(groups=batch.cells.groups + batch.dishes.start))
         return Report(batch.number, batch.dishes, batch.time - began, censuses, record, rest)
 
     def _counts(self, batch: Batch, census: Array) -> Counts:
-        """A reported level may depend on the stage and the signal of the cell's own dish."""
+        """A reported level may depend on the stage, signal and drugs of the cell's own dish."""
         cells, sizes = batch.cells, batch.sizes
         shares = census[:, 0] / np.maximum(sizes, 1)[:, None]
         levels = np.empty((len(self.timeline.model.cell.reported), len(cells.groups)))
         for stage in np.unique(batch.stages[sizes > 0]).tolist() if len(levels) else ():
-            mover, own = self.mover(self.timeline.model_in(stage)), batch.stages == stage
+            mover, own = self.movers(self.timeline.model_in(stage)), batch.stages == stage
             chosen = slice(None) if own[sizes > 0].all() else own[cells.groups]
-            rises = mover.rises(shares, cells.groups[chosen])
+            groups = cells.groups[chosen]
+            rises = mover.rises(shares, batch.media.levels(batch.time)[:, groups], groups)
             levels[:, chosen] = mover.model.cell.levels(cells.states[:, chosen], batch.time, rises)
-        groups = (cells.groups + batch.dishes.start) % self._settings.replicates
+        groups = (cells.groups + batch.dishes.start) % self.settings.replicates
         counts = self.tally.count(cells._replace(groups=groups), levels, len(groups))
         most = max(_MOST_LEVELS // len(self.timeline.times) // max(len(levels), 1), _LEAST_RANKED)
         return counts._replace(some=evenly(counts.some, min(most, counts.some.shape[1])))

@@ -3,17 +3,23 @@
 import numpy as np
 from scipy.special import exprel
 
+from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.time_scales import MAX_STEPS
-from emtpop.engine.model.culture import Culture, labels
+from emtpop.engine.model.culture import Culture, labels, laws
 from emtpop.engine.model.events import Passage, Sort
 from emtpop.engine.model.subpopulations import Subpopulations
-from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.solvers.interface import MAX_STORED_VALUES
 from emtpop.engine.solvers.stochastic.cells import Cells
 from emtpop.engine.solvers.stochastic.dishes.crowd import crowding_rates
+from emtpop.engine.solvers.stochastic.dishes.fates import too_fast
+from emtpop.engine.solvers.stochastic.dishes.media import doses_in
 from emtpop.engine.solvers.stochastic.memory import MAX_VALUES
+from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, KILL, looks_around
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
+from emtpop.engine.solvers.stochastic.motion.movers import Movers
+from emtpop.engine.solvers.stochastic.motion.rates import usable
 
 # In one dish. A cell of many variables lowers it.
 MAX_CELLS = 5_000_000
@@ -34,10 +40,11 @@ def check_size(model: Culture, cells: Cells, time: float) -> None:
         raise _outgrown(model, time)
 
 
-def check_dishes(timeline: Timeline, movers: dict[int, Mover], dishes: int) -> None:
-    """Raises `InputError` for what can be foreseen. The `movers` are by their models' identity."""
+def check_dishes(timeline: Timeline, movers: Movers, dishes: int) -> None:
+    """Raises `InputError` for what can be foreseen."""
     model, outputs = timeline.model, len(timeline.times)
     series = (1 + len(labels(model))) * (1 + model.cell.subpopulations)
+    series += 2 * len(model.drugs) * any(own for _, own in doses_in(timeline).values())
     if dishes * outputs * series > MAX_STORED_VALUES:
         raise InputError(
             f"dishes: storing {series} values of {dishes:,} dishes at {outputs:,} outputs is "
@@ -49,16 +56,26 @@ def check_dishes(timeline: Timeline, movers: dict[int, Mover], dishes: int) -> N
                 "competition: a weight below 0 can make a death rate negative, which whole cells "
                 "cannot follow; leave out `dishes` to solve the equation"
             )
-    rates = [(period, movers[id(period.model)].rates) for period in timeline.periods]
-    if sum((p.end - p.start) * (r.division + r.kill).max() for p, r in rates) > MAX_STEPS:
-        raise InputError(
-            f"dishes: at the fastest growth and kill, a cell would take over {MAX_STEPS:,} steps; "
-            "lower that rate, or leave out `dishes` to solve the equation"
-        )
+    # After a condition, the levels in a period may never be met.
+    foreseen = (p for p in timeline.periods if p.start < timeline.checked_until)
+    if sum(_candidates(period, movers(period.model)) for period in foreseen) > MAX_STEPS:
+        raise too_fast()
     _check_growth(timeline, movers)
 
 
-def _check_growth(timeline: Timeline, movers: dict[int, Mover]) -> None:
+def _rates_in(period: Period, mover: Mover) -> tuple[Array, Array]:
+    """Some times of the `period`, and the known rates (row, subpopulation, time) then."""
+    times = looks_around(period, period.start, period.end)
+    return times, usable(mover.own.under(period.medium.levels(times)))
+
+
+def _candidates(period: Period, mover: Mover) -> float:
+    """About those of one cell in the `period`."""
+    times, rates = _rates_in(period, mover)
+    return float(np.trapezoid(rates.sum(axis=0).max(axis=0), times))
+
+
+def _check_growth(timeline: Timeline, movers: Movers) -> None:
     """By the logistic law at the worst rates, up to the first event whose effect is not known."""
     model, cells = timeline.model, timeline.model.initial_cells
     events = {span.start: span.events for span in timeline.spans}
@@ -70,9 +87,11 @@ def _check_growth(timeline: Timeline, movers: dict[int, Mover]) -> None:
                 return
             if isinstance(event.action, Passage):
                 cells = min(cells * event.action.fraction, event.action.cells)
-        mover, times = movers[id(period.model)], np.r_[period.outputs, period.end]
-        elapsed = times - period.start
-        gains = np.minimum((mover.rates.division - mover.rates.kill).min() * elapsed, _VAST)
+        mover, times = movers(period.model), np.r_[period.outputs, period.end]
+        if any(law.of_cells for law in laws(period.model)):
+            return
+        elapsed, rates = times - period.start, _rates_in(period, mover)[1]
+        gains = np.minimum((rates[DIVISION] - rates[KILL]).min() * elapsed, _VAST)
         load = crowding_rates(mover).max() * cells * elapsed * exprel(gains)
         least = cells * np.exp(gains) / (1 + load)
         for time in times[least > most_cells(model)]:

@@ -1,7 +1,7 @@
 """The lives of whole cells during one step, as if they had no crowd.
 
-Divisions and deaths by killing are drawn by thinning (Lewis and Shedler, 1979). In each round every
-cell moves to its next candidate time, and there divides, dies or goes on.
+In each round every cell moves to its next candidate for one of the `Fates`. There it divides, is
+killed, jumps or switches, or just goes on.
 """
 
 from typing import NamedTuple
@@ -10,16 +10,21 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
+from emtpop.common.errors import SolverError
 from emtpop.engine.equations.dynamics import Dynamics
 from emtpop.engine.equations.integrator.jump_law import JumpLaw, Jumps, make_jump, no_jumps
 from emtpop.engine.solvers.stochastic.cells import Cells, Step
+from emtpop.engine.solvers.stochastic.dishes.fates import Fates
 from emtpop.engine.solvers.stochastic.motion.candidates import kicks_and_factors, sources_of_noise
+from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, JUMP, KILL, SWITCHING
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
 
 # In place of a subpopulation.
 DEAD = -1
 # So many cells live together at most, which bounds the copies that the rounds make.
 _AT_ONCE = 30_000
+# In one step. It is more than the largest dish has, unless a division rate was not foreseen.
+_MOST_LIVES = 20_000_000
 
 
 class Entries(NamedTuple):
@@ -48,8 +53,7 @@ class Lives:
         self, cells: Cells, mover: Mover, step: Step, tracking: bool, random: np.random.Generator
     ) -> None:
         self._mover, self._step, self._tracking, self._random = mover, step, tracking, random
-        self._division = mover.rates.division
-        self._either = mover.rates.division + mover.rates.kill
+        self._fates = Fates(cells, mover, step)
         self.count = first_count = len(cells.weights)
         self.survivors, self.entries = list[tuple[Cells, Array]](), list[Entries]()
         for numbers in np.array_split(np.arange(first_count), -(-first_count // _AT_ONCE)):
@@ -59,34 +63,50 @@ class Lives:
 
     def _round(self, cells: Cells, numbers: Array, clocks: Array) -> tuple[Cells, Array, Array]:
         """Gives the cells for the next round, with their numbers and the times they stand at."""
-        random, bound, end = self._random, self._either.max(), self._step.end
-        with np.errstate(divide="ignore"):
-            stops = np.minimum(clocks + random.standard_exponential(len(clocks)) / bound, end)
+        random, end = self._random, self._step.end
+        stops, bounds = self._fates.candidates(cells, clocks, random)
         cells = self._moved(cells, numbers, clocks, stops)
-        finished, candidates = np.flatnonzero(stops == end), np.flatnonzero(stops < end)
+        finished, due = np.flatnonzero(stops == end), np.flatnonzero(stops < end)
         self.survivors.append((cells.take(finished), numbers[finished]))
 
-        marks, own = random.uniform(0, bound, len(candidates)), cells.subpopulations[candidates]
-        divides, goes_on = marks < self._division[own], marks >= self._either[own]
-        mothers, killed = candidates[divides], candidates[~divides & ~goes_on]
+        fates = self._fates.decided(cells, due, stops[due], bounds[due], random)
+        mothers, killed = due[fates == DIVISION], due[fates == KILL]
+        goes_on = fates == len(self._mover.own.numbers)
+        changes = (fates >= JUMP) & ~goes_on
         self._note(stops[killed], numbers[killed], numbers[killed], np.full(len(killed), DEAD))
 
         # The two daughters come first. One of them keeps the mother's number.
-        chosen, births = np.concatenate([mothers, mothers, candidates[goes_on]]), len(mothers)
+        chosen = np.concatenate([mothers, mothers, due[changes], due[goes_on]])
         cells, clocks, sources = cells.take(chosen), stops[chosen], numbers[chosen]
+        births, changed = len(mothers), 2 * len(mothers) + int(changes.sum())
         numbers = np.concatenate([self.count + np.arange(births), sources[births:]])
         self.count += births
-        divide(cells.states, births, self._mover.dynamics, random)
-        new = np.arange(2 * births if self._tracking else births)
-        if self._tracking and births:
-            rises = self._mover.rises(self._step.shares, cells.groups[new])
-            found = self._mover.model.cell.classify(cells.states[:, new], clocks[new], rises)
-            cells.subpopulations[new] = found
+        if self.count > _MOST_LIVES:
+            raise SolverError(f"dishes: the cells multiply too suddenly near t = {end:g} h")
+        jumping = self._mover.by_dividing[cells.subpopulations[:births]]
+        divide(cells.states, jumping, self._mover.dynamics, random)
+        self._change(cells, slice(2 * births, changed), fates[changes])
+        new = np.arange(changed if self._tracking else births)
+        if self._tracking and len(new) and not self._mover.model.cell.discrete:
+            given = cells.states[:, new], cells.groups[new], self._step, clocks[new]
+            cells.subpopulations[new] = self._mover.classify(*given)
         self._note(clocks[new], numbers[new], sources[new], cells.subpopulations[new])
         return cells, numbers, clocks
 
+    def _change(self, cells: Cells, chosen: slice, fates: Array) -> None:
+        """The `chosen` cells switch or jump without dividing, in place."""
+        if self._mover.model.cell.discrete:
+            cells.states[0, chosen] = cells.subpopulations[chosen] = fates - SWITCHING
+        elif count := len(fates):
+            dynamics, states = self._mover.dynamics, cells.states[:, chosen].copy()
+            deviates = self._random.standard_normal((sources_of_noise(dynamics), count))
+            _kick(states, dynamics, *kicks_and_factors(dynamics, deviates, np.ones(count), False))
+            cells.states[:, chosen] = states
+
     def _moved(self, cells: Cells, numbers: Array, clocks: Array, stops: Array) -> Cells:
         """A cell that has changed its subpopulation is taken to have done so at any time alike."""
+        if self._mover.model.cell.discrete:
+            return cells
         given = cells, self._step, no_jumps(len(numbers))
         moved = self._mover.move(*given, times=(clocks, stops)).cells
         if self._tracking:
@@ -99,17 +119,22 @@ class Lives:
         self.entries.append(Entries(times, cells, sources, subpopulations))
 
 
-def divide(states: Array, births: int, dynamics: Dynamics, random: np.random.Generator) -> None:
-    """The `states` begin with so many mothers twice over, which become their daughters in place.
+def divide(states: Array, jumping: Array, dynamics: Dynamics, random: np.random.Generator) -> None:
+    """The `states` begin with some mothers twice over, which become their daughters in place.
 
-    The first daughter jumps. What she gets too much at the partition, the second gets too little.
+    The first daughter jumps, if her mother is marked as `jumping`. What she gets too much at the
+    partition, the second gets too little.
     """
-    if not (births and (sources := sources_of_noise(dynamics))):
+    births, sources = len(jumping), sources_of_noise(dynamics)
+    if not (births and sources):
         return
-    deviates, jumping = random.standard_normal((sources, births)), np.ones(births)
+    deviates = random.standard_normal((sources, births))
     if dynamics.partition.any():
-        deviates, jumping = np.hstack([deviates, -deviates]), np.repeat([1.0, 0.0], births)
-    kicks, factors = kicks_and_factors(dynamics, deviates, jumping)
+        deviates, jumping = np.hstack([deviates, -deviates]), np.r_[jumping, np.zeros(births)]
+    _kick(states, dynamics, *kicks_and_factors(dynamics, deviates, jumping))
+
+
+def _kick(states: Array, dynamics: Dynamics, kicks: Array, factors: Array) -> None:
     _jump(states, no_jumps(0)._replace(kicks=kicks, factors=factors), dynamics.limits.jump_law)
 
 

@@ -1,5 +1,6 @@
 """The integrator's own error, which all dishes share, so that their spread cannot show it."""
 
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from emtpop.engine.run import Run
 from emtpop.engine.solvers.interface import finished
 from emtpop.engine.solvers.stochastic.cells import Cells
 from emtpop.engine.solvers.stochastic.checks.step_error import step_error
+from emtpop.engine.solvers.stochastic.dishes.media import Moment
 from emtpop.engine.solvers.stochastic.scheme import RandomCells
 from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 
@@ -22,11 +24,13 @@ CHECKED_CELLS = 128
 _CHECKED_OUTPUTS = 6
 
 
-def path_error(timeline: Timeline, settings: StochasticSettings, first: Cells) -> Errors:
+def path_error(
+    timeline: Timeline, settings: StochasticSettings, first: Cells, missed: Container[Moment]
+) -> Errors:
     """By step doubling, in a small weighted sample of the `first` cells.
 
-    It meets every change of the protocol. So that it lasts to the end, no cell is killed or
-    removed, and one crowd for all holds its size.
+    It meets every change of the protocol, but for the doses that one of the dishes has `missed`.
+    So that it lasts to the end, no cell is killed or removed, and one crowd for all holds its size.
     """
     start = [Sampled(states=first.states, masses=np.ones(len(first.weights)))]
     model, *later = (
@@ -35,7 +39,12 @@ def path_error(timeline: Timeline, settings: StochasticSettings, first: Cells) -
         )
         for each in timeline.models
     )
-    changes = [replace(e, limits=()) for e in timeline.events if isinstance(e.action, Change)]
+    changes = [
+        replace(event, limits=())
+        for span in timeline.spans
+        for place, event in enumerate(span.events)
+        if isinstance(event.action, Change) and (span.start, place) not in missed
+    ]
     looks = np.linspace(0, len(timeline.times) - 1, 1 + _CHECKED_OUTPUTS).round().astype(int)
     times = timeline.times[np.unique(looks)]
     plain = replace(timeline, model=model, times=times, later_models=later, events=changes)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from emtpop.engine.solvers.stochastic.cells import Cells, joined
+from emtpop.engine.solvers.stochastic.dishes.media import Marks, Moment
 from emtpop.engine.solvers.stochastic.tally import Counts, pooled, thinned
 
 # The last cells of all dishes are kept whole up to so many, and up to so many values.
@@ -18,14 +19,15 @@ class Record:
         outputs: By the number of each output that found cells, how many, and their counts.
         last: Any cells at the end of the run, whose groups are their dishes. Where they are too
             many, it is a weighted sample of them.
-        acted, short: As in `Stepping`.
+        acted, short, dosed: As in `Stepping`.
         warnings: Of what the cells met on their paths.
     """
 
     outputs: dict[int, tuple[int, Counts]] = field(default_factory=dict)
     last: Cells | None = None
-    acted: set[tuple[float, int]] = field(default_factory=set)
-    short: set[tuple[float, int]] = field(default_factory=set)
+    acted: set[Moment] = field(default_factory=set)
+    short: set[Moment] = field(default_factory=set)
+    dosed: dict[Moment, list[Marks]] = field(default_factory=dict)
     warnings: set[str] = field(default_factory=set)
 
     def add(self, other: Self) -> Self:
@@ -39,6 +41,8 @@ class Record:
             self.keep(other.last)
         self.acted |= other.acted
         self.short |= other.short
+        for moment, marks in other.dosed.items():
+            self.dosed.setdefault(moment, []).extend(marks)
         self.warnings |= other.warnings
         return self
 

@@ -1,6 +1,5 @@
 """Following all dishes on some workers, and what they show together."""
 
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
@@ -24,11 +23,11 @@ from emtpop.engine.solvers.stochastic.dishes.batch import Batch, stream
 from emtpop.engine.solvers.stochastic.dishes.first_cells import FirstCells
 from emtpop.engine.solvers.stochastic.dishes.incubator import Incubator
 from emtpop.engine.solvers.stochastic.dishes.limits import check_dishes
+from emtpop.engine.solvers.stochastic.dishes.media import Moment, doses_in, drug_courses, unpacked
 from emtpop.engine.solvers.stochastic.dishes.path_error import CHECKED_CELLS, path_error
 from emtpop.engine.solvers.stochastic.dishes.record import Record, Records
 from emtpop.engine.solvers.stochastic.memory import check_memory
 from emtpop.engine.solvers.stochastic.population.depth import Depth
-from emtpop.engine.solvers.stochastic.settings import StochasticSettings
 from emtpop.engine.solvers.stochastic.starts.stationary import draw_settled
 from emtpop.engine.solvers.stochastic.tally import Observation, by_label, thinned
 
@@ -49,28 +48,24 @@ class Dishes(NamedTuple):
 
 
 def follow_dishes(
-    recipe: Callable[[], Timeline],
-    count: int,
-    settings: StochasticSettings,
-    reference: Reference,
-    workers: Workers,
+    incubator: Incubator, count: int, reference: Reference, workers: Workers
 ) -> Dishes:
-    """So many dishes, under the timeline that the `recipe` makes wherever it is sent.
+    """So many dishes in the `incubator`.
 
-    The `reference` settles a stationary culture that a mesh can hold.
+    The `reference` settles a stationary culture that a mesh can hold, or one in a few states.
     """
-    incubator = Incubator(recipe, settings, workers.seconds_per_task)
-    timeline, random = incubator.timeline, stream(settings.seed, 0)
-    model, tally = timeline.model, incubator.tally
-    check_dishes(timeline, {id(each): incubator.mover(each) for each in timeline.models}, count)
+    timeline, settings = incubator.timeline, incubator.settings
+    model, tally, random = timeline.model, incubator.tally, stream(settings.seed, 0)
+    check_dishes(timeline, incubator.movers, count)
     settled, warnings = None, list[str]()
-    if model.cell.meshed:
+    if model.cell.meshed or model.cell.discrete:
         model = reference.with_cultures(timeline).model
     elif stationary_starts(model):
-        settled, warnings = _settled(incubator, count, settings, random)
+        settled, warnings = _settled(incubator, count, random)
     first = FirstCells(model, count, settled)
     census, record = _follow(incubator, first, count, settings.seed, workers)
-    series = dish_series(Subpopulations(model), census)
+    drugs = drug_courses(timeline, record.dosed, count)
+    series = dish_series(Subpopulations(model), census, drugs.series)
 
     seen = [record.outputs[output] for output in range(len(record.outputs))]
     scales = np.ones(1 + settings.replicates) / count
@@ -81,22 +76,27 @@ def follow_dishes(
     solution.errors = {name: np.where(alone, np.nan, e) for name, e in solution.errors.items()}
     solution.last = _last(timeline, record.last, census[-1, :, 0].sum())
     solution.warnings += [*warnings, *first.warnings(), *sorted(record.warnings)]
-    _add_error(solution, series, path_error(timeline, settings, first.some(CHECKED_CELLS, random)))
+    if not model.cell.discrete:
+        some, missed = first.some(CHECKED_CELLS, random), _missed(timeline, record, count)
+        _add_error(solution, series, path_error(timeline, settings, some, missed))
     events = {span.start: span.events for span in timeline.spans}
-    acted, short = ([events[t][i] for t, i in sorted(s)] for s in (record.acted, record.short))
-    solution.marginals.history.acted = acted
+    history, moments = solution.marginals.history, (record.acted | drugs.acted, record.short)
+    history.acted, short = ([events[t][i] for t, i in sorted(each)] for each in moments)
+    history.drugs = {name: series.together[name][: len(seen)] for name in drugs.series}
+    history.between |= drugs.points
     return Dishes(series, solution, short)
 
 
 def _settled(
-    incubator: Incubator, count: int, settings: StochasticSettings, random: np.random.Generator
+    incubator: Incubator, count: int, random: np.random.Generator
 ) -> tuple[Cells, list[str]]:
     """A weighted sample of the start, for that `count` of dishes, and any warnings."""
-    model, replicates = incubator.timeline.model, settings.replicates
+    model, settings = incubator.timeline.model, incubator.settings
+    replicates = settings.replicates
     check_memory(model, settings.samples)
-    depth = Depth(incubator.timeline, lambda each: incubator.mover(each).rates.advantage)
+    depth = Depth(incubator.timeline, incubator.movers)
     size, depths = settings.samples // replicates, [depth.at(-np.inf, count * model.initial_cells)]
-    (drawn,), warnings = draw_settled([incubator.mover(model)], replicates, size, depths, random)
+    (drawn,), warnings = draw_settled([incubator.movers(model)], replicates, size, depths, random)
     return joined(drawn), warnings
 
 
@@ -119,6 +119,14 @@ def _follow(
             records.add(number, record, finished=not rest)
             advanced(hours * len(dishes) / count)
     return census, records.whole
+
+
+def _missed(timeline: Timeline, record: Record, count: int) -> set[Moment]:
+    """The conditional doses that were not given to the dish which has had the most of them."""
+    had = sum((unpacked(each, count) for each in record.dosed.values()), np.zeros(count))
+    dish, doses = had.argmax(), doses_in(timeline).items()
+    conditional = (moment for moment, (_, own) in doses if own)
+    return {each for each in conditional if not unpacked(record.dosed.get(each, ()), count)[dish]}
 
 
 def _last(timeline: Timeline, cells: Cells | None, total: float) -> list[Snapshot]:

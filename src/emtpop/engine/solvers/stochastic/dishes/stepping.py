@@ -1,27 +1,34 @@
 """A batch of dishes, as the loop over periods and events steps it."""
 
-from collections.abc import Callable, Mapping
-from math import ceil
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.engine.accuracy.time_scales import check_steps
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.drugs import Medium
+from emtpop.engine.model.drugs import Dose, Medium
 from emtpop.engine.model.events import TIE, Change, Passage, Regimen, Sort
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Span
-from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, joined
+from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, end_of_step, joined
 from emtpop.engine.solvers.stochastic.dishes.batch import Batch
-from emtpop.engine.solvers.stochastic.dishes.crowd import crowding_rates, spared
+from emtpop.engine.solvers.stochastic.dishes.crowd import crowding_in, crowding_rates, spared
+from emtpop.engine.solvers.stochastic.dishes.fates import Fates
 from emtpop.engine.solvers.stochastic.dishes.limits import check_size
 from emtpop.engine.solvers.stochastic.dishes.lives import Lives
+from emtpop.engine.solvers.stochastic.dishes.media import Marks, Moment
 from emtpop.engine.solvers.stochastic.motion.axis_dynamics import CoveredRange
+from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, JUMP, lasting
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
 
 # A cell expects at most so many divisions in a step, which bounds the cells that are followed in
 # vain because the crowd takes them.
 _DIVISIONS_PER_STEP = 0.5
+# And so many jumps or switches, which bounds the record of a step.
+_CHANGES_PER_STEP = 8
+# The cells that go ahead to show how fast a law of the cell may soon be.
+_SCOUTS = 128
 # Under a paracrine signal, the steps are at most this part of those of a weighted sample, which can
 # take a step back.
 _SIGNAL_STEP = 0.5
@@ -47,6 +54,7 @@ class Stepping:
     Attributes:
         acted: The time of each event that has acted on a dish, and its place among those then.
         short: The same of each passage that found fewer cells in a dish than it asked for.
+        dosed: For each conditional dose, the dishes that have had it.
     """
 
     def __init__(
@@ -58,7 +66,8 @@ class Stepping:
     ) -> None:
         self._batch, self._model, self._mover, self._overdue = batch, model, mover, overdue
         self._subpopulations, self._first_time = Subpopulations(model), batch.time
-        self.acted, self.short = set[tuple[float, int]](), set[tuple[float, int]]()
+        self.acted, self.short = set[Moment](), set[Moment]()
+        self.dosed = dict[Moment, list[Marks]]()
 
     @property
     def stages(self) -> list[int]:
@@ -67,7 +76,7 @@ class Stepping:
 
     @property
     def regimens(self) -> list[Regimen]:
-        """As `Cultures.regimens`."""
+        """As `Cultures.regimens`. The drugs are not in these, but in the batch's `media`."""
         return [Regimen(stage, Medium()) for stage in self.stages]
 
     def census(self) -> Array:
@@ -83,6 +92,8 @@ class Stepping:
             if event.limits:
                 acting &= event.margin(self._subpopulations.measure(census)) > TIE
             if isinstance(action := event.action, Change):
+                if action.dose:
+                    self._dose(action.dose, (span.start, place), acting, bool(event.limits))
                 acting = self._change(action, acting)
             else:
                 self._remove(action, acting, census[:, 0])
@@ -99,11 +110,13 @@ class Stepping:
                 raise Paused
             check_size(self._model, batch.cells, batch.time)
             in_force = {stage: periods[Regimen(stage, Medium())] for stage in self.stages}
-            longest = 1 / max(map(self._step_density, in_force.values()))
+            density = max(self._step_density(*each, until) for each in self._by_model(in_force))
+            check_steps(density * lasting(self._model, until - batch.time))
+            longest = 1 / density
             if any(self._signals(period) for period in in_force.values()):
                 self._step_with_signals(in_force, until, longest)
             else:
-                self._step(in_force, _end_of_step(batch.time, until, longest), None)
+                self._step(in_force, end_of_step(batch.time, until, longest), None)
         batch.time = until
 
     def _change(self, action: Change, acting: Array) -> Array:
@@ -114,6 +127,13 @@ class Stepping:
         if (changed := batch.stages != before).any():
             batch.next_step = 0.0
         return changed
+
+    def _dose(self, dose: Dose, moment: Moment, acting: Array, conditional: bool) -> None:
+        batch = self._batch
+        if batch.media.give(dose, moment[0], acting).any():
+            batch.next_step = 0.0
+        if conditional and acting.any():
+            self.dosed[moment] = [(batch.dishes, np.packbits(acting))]
 
     def _remove(self, action: Passage | Sort, acting: Array, counted: Array) -> None:
         """Each cell stays with the chance that the equation takes as a fraction."""
@@ -126,16 +146,36 @@ class Stepping:
     def _signals(self, period: Period) -> bool:
         return self._mover(period.model).subpopulations.pushes is not None
 
-    def _step_density(self, period: Period) -> float:
+    def _step_density(self, period: Period, cells: Cells, until: float) -> float:
         """The steps per hour. They cause an error only where cells act on each other unequally."""
         mover = self._mover(period.model)
-        fastest = mover.rates.fastest_division
-        density = max(fastest / _DIVISIONS_PER_STEP, 1 / period.run_length)
+        rates, highest = mover.rates, mover.own.numbers[..., None]
+        if mover.own.laws:
+            shares = self._shares() if self._signals(period) else None
+            highest = self._foreseen(cells, mover, self._step_in(period, until, shares))
+            rates = rates.under(highest)
+        fastest, changing = rates.fastest_division, highest[JUMP:].sum(axis=0).max()
+        density = max(_least_density(fastest, changing), 1 / period.run_length)
         if self._signals(period):
-            return max(density, mover.step_density(period, fastest) / _SIGNAL_STEP)
-        if len(crowding_rates(mover)) > 1:
-            return max(density, mover.step_density(period, fastest))
+            followed = max(fastest, changing * mover.model.cell.discrete)
+            return max(density, mover.step_density(period, followed, rates) / _SIGNAL_STEP)
+        # The crowd knows the very times at which cells in a few states switch.
+        if crowding_rates(mover).size > 1 and not mover.model.cell.discrete:
+            return max(density, mover.step_density(period, fastest, rates))
         return density
+
+    def _foreseen(self, cells: Cells, mover: Mover, step: Step) -> Array:
+        """As `Fates.highest`. For laws of the cell, some cells go ahead as far as a step may."""
+        fates = Fates(cells, mover, step)
+        if not mover.own.of_cells.any():
+            return fates.highest
+        now = np.nan_to_num(fates.rates(cells, np.full(len(cells.groups), step.start))).max(axis=1)
+        density = max(_least_density(now[DIVISION], now[JUMP]), 1 / (step.end - step.start))
+        step = step._replace(end=end_of_step(step.start, step.end, 1 / density))
+        some = cells.take(np.arange(0, len(cells.groups), -(-len(cells.groups) // _SCOUTS)))
+        later = Fates(some, mover, step).ahead(some, np.full(len(some.groups), step.start))
+        met = np.maximum(now, later.max(axis=1))
+        return fates.highest + (mover.own.of_cells * met[:, None])[..., None]
 
     def _step_with_signals(
         self, periods: Mapping[int, Period], until: float, longest: float
@@ -147,7 +187,7 @@ class Stepping:
         """
         batch, start = self._batch, self._batch.time
         wanted = float(np.clip(batch.next_step, _FIRST_STEP * longest, longest))
-        end = _end_of_step(start, until, wanted)
+        end = end_of_step(start, until, wanted)
         before, foreseen = self._shares(), batch.trend * (end - start)
         self._step(periods, end, _normalised(np.maximum(before + foreseen / 2, 0)))
         sizes, after = batch.sizes, self._shares()
@@ -164,24 +204,31 @@ class Stepping:
     def _shares(self) -> Array:
         return _normalised(self.census()[:, 0])
 
-    def _step(self, periods: Mapping[int, Period], end: float, shares: Array | None) -> None:
-        batch, survivors = self._batch, []
-        # Stages that differ only in what is still to end have one model.
-        by_model = {id(period.model): period for period in periods.values()}
+    def _by_model(self, periods: Mapping[int, Period]) -> Iterator[tuple[Period, Cells]]:
+        """Stages that differ only in what is still to end have one model."""
+        batch, by_model = self._batch, {id(period.model): period for period in periods.values()}
         for period in by_model.values():
             cells = batch.cells
             if len(by_model) > 1:
                 stages = [stage for stage, each in periods.items() if each.model is period.model]
                 cells = cells.take(np.flatnonzero(np.isin(batch.stages, stages)[cells.groups]))
-            step = Step(period, batch.time, end, 0.0, shares if self._signals(period) else None)
-            survivors += self._survivors(cells, step)
-        batch.cells, batch.time = joined(survivors), end
+            yield period, cells
+
+    def _step_in(self, period: Period, end: float, shares: Array | None) -> Step:
+        batch, shares = self._batch, shares if self._signals(period) else None
+        return Step(period, batch.time, end, 0.0, shares, media=batch.media.levels(period.start))
+
+    def _step(self, periods: Mapping[int, Period], end: float, shares: Array | None) -> None:
+        survivors = []
+        for period, cells in self._by_model(periods):
+            survivors += self._survivors(cells, self._step_in(period, end, shares))
+        self._batch.cells, self._batch.time = joined(survivors), end
 
     def _survivors(self, cells: Cells, step: Step) -> list[Cells]:
         batch, mover = self._batch, self._mover(step.period.model)
         batch.covered = batch.covered or CoveredRange(mover.dynamics.limits)
-        rates, random = crowding_rates(mover), batch.random
-        lives = Lives(cells, mover.within(batch.covered), step, len(rates) > 1, random)
+        rates, random = crowding_in(step, cells, mover), batch.random
+        lives = Lives(cells, mover.within(batch.covered), step, rates.shape[1] > 1, random)
         if not rates.any():
             return [each for each, _ in lives.survivors]
         alive, found = spared(cells, lives, rates, step, random), []
@@ -191,9 +238,9 @@ class Stepping:
         return found
 
 
-def _end_of_step(start: float, until: float, longest: float) -> float:
-    count = ceil((until - start) / longest - 1e-9)
-    return start + (until - start) / count if count > 1 else until
+def _least_density(division: float, changes: float) -> float:
+    """The steps per hour where cells divide, and jump or switch, at these rates."""
+    return max(division / _DIVISIONS_PER_STEP, changes / _CHANGES_PER_STEP)
 
 
 def _normalised(counted: Array) -> Array:

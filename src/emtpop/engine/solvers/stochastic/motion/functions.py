@@ -15,7 +15,7 @@ from emtpop.engine.equations.python_terms import PythonTerms
 from emtpop.engine.model import fields
 from emtpop.engine.model.culture import Culture
 
-_RATES = "division_rate", "death_rate", "kill_rate"
+_RATES = "division_rate", "death_rate", "kill_rate", "jump_rate"
 # An error in the logarithm of a weight counts as a relative error of a level of this size.
 _GROWTH_FLOOR = 0.1
 # A cell is within rounding of a level at this part of itself, or at the second number from zero.
@@ -34,7 +34,7 @@ class Functions:
     Attributes:
         rows: The variables to whose rates of change it adds.
         floors: Those of the further variables.
-        divisions: The variable for the division rate, or -1.
+        integrals: The further variables, by the names of their rates.
     """
 
     def __init__(self, model: Culture, first: int, duration: float) -> None:
@@ -42,10 +42,9 @@ class Functions:
         own = () if model.cell.equations else self._axes
         self._drifting = [i for i, axis in enumerate(own) if callable(axis.drift)]
         rates = (name for name in _RATES if callable(getattr(model, name)))
-        self._integrals = {name: row for row, name in enumerate(rates, first)}
-        self.rows = (*self._drifting, *self._integrals.values())
-        self.floors = [_GROWTH_FLOOR] * len(self._integrals)
-        self.divisions = self._integrals.get("division_rate", -1)
+        self.integrals = {name: row for row, name in enumerate(rates, first)}
+        self.rows = (*self._drifting, *self.integrals.values())
+        self.floors = [_GROWTH_FLOOR] * len(self.integrals)
         self._balanced: set[str] = set()
 
     def terms(self, crowd: float, felt: Array | None) -> PythonTerms:
@@ -57,7 +56,7 @@ class Functions:
                 if reached:
                     self._look_for_balance(along, states, speeds)
                 yield speeds
-            for name in self._integrals:
+            for name in self.integrals:
                 rates = self._rate(name, states)
                 if name == "death_rate":
                     sets = None if felt is None else self._model.cell.subpopulation_at(states[0])
@@ -68,10 +67,10 @@ class Functions:
 
     def add_integrals(self, cohort: Cohort, crowd: float) -> None:
         """From the further variables to the gains and the deaths, after a move in that `crowd`."""
-        for name, row in self._integrals.items():
+        for name, row in self.integrals.items():
             if name == "death_rate":
                 cohort.deaths[:] += cohort.states[row] / crowd
-            else:
+            elif name != "jump_rate":
                 cohort.gains[:] += cohort.states[row] * (-1 if name == "kill_rate" else 1)
 
     def warnings(self) -> list[str]:

@@ -36,12 +36,15 @@ def narrow_zones(model: Culture, scales: TimeScales | None) -> list[list[Zone]]:
 
 def _on_lines(model: Culture, along: int) -> Iterator[Zone]:
     """Those of the rates."""
-    if not any(map(callable, (model.division_rate, model.death_rate, model.kill_rate))):
+    rates = [fields.jump] if callable(model.jump_rate) else []
+    if any(map(callable, (model.division_rate, model.death_rate, model.kill_rate))):
+        rates = [fields.division, fields.death, fields.kill, *rates]
+    if not rates:
         return
     line = Culture(cell=cell_with_walls([model.cell.axes[along]], {}), initial=[])
     centres = [np.mean(box.bounds, axis=1) for box in boxes(model)[:_LINES]]
     points = [*probes(model, _LINES).T[:_LINES], *centres]
-    for rate, point in product((fields.division, fields.death, fields.kill), points):
+    for rate, point in product(rates, points):
 
         def on_line(at: Sequence[Array], rate: fields.RateAt = rate, point: Array = point) -> Array:
             return rate(model, [*point[:along, None], at[0], *point[along + 1 :, None]])

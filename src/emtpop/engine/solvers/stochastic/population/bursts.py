@@ -24,13 +24,14 @@ _SCALE = np.sqrt(2 * np.pi) / (beta(_A, _B) * _WIDEST)
 
 
 def with_bursts(
-    random: np.random.Generator, cells: int, expected: float, sources: int
+    random: np.random.Generator, cells: int, expected: float, sources: int, least: float = 0.0
 ) -> tuple[Array, Array, Candidates]:
     """As `draw_candidates`, for these cells and their copies.
 
-    Before the candidates come the original of each, and the factor for its weight.
+    Before the candidates come the original of each, and the factor for its weight. There are
+    as many copies as if each cell expected the `least` number of candidates, or more.
     """
-    copies = round(cells * min(_PER_CANDIDATE * expected, _MOST_COPIES))
+    copies = round(cells * min(_PER_CANDIDATE * max(expected, least), _MOST_COPIES))
     drawn = [draw_candidates(random, cells + copies, expected, sources)]
     bursting, parts = cells + np.arange(copies), random.random(copies)
     source, side = random.integers(sources, size=copies), random.choice([-1, 1], copies)

@@ -1,13 +1,15 @@
 """How far into its tails a sample must reach, given how much selection is still to come."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.events import Change, Sort
 from emtpop.engine.model.starts import ABSENT
 from emtpop.engine.model.timeline import Timeline
+from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, KILL
+from emtpop.engine.solvers.stochastic.motion.mover import Mover
+from emtpop.engine.solvers.stochastic.motion.movers import Movers
+from emtpop.engine.solvers.stochastic.motion.rates import UNBOUNDED
+from emtpop.engine.solvers.stochastic.population.outlook import Outlook
 
 # In decades. Cells that the bulk of a sample can miss need this magnification to matter.
 _HARMLESS = np.log10(50)
@@ -22,15 +24,16 @@ DEEPEST = 16
 
 
 class Depth:
-    """For a `timeline` in each of whose models the `advantage` of any cell is at most some rate."""
+    """For a `timeline` whose cells have these `movers`."""
 
-    def __init__(self, timeline: Timeline, advantage: Callable[[Culture], float]) -> None:
+    def __init__(self, timeline: Timeline, movers: Movers) -> None:
         periods, events = timeline.periods, timeline.events
-        rates = np.array([advantage(each.model) for each in periods])
-        # Which of the models will hold is then not known beforehand.
+        parts = (Outlook(movers(p.model), p, p.start, p.end).advantages() for p in periods)
+        ends, rates = map(np.concatenate, zip(*parts, strict=True))
+        # Which of the models and levels will hold is then not known beforehand.
         if any(each.limits and isinstance(each.action, Change) for each in events):
-            rates[:] = max(map(advantage, timeline.models))
-        self._times = np.array([periods[0].start, *(each.end for each in periods)])
+            rates[:] = max(_at_any_level(movers(each)) for each in timeline.models)
+        self._times = np.r_[periods[0].start, ends]
         self._later = np.r_[np.cumsum((rates * np.diff(self._times))[::-1])[::-1], 0] / np.log(10)
         self._sorts = np.sort([each.time for each in events if isinstance(each.action, Sort)])
 
@@ -40,3 +43,10 @@ class Depth:
         magnification = np.interp(time, self._times, self._later) - sorts * np.log10(ABSENT)
         deepest = np.clip(np.log10(cells) + _FEWER_THAN_A_CELL, _ANY_CULTURE, DEEPEST)
         return float(min(magnification + _NEGLIGIBLE, deepest) * (magnification > _HARMLESS))
+
+
+def _at_any_level(mover: Mover) -> float:
+    """A bound on the advantage of any of its cells, whatever the levels of the drugs."""
+    if any(row in (DIVISION, KILL) for row, _ in mover.own.laws):
+        return UNBOUNDED
+    return mover.rates.advantage

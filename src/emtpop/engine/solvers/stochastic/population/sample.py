@@ -17,15 +17,11 @@ from emtpop.engine.output.history import Turnover
 from emtpop.engine.output.jackknife import leaving_one_out
 from emtpop.engine.output.solution import without_bound
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, census_of, in_groups
-from emtpop.engine.solvers.stochastic.motion.candidates import (
-    as_jumps,
-    changed_daughters,
-    draw_candidates,
-    sources_of_noise,
-)
+from emtpop.engine.solvers.stochastic.motion.candidates import draw_candidates, sources_of_noise
 from emtpop.engine.solvers.stochastic.motion.mover import Moved, Mover
 from emtpop.engine.solvers.stochastic.population.bursts import with_bursts
 from emtpop.engine.solvers.stochastic.population.growth import grow
+from emtpop.engine.solvers.stochastic.population.outlook import Outlook
 from emtpop.engine.solvers.stochastic.population.resampling import (
     families,
     resampled,
@@ -43,6 +39,10 @@ _JUMPS_UNSPLIT = 0.4
 _MOST = 1e250
 # A burst whose weight is so many decades below the depth is dropped before it is made.
 _BEYOND_THE_DEPTH = 2
+# Where a rate of their own makes jumps rare, bursts come as if a cell made so many in the run.
+_LEAST_JUMPS = 4
+# A step may be so many times too long for a rate that the cells first meet within it.
+OVERRUN = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +63,8 @@ class Sample:
         moves: The steps so far, summed over the cells.
         tried: Likewise, those that the integrator has tried.
         lead: The logarithm of how far a lineage that always grew fastest would have outgrown all.
+        typical: For each row of rates, the mean of the highest value that a cell met in its last
+            step, if there are laws of the cell.
     """
 
     model: Culture
@@ -76,6 +78,7 @@ class Sample:
     moves: int = 0
     tried: float = 0.0
     lead: float = 0.0
+    typical: Array | float = 0.0
 
     @classmethod
     def of(
@@ -105,32 +108,37 @@ class Sample:
 
     def advanced(self, mover: Mover, step: Step, depth: float = 0.0) -> Self:
         """After the `step`, with cells for so many decades of `depth` in the tails."""
-
-        rates, span = mover.rates, step.end - step.start
+        span = step.end - step.start
+        outlook = Outlook(mover, step.period, step.start, step.end, self.typical)
         unevenness = self.unevenness + span * max(
-            rates.advantage, bool(depth) * rates.fastest_division / _JUMPS_UNSPLIT
+            outlook.rates.advantage, bool(depth) * outlook.jumping / _JUMPS_UNSPLIT
         )
-        due = unevenness >= 1
+        due, most_overrun = unevenness >= 1, max(OVERRUN, span * outlook.least_density)
 
         def move(batch: tuple[Cells, np.random.Generator]) -> tuple[Array, Moved]:
             cells, random = batch
             if due:
                 cells = resampled(cells, self.size, depth, random)
             while True:
-                bound = mover.rates.fastest_division
-                drawn, jumps = draw_jumps(cells, mover, step, depth, random)
+                # So many candidates could not be held, and the step will be dropped anyway.
+                bounds = outlook.bounds * (span * outlook.least_density <= most_overrun)
+                drawn, jumps = draw_jumps(cells, mover, step, depth, random, bounds)
                 moved = mover.move(drawn, step, jumps)
-                # Otherwise a cell has met a faster division than the jumps were drawn for.
-                if mover.rates.fastest_division == bound or not mover.dynamics.noisy.any():
+                # Otherwise a cell has met a faster rate than the jumps were drawn for.
+                enough = (outlook.bounds <= bounds).all() or not mover.dynamics.noisy.any()
+                if enough or span * outlook.least_density > most_overrun:
                     return drawn.subpopulations, moved
 
         batches = list(zip(self.batches, self.randoms, strict=True))
         sources, moved = zip(*in_threads(move, batches, mover.threaded), strict=True)
-        after = self.grown(moved, step)
+        after = self._grown(moved, step)
         last = turnover(step._replace(crowd=after.crowd), sources, moved, after.batches)
+        if mover.own.of_cells.any():
+            met = sum((each.fastest * each.cells.weights).sum(axis=1) for each in moved)
+            after = replace(after, typical=met / self.total)
         return replace(after, turnover=[last], unevenness=0.0 if due else unevenness)
 
-    def grown(self, moved: Sequence[Moved], step: Step) -> Self:
+    def _grown(self, moved: Sequence[Moved], step: Step) -> Self:
         """With these batches, whose weights then grow together."""
         weights = np.concatenate([each.cells.weights for each in moved])
         gains = np.concatenate([each.gains for each in moved])
@@ -184,15 +192,25 @@ class Sample:
 
 
 def draw_jumps(
-    cells: Cells, mover: Mover, step: Step, depth: float, random: np.random.Generator
+    cells: Cells,
+    mover: Mover,
+    step: Step,
+    depth: float,
+    random: np.random.Generator,
+    bounds: Array | None = None,
 ) -> tuple[Cells, Jumps]:
-    """The `cells` and their jumps in one `step`; with any `depth`, also copies that make bursts."""
+    """The `cells` and their jumps in one `step`; with any `depth`, also copies that make bursts.
+
+    The candidates come at the `bounds` of the step's `Outlook`, unless these are given.
+    """
     dynamics, span = mover.dynamics, (step.start, step.end)
-    fastest = mover.rates.fastest_division * (1.0 if step.paces is None else step.paces.max())
-    expected = changed_daughters(dynamics) * fastest * (step.end - step.start)
+    bounds = Outlook(mover, step.period, *span).bounds if bounds is None else bounds
+    bounds = bounds * (1.0 if step.paces is None else step.paces.max())
+    expected = bounds.sum() * (step.end - step.start)
     given = random, len(cells.weights), expected, sources_of_noise(dynamics)
     if depth and expected and sources_of_noise(dynamics):
-        originals, factors, candidates = with_bursts(*given)
+        least = _LEAST_JUMPS * (step.end - step.start) / step.period.run_length
+        originals, factors, candidates = with_bursts(*given, least * mover.jumps_freely)
         family = families(cells)
         totals = np.bincount(family, cells.weights)[family[originals]]
         cells = cells.take(originals)
@@ -202,4 +220,4 @@ def draw_jumps(
         candidates.deviates[:, ~matters[candidates.cells]] = 0
     else:
         candidates = draw_candidates(*given)
-    return cells, as_jumps(candidates, len(cells.weights), dynamics, span, fastest, random)
+    return cells, mover.channels.jumps(candidates, len(cells.weights), span, bounds, random)

@@ -24,11 +24,13 @@ def turnover(
         flows += np.bincount(source * count + places, weights, count**2).reshape(count, count)
         after += np.bincount(places, later.weights, count)
         crowded += np.bincount(places, weights * each.deaths, count)
-        if callable(division):
+        if each.births is not None:
+            births += np.bincount(places, weights * each.births / (step.end - step.start), count)
+        elif callable(division):
             rates = on_cells(division, later.states, "division_rate")
             births += np.bincount(places, weights * rates, count)
     before += flows.sum(axis=0)
-    if not callable(division):
+    if moved[0].births is None and not callable(division):
         births += before * model.cell.by_subpopulation(division)
     births *= (step.end - step.start) * (1 if step.paces is None else step.paces.mean())
     with np.errstate(over="ignore"):

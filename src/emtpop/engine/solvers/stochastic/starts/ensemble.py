@@ -6,10 +6,13 @@ barriers. The weight that flows between strata in a round makes a matrix, whose 
 sets the strata's weights (Bhatt, Zhang and Zuckerman, 2010).
 """
 
+from math import ceil
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from emtpop.common.arrays import Array
+from emtpop.engine.accuracy.time_scales import check_steps
 from emtpop.engine.model.cell import Cell
 from emtpop.engine.model.starts import AGREEING
 from emtpop.engine.model.timeline import first_period
@@ -17,6 +20,7 @@ from emtpop.engine.output.histogram import TINY
 from emtpop.engine.solvers.stochastic.cells import Cells, Step, first_cells, joined
 from emtpop.engine.solvers.stochastic.motion.mover import Moved, Mover
 from emtpop.engine.solvers.stochastic.population.depth import DEEPEST
+from emtpop.engine.solvers.stochastic.population.outlook import Outlook
 from emtpop.engine.solvers.stochastic.population.resampling import (
     resample,
     resampled,
@@ -45,6 +49,10 @@ _ALIKE, _UNDERFLOW = 1e-12, 1e-100
 _MOST_GROWTH = 50
 # The parts of the cells that go by weight, by what strata feed, and by their influence.
 _PARTS = 0.15, 0.05, 0.8
+# A round with many jumps has several parts. Each holds those of so many steps of a whole sample.
+_STEPS_IN_ONE = 5
+# About the rounds of all replicates together.
+_ROUNDS_OF_A_SEARCH = 2000
 
 
 class Ensemble:
@@ -133,8 +141,17 @@ class Ensemble:
         counted = np.bincount(cells.subpopulations, cells.weights, mover.subpopulations.count)
         shares = counted[None] if mover.subpopulations.interact else None
         step = Step(first_period(mover.model), 0.0, span, mover.model.initial_cells, shares)
+        density = Outlook(mover, step.period, 0.0, span).least_density
+        count = max(ceil(span * density / _STEPS_IN_ONE), 1)
+        check_steps(count * _ROUNDS_OF_A_SEARCH)
+        # The cells' equations know no time, so one step serves for each part of the round.
+        step = step._replace(end=span / count)
         cells, jumps = draw_jumps(cells, mover, step, DEEPEST, self._random)
         moved = mover.move(cells, step, jumps)
+        for _ in range(count - 1):
+            jumps = draw_jumps(moved.cells, mover, step, 0.0, self._random)[1]
+            on = mover.move(moved.cells, step, jumps)
+            moved = on._replace(gains=moved.gains + on.gains, deaths=moved.deaths + on.deaths)
         self.before, self.cells = cells.states, moved.cells._replace(weights=_at_saturation(moved))
         return np.bincount(cells.origins, cells.weights, len(self._influence))
 

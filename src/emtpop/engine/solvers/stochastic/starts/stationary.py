@@ -19,12 +19,15 @@ from emtpop.common.cores.threads import in_threads
 from emtpop.common.errors import InputError
 from emtpop.common.progress import progress
 from emtpop.engine.equations.dynamics import Dynamics
+from emtpop.engine.equations.integrator.jump_law import no_jumps
 from emtpop.engine.equations.symbolic.formulas import parts, variable
 from emtpop.engine.model.cell import Cell
-from emtpop.engine.model.culture import Culture, starts, stationary_starts
+from emtpop.engine.model.culture import Culture, starts, stationary_starts, untreated
 from emtpop.engine.model.starts import AGREEING, unsettled
+from emtpop.engine.model.timeline import first_period
 from emtpop.engine.output.histogram import TINY
-from emtpop.engine.solvers.stochastic.cells import Cells, first_cells, joined
+from emtpop.engine.solvers.stochastic.cells import Cells, Step, first_cells, joined
+from emtpop.engine.solvers.stochastic.motion.cell_rates import JUMP
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
 from emtpop.engine.solvers.stochastic.population.resampling import resampled
 from emtpop.engine.solvers.stochastic.starts.ensemble import Ensemble
@@ -75,12 +78,14 @@ def _settle(
     mover: Mover, size: int, randoms: Sequence[np.random.Generator]
 ) -> tuple[Sequence[Cells], Array]:
     """The stationary population of each replicate, and the shares of its subpopulations."""
-    if not (division := mover.rates.fastest_division):
-        raise unsettled("its cells do not divide")
-    model, runs = mover.model, []
+    model, runs = untreated(mover.model), []
     if model.cell.at_rest is not None:
         model = replace(model, cell=replace(model.cell, equations=mover.dynamics.timeless()))
-    cell, mover = model.cell, Mover(model, _LONGEST_ROUND / division, mover.fraction)
+    if mover.own.laws:
+        mover = _mover_for(model, mover.duration, mover.fraction)
+    if not (division := _turnover_rate(mover)):
+        raise unsettled("its cells do not divide")
+    cell, mover = model.cell, _mover_for(model, _LONGEST_ROUND / division, mover.fraction)
     ensembles = [Ensemble(mover, size, each, upper=i % 2 == 1) for i, each in enumerate(randoms)]
     needed = _needed_divisions(mover, size)
     for attempt in _ATTEMPTS:
@@ -102,11 +107,25 @@ def _settle(
     raise unsettled(f"{cause}, {_REMEDY}{neighbours}")
 
 
+def _mover_for(model: Culture, duration: float, fraction: float) -> Mover:
+    """It knows the rates that a cell meets from rest, where they follow laws of the cell."""
+    mover = Mover(model, duration, fraction)
+    if mover.own.of_cells.any() and model.cell.at_rest is not None:
+        cell = first_cells(model, model.cell.at_rest[:, None], np.ones(1), 0)
+        mover.move(cell, Step(first_period(model), 0.0, duration, 1.0), no_jumps(1))
+    return mover
+
+
+def _turnover_rate(mover: Mover) -> float:
+    """That of the fastest division, which sets the rounds. If no cell divides, jumps stand in."""
+    return mover.rates.fastest_division or float(mover.rates.fastest[JUMP])
+
+
 def _needed_divisions(mover: Mover, size: int) -> float:
     """In a round, by how much of their spread the first cells lose in one division."""
     cell, needed = mover.model.cell, [1.0]
     ensemble = Ensemble(mover, size, np.random.default_rng(0), upper=False)
-    ensemble.run(1, 1 / mover.rates.fastest_division)
+    ensemble.run(1, 1 / _turnover_rate(mover))
     for name, old, new in zip(cell.variables, ensemble.before, ensemble.cells.states, strict=True):
         if np.ptp(old):
             if np.abs(new - old).mean() < _FROZEN * old.std():
@@ -175,7 +194,9 @@ def _starts_from(
             cell.equations.fire(states, 0.0)
         for number, start in enumerate(settled, len(others)):
             cells = first_cells(model, states, population.weights, number)
-            weights = start.share * start.sort(cells.weights, cells.subpopulations, cell.phenotypes)
+            # They are sorted before they meet any drug.
+            kept = start.sort(cells.weights, cell.classify(states, 0.0), cell.phenotypes)
+            weights = start.share * kept
             drawn.append(cells._replace(weights=weights).take(np.flatnonzero(weights)))
         if others:
             cells = pieces.draw(random, size, depth)
