@@ -180,6 +180,13 @@ def test_a_state_that_is_outcompeted_vanishes_without_harm():
     assert (end["cells"][-1], end["b"][-1]) == (close(1e4), 0)
 
 
+def test_rounding_founds_no_state_that_no_cell_enters():
+    """Cells of a would outgrow b, and weigh so much in b's equation that LSODA mixes the two."""
+    keys = {"switching": {"a": {"b": 50}}, "growth": {"a": 53, "b": 1}, "death": 1e-5}
+    result = run(**keys, initial="b", hours=4000, protocol=[{"every": 500, "passage": 0.5}])
+    assert not (result.a + result.a_error).any()
+
+
 def test_a_brief_window_of_levels_is_not_stepped_over():
     """The rate is a tent between the levels 1 and 1.5, and dt = dc / (decay c)."""
     kill, drugs = "max(0, min(c - 1, 1.5 - c))", {"c": {"level": 1000, "half_life": 2}}

@@ -153,7 +153,8 @@ def _lsoda(
     table[:, DEATH] *= np.abs(terms.crowding).max() * np.exp(min(now.log_cells, log_most))
     fastest = np.fmax(min(table.max(), 1e150), max(1 / longest, 1 / elapsed[-1]))
     drugs, found = np.array([levels, medium.decays]).T.copy(), np.empty(now.shares.size + 1)
-    arguments = *terms.program, terms.crowding, drugs, now.log_cells, log_most, notes
+    empty = now.shares.ravel() == 0
+    arguments = *terms.program, terms.crowding, drugs, now.log_cells, log_most, notes, empty
 
     def right_side(unknowns: Array, time: float) -> Array:
         slopes(time, unknowns, found, *arguments)
@@ -181,7 +182,7 @@ def _lsoda(
         raise _failure(terms, reached)
     if (beyond := now.log_cells + path[:, -1] > _LOG_MOST).any() and terms.helpful:
         raise without_bound(times[beyond][0])
-    shares = np.where(path[1:, :-1] > VANISHED, path[1:, :-1], 0)
+    shares = np.where((path[1:, :-1] > VANISHED) & ~empty, path[1:, :-1], 0)
     totals = shares.sum(axis=1)
     shares = (shares / totals[:, None]).reshape(-1, *now.shares.shape)
     logs = now.log_cells + path[1:, -1] + np.log(totals)

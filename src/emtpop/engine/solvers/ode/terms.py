@@ -168,6 +168,7 @@ def slopes(
     log_cells: float,
     log_most: float,
     notes: Array,
+    empty: Array,
 ) -> None:
     """Fills `found` with those of the `given` shares of each group, and last of the rise in L.
 
@@ -176,6 +177,9 @@ def slopes(
 
     `notes` gets the latest time. It also gets the place and the value of the first rate that is
     impossible, after which nothing moves and nothing is noted. That place must begin as -1.
+
+    A share counts as `empty` until cells flow into it. Otherwise the rounding in LSODA's linear
+    systems could found a state that no cell enters, and that state might take over.
     """
     found[:] = 0.0
     if notes[1] >= 0 or not np.isfinite(given.sum()):
@@ -183,7 +187,7 @@ def slopes(
     notes[0], count, last = time, len(places), len(given) - 1
     own, shares = np.zeros(last), np.zeros(count)
     for i in range(last):
-        if abs(given[i]) > VANISHED:
+        if abs(given[i]) > VANISHED and not empty[i]:
             own[i] = given[i]
             shares[i % count] += max(given[i], 0.0)
     total = shares.sum()
@@ -214,4 +218,6 @@ def slopes(
                 flow = forth * own[first + a] - back * own[first + b]
                 found[first + a] -= flow
                 found[first + b] += flow
+    for i in range(last):
+        empty[i] = empty[i] and found[i] == 0
     found[last] = mean
