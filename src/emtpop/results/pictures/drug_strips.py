@@ -24,8 +24,8 @@ def draw_drug(axes: Axes, result: xr.Dataset, name: str) -> None:
     """On a scale of its own, since the unit of each drug is the user's."""
     times, levels = drug_curve(result, name)
     dense = np.count_nonzero((np.diff(times) == 0) & (np.diff(levels) > 0)) > _MOST_JUMPS
-    look = {"color": GREY, "linewidth": 0.4} if dense else {"color": "black", "linewidth": 0.8}
-    axes.plot(times, levels, marker="." * (len(times) == 1), **look)
+    colour, width = (GREY, 0.4) if dense else ("black", 0.8)
+    axes.plot(times, levels, marker="." * (len(times) == 1), color=colour, linewidth=width)
     if not dense:
         axes.fill_between(times, levels, color=GREY, alpha=0.2, linewidth=0)
     most = levels.max() or 1

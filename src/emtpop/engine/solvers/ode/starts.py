@@ -112,7 +112,7 @@ def _long_run(table: Array, shift: float) -> Array:
 def _settled(terms: Terms, shares: Array, table: Array, precision: Precision) -> Array:
     """The shares long after a saturated culture had these, at whose rates the `table` is."""
     births = shares @ (table[:, DIVISION] - table[:, KILL])
-    cells = saturation(births, shares @ (table[:, DEATH] * (terms.crowding @ shares)))
+    cells = saturation(float(births), float(shares @ (table[:, DEATH] * (terms.crowding @ shares))))
     now, medium = Count(0.0, shares[None], np.log(cells)), first_period(terms.model).medium
     for pause in _PAUSES[:, None] / (table[:, :DEATH].max() or table.max() or 1.0):
         try:
