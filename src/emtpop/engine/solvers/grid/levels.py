@@ -187,6 +187,13 @@ class Levels:
         return self._scales[id(period.model)].step_density(period, self._step_fraction / level)
 
     def _step_ends(self, level: float, period: Period) -> Array:
+        if period.model.drugs and level >= 2:
+            # Doses may shorten the steps of all levels alike, which would hide their error.
+            parts = int(level)
+            ends = self._step_ends(level / parts, period)
+            check_steps(parts * len(ends))
+            places = np.arange(parts * (len(ends) - 1) + 1) / parts
+            return np.unique(np.interp(places, np.arange(len(ends)), ends))
         stops = np.unique(np.r_[period.start, period.outputs, period.end])
         density, length = self._step_density(level, period), period.end - period.start
         check_steps(density * length)
