@@ -141,8 +141,8 @@ FAULTS = [
     Fault(
         "jumps that leave through the walls",
         _SOLVERS + "grid/mutation.py",
-        "self._leaving = self._staying * self._rate",
-        "self._leaving = self._rate",
+        "self._staying * self._rate",
+        "self._rate",
         _LEAKS,
     ),
     Fault(
@@ -394,9 +394,30 @@ FAULTS = [
     Fault(
         "killing left out on the grid",
         _SOLVERS + "grid/growth.py",
-        "pace * dividing - killing",
-        "pace * dividing",
+        "self._gain = self._division - self._kill",
+        "self._gain = self._division",
         _KNOWN + "test_killing_lowers_the_rate_of_logistic_growth[0.01-paper]",
+    ),
+    Fault(
+        "no jumps on the grid where division follows a drug",
+        _ENGINE + "model/fields.py",
+        " + self.division * _jump_by_dividing(model)[:, None]",
+        "",
+        "tests/drugs/test_grid.py::test_jumps_follow_their_own_rate_or_else_that_of_division",
+    ),
+    Fault(
+        "a brief pulse of a drug that is spread over a long step",
+        _ENGINE + "accuracy/drug_steps.py",
+        "mistimed | (faster",
+        "(faster",
+        "tests/drugs/test_grid.py::test_the_mean_of_snail_follows_a_drug_that_decays",
+    ),
+    Fault(
+        "jumps that are lost if they are narrower than a mesh cell",
+        _SOLVERS + "grid/landing.py",
+        "_match_moments(landing, edges[:, None] - origins, edges, noise)",
+        "pass",
+        "tests/drugs/test_grid_jumps.py::test_cells_gather_where_they_jump_seldom",
     ),
     Fault(
         "competition with its rows and columns swapped",

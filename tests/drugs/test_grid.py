@@ -196,6 +196,7 @@ def test_a_steady_level_is_the_same_as_its_numbers_and_as_a_set_of_them():
     assert drugged.density.values == pytest.approx(written.density.values, rel=1e-8, abs=1e-20)
 
 
+@pytest.mark.slow
 def test_a_stationary_start_has_settled_without_the_drug():
     keys = {"initial": "stationary", "noise_x": 3000, "hours": 24}
     drugged = run(
@@ -207,6 +208,33 @@ def test_a_stationary_start_has_settled_without_the_drug():
     plain = run(growth={"mesenchymal": 0.01}, **keys)
     assert drugged.hybrid[0] == pytest.approx(float(plain.hybrid[0]), abs=2e-3)
     assert drugged.epithelial[-1] < 0.5 * plain.epithelial[-1]
+
+
+def test_a_saved_run_goes_on_under_its_drug(tmp_path):
+    keys = {"kill": {"epithelial": "0.1 * c / (1 + c)"}, "initial": "uni", **daily(8)}
+    whole, half = run(hours=96, **keys), run(hours=48, **keys)
+    half.save(tmp_path / "half")
+    keys["drugs"]["c"]["level"] = float(half.c[-1])
+    rest = run(hours=48, **keys | {"initial": {"saved": str(tmp_path / "half")}})
+    assert rest.cells.values == pytest.approx(whole.cells.values[2:], rel=1e-6)
+
+
+def test_the_errors_include_a_dose_that_was_too_close_to_call():
+    keys = {"drugs": {"c": {"half_life": 8}}, "kill": {"hybrid": "0.01 * c"}, "initial": "uni"}
+    dose = {"at": 24, "dose": {"c": 10}}
+    dosed = run(protocol=[dose], hours=48, **keys)
+    condition = {"when": {"hybrid_above": float(dosed.hybrid[1]) + 1e-6}}
+    spared = run(protocol=[dose | condition], hours=48, **keys)
+    assert any("too close to call" in each for each in warnings_of(spared))
+    assert 10 < spared.cells[-1] - dosed.cells[-1] < spared.cells_error[-1]
+
+
+def test_a_refinement_halves_steps_that_doses_have_already_shortened():
+    keys = {"kill": "0.001 * c", "hours": 48, **daily(100)}
+    timeline = timeline_for(Scenario(**keys), np.array([0, 48.0]))
+    levels = Levels([timeline], [8, 8], 1, np.inf)
+    coarse, fine = (levels.solution(level, timeline).marginals.history for level in (1, 2))
+    assert len(fine.turnover) == 2 * len(coarse.turnover)
 
 
 def test_the_founders_under_a_drug_are_kendalls_survivors():

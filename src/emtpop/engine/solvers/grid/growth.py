@@ -31,6 +31,7 @@ class Growth:
         rates = np.broadcast_arrays(*(f(model, points) for f in (division, death, kill)), parts)
         self._kinds, self._width = np.atleast_2d(rates[0].T).shape
         self._division, self._death, self._kill, self._parts = (r.T.flatten() for r in rates)
+        self._gain = self._division - self._kill
         self._along, self._count = (
             model.cell.subpopulation_at(centres(edges[0])),
             subpopulations.count,
@@ -49,11 +50,12 @@ class Growth:
         It adds their `Turnover.cells` to any `counts`. `laws` are the means of the model's laws.
         """
         lines = [masses.reshape(-1, masses.shape[-1]) for masses in groups]
-        dividing, killing = self._division, self._kill
+        dividing, killing, gain, dying = self._division, self._kill, self._gain, self._death
         if laws is not None:
             dividing = dividing + (self._terms.division @ laws)[self._parts]
             killing = killing + (self._terms.kill @ laws)[self._parts]
-        gain, dying = pace * dividing - killing, pace * self._death
+        if laws is not None or pace != 1:
+            gain, dying = pace * dividing - killing, pace * dying
         classes = _classes(lines[0], self._kinds, self._width)
         if self._crowding is None:
             factors = _factors(classes, gain, dying, duration)

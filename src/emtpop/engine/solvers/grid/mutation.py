@@ -52,7 +52,7 @@ class Mutation:
 
         rate = fields.jump(model, open_grid([centres(e) for e in edges]))
         self._rate = np.broadcast_to(rate.T, self._staying.shape).copy()
-        self._leaving = self._staying * self._rate
+        self._leaving, self._fastest = self._staying * self._rate, float(self._rate.max())
         self._by_laws = fields.DrugTerms(model).jump[model.cell.subpopulation_at(centres(edges[0]))]
         # A rate of the first axis alone joins that axis's factor, which saves a pass over the mesh.
         lines = self._rate.T.reshape(len(edges[0]) - 1, -1)
@@ -79,11 +79,11 @@ class Mutation:
         """After that `duration`, in which the model's `laws` have these values."""
         if not self._jumping:
             return masses
-        rate, leaving = self._rate, self._leaving
+        rate, leaving, fastest = self._rate, self._leaving, self._fastest
         if laws is not None and self._by_laws.any():
             rate = rate + self._by_laws @ laws
-            leaving = self._staying * rate
-        euler, fastest = partial(self._euler, rate, leaving), float(rate.max())
+            leaving, fastest = self._staying * rate, float(rate.max())
+        euler = partial(self._euler, rate, leaving)
         if not self._own_rate:
             return _taylor(euler, masses, duration, fastest)
         if fastest * duration > _MOST_JUMPS:
