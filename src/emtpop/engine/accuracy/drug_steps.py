@@ -64,8 +64,8 @@ class DrugSteps:
         faster, slower = rates.max(axis=0), np.maximum(rates.min(axis=0), 1 / period.run_length)
         change = np.minimum(np.abs((halves[1] - halves[0]) @ self._effects.T).max(axis=1), faster)
         # A step spreads an effect evenly, so it acts at the wrong time on cells that change
-        # meanwhile. That error may be of the same third order as the others.
-        mistimed = change * slower * steps**2 > fraction**3
+        # meanwhile. That error may be as large as the trapezoidal rule's is for the other terms.
+        mistimed = change * slower * steps**2 / 4 > fraction**3 / 12
         return mistimed | (faster * steps > fraction * (1 + 1e-6))
 
 

@@ -190,15 +190,16 @@ class Levels:
         if period.model.drugs and level >= 2:
             # Doses may shorten the steps of all levels alike, which would hide their error.
             parts = int(level)
-            ends = self._step_ends(level / parts, period)
-            check_steps(parts * len(ends))
-            places = np.arange(parts * (len(ends) - 1) + 1) / parts
-            return np.unique(np.interp(places, np.arange(len(ends)), ends))
-        stops = np.unique(np.r_[period.start, period.outputs, period.end])
-        density, length = self._step_density(level, period), period.end - period.start
-        check_steps(density * length)
-        # However close two events lie, a coarser run must differ in its steps between them.
-        ends = step_ends(stops, max(density, 2 / length * period.treated))
+            whole = self._step_ends(level / parts, period)
+            check_steps(parts * len(whole))
+            places = np.arange(parts * (len(whole) - 1) + 1) / parts
+            ends = np.unique(np.interp(places, np.arange(len(whole)), whole))
+        else:
+            stops = np.unique(np.r_[period.start, period.outputs, period.end])
+            density, length = self._step_density(level, period), period.end - period.start
+            check_steps(density * length)
+            # However close two events lie, a coarser run must differ in its steps between them.
+            ends = step_ends(stops, max(density, 2 / length * period.treated))
         drugs = self._drug_steps.get(id(period.model))
         return drugs.halved(period, ends, self._step_fraction / level) if drugs else ends
 
