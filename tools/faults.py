@@ -218,8 +218,8 @@ FAULTS = [
     Fault(
         "the integrator jumps at one division rate, whatever the phenotype",
         _EQUATIONS + "integrator/loop.py",
-        "now.division[np.uintp(w[NEXT_SUBPOPULATION + lane])]",
-        "now.division[0]",
+        "now.thinning.rates[channel, subpopulation]",
+        "now.thinning.rates[channel, 0]",
         _FULL + "test_reference_values[D]",
     ),
     Fault(
@@ -551,6 +551,28 @@ FAULTS = [
         "mover.own.numbers.sum(axis=0)",
         "mover.own.numbers[0]",
         _LAWS + "test_birth_and_death_follow_kendall",
+    ),
+    Fault(
+        "a crowd that misses when within a step a drug kills",
+        _SOLVERS + "stochastic/motion/extension.py",
+        "np.exp(np.clip(ahead, -1, 1))",
+        "np.exp(0 * ahead)",
+        "tests/drugs/test_random_cells.py::test_a_brief_pulse_kills_on_time_in_a_crowd",
+    ),
+    Fault(
+        "divisions that make a jump although jumps have their own rate",
+        _DISHES + "lives.py",
+        "self._mover.by_dividing[cells.subpopulations[:births]]",
+        "np.ones(births)",
+        "tests/drugs/test_random_cells.py::"
+        "test_jumps_have_their_own_rate_and_partition_keeps_that_of_division[never-dishes]",
+    ),
+    Fault(
+        "one medium for all dishes",
+        _DISHES + "stepping.py",
+        "media=batch.media.levels(period.start)",
+        "media=batch.media.levels(period.start)[:, :1]",
+        "tests/drugs/test_dishes.py::test_each_dish_has_its_own_doses",
     ),
     Fault(
         "both daughters jump",
