@@ -180,6 +180,7 @@ def test_a_state_that_is_outcompeted_vanishes_without_harm():
     assert (end["cells"][-1], end["b"][-1]) == (close(1e4), 0)
 
 
+@pytest.mark.slow
 def test_rounding_founds_no_state_that_no_cell_enters():
     """Cells of a would outgrow b, and weigh so much in b's equation that LSODA mixes the two."""
     keys = {"switching": {"a": {"b": 50}}, "growth": {"a": 53, "b": 1}, "death": 1e-5}

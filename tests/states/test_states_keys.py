@@ -44,6 +44,7 @@ def test_a_share_of_zero_is_harmless():
     keys = {"switching": {"a": {"b": 0.01}}, "death": 1e-5}
     with_zero = compute(scenario(**keys, initial=["a", {"name": "b", "share": 0}]))
     assert with_zero.b.equals(compute(scenario(**keys)).b)
+    assert not compute(scenario(initial=["a", {"name": "b", "share": 0}], dishes=4)).b.any()
 
 
 def test_a_step_changes_only_the_switches_that_it_names():
