@@ -401,7 +401,7 @@ FAULTS = [
     Fault(
         "no jumps on the grid where division follows a drug",
         _ENGINE + "model/fields.py",
-        " + self.division * _jump_by_dividing(model)[:, None]",
+        " + self.division * jump_by_dividing(model)[:, None]",
         "",
         "tests/drugs/test_grid.py::test_jumps_follow_their_own_rate_or_else_that_of_division",
     ),
