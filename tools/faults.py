@@ -337,9 +337,17 @@ FAULTS = [
     Fault(
         "the Markov chain ignores the signal",
         "src/emtpop/fitting/markov/periods.py",
-        "history.append((time, signal))",
-        "history.extend(())",
-        _MARKOV + "test_its_rates_change_when_the_signal_does",
+        "line = variant.signal[max(after - 1, 0) : after + 1]",
+        "line = variant.signal[:1]",
+        _MARKOV + "test_it_has_no_more_freedom_than_the_network",
+    ),
+    Fault(
+        "the Markov chain ignores a drug that moves the cell",
+        "src/emtpop/fitting/markov/periods.py",
+        "if drug.name in self._read and level:",
+        "if drug.name in self._read and not drug.name:",
+        "tests/fitting/test_markov_treated.py::"
+        "test_its_rates_can_differ_wherever_the_switching_can_or_it_says_so",
     ),
     Fault(
         "the standard error of a mean is its sd over n",

@@ -12,11 +12,13 @@ import emtpop
 from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.commands.fit import report
 from emtpop.fitting.markov.comparison import favoured, fit_chain
-from emtpop.fitting.markov.model import Chain
+from emtpop.fitting.markov.model import chain_for
 from emtpop.fitting.problem.definition import read_problem
+from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.search.tasks import Record, Tasks
 from emtpop.fitting.statistics.weights import weigh
 from emtpop.tables.vocabulary import Vocabulary
+from replication.studies.co_cultures.rivals import place_of
 
 TIMES = np.arange(0, 481, 48)
 INDUCED = [[0, 180e3], [0, 230e3]]
@@ -33,7 +35,7 @@ def two_states(start, first, later=None):
     return {"mesenchymal": [(step @ [1 - start, start])[1] for step in steps]}
 
 
-def chain_for(params, *experiments, sd=0.01, **shared):
+def chain_from(params, *experiments, sd=0.01, **shared):
     """Each experiment is its keys, and its shares at the `TIMES`."""
     given = []
     for number, (keys, shares) in enumerate(experiments):
@@ -42,12 +44,12 @@ def chain_for(params, *experiments, sd=0.01, **shared):
         given.append({"data": f"{number}.csv", **keys})
     section = {"free": {"noise_snail": [2000, 9000]}, "experiments": given, "starts": 1}
     posed = read_problem({"fit": section} | shared, Path(), params)
-    return Chain(weigh(posed.observations), posed, [0.5] * len(posed.parameters))
+    return chain_for(Simulation(weigh(posed.observations), posed), [0.5] * len(posed.parameters))
 
 
 def fitted(chain):
     chain, best = fit_chain(chain, Tasks(None, Record()))
-    return best.chi_square, list(chain.values(best.place).values())
+    return best.chi_square, list(chain.problem.values(best.place).values())
 
 
 @pytest.mark.slow
@@ -58,7 +60,7 @@ def test_three_states_are_recovered(params):
         counts = np.array([expm((flows + rates) * time) @ start for time in TIMES])
         epithelial, hybrid, _ = counts.T / counts.sum(axis=1)
         experiments.append(({"initial": initial}, {"epithelial": epithelial, "hybrid": hybrid}))
-    _, found = fitted(chain_for(params, *experiments, sd=1e-3, growth="r2"))
+    _, found = fitted(chain_from(params, *experiments, sd=1e-3, growth="r2"))
     assert found == pytest.approx([0.01, 0, 0.004, 0.005, 0, 0.002], abs=1e-4)
 
 
@@ -66,7 +68,7 @@ def test_three_states_are_recovered(params):
 def test_its_rates_change_when_the_signal_does(params):
     keys = {"initial": "stationary", "snail_schedule": WITHDRAWN}
     shares = two_states(0.1, (0.012, 0.002), (0.003, 0.02))
-    chi_square, rates = fitted(chain_for(params, (keys, shares), sd=1e-3))
+    chi_square, rates = fitted(chain_from(params, (keys, shares), sd=1e-3))
     assert chi_square < 0.1
     assert [rates[0] / rates[1], *rates[2:]] == pytest.approx(
         [1 / 9, 0.012, 0.002, 0.003, 0.02], rel=0.01
@@ -77,7 +79,7 @@ def test_its_rates_change_when_the_signal_does(params):
 @pytest.mark.parametrize("keys", [OWN, {"snail_mean": 220e3}, {"network": {"zeb_decay": 0.11}}])
 def test_its_rates_differ_between_conditions(params, keys):
     experiments = ({}, two_states(0, (0.002, 0.006))), (keys, two_states(0, (0.01, 0.003)))
-    _, rates = fitted(chain_for(params, *experiments, sd=1e-3))
+    _, rates = fitted(chain_from(params, *experiments, sd=1e-3))
     assert rates == pytest.approx([0.002, 0.006, 0.01, 0.003], rel=0.01)
 
 
@@ -88,7 +90,7 @@ def test_it_fits_any_chain_so_that_no_network_can_win(params, seed):
     first, later, other = map(tuple, 10 ** random.uniform(-3.5, -1.3, (3, 2)))
     keys = {"initial": "stationary", "snail_schedule": WITHDRAWN}
     experiments = (keys, two_states(random.random(), first, later)), (OWN, two_states(0, other))
-    assert fitted(chain_for(params, *experiments))[0] < 0.5
+    assert fitted(chain_from(params, *experiments))[0] < 0.5
 
 
 def test_the_network_must_win_both_in_aic_and_in_fit():
@@ -147,8 +149,8 @@ def test_an_sd_from_the_residuals_favours_no_model_for_its_few_parameters():
     ],
 )
 def test_it_has_no_more_freedom_than_the_network(params, experiments, sets):
-    chain = chain_for(params, *((keys, two_states(0, (0.01, 0.01))) for keys in experiments))
-    assert len(chain.parameters) == 2 * sets
+    chain = chain_from(params, *((keys, two_states(0, (0.01, 0.01))) for keys in experiments))
+    assert len(chain.problem.parameters) == 2 * sets
 
 
 @pytest.mark.slow
@@ -161,3 +163,18 @@ def test_a_chain_that_would_need_too_many_rates_is_rigid_and_says_so(monkeypatch
     assert chain["aic"] > found.summary["aic"] + 10
     assert (chain["parameters"], chain["favoured"]) == (2, "neither")
     assert "says nothing for the network" in warnings
+
+
+def test_it_frees_the_time_of_a_signal_and_the_edge_of_a_box_where_the_fit_does(params):
+    schedule = [[0, 230e3], [100, 230e3], [100, 180e3]]
+    free = {"snail_schedule.1+2.0": [100, 900], "initial.0.x.1": [5000, 12000]}
+    box = {"x": [0, 5000], "snail": [2e5, 2.1e5]}
+    keys = {"snail_schedule": schedule, "initial": box, "free": free}
+    chain = chain_from(params, (keys, two_states(0.5, (0.012, 0.002), (0.003, 0.02))))
+    cut = params["phenotypes"]["hybrid_from"]
+    truth = [0.012, 0.002, 0.003, 0.02, 240, 2 * cut]
+    place = place_of(
+        chain.problem.parameters, dict(zip(chain.problem.values([0] * 6), truth, strict=True))
+    )
+    assert chain.at(place).chi_square < 1e-6
+    assert chain.at([*place[:4], 1, place[5]]).chi_square > 100

@@ -115,6 +115,6 @@ fit:
     )
     assert command("fit", "fit.yaml", "--check")[0] == 0
     code, _, error = command("fit", "fit.yaml", "--out", "fitted")
-    assert (code, "not compared with a Markov chain" in error) == (0, True), error
+    assert (code, "Markov chain" in error) == (0, False), error
     values = pd.read_csv("fitted/estimates.csv")["value"]
     assert values.tolist() == pytest.approx([0.02, 0.4, 0], abs=2e-4, rel=0.005)

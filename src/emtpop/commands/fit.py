@@ -104,7 +104,8 @@ def report(found: Fit) -> Iterator[str]:
         yield f"a Markov chain of {len(rival['states'])} states: {_scores(rival)}"
         yield f"AIC favours {rival['favoured']}"
         if three := rival["three_states"]:
-            yield f"this also counts a chain with all three states: {_scores(three)}"
+            count = "three" if len(three["states"]) == 3 else len(three["states"])
+            yield f"this also counts a chain with all {count} states: {_scores(three)}"
         if rival["favoured"] == NEITHER and (three or rival)["aic"] > summary["aic"] + CLEAR:
             yield "the network's AIC is lower, but a chain with its freedom may fit as well"
     if test := summary["lack_of_fit"]:

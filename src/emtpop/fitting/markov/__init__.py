@@ -1,1 +1,1 @@
-"""The simplest alternative to a gene circuit: a Markov chain of phenotypes."""
+"""The simplest alternative to a gene network: a Markov chain of phenotypes."""

@@ -1,20 +1,22 @@
-"""The simplest alternative to the circuit: phenotypes that switch at rates, with no memory."""
+"""The simplest alternative to a network: phenotypes that switch at rates, with no memory."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
-from emtpop.biology.emt.phenotypes import PHENOTYPES
 from emtpop.common.arrays import Array
-from emtpop.fitting.markov.chain import States, follow
+from emtpop.common.dotted import numbers_in
+from emtpop.common.errors import InputError
+from emtpop.fitting.markov.culture import RATES, States, culture_of, states_of
 from emtpop.fitting.markov.periods import Period, find_periods
-from emtpop.fitting.problem.parameters import Parameter, values_at
-from emtpop.fitting.problem.predict import Series, Simulation
-from emtpop.scenario.culture.starts import Sorted
+from emtpop.fitting.problem.definition import Experiment, Problem
+from emtpop.fitting.problem.objective import USUAL
+from emtpop.fitting.problem.parameters import Parameter
+from emtpop.fitting.problem.predict import Series, Simulation, solve_all
+from emtpop.scenario.culture.variants import plan_of
 
 # The most switching rates that a search can fit in reasonable time.
 MAX_RATES = 72
@@ -24,92 +26,111 @@ MAX_RATES = 72
 _SWITCHES = 1e-4, 1e3
 # Searches also start from so many switches at every rate, since the data then respond to each.
 _GUESSES = 0.3, 1, 3
-# The chain frees these if the fit does. The other keys shape only the circuit's switching.
-_SHARED = re.compile(
-    r"growth|death|initial_cells|initial\.(?!\d+\.(snail|zeb))|snail_schedule\.\d+\.0"
-)
+# In the unit cube. It parts each free value from any other value that it happens to equal.
+_NUDGE = 1e-9
 
 
 @dataclass(frozen=True)
 class Chain(Simulation):
-    """`fitted` is the optimum of the circuit's model, for the keys that the chain lacks.
+    """Its `problem` is one of `model: states`, whose last parameters are those of the network that
+    lay at the places `shared`. `missed` says what its rates cannot follow, if anything."""
 
-    With `merging`, phenotypes that no measurement, sort or rate tells apart are one state.
-    """
+    states: States
+    shared: Sequence[float]
+    missed: Sequence[str]
 
-    fitted: Sequence[float]
-    merging: bool = True
-
-    step = 1e-5
-
-    @cached_property
-    def states(self) -> States:
-        """The phenotypes of each state."""
-        groups = [set(name.split("+")) for name in self.problem.observations["quantity"].unique()]
-        scenarios = self.problem.scenarios(self.fitted)
-        groups += [
-            set(s.sorted) for each in scenarios for s in each.initial if isinstance(s, Sorted)
-        ]
-        rates = [rate for each in scenarios for rate in (each.growth, each.death)]
-        alike: dict[tuple[float, ...], tuple[str, ...]] = {}
-        for name in PHENOTYPES:
-            marks = *(name in group for group in groups), *(getattr(rate, name) for rate in rates)
-            alike[marks] = (*alike.get(marks, ()), name)
-        return tuple(alike.values()) if self.merging else tuple((name,) for name in PHENOTYPES)
-
-    @cached_property
-    def flexible(self) -> bool:
-        """Whether it has a set of rates for each period and condition; else these are too many."""
-        return len(find_periods(self.problem)[1]) * len(self._switches) <= MAX_RATES
-
-    @cached_property
-    def parameters(self) -> list[Parameter]:
-        """The switching rates, set by set, and then the keys that it shares with the circuit."""
-        longest = self.problem.observations["time_h"].max()
-        lower, upper = (count / longest for count in _SWITCHES)
-        _, sets = self._periods
-        suffixes = [f" ({name})" for name in sets] if len(sets) > 1 else [""]
-        names = [switch + suffix for suffix in suffixes for switch in self._switches]
-        return [Parameter(name, lower, upper) for name in names] + list(self._shared.values())
+    @property
+    def identity(self) -> list[Any]:
+        return [type(self).__name__, self.weights.sd.tolist(), self.states]
 
     def guesses(self) -> list[list[float]]:
-        shared = [self.fitted[i] for i in self._shared]
+        rates = len(self.problem.parameters) - len(self.shared)
         places = np.interp(np.log(_GUESSES), np.log(_SWITCHES), (0, 1)).tolist()
-        return [[place] * (len(self.parameters) - len(shared)) + shared for place in places]
+        return [[place] * rates + list(self.shared) for place in places]
 
     def predict(self, place: Sequence[float], scale: float) -> Array:
         return self.design.pick(self.series(place, self.design.times))
 
-    def values(self, place: Sequence[float]) -> dict[str, float]:
-        """The value of each of its parameters at this `place`."""
-        return values_at(self.parameters, place)
-
     def series(self, place: Sequence[float], times: Sequence[Array]) -> list[Series]:
-        """The series of each experiment at its `times`, for the parameters at this `place`."""
-        own, count = self.values(place), len(self._switches)
-        values, rates = self.problem.values(self.fitted) | own, tuple(own.values())
-        found = []
-        for experiment, periods, stops in zip(
-            self.problem.experiments, self._periods[0], times, strict=True
-        ):
-            scenario = experiment.scenario(values)
-            switching = tuple(
-                (0.0 if point is None else scenario.signal[point][0], rates[n * count :][:count])
-                for point, n in periods
-            )
-            found.append(follow(scenario, self.states, switching, tuple(stops.tolist())))
-        return found
+        """Those of each experiment at its `times`. A state's share stands under its first
+        phenotype, and the others have none, since no measurement splits it."""
+        solved = solve_all(self.problem.scenarios(place), times, USUAL)
+        each = zip(self.design.names, times, solved, strict=True)
+        return [{**dict.fromkeys(names, 0 * own), **series} for names, own, series in each]
 
-    @cached_property
-    def _switches(self) -> list[str]:
-        return [f"{a} to {b}" for a, b in permutations(map("+".join, self.states), 2)]
 
-    @cached_property
-    def _shared(self) -> dict[int, Parameter]:
-        return {i: p for i, p in enumerate(self.problem.parameters) if _SHARED.match(p.key)}
+def chain_for(network: Simulation, fitted: Sequence[float], merging: bool = True) -> Chain:
+    """The rival of a `network` whose optimum is `fitted`, which gives the keys that it lacks.
 
-    @cached_property
-    def _periods(self) -> tuple[list[tuple[Period, ...]], list[str]]:
-        if self.flexible:
-            return find_periods(self.problem)
-        return [(Period(None, 0),)] * len(self.problem.experiments), ["all"]
+    With `merging`, phenotypes that nothing tells apart are one state.
+    """
+    problem = network.problem
+    beside = [unit + _NUDGE * i * (1 if unit < 0.5 else -1) for i, unit in enumerate(fitted, 1)]
+    scenarios = problem.scenarios(beside)
+    apart = tuple((name,) for name in scenarios[0].phenotype_names)
+    states = states_of(problem.observations, scenarios) if merging else apart
+    rises = [r for each in scenarios for v in plan_of(each).variants for r in v.rises.values()]
+    switching, keys = _switching(states, any(any(each.values()) for each in rises))
+    if len(keys) > MAX_RATES:
+        raise InputError(f"its {len(states)} states would need over {MAX_RATES} rates")
+    periods, sets, missed = find_periods(problem, scenarios)
+    if len(sets) * len(keys) > MAX_RATES:
+        missed = [f"each signal and condition with {MAX_RATES} rates, and has one set for all"]
+    if len(sets) * len(keys) > MAX_RATES or not keys:
+        periods, sets = [[Period()]] * len(scenarios), [""]
+    suffixes = [f" ({name})" for name in sets] if len(sets) > 1 else [""]
+    rates = [{key: name + suffix for key, name in keys.items()} for suffix in suffixes]
+    experiments = [
+        _switched(culture_of(each, scenario, states, switching), each, own, rates, problem)
+        for each, scenario, own in zip(problem.experiments, scenarios, periods, strict=True)
+    ]
+    used = {name for each in experiments for name in each.free.values()}
+    shared = {p: unit for p, unit in zip(problem.parameters, fitted, strict=True) if p.name in used}
+    lower, upper = (count / problem.observations["time_h"].max() for count in _SWITCHES)
+    own = [Parameter(name, lower, upper) for each in rates for name in each.values()]
+    posed = replace(problem, parameters=(*own, *shared), experiments=tuple(experiments))
+    return Chain(network.weights, posed, states, [*shared.values()], missed if keys else [])
+
+
+def _switching(states: States, signalled: bool) -> tuple[dict[str, Any], dict[str, str]]:
+    """The settings that make the `states` switch, and the name of the rate at each dotted key.
+
+    If the cells are `signalled` by their neighbours, each switch has a rate among the cells of each
+    state, and their shares mix these.
+    """
+    settings: dict[str, Any] = {"switching": {state[0]: {} for state in states}}
+    keys = {}
+    for number, (source, target) in enumerate(permutations(states, 2)):
+        name, row = f"{'+'.join(source)} to {'+'.join(target)}", settings["switching"][source[0]]
+        if not signalled:
+            keys[f"switching.{source[0]}.{target[0]}"] = name
+            continue
+        row[target[0]] = constant = f"rate_of_the_chain_{number}"
+        settings.setdefault("constants", {})[constant] = 0.0
+        settings.setdefault("paracrine", {})[constant] = {}
+        keys |= {f"paracrine.{constant}.{s[0]}": f"{name} among {'+'.join(s)}" for s in states}
+    return settings, keys
+
+
+def _switched(
+    culture: Experiment,
+    network: Experiment,
+    periods: Sequence[Period],
+    rates: Sequence[dict[str, str]],
+    problem: Problem,
+) -> Experiment:
+    """The `culture` with a step for each of the later `periods`, and those free keys of the
+    `network` that it has. `rates` names the parameter at each key, set by set."""
+    known = {*numbers_in(culture.settings), *RATES}
+    free = {key: name for key, name in network.free.items() if key in known}
+    free |= rates[periods[0].rates]
+    steps, hours = list(culture.settings["protocol"]), culture.settings["hours"]
+    for period in periods[1:]:
+        place, own = f"protocol.{len(steps)}", rates[period.rates]
+        steps.append({"at": period.time, "set": dict.fromkeys(own, 0.0)})
+        free |= {f"{place}.set.{key}": name for key, name in own.items()}
+        if moving := network.free.get(f"snail_schedule.{period.point}.0"):
+            free[f"{place}.at"] = moving
+            hours = max(hours, *(p.upper for p in problem.parameters if p.name == moving))
+    settings = culture.settings | {"protocol": steps, "hours": hours, "output_every": hours}
+    return replace(culture, settings=settings, free=free)

@@ -20,6 +20,8 @@ from emtpop.scenario.culture.keys import CultureScenario
 Series = Mapping[str, Array]
 
 _CURVE_POINTS = 101
+# For the derivatives of a prediction that is precise to many digits.
+_SHORT_STEP = 1e-5
 _SERIES = ["experiment", "quantity", "among"]
 
 
@@ -51,6 +53,12 @@ class Simulation(Objective):
     """A model of the `problem`. This one predicts by solving the scenario of each experiment."""
 
     problem: Problem
+
+    @property
+    def step(self) -> float:  # type: ignore[override]
+        """Cells in a few states have no mesh, and allow a shorter one."""
+        states = self.problem.experiments[0].settings["model"] == "states"
+        return _SHORT_STEP if states else super().step
 
     @property
     def identity(self) -> list[Any]:

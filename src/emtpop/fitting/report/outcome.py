@@ -29,7 +29,7 @@ class Fit(FitTables):
             its 95% interval, and a `status`, which is "identified" if the data set both ends.
         residuals: A row for each measurement: `observed`, its `sd`, the `fitted` value, the
             `residual` in sds, and the prediction of a `markov` chain for comparison, which is
-            NaN if there is none, as for `model: network`.
+            NaN if there is none, as for `model: states`.
         profiles: The lowest `chi_square` at each tried `value` of each `parameter`.
         curves: The `fitted` and `markov` time courses of each `experiment` and `quantity`.
         scenarios: The best `Scenario` of each experiment, ready for `simulate`.
