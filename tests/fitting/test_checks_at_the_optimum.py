@@ -86,8 +86,8 @@ def test_without_an_sd_the_misfit_is_the_rms_miss_and_no_bars_are_drawn(command,
 
 @pytest.mark.parametrize("name", ["network with competition", "network with both"])
 def test_the_co_cultures_depend_on_the_walls_as_the_manual_says(params, root, name):
-    rival = next(each for each in rivals(params) if each.name == name)
-    place = place_of(rival.parameters, json.loads((root / OPTIMA).read_bytes())[name])
-    far = replace(rival.objective, problem=with_far_walls(rival.problem))
-    assert rival.objective.at(place, COARSE).chi_square < 120
+    rival = rivals(params)[name]
+    place = place_of(rival.problem.parameters, json.loads((root / OPTIMA).read_bytes())[name])
+    far = replace(rival, problem=with_far_walls(rival.problem))
+    assert rival.at(place, COARSE).chi_square < 120
     assert far.at(place, COARSE).chi_square > 140

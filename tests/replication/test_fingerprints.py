@@ -102,6 +102,8 @@ for stage, modules in json.load(sys.stdin).items():
     if base := sys.modules.get("emtpop.scenario.base"):
         for model in ("population", "full_population", "entropy_growth", "advection"):
             base.Scenario(model=model)
+        if "emtpop.fitting.problem.definition" in sys.modules:
+            base.Scenario(model="states", states=["one"])
     loaded[stage] = [getattr(module, "__file__", None) or "" for module in sys.modules.values()]
 print(json.dumps(loaded))
 """

@@ -36,8 +36,8 @@ def test_the_measurements_are_those_of_the_workbook(params):
 def test_the_stored_optima_give_the_stored_scores(params):
     optima, scores = json.loads(OPTIMA.read_bytes()), data.table("co_cultures/scores")
     stored = scores.set_index("model")["chi_square"]
-    for name, objective, parameters, _ in rivals(params):
-        found = objective.at(place_of(parameters, optima[name])).chi_square
+    for name, objective in rivals(params).items():
+        found = objective.at(place_of(objective.problem.parameters, optima[name])).chi_square
         assert found == pytest.approx(stored[name], abs=0.2)
     assert stored[list(TWO_STATES)].to_dict() == pytest.approx(TWO_STATES, abs=1)
 

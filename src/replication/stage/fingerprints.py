@@ -31,7 +31,10 @@ _LOADED_BY_NAME = {
         f"emtpop.scenario.kinds.{kind}"
         for kind in ("population", "full_population", "entropy_growth", "advection")
     ],
-    "emtpop.fitting.problem.definition": ["emtpop.scenario.kinds.network.kind"],
+    "emtpop.fitting.problem.definition": [
+        "emtpop.scenario.kinds.network.kind",
+        "emtpop.scenario.kinds.states",
+    ],
 }
 
 

@@ -17,7 +17,7 @@ from replication import data
 from replication.measures.errors import error_of
 from replication.measures.rivals import FULL
 from replication.studies.co_cultures.experiment import MEASURED, curve_hours, curves
-from replication.studies.co_cultures.rivals import ON_THE_NETWORK, OPTIMA, Rival, place_of, rivals
+from replication.studies.co_cultures.rivals import ON_THE_NETWORK, OPTIMA, place_of, rivals
 from replication.workers import map_all
 
 # A value lies at a bound within this part of its range.
@@ -26,23 +26,21 @@ _AT_A_BOUND = 0.002
 Tables = dict[str, pd.DataFrame]
 
 
-def _checked(study: Params, job: tuple[Rival, list[float]]) -> Tables:
-    (name, objective, parameters, problem), place = job
+def _checked(study: Params, job: tuple[str, Simulation, dict[str, float]]) -> Tables:
+    name, objective, optimum = job
+    parameters = objective.problem.parameters
+    place = place_of(parameters, optimum)
     point, hours = objective.at(place), curve_hours(study)
     if not point.residuals:
         raise InputError(
             f"{name} fails at its stored optimum, so run `make co-cultures`: {point.cause}"
         )
     gain = point.chi_square - polish(objective, point, None, USUAL, 1).chi_square
-    error, warnings = NEGLIGIBLE, []
-    if isinstance(objective, Simulation):
-        scenarios = problem.scenarios(place)
-        error += error_of(point.chi_square, objective.at(place, FINER).chi_square)
-        negative: Any = [s[MEASURED] for s in solve_all(scenarios, [hours] * len(scenarios), USUAL)]
-        # Only a whole run asks whether its stationary culture is the only one.
-        warnings = warnings_of(compute(scenarios[-1]))
-    else:
-        negative = objective.negative(place, hours)
+    error = NEGLIGIBLE + error_of(point.chi_square, objective.at(place, FINER).chi_square)
+    scenarios = objective.problem.scenarios(place)
+    negative = [each[MEASURED] for each in solve_all(scenarios, [hours] * len(scenarios), USUAL)]
+    # Only a whole run asks whether its stationary culture is the only one.
+    warnings = warnings_of(compute(scenarios[-1]))
     score = {"model": name, "free": len(place), "chi_square": point.chi_square, "error": error}
     estimates = [
         {"model": name, "parameter": p.name, "value": p.value(unit)}
@@ -64,7 +62,7 @@ def _as_stored(stored: dict[str, Any]) -> Tables:
 
 def run(params: Params) -> None:
     study, optima = params["studies"]["co_cultures"], json.loads(OPTIMA.read_bytes())
-    jobs = [(each, place_of(each.parameters, optima[each.name])) for each in rivals(params)]
+    jobs = [(name, objective, optima[name]) for name, objective in rivals(params).items()]
     found = map_all(partial(_checked, study), jobs, "co-cultures")
     scores = pd.concat([each["scores"] for each in found], ignore_index=True)
     for row in scores[scores["gain_nearby"] > study["stale"]].itertuples():

@@ -67,7 +67,7 @@ def run(params: Params) -> None:
         for fit, reading in fits
         for name, rows in fit(params, reading)
     ]
-    tables += fit_two_states(problem_for(params, usual), study)
+    tables += fit_two_states(params, problem_for(params, usual))
     for name in dict(tables):
         data.save_solved(
             f"sorting/{name}", pd.concat(rows for each, rows in tables if each == name)
