@@ -229,12 +229,15 @@ def test_the_errors_include_a_dose_that_was_too_close_to_call():
     assert 10 < spared.cells[-1] - dosed.cells[-1] < spared.cells_error[-1]
 
 
-def test_a_refinement_halves_steps_that_doses_have_already_shortened():
-    keys = {"kill": "0.001 * c", "hours": 48, **daily(100)}
-    timeline = timeline_for(Scenario(**keys), np.array([0, 48.0]))
+@pytest.mark.parametrize(
+    "keys", [{"kill": "0.001 * c", **daily(100)}, {"protocol": [{"every": 6, "passage": 0.9}]}]
+)
+def test_a_refinement_halves_steps_that_events_have_already_shortened(keys):
+    timeline = timeline_for(Scenario(hours=48, **keys), np.array([0, 48.0]))
     levels = Levels([timeline], [8, 8], 1, np.inf)
     coarse, fine = (levels.solution(level, timeline).marginals.history for level in (1, 2))
-    assert len(fine.turnover) == 2 * len(coarse.turnover)
+    steps = [len({each.time for each in run.turnover} - {0}) for run in (coarse, fine)]
+    assert steps[1] == 2 * steps[0]
 
 
 def test_the_founders_under_a_drug_are_kendalls_survivors():

@@ -187,8 +187,8 @@ class Levels:
         return self._scales[id(period.model)].step_density(period, self._step_fraction / level)
 
     def _step_ends(self, level: float, period: Period) -> Array:
-        if period.model.drugs and level >= 2:
-            # Doses may shorten the steps of all levels alike, which would hide their error.
+        if (period.treated or period.model.drugs) and level >= 2:
+            # Events and drugs may shorten the steps of all levels alike, which would hide their error.
             parts = int(level)
             whole = self._step_ends(level / parts, period)
             check_steps(parts * len(whole))
