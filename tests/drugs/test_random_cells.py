@@ -67,6 +67,32 @@ def test_a_parameter_follows_a_drug_and_the_kill_a_species(network, half_life, u
     assert result.mean_shown.values == pytest.approx(made)
 
 
+def test_a_stiff_network_feels_a_signal_and_conditional_doses_in_one_parameter(network):
+    """The doses come at 2 and 3 hours, when the cells have passed 150."""
+    result = network(
+        drugs={"c": {"half_life": 2}},
+        protocol=[{"every": 1, "until": 3, "when": {"cells_above": 150}, "dose": {"c": 0.2}}],
+        parameters={"made": "1e6 * c^0.5", "lost": 1e6},
+        paracrine={"made": {"low": 1e5}},
+        growth=0.4,
+        kill="0.5 * x",
+        hours=5,
+    )
+
+    def slopes(cells, c):
+        return [cells * (0.4 - 0.5 * (0.1 + c**0.5))]
+
+    (cells,) = followed(slopes, [100], [0, 1, 2, 3, 4, 5], [(2, 0.2), (3, 0.2)], 2)
+    assert result.cells.values == pytest.approx(cells, rel=1e-4)
+
+
+@pytest.mark.parametrize("dishes", [None, 40])
+def test_a_law_follows_a_species_that_the_file_switches_on_for_a_moment(network, dishes):
+    text = "species x, pulse; x' = 0; x = 1; pulse := piecewise(1, time > 0.5 && time < 0.501, 0)"
+    result = network(sbml={"text": text}, kill="700 * pulse", dishes=dishes)
+    assert abs(result.cells[-1] - 100 * np.exp(-0.7)) < 4 * result.cells_error[-1] + 1e-6
+
+
 def test_a_brief_pulse_kills_on_time_in_a_crowd(network):
     doses = [(at, 10) for at in (3, 27, 51)]
     result = network(
@@ -111,6 +137,7 @@ def test_a_phenotype_follows_a_parameter_that_follows_a_drug(network):
     ("kill", "error", "message"),
     [
         ({"low": "1.5 - x"}, InputError, r"kill.low: turns negative in a cell at t = 0.5 h"),
+        ({"low": "0.5 - x"}, InputError, r"kill.low: turns negative in a cell at t = 0 h"),
         ({"high": "1 - x"}, InputError, r"kill.high: turns negative in a cell at t = 1 h"),
         ({"low": "(1.5 - x)^0.5"}, (InputError, SolverError), r"kill.low: .*NaN.* t = 0.5 h"),
     ],
@@ -201,6 +228,7 @@ def test_a_vast_jump_rate_is_refused(network, dishes, rate):
         network(drugs=drugs, jump_rate=rate, noise_relative={"y": 0.1}, dishes=dishes, solver=FEW)
 
 
+@pytest.mark.slow
 def test_a_drug_selects_cells_far_rarer_than_one_of_the_sample(network):
     """They jump once in a while before the drug comes, and only a wide jump saves one."""
     keys = {"parameters": {"made": 0, "lost": 0}, "noise": {"x": 0.16}, "hours": 3}

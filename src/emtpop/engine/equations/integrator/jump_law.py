@@ -86,8 +86,8 @@ class Jumps(NamedTuple):
 
 def no_jumps(cells: int) -> Jumps:
     """For so many `cells`."""
-    first, channels = np.zeros(cells + 1, np.intp), np.empty(0, np.intp)
-    return Jumps(first, *np.empty((2, 0)), *np.empty((2, 0, 0)), channels)
+    first, none, no_rows = np.zeros(cells + 1, np.intp), np.empty(0), np.empty((0, 0))
+    return Jumps(first, none, none, no_rows, no_rows, np.empty(0, np.intp))
 
 
 def between_walls(lower: Array, upper: Array) -> JumpLaw:

@@ -39,7 +39,9 @@ class Fates:
 
     def __init__(self, cells: Cells, mover: Mover, step: Step) -> None:
         self._mover, self._step, self._own = mover, step, mover.own
-        self.highest, self._shape = mover.own.numbers[..., None], None
+        self.highest = mover.own.numbers[..., None]
+        # The bound is a peak for each subpopulation, times any shape: a height between two times.
+        self._shape: tuple[Array, Array] | None = None
         self._peaks = mover.own.numbers.sum(axis=0)
         if mover.own.laws or mover.model.responses:
             self._follow_the_drugs(np.flatnonzero(np.bincount(cells.groups)))
@@ -89,7 +91,7 @@ class Fates:
         that have laws of the cell."""
         times = clocks, np.full(len(clocks), self._step.end)
         later = self._mover.move(cells, self._step, no_jumps(len(clocks)), times=times).fastest
-        return np.fmax(later, self.rates(cells, clocks) * self._own.of_cells.any(axis=1)[:, None])
+        return np.fmax(later, self.rates(cells, clocks) * self._own.of_cells.any(1, keepdims=True))
 
     def _follow_the_drugs(self, dishes: Array) -> None:
         step, own = self._step, self._own

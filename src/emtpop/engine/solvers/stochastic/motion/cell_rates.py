@@ -65,7 +65,8 @@ class CellRates:
                 laws = {row: law for (row, other), law in self.laws.items() if other == own}
                 felt = {name: rise[cells] for name, rise in rises.items()}
                 given = states[:, cells], times[cells], felt, drugs[:, cells]
-                found[np.ix_(list(laws), cells)] = self._values(list(laws.values()), *given)
+                for row, values in zip(laws, self._values([*laws.values()], *given), strict=True):
+                    found[row, cells] = values
         return found
 
     def _values(

@@ -73,7 +73,7 @@ class Extension:
     ) -> None:
         self._model, self._own, self._plain = model, own, dynamics
         self._values, self._rates, self._floors = list[float](), list[Formula](), list[float]()
-        self._firsts = dict[int, float]()
+        self._firsts, self._drugs = dict[int, float](), list[int]()
         decaying = {drug_level(i) for i, drug in enumerate(model.drugs) if drug.decay}
 
         def changes(law: Law) -> bool:
@@ -114,7 +114,7 @@ class Extension:
         states[: len(own)] = own
         for name, rise in [*signals.items(), *responses_to(self._steady, drugs).items()]:
             states[self._inputs[name]] += rise
-        for row, level in zip(self._drugs if self._levels else (), drugs, strict=False):
+        for row, level in zip(self._drugs, drugs, strict=False):
             states[row] = level
         for row, first in self._firsts.items():
             states[row] = first
@@ -164,8 +164,8 @@ class Extension:
                 law.check(value(self._compiled[law.formula]) + ROUNDING / 2, lambda _: when)
         if failure.variable >= len(self._plain.names):
             rows = [row for row, each in self.integrals.items() if each == failure.variable]
-            law = self._own.laws.get((rows[0], now)) if rows else None
-            place = law.place if law else "a rate's formula"
+            blamed = self._own.laws.get((rows[0], now)) if rows else None
+            place = blamed.place if blamed else "a rate's formula"
             raise SolverError(f"{place}: turns NaN or infinite, or changes too fast, {when}")
 
     def _added(self, rate: Formula, floor: float = _NO_FLOOR, first: float = 0.0) -> int:
@@ -182,7 +182,7 @@ class Extension:
 
     def _drug_levels(self) -> dict[Formula, Formula]:
         """Each as a formula of the time, and of a variable with its level at the period's start."""
-        self._since, self._drugs, found = self._given(0.0), list[int](), {}
+        self._since, found = self._given(0.0), {}
         for i, drug in enumerate(self._model.drugs):
             self._drugs.append(self._added(ZERO))
             found[drug_level(i)] = variable(self._drugs[-1])

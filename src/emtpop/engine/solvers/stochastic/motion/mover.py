@@ -173,14 +173,15 @@ class Mover:
             np.full(count, self.dynamics.own_time(begins), float),
             np.full(count, self.dynamics.own_time(ends), float),
             cells.subpopulations.astype(float),
-            *np.zeros((3, count)),
-            np.zeros((len(_TRACKED), count)),
+            gains=np.zeros(count),
+            deaths=np.zeros(count),
+            tried=np.zeros(count),
+            fastest=np.zeros((len(_TRACKED), count)),
         )
         steady, jumps = self._steady_rates(step), self._in_own_terms(jumps, cells, step)
         self._follow(cohort, step, jumps, steady, self.fraction / finer)
         fastest = cohort.fastest
-        for row in np.flatnonzero(self._tracked >= 0):
-            fastest[row] *= self.dynamics.speed
+        fastest[self._tracked >= 0] *= self.dynamics.speed
         for row in self._found:
             self.rates.meet(row, fastest[row].max(initial=0))
         states, subpopulations = cohort.states[:size], cohort.subpopulations.astype(np.intp)
