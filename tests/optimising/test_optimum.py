@@ -117,7 +117,7 @@ def test_a_limit_that_the_reported_run_breaks_moves_the_optimum(culture, monkeyp
 
 @pytest.mark.slow
 def test_a_threshold_of_adaptive_therapy_is_found_though_the_goal_has_no_slope(culture):
-    """The drug starts on the first day with enough cells, and must act for three days."""
+    """The drug starts on the first day with enough cells, and must act for the last two."""
     keys = {
         "protocol": [{"every": 24, "when": {"cells_above": 1e9}, "set": {"drugs.Drug.level": 9}}]
     }
@@ -127,8 +127,8 @@ def test_a_threshold_of_adaptive_therapy_is_found_though_the_goal_has_no_slope(c
         "limits": {"cells": [None, 1.5e8]},
     }
     _, table, _ = optimum(culture(keys | {"hours": 120}, **section))
-    assert table.optimum["Drug_exposure"] == pytest.approx(9 * 72)
-    assert 1e9 * np.exp(0.48) < table.optimum.iloc[-1] < 1e9 * np.exp(0.96)
+    assert table.optimum["Drug_exposure"] == pytest.approx(9 * 48)
+    assert 1e9 * np.exp(0.96) < table.optimum.iloc[-1] < 1e9 * np.exp(1.44)
 
 
 @pytest.mark.slow
