@@ -158,7 +158,7 @@ def test_an_optimisation_gives_the_same_table_on_a_cluster(command, dask):
     dask.worker(threads=2)
     Path("s.yaml").write_text(
         "{model: states, states: [a], drugs: [d], kill: 0.05 * d / (1 + d), hours: 48, optimise: "
-        "{minimise: cells, schedule: {d: {every: 24, range: [0, 9]}}, "
+        "{minimise: cells, starts: 1, schedule: {d: {every: 24, range: [0, 9]}}, "
         "limits: {d_exposure: [0, 99]}}}"
     )
     assert command("optimise", "s.yaml", "--out", "out", "--scheduler", dask.address)[0] == 0

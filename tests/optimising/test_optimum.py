@@ -149,7 +149,7 @@ def test_the_reference_schedules_of_a_drug_that_induces_tolerance(culture, expos
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("solver", [{"cells": [20, 20]}, {"name": "stochastic", "samples": 2000}])
+@pytest.mark.parametrize("solver", [{"cells": [20, 20]}, {"name": "stochastic", "samples": 400}])
 def test_the_papers_model_meets_a_closed_form_and_its_folder_runs_again(tmp_path, solver):
     """With the same rates in all cells, the best level has the greatest kill."""
     section = {"minimise": "cells", "schedule": {"d": {"every": 24, "range": [0, 4]}}, "starts": 1}

@@ -32,7 +32,7 @@ class Guide(Simulation):
 def guide_for(simulation: Simulation) -> Guide:
     """The same fit, of the model that each scenario names as its guide."""
     problem = simulation.problem
-    experiments = tuple(map(_reduced, problem.experiments, _changes(problem)))
+    experiments = tuple(map(reduced, problem.experiments, _changes(problem)))
     return Guide(simulation.weights, replace(problem, experiments=experiments))
 
 
@@ -46,7 +46,8 @@ def _changes(problem: Problem) -> list[Params]:
     return [each.guide(params) for each in problem.scenarios(middle)]
 
 
-def _reduced(experiment: Experiment, changes: Params) -> Experiment:
+def reduced(experiment: Experiment, changes: Params) -> Experiment:
+    """The `experiment` with the `changes` that its scenario's `guide` gives."""
     settings = {**experiment.settings, **changes}
     return replace(experiment, settings={k: v for k, v in settings.items() if v is not None})
 

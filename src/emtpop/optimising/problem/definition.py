@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy.special import exprel
 from emtpop.common.dotted import numbers_in
 from emtpop.engine.model.drugs import EXPOSURE, drug_course
 from emtpop.engine.model.events import doses_of
+from emtpop.fitting.emulation.guide import reduced
 from emtpop.fitting.problem.free_keys import Experiment
 from emtpop.fitting.problem.parameters import Parameter, values_at
 from emtpop.optimising.problem.quantities import Limit, Outputs, Quantity
@@ -133,7 +135,21 @@ class Problem:
                 return None
             parameters.append(replace(first, lower=lower, upper=upper))
             tied |= {each.name: first.name for each in others}
-        return replace(self, parameters=tuple(parameters), tied=tied) if tied else None
+        starts = ceil(self.starts / 2)  # fewer values need fewer
+        return (
+            replace(self, parameters=tuple(parameters), tied=tied, starts=starts) if tied else None
+        )
+
+    def guide(self) -> Self | None:
+        """The same problem for a quick deterministic model of its random cells, if there is one.
+
+        Raises `InputError` if that model refuses the scenario.
+        """
+        if self.own.dishes or not (changes := self.own.guide(self.experiment.params)):
+            return None
+        experiment = reduced(self.experiment, changes)
+        own = replace(experiment, free={}).scenario({})
+        return replace(self, own=own, experiment=experiment)
 
     def _dose_in(self, parameter: Parameter) -> tuple[str, str] | None:
         """How it gives a drug and which one, if that is all that it does."""

@@ -60,4 +60,7 @@ def with_error(value: float, error: float, sign: str = "+-") -> str:
     """In words, without an `error` that is far below the last digit."""
     if np.isnan(value):
         return "-"
-    return f"{value:.5g}" + f" {sign} {error:.2g}" * bool(error > _UNSEEN * abs(value))
+    if not _UNSEEN * abs(value) < error < np.inf:
+        return f"{value:.5g}"
+    places = 1 - int(np.floor(np.log10(error)))  # to the error's second digit
+    return f"{round(value, places):.7g} {sign} {round(error, places):.7g}"

@@ -29,7 +29,7 @@ _ON_A_BOUND = 1e-4
 # A limit is active if the search ended within this part of it.
 _ACTIVE = 1e-3
 # Two runs on random cells differ if they lie so many standard errors of their difference apart.
-_CLEAR = 2
+_CLEAR = 3
 # Searches on random cells, whose runs are smaller, may end so many standard errors apart.
 _APART = 6
 # Values that differ by less than this part are equal, since no search is more precise.
@@ -108,7 +108,7 @@ def warnings(problem: Problem, found: Found, runs: Runs) -> Iterator[str]:
         yield f"{_disagreement(problem, found, worse)}; to look further, raise optimise.starts"
     for name, gain, doubt in _gains(problem, runs):
         if gain < -doubt:
-            cause = "the search missed it; raise the solver's resolution or the number of dishes"
+            cause = "the search is no more precise than the runs; raise their resolution"
             if name == "own":
                 cause = "the bounds or the schedule do not reach it, or the search missed it"
             yield f"{NAMES[name]} keeps the limits and does better than the optimum: {cause}"

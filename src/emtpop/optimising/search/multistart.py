@@ -66,7 +66,7 @@ def descents(
     model: Model, starts: Sequence[list[float]], tasks: Tasks, known: Trial | None = None
 ) -> list[Trial]:
     """The end of a search from each of the `starts`, which may be an optimum that is `known`."""
-    arguments = [(start, 1.0, known) for start in starts]
+    arguments = [(start, model.reach, known) for start in starts]
     found = tasks.collect("descending", "searches", descend, model, arguments)
     return [Trial(*each) for each in found]
 

@@ -68,6 +68,10 @@ class Surface(Model):
         return [*super().identity, self.centre, known]
 
     @property
+    def reach(self) -> list[float]:
+        return self.radii.tolist()
+
+    @property
     def bends(self) -> Array:
         """Along each axis, the most that any output clearly bends, in standard errors of a run."""
         return np.max([0 * self.radii, *(each.bends for each in self.quadratics.values())], axis=0)

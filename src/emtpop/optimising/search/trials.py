@@ -65,6 +65,11 @@ class Model(ABC):
         """That with which it can be followed downhill, or None if its outputs jump."""
         return SMOOTH
 
+    @property
+    def reach(self) -> list[float] | float:
+        """How far a search may move on it along each axis."""
+        return 1.0
+
     @abstractmethod
     def outputs(self, place: Sequence[float]) -> dict[str, float]:
         """May raise `InputError` or `SolverError`."""

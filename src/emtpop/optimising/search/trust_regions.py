@@ -5,17 +5,26 @@ surface's optimum. The region's radii follow the noise: they are as long as a qu
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
 
 from emtpop.common.arrays import Array
-from emtpop.fitting.search.multistart import starts_among
+from emtpop.common.errors import InputError
+from emtpop.fitting.search.multistart import distinct, starts_among
 from emtpop.fitting.search.tasks import Tasks
 from emtpop.optimising.problem.definition import Problem
 from emtpop.optimising.search.descent import descend, within_exact_limits
-from emtpop.optimising.search.multistart import Found, is_flat, runs_at, screening, screening_of
+from emtpop.optimising.search.multistart import (
+    Found,
+    is_flat,
+    runs_at,
+    screening,
+    screening_of,
+    search,
+)
 from emtpop.optimising.search.surface import BENDING, REACH, Surface, surface
 from emtpop.optimising.search.trials import Trial, errors_in, ranked
 
@@ -63,11 +72,12 @@ class _Region(NamedTuple):
 
 def search_through_noise(problem: Problem, guess: list[float] | None, tasks: Tasks) -> Found:
     """As `search`, for random cells. Searches that meet go on as one."""
-    places = [within_exact_limits(problem, each) for each in screening_of(problem)]
-    runs = screening(problem, [*places, guess] if guess else places, tasks)
-    first = [each for each in runs if each.place == guess] + runs
-    radii, random = np.full(len(places[0]), _FIRST_RADIUS), np.random.default_rng(problem.seed)
-    regions = [_Region(each, radii) for each in starts_among(first, problem.starts)]
+    starts, runs = _starts(problem, guess, tasks)
+    radii, random = (
+        np.full(len(problem.parameters), _FIRST_RADIUS),
+        np.random.default_rng(problem.seed),
+    )
+    regions = [_Region(each, radii) for each in starts]
     for number in range(1, _MOST_ROUNDS + 1):
         if not (moving := [each for each in regions if each.calm < _CALM_ROUNDS]):
             break
@@ -80,6 +90,25 @@ def search_through_noise(problem: Problem, guess: list[float] | None, tasks: Tas
         ends[0] = best.best._replace(cause="it was still moving after its last round")
     assert best.surface
     return Found(best.surface, ends, is_flat(problem, runs))
+
+
+def _starts(
+    problem: Problem, guess: list[float] | None, tasks: Tasks
+) -> tuple[list[Trial], list[Trial]]:
+    """The runs from which to search, and all runs so far.
+
+    They lie at the optima of any guide, or else at the `guess` and the best of a screening.
+    """
+    with suppress(InputError):  # the model may run where its guide does not
+        if guide := problem.guide():
+            optima = starts_among(search(guide, guess, tasks).ends, problem.starts)
+            runs = screening(problem, [each.place for each in optima], tasks)
+            return runs, runs.copy()
+    places = [within_exact_limits(problem, p) for p in [guess, *screening_of(problem)] if p]
+    runs = screening(
+        problem, [each.place for each in distinct(Trial(p, {}) for p in places)], tasks
+    )
+    return starts_among([each for each in runs if each.place == guess] + runs, problem.starts), runs
 
 
 def _scatter(region: _Region, random: np.random.Generator) -> list[list[float]]:
