@@ -35,6 +35,7 @@ _FULL, _AXES = (
 _CONTROL = "tests/engine/stochastic/test_error_control.py::"
 _MOVER = "tests/engine/stochastic/test_mover.py::"
 _SEARCH = "tests/fitting/test_search.py::"
+_OPTIMUM = "tests/optimising/test_optimum.py::"
 _INFERENCE = "tests/fitting/test_inference.py::"
 _MARKOV = "tests/fitting/test_markov.py::"
 _KNOWN = "tests/treatments/test_known_answers.py::"
@@ -651,6 +652,20 @@ FAULTS = [
         "share = (dead + 2) / (count + 4)",
         "share = dead / count",
         _DISH_RUNS + "test_the_chance_of_a_cure_has_an_error_even_if_all_dishes_agree",
+    ),
+    Fault(
+        "an optimum is reported on the search's own dishes",
+        "src/emtpop/optimising/search/trials.py",
+        "solver_of_a_run(scenario, seed, EMULATING, 0)",
+        "scenario.solver",
+        _OPTIMUM + "test_the_best_chance_of_a_cure_comes_from_dishes_that_the_search_never_saw",
+    ),
+    Fault(
+        "an optimum's reported run may break a limit",
+        "src/emtpop/optimising/run.py",
+        "if run.breaks(each)]",
+        "if each.excess(end.outputs) > 0]",
+        _OPTIMUM + "test_a_limit_that_the_reported_run_breaks_moves_the_optimum",
     ),
 ]
 

@@ -1,5 +1,6 @@
 """Optima against closed forms, SciPy and reference values, and what is said of them."""
 
+import re
 import warnings
 
 import numpy as np
@@ -44,7 +45,7 @@ def test_a_limited_exposure_is_spread_evenly_even_over_a_short_last_interval(cul
     assert table.own["cells"] == pytest.approx(1e9 * np.exp(60 * 0.02))
     assert 90 - 1e-6 < found.result["Drug_exposure"][-1] <= 90
     assert table.status["Drug_exposure"] == "on its upper limit"
-    assert "best constant dose is within the errors" in said or "only within the errors" in said
+    assert re.search("best constant dose.* within the errors", said)
     assert "warnings" not in found.result.attrs
 
 
@@ -185,3 +186,15 @@ def test_the_best_chance_of_a_cure_comes_from_dishes_that_the_search_never_saw(
     assert len(seeds) == 1
     assert found.scenario.solver.seed not in seeds
     assert emtpop.simulate(found.scenario)["extinct"][-1] == chance
+
+
+@pytest.mark.slow
+def test_the_least_dose_for_a_chance_of_a_cure_is_as_uncertain_as_that_chance(culture):
+    """A cell that never divides is dead with the chance 1 - exp(-72 kill)."""
+    keys = {"dishes": 400, "initial_cells": 1, "growth": 0, "kill": "Drug / 72"}
+    section = {"free": {"drugs.Drug.level": [0, 4]}, "limits": {"extinct": [0.6, None]}}
+    _, table, said = optimum(culture(keys, minimise="Drug", **section, starts=1))
+    leeway = table.optimum_error["extinct"] / 0.4
+    assert table.optimum["extinct"] + table.optimum_error["extinct"] >= 0.6
+    assert table.optimum["Drug"] == pytest.approx(-np.log(0.4), abs=4 * leeway)
+    assert float(re.search(r"uncertain by about (\S+)", said)[1]) == pytest.approx(leeway, rel=0.5)

@@ -102,13 +102,28 @@ def _best(problem: Problem, guess: list[float] | None, tasks: Tasks) -> tuple[Ch
         with blaming("optimise: the model fails at its own optimum"):
             run = _checked(problem.values(end.place), scenario)
         if not (broken := [each for each in problem.limits if run.breaks(each)]):
-            return run, found
+            return replace(run, leeway=_leeway(run, found, tasks)), found
         if aims.rank(end.outputs)[0] or not np.isfinite([run.excess(b) for b in broken]).all():
             break
         both = zip(problem.limits, aims.limits, strict=True)
         tighter = [_tightened(given, end, run) if given in broken else aim for given, aim in both]
         found = found.moved_within(replace(problem, limits=tuple(tighter)), tasks)
     raise _inadmissible(broken[0], run.value(broken[0].quantity))
+
+
+def _leeway(run: Checked, found: Found, tasks: Tasks) -> float:
+    """The `Checked.leeway` of an optimum on random cells, from the last surface of its search."""
+    aims = found.model.problem
+    errors = np.nan_to_num([run.error(each.quantity) for each in aims.limits])
+    if not (aims.own.is_random and errors.any()):
+        return 0.0
+    both = zip(aims.limits, errors.tolist(), strict=True)
+    limits = tuple(replace(each, bound=each.bound - each.side * error) for each, error in both)
+    goals = (
+        aims.goal.of(found.moved_within(replace(aims, limits=each), tasks).ends[0].outputs)
+        for each in (aims.limits, limits)
+    )
+    return float(abs(np.subtract(*goals)))
 
 
 def _tightened(limit: Limit, end: Trial, run: Checked) -> Limit:

@@ -22,6 +22,8 @@ from emtpop.scenario.culture.keys import CultureScenario
 
 # Free keys and intervals together. A search's runs grow with the square of their number.
 MAX_PARAMETERS = 100
+# More than these get one start fewer by default, since each search takes long.
+_MANY_PARAMETERS = 12
 
 
 def _ends(value: Any) -> Any:
@@ -73,7 +75,8 @@ def read_problem(settings: Params, params: Params) -> Problem:
     in_full = {key: value for key, value in experiment.settings.items() if key != "solver"}
     solver = {key: value for key, value in written(own).items() if key == "solver"}
     experiment = replace(experiment, settings=in_full | solver)
-    search = section.starts, section.seed
+    few = "starts" not in given and len(parameters) > _MANY_PARAMETERS
+    search = section.starts - few, section.seed
     problem = Problem(
         own, senses[0], goal, limits, experiment, schedules, parameters, exact, *search
     )

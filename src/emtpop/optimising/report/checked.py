@@ -24,11 +24,15 @@ _UNSEEN = 1e-6
 
 @dataclass(frozen=True)
 class Checked:
-    """A `scenario` that has these `values` of the parameters, and its `result`."""
+    """A `scenario` that has these `values` of the parameters, and its `result`.
+
+    Its `leeway` is how far its goal would move if each limit moved by its standard error.
+    """
 
     values: dict[str, float]
     scenario: CultureScenario
     result: Result
+    leeway: float = 0.0
 
     def value(self, quantity: Quantity) -> float:
         """That of the `quantity` at the end."""

@@ -79,6 +79,11 @@ def notes(problem: Problem, found: Found, runs: Runs) -> Iterator[str]:
         yield f"the limit on {limit} is active, so a wider one would allow a better optimum"
     for limit in (each for each in problem.limits if runs["optimum"].excess(each) > 0):
         yield f"the optimum keeps the limit on {limit} only within its error"
+    if (leeway := runs["optimum"].leeway) > runs["optimum"].error(problem.goal):
+        yield (
+            f"the standard errors of the limited outputs leave the best {problem.goal.text} "
+            f"uncertain by about {leeway:.2g}"
+        )
     for limit in problem.limits if "own" in runs else ():
         if runs["own"].breaks(limit):
             yield f"{NAMES['own']} breaks the limit on {limit}"
@@ -135,8 +140,8 @@ def _gains(problem: Problem, runs: Runs) -> Iterator[tuple[str, float, float]]:
     best, goal = runs["optimum"], problem.goal
     for name, run in runs.items():
         if run is not best and not any(map(run.breaks, problem.limits)):
-            errors = np.nan_to_num([best.error(goal), run.error(goal)])
-            doubt = _CLEAR * np.hypot(*errors) if problem.own.is_random else errors.sum()
+            errors = np.nan_to_num([best.error(goal), run.error(goal), best.leeway, run.leeway])
+            doubt = _CLEAR * np.linalg.norm(errors) if problem.own.is_random else errors.sum()
             gain = problem.sign * (run.value(goal) - best.value(goal))
             yield name, gain, max(doubt, _EQUAL * abs(best.value(goal)))
 
@@ -144,7 +149,9 @@ def _gains(problem: Problem, runs: Runs) -> Iterator[tuple[str, float, float]]:
 def _other_ends(problem: Problem, found: Found, best: Checked) -> tuple[list[Trial], list[Trial]]:
     """Of the other searches within the limits, those that did worse and those that did as well."""
     (_, goal), *others = (problem.rank(each.outputs) for each in found.ends)
-    error = np.nan_to_num(best.error(problem.goal)) * (_APART if problem.own.is_random else 1)
+    error = np.nansum([best.error(problem.goal), best.leeway]) * (
+        _APART if problem.own.is_random else 1
+    )
     worse, alike = list[Trial](), list[Trial]()
     for end, (broken, value) in zip(found.ends[1:], others, strict=True):
         if not broken:

@@ -131,12 +131,9 @@ def _draw_course(results: Results, text: str, limits: pd.DataFrame, axes: Axes) 
     solved = any(f"{name}_error" in best for name in Quantity(text).names)
     if solved and 0 < lowest < highest / _LINEAR_SPAN:
         axes.set(yscale="log", ylim=(lowest / 2, 2 * highest))
-    for side, bound in limits.loc[text].dropna().items() if text in limits.index else ():
+    for bound in limits.loc[text].dropna() if text in limits.index else ():
         axes.axhline(bound, color=GREY, linestyle=":", linewidth=0.8)
-        axes.update_datalim([(0, bound)])
-        place = {"transform": axes.get_yaxis_transform(), "va": "bottom", "clip_on": True}
-        axes.text(0.02, bound, f"{side} limit at the end", color=GREY, size=7, **place)
-        axes.margins(y=0.1)
+        axes.set_title("dotted: limit at the end", color=GREY, size=7, loc="right")
     mean = ", mean of the dishes" * (text == "cells" and DISH in best.dims)
     _label(axes, results, short_name(text, _MOST_LETTERS) + mean)
 
