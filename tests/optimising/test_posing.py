@@ -109,3 +109,12 @@ def test_the_errors_of_outputs_add_up_in_a_formula():
         {"cells": 100.0, "hybrid": 0.5, "c": 7.0}, {"cells": 2.0, "hybrid": 0.01}
     )
     assert np.isclose(error, 2 * 0.5 + 100 * 0.01)
+
+
+def test_the_full_network_is_guided_by_the_slow_manifold_but_its_dishes_are_not():
+    section = {"minimise": "cells", "schedule": DAILY}
+    keys = {"model": "full_population", "drugs": ["Drug"], "hours": 48, "optimise": section}
+    guided = posed(keys).guide().scenario([0.2, 0.4])
+    assert (guided.reduction, guided.is_random) == ("slow_manifold", False)
+    assert guided.protocol == posed(keys).scenario([0.2, 0.4]).protocol
+    assert posed(keys | {"dishes": 10}).guide() is None
