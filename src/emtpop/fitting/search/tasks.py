@@ -128,7 +128,7 @@ class Tasks:
                 advanced(1)
         return [self._record.done[key] for key in keys]
 
-    def _outcomes(self, waiting: dict[str, Callable[[], Any]]) -> Iterator[tuple[str, Any]]:
+    def _outcomes(self, waiting: dict[str, partial[Any]]) -> Iterator[tuple[str, Any]]:
         if self._spread is None:
             yield from ((key, _outcome(job)) for key, job in waiting.items())
             return

@@ -127,7 +127,7 @@ class Problem:
         groups = defaultdict[tuple[str, str], list[Parameter]](list)
         for each in self.parameters:
             groups[self._dose_in(each) or ("key", each.name)].append(each)
-        parameters, tied = [], {}
+        parameters, tied = [], dict[str, str]()
         for first, *others in groups.values():
             lower = max(each.lower for each in (first, *others))
             upper = min(each.upper for each in (first, *others))

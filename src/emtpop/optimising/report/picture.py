@@ -96,21 +96,13 @@ def _draw_keys(results: Results, rows: pd.DataFrame, axes: Axes) -> None:
         axes.hlines(height, 0, 1, color=GREY, linewidth=0.6)
         for name in (name for name in results if lower <= row[name] <= upper):
             place = (scale(row[name]) - scale(lower)) / (scale(upper) - scale(lower))
-            look = _LOOKS[name] | {"linestyle": "", "markeredgewidth": 1.5}
-            axes.plot(place, height, marker="o" if name == "optimum" else "|", markersize=6, **look)
-        texts = {
-            f"{short_name(row['name'], _MOST_LETTERS)} = {row['optimum']:.4g}": (
-                0.5,
-                0,
-                6,
-                "center",
-            ),
-            f"{lower:g} ": (0, -4, -2, "right"),
-            f" {upper:g}": (1, 4, -2, "left"),
-        }
-        for text, (place, *offset, side) in texts.items():
-            options = {"textcoords": "offset points", "ha": side, "size": 7, "parse_math": False}
-            axes.annotate(text, (place, height), offset, **options)
+            marker = "o" if name == "optimum" else "|"
+            axes.plot(place, height, marker=marker, markersize=6, mew=1.5, **_LOOKS[name])
+        write = partial(axes.annotate, textcoords="offset points", size=7, parse_math=False)
+        value = f"{short_name(row['name'], _MOST_LETTERS)} = {row['optimum']:.4g}"
+        write(value, (0.5, height), (0, 6), ha="center")
+        write(f"{lower:g}", (0, height), (-6, -2), ha="right")
+        write(f"{upper:g}", (1, height), (6, -2), ha="left")
     axes.set(xlim=(-0.15, 1.15), ylim=(len(rows) - 0.4, -0.8), xticks=[], yticks=[])
     axes.set_xlabel("free keys, between their bounds")
     axes.spines[:].set_visible(False)

@@ -75,8 +75,8 @@ def descend(
     for steps in _MOST_STEPS:
         end, settled = _one_pass(model, at, np.array(best.place), box, steps)
         obstacles = [each.cause for each in tried[-_LAST_TRIALS:] if each.cause]
-        end = within_exact_limits(problem, end)
-        at(_nearest_within(problem.limits, at, end, model.precision or ON_A_MESH))
+        dosed = within_exact_limits(problem, end)
+        at(_nearest_within(problem.limits, at, dosed, model.precision or ON_A_MESH))
         before, best = best, ranked(problem, tried)[0]
         if known and starts_among(ranked(problem, [known, best]), 2) == [known]:
             return known

@@ -82,7 +82,7 @@ class Model(ABC):
         except (InputError, SolverError) as error:
             return Trial(place, {}, str(error))
         for quantity in (q for q in self.problem.quantities if outputs.keys() >= set(q.names)):
-            if not np.isfinite([quantity.of(outputs), *map(outputs.get, quantity.names)]).all():
+            if not np.isfinite([quantity.of(outputs), *(outputs[n] for n in quantity.names)]).all():
                 return Trial(place, {}, f"{quantity.text} is not a finite number")
         return Trial(place, outputs)
 
