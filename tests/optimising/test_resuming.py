@@ -21,7 +21,7 @@ def best(command, culture):
 
 
 def test_an_interrupted_search_resumes_to_what_two_workers_find(command, best, monkeypatch):
-    solve, runs, last = trials._series, [], [60]
+    solve, runs, last = trials._series, [], [20]
 
     def counted(scenario):
         runs.append(scenario)
@@ -34,10 +34,10 @@ def test_an_interrupted_search_resumes_to_what_two_workers_find(command, best, m
     assert [path.name for path in Path("out").glob("[!.]*")] == ["unfinished.json"]
     code, _, error = command(*best, "out", "--set", "growth=0.03")
     assert (code, "holds a different, unfinished optimisation" in error) == (2, True)
-    first, runs[:], last[0] = runs[:10], [], 0
+    first, runs[:], last[0] = runs[0], [], 0
     code, said, _ = command(*best, "out")
     assert (code, "on its upper limit" in said) == (0, True)
-    assert first[0] not in runs
+    assert first not in runs
     names = {path.name for path in Path("out").glob("[!.]*")}
     assert names == {"optimum.csv", "optimum.png", *emtpop.results.result.FILES}
     assert "use --force" in command(*best, "out")[2]
