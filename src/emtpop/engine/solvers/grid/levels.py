@@ -188,7 +188,7 @@ class Levels:
 
     def _step_ends(self, level: float, period: Period) -> Array:
         if (period.treated or period.model.drugs) and level >= 2:
-            # Events and drugs may shorten the steps of all levels alike, which would hide their error.
+            # Events and drugs may shorten the steps of all levels alike, and so hide their error.
             parts = int(level)
             whole = self._step_ends(level / parts, period)
             check_steps(parts * len(whole))
