@@ -10,7 +10,15 @@ from pydantic import Field, ValidationError
 from emtpop.common.dotted import with_value
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params, default_params, merged
-from emtpop.common.settings import Positive, Settings, choice, input_error, listed, unknown
+from emtpop.common.settings import (
+    Positive,
+    Settings,
+    choice,
+    input_error,
+    listed,
+    parse_name,
+    unknown,
+)
 from emtpop.results.result import Result
 from emtpop.scenario.registry import Registry
 from emtpop.scenario.times import Outputs
@@ -32,6 +40,7 @@ class Kind:
         files: The keys that name a file, whose text the scenario then holds.
         cased: The keys that hold the user's own names, with the number of levels of them. Such
             names keep their letter case. With `initial`, so do the variables that a start names.
+        adopt: From the settings of another model, those that hold if an override names this one.
     """
 
     name: str
@@ -44,6 +53,7 @@ class Kind:
     rivals: Mapping[str, str] = field(default_factory=dict)
     files: tuple[str, ...] = ()
     cased: Mapping[str, int] = field(default_factory=dict)
+    adopt: Callable[[Params], Params] = dict
 
 
 @dataclass(frozen=True)
@@ -195,7 +205,10 @@ def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[
     result = dict(settings)
     if not overrides:
         return result
-    long_forms = {"solver": _long_solver, **kind_of({**settings, **overrides}).long_forms}
+    kind = kind_of({**settings, **overrides})
+    if "model" in overrides and parse_name(settings.get("model")) != kind.name:
+        result = dict(kind.adopt(settings))
+    long_forms = {"solver": _long_solver, **kind.long_forms}
     # What a short form stands for may depend on the other keys, so those change first.
     for dotted in sorted(overrides, key=lambda each: each.partition(".")[0] in long_forms):
         (key, *inner), value = dotted.split("."), overrides[dotted]

@@ -11,7 +11,7 @@ from emtpop.biology.emt.circuit_equations import circuit_dynamics, most_zeb
 from emtpop.biology.emt.trajectories import Epigenetics
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, merged
-from emtpop.common.settings import NonNegative, chosen_by, listed
+from emtpop.common.settings import NonNegative, chosen_by, listed, parse_name
 from emtpop.engine.model.axis import Axis
 from emtpop.engine.model.cell import Cell, cell_with_walls
 from emtpop.engine.model.starts import Box
@@ -126,6 +126,14 @@ def _complete(full: Params, params: Params) -> Params:
     }
 
 
+def _unreduced(settings: Params) -> Params:
+    """Without the keys that only say how the network was reduced, and how that was solved."""
+    solver = settings.get("solver")
+    name = parse_name(solver.get("name") if isinstance(solver, Mapping) else solver)
+    dropped = "reduction", "relaxation_rate", *["solver"] * (name in ("grid", "particle"))
+    return {key: value for key, value in settings.items() if key not in dropped}
+
+
 KIND = Kind(
     "full_population",
     FullScenario,
@@ -137,4 +145,5 @@ KIND = Kind(
     run=solve_culture,
     rivals=SIGNAL_KEYS,
     cased=CASED,
+    adopt=_unreduced,
 )
