@@ -62,7 +62,7 @@ manifest:
   - file: figures/co_cultures.png
     comment: The fits to five labelled co-cultures
   - file: figures/drug.png
-    comment: A drug that spares mesenchymal cells, and the chance of a cure on three schedules
+    comment: A dose-response, the best schedule beside a constant dose, and their chances of a cure
   - file: figures/verification_orders.png
     comment: Convergence to exact solutions
   - file: figures/verification_particles.png

@@ -299,11 +299,12 @@ stages:
              starts, zeb_starts, population, full_population, epigenetics, fit, studies.co_cultures]
     outs: [data/solved/co_cultures]
 
-  drug_runs:  # A drug that spares mesenchymal cells, on three schedules
+  drug_runs:  # The tutorial: from a dose-response to the best schedule, and to a cure
     cmd: python src/run_stage.py studies.drug
     deps: [.code/drug_runs]
     params: [network, relaxation_rate, domain, phenotypes, initial_cells, solver, solvers, growth,
-             starts, zeb_starts, population, full_population, epigenetics, studies.drug]
+             starts, zeb_starts, population, full_population, epigenetics, fit, optimise,
+             studies.drug]
     outs: [data/solved/drug]
 
   treatments:
@@ -330,7 +331,7 @@ stages:
   draw_treatments:
     cmd: python src/run_stage.py figures.extensions.co_cultures figures.extensions.drug
     deps: [.code/draw_treatments, data/co_cultures, data/drug]
-    params: [studies.co_cultures]
+    params: [studies.co_cultures, studies.drug]
     outs: [.built/draw_treatments]
     plots:
       - figures/co_cultures.png: *in_git

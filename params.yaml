@@ -339,19 +339,36 @@ studies:
     stale: 0.5                 # a stored optimum is stale if chi-square is so much lower nearby
 
   drug:                        # the tutorial in docs/tutorial.md; illustrative, and all our choices
-    culture: {model: full_population, snail_mean: 210000, noise_snail: 10000, growth: r2,
-              initial: [{name: hyb, share: 97}, {name: mes, share: 3}], initial_cells: 50000,
-              hours: 840}
-    dishes: [[1, 400], [3, 200], [10, 100], [30, 30], [100, 40], [300, 30], [1000, 20]]  # cells, dishes
-    largest: {continuous: 100, pulses: 100, after a knock-down: 1000}  # cells; relapses are costly
-    protocols:
-      continuous:
-        - {at: 168, set: {kill: {epithelial: 0.03, hybrid: 0.03}}}
-      pulses:
-        - {at: 168, every: 168, for: 84, set: {kill: {epithelial: 0.06, hybrid: 0.06}}}
-      after a knock-down:
-        - {at: 0, set: {network.zeb_decay: 0.15}}
-        - {at: 168, set: {kill: {epithelial: 0.03, hybrid: 0.03}}}
+    culture:
+      reduction: slow_manifold
+      drugs: [drug]
+      constants: {top: 0.1, ec50: 2}
+      kill: {epithelial: top * drug / (ec50 + drug), hybrid: top * drug / (ec50 + drug)}
+      snail_mean: 215000 + 25000 * drug / (ec50 + drug)
+      noise_snail: 10000
+      growth: r2
+      death: 0
+      initial: hyb
+      initial_cells: 100000
+      hours: 72
+      solver: {cells: [64, 32], step_fraction: 1}
+    plate:                     # made up: that culture with top 0.05 and ec50 1, and 5% of noise
+      drug: [0, 0.5, 2, 8]
+      day: [3, 3, 3, 3]
+      cells: [373000, 111000, 34700, 15200]
+      cells_sd: [19000, 5600, 1700, 760]
+    fit:
+      free: {constants.top: [0.01, 0.2], constants.ec50: [0.1, 10]}
+      experiments: [{data: plate.csv}]
+      starts: 1
+    drawn_levels: [0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6.5, 8]  # of the fitted curve
+    treatment: {hours: 504, solver.accuracy: 0.01}  # what differs from the fitted scenario
+    optimise:
+      minimise: cells
+      schedule: {drug: {every: 168, range: [0, 10]}}
+      limits: {drug_exposure: [null, 756]}
+      starts: 1
+    dishes: [[1, 1000], [3, 1000], [10, 1000], [30, 400], [100, 200], [300, 50]]  # cells, dishes
 
   gammas: [0.55, 0.6, 0.7, 0.8, 0.9, 0.95]  # within the open range of the Methods; our steps
 

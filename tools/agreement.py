@@ -36,7 +36,11 @@ TOLERANCES = {
     r"three_models/gaps.csv:standard_error": Tolerance(1.0, 0.002),
     r"three_models/gaps.csv:(paper|slow)": Tolerance(absolute=0.005, of_error=4),
     r"drug/.*_error": Tolerance(1.0, 0.01),
-    r"drug/.*:(cells|mesenchymal|cured)": Tolerance(0.002, 0.002, of_error=5),
+    # The tutorial's searches stop anywhere on their flat floors, which moves the courses too.
+    r"drug/(estimates|response)": Tolerance(0.01),
+    r"drug/levels.csv:optimum": Tolerance(absolute=0.0501),
+    r"drug/courses.csv:(cells|mesenchymal)": Tolerance(0.05, 0.002, of_error=5),
+    r"drug/cures.csv:cured": Tolerance(0.002, 0.002, of_error=5),
     # It also sends the search for the network's optimum along a valley that is flat in half-life.
     r"network_fit/walls.csv:lack_of_fit": Tolerance(0.1, 2, of_error=1),
     r"network_fit/walls.csv:error": Tolerance(1.0, 5),

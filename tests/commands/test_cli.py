@@ -38,6 +38,22 @@ def test_simulate_with_overrides_force_and_warnings(command):
     assert error.startswith("warning: the noise in x")
 
 
+@pytest.mark.slow
+def test_a_reduced_result_runs_on_the_full_network_by_one_override(command):
+    keys = "hours: 24\ninitial: hyb\nsnail_mean: 210K\n"
+    Path("s.yaml").write_text(f"{keys}reduction: slow_manifold\nsolver: {{cells: [32, 16]}}")
+    assert command("simulate", "s.yaml", "--out", "reduced")[0] == 0
+    full = "--set", "model=full_population", "--set", "dishes=2", "--force"
+    assert command("simulate", "reduced/scenario.yaml", "--out", "full", *full)[0] == 0
+    Path("direct.yaml").write_text(f"{keys}model: full_population\ndishes: 2")
+    assert read_scenario("full/scenario.yaml") == read_scenario("direct.yaml")
+    Path("s.yaml").write_text(f"{keys}solver: {{name: stochastic, seed: 7}}")
+    assert command("simulate", "s.yaml", "--out", "full", *full)[0] == 0
+    assert read_scenario("full/scenario.yaml").solver.seed == 7
+    Path("s.yaml").write_text(f"{keys}model: full_population\nreduction: paper")
+    assert "reduction: does not apply" in command("simulate", "s.yaml", "--out", "full", *full)[2]
+
+
 def test_a_failing_solver_exits_with_1(command):
     Path("s.yaml").write_text("growth: 1\ndeath: 0\nsolver: {cells: 30}\nhours: 800\n")
     code, _, error = command("simulate", "s.yaml", "--out", "out")

@@ -1,15 +1,18 @@
 """Every example in the README and docs runs, and every generated number there is current."""
 
+import json
 import re
 import shlex
+from io import StringIO
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import refresh_docs
 from matplotlib import pyplot
 
-from emtpop import Scenario, read_scenario, simulate
-from emtpop.commands.reading import read_settings
+from emtpop import read_scenario, simulate
+from emtpop.commands.reading import parse, read_settings
 from emtpop.fitting.problem.definition import read_problem
 from replication.report.findings import UNSUPPORTED, verdict_counts
 
@@ -21,6 +24,11 @@ PAGES = [
 ]
 # A manual that is longer than this is no longer read.
 MOST_WORDS = 16_000
+# The pipeline runs these commands of the tutorial in full, so here they search for fewer values.
+CHEAPER = {
+    "fit drug.yaml": "--set constants.ec50=1 --set 'fit.free={constants.top: [0.01, 0.2]}'",
+    "optimise best.yaml --out best --set": "--set optimise.schedule.drug.every=252",
+}
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -43,11 +51,9 @@ def test_examples(page, command, capsys, params):
         elif language == "text":
             assert capsys.readouterr().out == code
         elif language == "yaml":
-            if code.startswith("protocol:"):  # a part of the drug's file, which the next test reads
-                continue
             name = code.splitlines()[0].removeprefix("# ")
             Path(name).write_text(code)
-            if f" {name} --out" in text:
+            if f" {name} --out" in text or f" {name} > " in text:
                 continue
             if "sweep:" in code:
                 assert command("sweep", name, "--out", "swept")[0] == 0
@@ -58,23 +64,29 @@ def test_examples(page, command, capsys, params):
             else:
                 assert simulate(read_scenario(name)).cells[-1] > 0
         else:
-            for line in re.findall(r"^emtpop (.*)", code, re.M):
-                status, _, error = command(*shlex.split(line))
+            for program, line in re.findall(r"^(emtpop|cat) (.*)", code, re.M):
+                if program == "cat":
+                    *parts, _, whole = map(Path, line.split())
+                    whole.write_text("".join(part.read_text() for part in parts))
+                    continue
+                cheaper = [more for start, more in CHEAPER.items() if line.startswith(start)]
+                status, _, error = command(*shlex.split(" ".join([line, *cheaper])))
                 warned = "warning" in error and "fill in its time_unit" not in error
                 assert (status, warned) == (0, False), error
     pyplot.close("all")
 
 
-def test_the_drug_tutorial_shows_the_scenarios_that_the_pipeline_runs(params, tmp_path):
+def test_the_drug_tutorial_shows_the_scenarios_that_the_pipeline_runs(params):
     study, text = params["studies"]["drug"], (ROOT / "docs/tutorial.md").read_text("utf-8")
-    culture = re.search(r"# drug.yaml\n(.*?)^protocol:", text, re.S | re.M)[1]
-    section = next(each for each in text.split("\n## ") if "# drug.yaml" in each)
-    shown = re.findall(r"^protocol:.*?(?=```)", section, re.S | re.M)
-    for code, protocol in zip(shown, study["protocols"].values(), strict=True):
-        (tmp_path / "shown.yaml").write_text(culture + code)
-        assert read_scenario(tmp_path / "shown.yaml") == Scenario(
-            **study["culture"], protocol=protocol
-        )
+    files = dict(re.findall(r"```\w+\n# (\S+)\n(.*?)```", text, re.S))
+    shown = parse(re.sub(r"(?<=\d)K", "000", files["drug.yaml"] + files["goal.yaml"]))
+    run = study["culture"] | {"fit": study["fit"], "optimise": study["optimise"]}
+    assert shown == parse(json.dumps(run))
+    assert pd.read_csv(StringIO(files["plate.csv"])).to_dict("list") == study["plate"]
+    changes = " ".join(f"--set {key}={value}" for key, value in study["treatment"].items())
+    assert f"emtpop optimise best.yaml --out best {changes}\n" in text
+    dishes, cells = re.search(r"--set dishes=(\d+) --set initial_cells=(\d+)", text).groups()
+    assert [int(cells), int(dishes)] in study["dishes"]
 
 
 def test_generated_blocks_are_current(monkeypatch):

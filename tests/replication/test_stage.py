@@ -21,7 +21,7 @@ SOLVES = {
     *("full_network", "network_variants", "sorting_fits", "both_models"),
     *("three_model_runs", "network_fit", "co_culture_checks", "drug_runs"),
 }
-FITS = {"sorting_fits", "network_fit", "co_culture_checks"}
+FITS = {"sorting_fits", "network_fit", "co_culture_checks", "drug_runs"}
 MAKERS = {
     str(out): name for name, stage in STAGES.items() for out in kept_in_git(stage) + stage["outs"]
 }

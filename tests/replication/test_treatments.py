@@ -49,16 +49,21 @@ def test_no_optimum_is_stale_and_the_best_was_run_on_the_network(params):
     assert json.loads(ON_THE_NETWORK.read_bytes())["of"] == best_of(scores, "network")["model"]
 
 
-def test_what_the_drug_tutorial_says_of_its_results():
-    rows = data.table("drug/courses")
-    assert (rows["cells_error"] < 0.02 * rows["cells"]).all()
-    runs = rows.groupby("schedule")
-    first, last, fewest = runs.first(), runs.last(), runs["cells"].min()
-    assert first["mesenchymal"].between(0.02, 0.05).all()
-    assert last["cells"]["continuous"] > 2 * fewest["continuous"]
-    assert last["mesenchymal"]["continuous"] > 0.99
-    assert last["cells"]["after a knock-down"] < 0.01 * last["cells"]["continuous"]
-    cured = data.table("drug/cures").set_index(["schedule", "initial_cells"])["cured"]
-    assert 0.5 < cured["continuous", 1] < cured["pulses", 1]
-    assert max(cured["continuous", 100], cured["pulses", 100]) < 0.1
-    assert cured["after a knock-down", 100] > 0.5
+def test_the_tutorials_fit_finds_the_values_from_which_its_counts_were_made():
+    found = data.table("drug/estimates").set_index("parameter")
+    for name, truth in {"constants.top": 0.05, "constants.ec50": 1}.items():
+        assert found["lower"][name] < truth < found["upper"][name]
+
+
+def test_both_schedules_of_the_tutorial_use_the_whole_exposure():
+    exposures = 168 * data.table("drug/levels")[["optimum", "constant"]].sum()
+    assert exposures.tolist() == pytest.approx([756, 756], abs=3 * 168 * 0.005)
+
+
+def test_without_crowding_a_dish_is_cured_if_each_of_its_founders_is():
+    for _, rows in data.table("drug/cures").groupby("schedule"):
+        rows = rows.set_index("initial_cells")
+        powers = rows.index / 10
+        expected = rows["cured"][10] ** powers
+        error = powers * expected * rows["cured_error"][10] / rows["cured"][10]
+        assert (abs(rows["cured"] - expected) <= 4 * np.hypot(rows["cured_error"], error)).all()

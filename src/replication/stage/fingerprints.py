@@ -23,6 +23,7 @@ _ONLY_FOR_USERS = (
     "emtpop.results.pictures.style.",
     "emtpop.results.pictures.summary.",
     "emtpop.fitting.report.picture.",
+    "emtpop.optimising.report.picture.",
     "emtpop.biology.sbml.files.suffix_of.",
 )
 # What a module loads by name: a study may run any model of the paper, and a fit any at all.

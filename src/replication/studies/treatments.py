@@ -4,13 +4,12 @@ from emtpop.common.params import Params
 from replication import data
 
 _DECIMALS = {"share": 4, "error": 2, "gain_nearby": 2, "mesenchymal": 4, "mesenchymal_error": 4}
-_DECIMALS |= {"cured": 3, "cured_error": 3}
+_DECIMALS |= {"cured": 3, "cured_error": 3, "optimum": 2, "constant": 2}
 
 
 def run(params: Params) -> None:
     tables = [
-        "drug/courses",
-        "drug/cures",
+        *(f"drug/{name}" for name in ("estimates", "response", "levels", "courses", "cures")),
         *(f"co_cultures/{name}" for name in ("scores", "estimates", "curves")),
     ]
     for name in tables:

@@ -1,30 +1,77 @@
-"""The drug tutorial: a culture's course and the chance of a cure under each schedule."""
+"""The drug tutorial: a dose-response, two schedules, their courses and their chances of a cure."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from emtpop.common.params import Params
-from emtpop.results.pictures.style import legend_above, letters, page, styled
+from emtpop.results.pictures.style import GREY, letters, page, styled
 from replication import data
 from replication.figures import parts
 from replication.figures.parts import DAY, DAYS
 
-_DOTS = {"marker": "o", "markersize": 2.5, "elinewidth": 0.7}
+_SCHEDULES = {"optimum": "best schedule", "constant": "best constant dose"}
+_DOTS: dict[str, Any] = {"marker": "o", "markersize": 2.5, "elinewidth": 0.7}
+
+
+def _response(axes: Axes, plate: Params) -> None:
+    fitted = data.table("drug/response")
+    axes.semilogy(fitted["level"], fitted["cells"], color=GREY, label="fit")
+    measured = plate["drug"], plate["cells"], plate["cells_sd"]
+    axes.errorbar(*measured, color="k", linestyle="", label="made-up counts", **_DOTS)
+    axes.set(xlabel="drug level", ylabel=f"cells on day {plate['day'][0]}", ylim=(1e4, None))
+    axes.legend()
+
+
+def _levels(axes: Axes, hours: float) -> None:
+    rows = data.table("drug/levels")
+    days = [time / DAY for time in (*rows["from_h"], hours)]
+    for position, (name, label) in enumerate(_SCHEDULES.items()):
+        look = parts.look(position)
+        axes.stairs(rows[name], days, baseline=None, label=label, linewidth=1.3, **look)
+    axes.set(xlabel=DAYS, ylabel="drug level", ylim=(0, None), xticks=days)
+    axes.legend()
+
+
+def _courses(axes: Axes) -> None:
+    runs = data.table("drug/courses").groupby(["schedule", "model"])
+    for position, name in enumerate(_SCHEDULES):
+        look = parts.look(position)
+        reduced, full = (runs.get_group((name, each)) for each in ("slow manifold", "full network"))
+        axes.semilogy(reduced["time_h"] / DAY, reduced["cells"], **look)
+        dots = _DOTS | look | {"linestyle": ""}
+        axes.errorbar(full["time_h"] / DAY, full["cells"], full["cells_error"], **dots)
+    axes.set(xlabel=DAYS, ylabel="cells", ylim=(1e3, None))
+    keys = [
+        Line2D([], [], color=GREY, label="slow manifold"),
+        Line2D([], [], color=GREY, marker="o", markersize=2.5, linestyle="", label="full network"),
+    ]
+    axes.legend(handles=keys, loc="lower right")
+
+
+def _cures(axes: Axes, hours: float) -> None:
+    runs = data.table("drug/cures").groupby("schedule")
+    for position, (name, label) in enumerate(_SCHEDULES.items()):
+        rows = runs.get_group(name)
+        cured = rows["initial_cells"], rows["cured"], rows["cured_error"]
+        axes.errorbar(*cured, label=label, **_DOTS, **parts.look(position))
+    axes.set(xlabel="cells in a dish at the start", xscale="log")
+    axes.set(ylabel=f"chance of a cure by day {hours / DAY:g}", ylim=(-0.03, 1.03))
+    parts.plain_ticks(axes, rows["initial_cells"])
+    axes.legend()
 
 
 @styled()
 def run(params: Params) -> None:
-    figure = page(2.5)
-    cells, share, cured = panels = figure.subplots(1, 3)
-    share.sharex(cells)
-    for name, rows in data.table("drug/courses").groupby("schedule", sort=False):
-        cells.semilogy(rows["time_h"] / DAY, rows["cells"], label=name)
-        share.plot(rows["time_h"] / DAY, rows["mesenchymal"])
-    for _, rows in data.table("drug/cures").groupby("schedule", sort=False):
-        cured.errorbar(*(rows[key] for key in ("initial_cells", "cured", "cured_error")), **_DOTS)
-    cured.set(xlabel="cells at the start", xscale="log")
-    cured.set(ylabel="chance of a cure", ylim=(-0.02, 1.02))
-    cured.xaxis.set_major_formatter("{x:g}")
-    cells.set(xlabel=DAYS, ylabel="cells")
-    share.set(xlabel=DAYS, ylabel="mesenchymal share", ylim=(-0.02, 1.02))
-    share.xaxis.get_major_locator().set_params(steps=[7])
-    legend_above(figure, cells)
+    study = params["studies"]["drug"]
+    hours = study["treatment"]["hours"]
+    figure = page(4.4)
+    (response, levels), (courses, cures) = panels = figure.subplots(2, 2)
+    _response(response, study["plate"])
+    _levels(levels, hours)
+    _courses(courses)
+    courses.set_xticks(levels.get_xticks())
+    _cures(cures, hours)
     letters(panels)
     parts.save(figure, "drug")
