@@ -60,6 +60,10 @@ def test_the_readers_of_networks_and_tables_rerun_only_fits(edited, sources):
     assert rerun_by(f"emtpop/{edited}/", sources) == FITS
 
 
+def test_the_optimiser_reruns_only_the_tutorial(sources):
+    assert rerun_by("emtpop/optimising/", sources) == {"drug_runs"}
+
+
 @pytest.mark.parametrize(
     "edited",
     [

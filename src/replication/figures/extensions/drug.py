@@ -40,7 +40,7 @@ def _courses(axes: Axes) -> None:
         look = parts.look(position)
         reduced, full = (runs.get_group((name, each)) for each in ("slow manifold", "full network"))
         axes.semilogy(reduced["time_h"] / DAY, reduced["cells"], **look)
-        dots = _DOTS | look | {"linestyle": ""}
+        dots: dict[str, Any] = _DOTS | look | {"linestyle": ""}
         axes.errorbar(full["time_h"] / DAY, full["cells"], full["cells_error"], **dots)
     axes.set(xlabel=DAYS, ylabel="cells", ylim=(1e3, None))
     keys = [
@@ -54,7 +54,7 @@ def _cures(axes: Axes, hours: float) -> None:
     runs = data.table("drug/cures").groupby("schedule")
     for position, (name, label) in enumerate(_SCHEDULES.items()):
         rows = runs.get_group(name)
-        cured = rows["initial_cells"], rows["cured"], rows["cured_error"]
+        cured = (rows[key] for key in ("initial_cells", "cured", "cured_error"))
         axes.errorbar(*cured, label=label, **_DOTS, **parts.look(position))
     axes.set(xlabel="cells in a dish at the start", xscale="log")
     axes.set(ylabel=f"chance of a cure by day {hours / DAY:g}", ylim=(-0.03, 1.03))
