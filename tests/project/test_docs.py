@@ -26,8 +26,8 @@ PAGES = [
 MOST_WORDS = 16_000
 # The pipeline runs these commands of the tutorial in full, so here they search for fewer values.
 CHEAPER = {
-    "fit drug.yaml": "--set constants.ec50=1 --set 'fit={free: {constants.top: [0.01, 0.2]}, '"
-    "'experiments: [{data: plate.csv, rows: {drug: 0.5}}], starts: 1}'",
+    "fit drug.yaml": "--set constants.ec50=1 --set 'fit={free: {constants.top: [0.04, 0.06]}, '"
+    "'experiments: [{data: plate.csv}], starts: 1}'",
     "optimise best.yaml --out best --set": "--set optimise.schedule.drug.every=504",
 }
 

@@ -54,8 +54,10 @@ def _cures(axes: Axes, hours: float) -> None:
     runs = data.table("drug/cures").groupby("schedule")
     for position, (name, label) in enumerate(_SCHEDULES.items()):
         rows = runs.get_group(name)
-        cured = (rows[key] for key in ("initial_cells", "cured", "cured_error"))
-        axes.errorbar(*cured, label=label, **_DOTS, **parts.look(position))
+        look = _DOTS | parts.look(position)
+        axes.errorbar(
+            rows["initial_cells"], rows["cured"], rows["cured_error"], label=label, **look
+        )
     axes.set(xlabel="cells in a dish at the start", xscale="log")
     axes.set(ylabel=f"chance of a cure by day {hours / DAY:g}", ylim=(-0.03, 1.03))
     parts.plain_ticks(axes, rows["initial_cells"])
