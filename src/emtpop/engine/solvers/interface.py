@@ -26,13 +26,15 @@ class Support:
     """What a solver can do. A `random` one gives standard errors, even with no check.
 
     `treatments` are events and the terms beyond the paper's equation. `projections` are the axes
-    and boxes of `engine.model.projection`.
+    and boxes of `engine.model.projection`. A `precise` one is right to nearly all digits, so that
+    derivatives of its results may take short steps.
     """
 
     most_axes: int
     treatments: bool
     random: bool
     projections: bool = False
+    precise: bool = False
 
 
 class Scheme(Stepper[Any, Any], Protocol):

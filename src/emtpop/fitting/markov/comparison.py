@@ -42,7 +42,8 @@ def compare(found: Estimate, tasks: Tasks) -> tuple[Comparison | None, list[str]
     """
     network, problem = found.objective, found.objective.problem
     scenarios = problem.scenarios(found.best.place)
-    if scenarios[0].model == "states" or (problem.observations["type"] == LEVEL).any():
+    # Cells that switch at rates are a chain already, and a chain has no levels.
+    if scenarios[0].switches or (problem.observations["type"] == LEVEL).any():
         return None, []
     for cause in _unknown_to_a_chain(scenarios):
         return None, [f"the fit is not compared with a Markov chain, which knows no {cause}"]

@@ -5,15 +5,10 @@ from collections.abc import Iterable, Iterator
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import parse_number
-from emtpop.scenario.culture.formulas import names_in
 from emtpop.scenario.culture.keys import CultureScenario
+from emtpop.scenario.protocol.doses import level_key
 from emtpop.tables.parts.doses import plain_unit
 from emtpop.tables.vocabulary import DrugLevel, Levels
-
-
-def level_key(drug: str) -> str:
-    """The dotted key of that `drug`'s level at time zero."""
-    return f"drugs.{drug}.level"
 
 
 def keys_of(dose: Levels, fixed: Params, free: Iterable[str]) -> dict[str, float]:
@@ -30,10 +25,9 @@ def keys_of(dose: Levels, fixed: Params, free: Iterable[str]) -> dict[str, float
 
 def check_drugs(doses: Iterable[Levels], scenario: CultureScenario) -> Iterator[str]:
     """Refuse `doses` between which the `scenario` sees no difference; warn if it adds to them."""
-    used = {name for text in scenario.formulas() for name in names_in(text)}
     for levels in zip(*doses, strict=True):
         drug = levels[0].drug
-        if drug not in used and len(set(levels)) > 1:
+        if drug not in scenario.names_in_formulas and len(set(levels)) > 1:
             raise InputError(
                 f"the table has several levels of {drug}, but no formula uses it, so they would be "
                 f"fitted alike; give it an effect, as in `kill: top * {drug} / (ec50 + {drug})`"

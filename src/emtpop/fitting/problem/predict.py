@@ -54,11 +54,11 @@ class Simulation(Objective):
 
     problem: Problem
 
-    @property
+    @cached_property
     def step(self) -> float:  # type: ignore[override]
-        """Cells in a few states have no mesh, and allow a shorter one."""
-        states = self.problem.experiments[0].settings["model"] == "states"
-        return _SHORT_STEP if states else super().step
+        """A precise solver allows a shorter one."""
+        first, *_ = self.problem.scenarios([0.5] * len(self.problem.parameters))
+        return _SHORT_STEP if first.solver.supports.precise else super().step
 
     @property
     def identity(self) -> list[Any]:

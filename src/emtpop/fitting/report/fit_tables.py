@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from emtpop.fitting.problem.definition import Problem
-from emtpop.fitting.problem.doses import level_key
 from emtpop.scenario import migration
 from emtpop.scenario.culture.keys import CultureScenario
+from emtpop.scenario.protocol.doses import level_key
 from emtpop.tables.vocabulary import DrugLevel
 
 

@@ -14,11 +14,12 @@ from emtpop.engine.model.drugs import EXPOSURE
 from emtpop.fitting.problem.free_keys import FreeKeys, freed
 from emtpop.optimising.problem.definition import MAXIMISE, MINIMISE, Problem
 from emtpop.optimising.problem.quantities import LOWER, UPPER, Limit, output_names, quantity_from
-from emtpop.optimising.problem.schedule import Schedule, ScheduleKeys, level_key, schedule_from
+from emtpop.optimising.problem.schedule import Schedule, ScheduleKeys, schedule_from
 from emtpop.scenario import migration
 from emtpop.scenario.base import KINDS, written
 from emtpop.scenario.culture.equation import timeline_for
 from emtpop.scenario.culture.keys import CultureScenario
+from emtpop.scenario.protocol.doses import level_key
 
 # Free keys and intervals together. A search's runs grow with the square of their number.
 MAX_PARAMETERS = 100

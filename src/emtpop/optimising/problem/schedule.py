@@ -11,6 +11,7 @@ from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import Interval, NonNegative, Positive, Settings
 from emtpop.fitting.problem.parameters import Parameter
+from emtpop.scenario.protocol.doses import level_key
 from emtpop.scenario.protocol.steps import overlap
 from emtpop.scenario.times import as_meant
 
@@ -79,11 +80,6 @@ class Schedule:
             yield own | {"until": min(last, step.get("until", last))}
         elif first < begin:
             yield own
-
-
-def level_key(drug: str) -> str:
-    """That by which a step sets the level of a `drug`."""
-    return f"drugs.{drug}.level"
 
 
 def schedule_from(drug: str, keys: ScheduleKeys, hours: float, most: int) -> Schedule:

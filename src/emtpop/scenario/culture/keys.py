@@ -4,23 +4,20 @@ from abc import abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-import numpy as np
 from pydantic import AfterValidator, Field, SerializeAsAny, model_validator
 
 from emtpop.common.dotted import flattened
-from emtpop.common.errors import blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, Number
-from emtpop.engine.equations.symbolic.formulas import Formula, drug_level, number
 from emtpop.engine.model.cell import Cell
-from emtpop.engine.model.drugs import Drug
 from emtpop.engine.model.laws import Law
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result
-from emtpop.scenario.base import InitialCells, Scenario
-from emtpop.scenario.culture.drugs import Constants, DrugKeys, Drugs, check_drug_names
-from emtpop.scenario.culture.formulas import RateOrFormula, formula_of
+from emtpop.scenario.base import InitialCells
+from emtpop.scenario.culture.drugs import DrugKeys, check_drug_names
+from emtpop.scenario.culture.formulas import RateOrFormula, names_in
+from emtpop.scenario.culture.laws import WithFormulas
 from emtpop.scenario.culture.long_forms import RATES
 from emtpop.scenario.culture.starts import Saved
 from emtpop.scenario.culture.variants import plan_of
@@ -52,7 +49,7 @@ class Names(NamedTuple):
     known: Sequence[str]
 
 
-class CultureScenario(Scenario):
+class CultureScenario(WithFormulas):
     """A model adds the keys of its cell, and gives `initial` and `paracrine` their types.
 
     It must have `phenotype_names`, `cells` and `box`. The other methods have defaults.
@@ -67,8 +64,6 @@ class CultureScenario(Scenario):
     # The only solver that is exact enough for a fit.
     solver_of_fits: ClassVar[str] = "stochastic"
 
-    drugs: Drugs = Frozen()
-    constants: Constants = Frozen()
     growth: Rates
     death: Rates
     kill: Rates
@@ -148,11 +143,6 @@ class CultureScenario(Scenario):
         }
         return [key for key, value in used.items() if value]
 
-    @property
-    def medium(self) -> tuple[Drug, ...]:
-        """Its drugs as the engine takes them, in the order by which formulas number them."""
-        return tuple(self.drugs[name].as_drug(name) for name in sorted(self.drugs))
-
     def formulas(self) -> Iterator[str]:
         """The text of each, also under the steps of its protocol."""
         own = flattened({key: getattr(self, key) for key in self.with_formulas})
@@ -161,53 +151,17 @@ class CultureScenario(Scenario):
                 if isinstance(value, str) and key.partition(".")[0] in self.with_formulas:
                     yield value
 
-    def value(
-        self, place: str, given: float | str, least: float = 0.0, of_cells: bool = False
-    ) -> float | Law:
-        """A number, or a formula that is `given` at that `place`, which must not be below `least`.
-
-        It is a number if it reads only constants. If it is `of_cells` it may use `cell_names`.
-        """
-        if not isinstance(given, str):
-            return given
-        names = {name: number(value) for name, value in self.constants.items()}
-        names |= {drug.name: drug_level(i) for i, drug in enumerate(self.medium)}
-        names.update(self.cell_names if of_cells else {})
-        with blaming(place):
-            law = Law(formula_of(given, names), place, least)
-        if law.formula.operation != "number":
-            return law
-        law.check(law.formula.value, lambda _: f"by the formula {given!r:.60}")
-        return law.formula.value
+    @property
+    def names_in_formulas(self) -> set[str]:
+        """Those that any of its `formulas` reads."""
+        return {name for text in self.formulas() for name in names_in(text)}
 
     def rates(self, key: str) -> dict[str, float | Law]:
         """Those under one of the `RATES`, by phenotype."""
         given = getattr(self, key).items()
         return {name: self.value(f"{key}.{name}", each, of_cells=True) for name, each in given}
 
-    def without_drugs(self, place: str, given: float | str, least: float = 0.0) -> float:
-        """As `value`, with every drug at 0."""
-        if not isinstance(law := self.value(place, given, least), Law):
-            return law
-        found = law.at([0.0] * len(self.drugs))
-        assert isinstance(found, float)
-        law.check(np.array(found), lambda _: "with every drug at 0, from which a run begins")
-        return found
-
-    def response(self, place: str, given: float | str, factor: float = 1.0) -> Law | None:
-        """That `factor` times what the drugs add to a value, if they do. One that is positive
-        without them must not turn negative."""
-        if not isinstance(law := self.value(place, given, -np.inf), Law):
-            return None
-        first = self.without_drugs(place, given, -np.inf)
-        return Law(factor * (law.formula - first), place, -factor * first if first > 0 else -np.inf)
-
     # What a run asks of the cell.
-
-    @property
-    def cell_names(self) -> Mapping[str, Formula]:
-        """What a rate's formula may read of the cell, as formulas of the cell's equations."""
-        return {}
 
     @property
     def responses(self) -> Mapping[str, Law]:

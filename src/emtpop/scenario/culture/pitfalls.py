@@ -10,7 +10,6 @@ from emtpop.engine.model.laws import Law
 from emtpop.results.result import Result
 from emtpop.results.views import drugs_of
 from emtpop.scenario.culture.equation import goes_on
-from emtpop.scenario.culture.formulas import names_in
 from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.culture.starts import Saved, Sorted
 
@@ -54,7 +53,7 @@ def crowding_warnings(
 def culture_warnings(scenario: CultureScenario, result: Result) -> Iterator[str]:
     """Of `initial_cells` beside a saved run that keeps its own, of a mistaken `death`, and of
     names that no formula uses."""
-    used = {name for text in scenario.formulas() for name in names_in(text)}
+    used = scenario.names_in_formulas
     for key in ("drugs", "constants"):
         for name in (name for name in getattr(scenario, key) if name not in used):
             yield f"{key}.{name} had no effect, since no formula uses it"

@@ -10,6 +10,11 @@ from emtpop.engine.model.events import Event, doses_of
 from emtpop.scenario.protocol.steps import Step, overlap
 
 
+def level_key(drug: str) -> str:
+    """The dotted key of that `drug`'s level."""
+    return f"drugs.{drug}.level"
+
+
 def dose_of(step: Step, drugs: Sequence[Drug], place: str) -> Dose | None:
     """That of the `step` at that `place`, if it has a dose or sets a level."""
     names = [each.name for each in drugs]

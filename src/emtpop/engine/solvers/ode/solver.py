@@ -26,7 +26,7 @@ class Ode(Solver):
     The error is the difference from a second run, which is by LSODA alone and with longer steps.
     """
 
-    supports = Support(most_axes=0, treatments=True, random=False)
+    supports = Support(most_axes=0, treatments=True, random=False, precise=True)
     name: Literal["ode"] = "ode"
 
     def refined(self, factor: float = 2) -> Self:
