@@ -6,7 +6,7 @@ from scipy.integrate import quad, solve_ivp
 
 from emtpop import InputError, Scenario
 from emtpop.engine.equations.system import System
-from emtpop.engine.model.drugs import Dose, Drug, Medium
+from emtpop.engine.model.drugs.levels import Dose, Drug, Medium
 from emtpop.engine.solvers.stochastic.dishes import batch, incubator
 from emtpop.engine.solvers.stochastic.dishes.media import Media
 from emtpop.results.between_outputs import points_of

@@ -10,9 +10,9 @@ from emtpop import Axis, Box, InputError, Scenario
 from emtpop.engine.equations.symbolic.formulas import drug_level
 from emtpop.engine.model.cell import cell_with_walls
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.drugs import Dose, Drug
+from emtpop.engine.model.drugs.laws import Law
+from emtpop.engine.model.drugs.levels import Dose, Drug
 from emtpop.engine.model.events import Change, Event
-from emtpop.engine.model.laws import Law
 from emtpop.engine.model.timeline import Timeline
 from emtpop.engine.solvers.grid.levels import Levels
 from emtpop.engine.solvers.grid.solver import Grid

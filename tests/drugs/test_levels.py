@@ -6,9 +6,9 @@ from scipy.integrate import quad
 
 from emtpop import Scenario
 from emtpop.engine.equations.symbolic.formulas import drug_level
-from emtpop.engine.model.drugs import drug_course
+from emtpop.engine.model.drugs.laws import Law, rate_table
+from emtpop.engine.model.drugs.levels import drug_course
 from emtpop.engine.model.events import doses_of
-from emtpop.engine.model.laws import Law, rate_table
 from emtpop.scenario.culture.formulas import formula_of
 
 

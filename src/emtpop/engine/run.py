@@ -10,7 +10,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import blaming
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.drugs import drug_course
+from emtpop.engine.model.drugs.levels import drug_course
 from emtpop.engine.model.events import TIE, Change, Event, Passage, Regimen, Sort, doses_of
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Span, Timeline, check_laws

@@ -7,7 +7,7 @@ import xarray as xr
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.engine.model.drugs import EXPOSURE
+from emtpop.engine.model.drugs.levels import EXPOSURE
 from emtpop.engine.output.dishes import EXTINCT, DishSeries
 from emtpop.results.result import Result
 from emtpop.results.views import DISH, drugs_of, labels_of

@@ -11,7 +11,7 @@ from emtpop.common.errors import InputError
 from emtpop.common.storage import stamp
 from emtpop.engine.model.axis import MESHED_AXES
 from emtpop.engine.model.cell import Cell
-from emtpop.engine.model.drugs import EXPOSURE
+from emtpop.engine.model.drugs.levels import EXPOSURE
 from emtpop.engine.model.snapshot import Sampled
 from emtpop.engine.output.histogram import centres, entropy, volumes
 from emtpop.engine.output.solution import Solution

@@ -6,8 +6,8 @@ from typing import Any
 
 from emtpop.engine.model.axis import Field
 from emtpop.engine.model.cell import Cell
-from emtpop.engine.model.drugs import Drug
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
+from emtpop.engine.model.drugs.levels import Drug
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.starts import Box, Stationary
 

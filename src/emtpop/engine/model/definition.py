@@ -19,8 +19,8 @@ from emtpop.engine.model.arguments import (
 from emtpop.engine.model.axis import MAX_AXES, Axis
 from emtpop.engine.model.cell import Cell, cell_with_walls
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.drugs import Drug
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
+from emtpop.engine.model.drugs.levels import Drug
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.starts import Box, Stationary
 

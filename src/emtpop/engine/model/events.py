@@ -8,7 +8,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
-from emtpop.engine.model.drugs import Dose, Medium
+from emtpop.engine.model.drugs.levels import Dose, Medium
 from emtpop.engine.model.starts import ABSENT
 from emtpop.engine.model.subpopulations import Subpopulations
 

@@ -10,7 +10,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.model.axis import MESHED_AXES, Axis, Field
 from emtpop.engine.model.culture import Culture, Rate, laws
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
 
 RateAt = Callable[[Culture, Sequence[Array]], Array]
 

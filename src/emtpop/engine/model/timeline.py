@@ -12,9 +12,9 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.engine.model.culture import Culture, laws, stationary_starts
-from emtpop.engine.model.drugs import Medium
+from emtpop.engine.model.drugs.laws import Law, RateTable, looks, rate_table, values_of, with_levels
+from emtpop.engine.model.drugs.levels import Medium
 from emtpop.engine.model.events import Change, Event, Regimen
-from emtpop.engine.model.laws import Law, RateTable, looks, rate_table, values_of, with_levels
 from emtpop.engine.model.schedule import Schedule, Segment, segments
 
 

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from emtpop.common.dotted import flattened
-from emtpop.engine.model.drugs import Medium
+from emtpop.engine.model.drugs.levels import Medium
 from emtpop.engine.model.events import Change, Event, Regimen
 from emtpop.fitting.problem.definition import Experiment, Problem
 from emtpop.scenario.culture.formulas import names_in

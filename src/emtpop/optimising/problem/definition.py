@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from emtpop.common.dotted import numbers_in
-from emtpop.engine.model.drugs import EXPOSURE, drug_course
+from emtpop.engine.model.drugs.levels import EXPOSURE, drug_course
 from emtpop.engine.model.events import doses_of
 from emtpop.fitting.emulation.guide import reduced
 from emtpop.fitting.problem.free_keys import Experiment

@@ -10,7 +10,7 @@ import numpy as np
 from emtpop.common.errors import InputError
 from emtpop.common.settings import unknown
 from emtpop.engine.equations.symbolic.formulas import Formula, evaluate, variable
-from emtpop.engine.model.drugs import series_names
+from emtpop.engine.model.drugs.levels import series_names
 from emtpop.engine.output.dishes import EXTINCT
 from emtpop.engine.output.solution import MEAN
 from emtpop.scenario.culture.formulas import formula_of, names_in, number_or_formula

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, Number, unknown, validated
-from emtpop.engine.model.drugs import EXPOSURE
+from emtpop.engine.model.drugs.levels import EXPOSURE
 from emtpop.fitting.problem.free_keys import FreeKeys, freed
 from emtpop.optimising.problem.definition import MAXIMISE, MINIMISE, Problem
 from emtpop.optimising.problem.quantities import LOWER, UPPER, Limit, output_names, quantity_from

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from emtpop.common.settings import NonNegative, Number, Positive, Settings, listed
-from emtpop.engine.model.drugs import EXPOSURE, Drug
+from emtpop.engine.model.drugs.levels import EXPOSURE, Drug
 from emtpop.engine.output.dishes import EXTINCT
 from emtpop.engine.output.solution import MEAN
 from emtpop.results import last_cells

@@ -10,7 +10,7 @@ from emtpop.common.dotted import flattened
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, Number
 from emtpop.engine.model.cell import Cell
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.interface import Solver
 from emtpop.results.result import Result

@@ -6,8 +6,8 @@ import numpy as np
 
 from emtpop.common.errors import blaming
 from emtpop.engine.equations.symbolic.formulas import Formula, drug_level, number
-from emtpop.engine.model.drugs import Drug
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
+from emtpop.engine.model.drugs.levels import Drug
 from emtpop.scenario.base import Scenario
 from emtpop.scenario.culture.drugs import Constants, Drugs
 from emtpop.scenario.culture.formulas import formula_of

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from emtpop.common.params import default_params
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
 from emtpop.results.result import Result
 from emtpop.results.views import drugs_of
 from emtpop.scenario.culture.equation import goes_on

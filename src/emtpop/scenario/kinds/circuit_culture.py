@@ -8,7 +8,7 @@ import numpy as np
 
 from emtpop.common.params import Params
 from emtpop.common.settings import Interval, NonNegative, Positive, choice, listed, parse_name
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
 from emtpop.scenario.culture.formulas import RateOrFormula
 from emtpop.scenario.culture.keys import CultureScenario, Names, Numbers
 from emtpop.scenario.culture.long_forms import LONG_DRUGS, RATES, culture_keys

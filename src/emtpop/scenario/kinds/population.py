@@ -14,7 +14,7 @@ from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import NonNegative, choice, chosen_by
 from emtpop.engine.model.axis import Axis
 from emtpop.engine.model.cell import Cell, cell_with_walls
-from emtpop.engine.model.laws import values_of
+from emtpop.engine.model.drugs.laws import values_of
 from emtpop.engine.model.projection import ProjectedBox
 from emtpop.engine.model.schedule import Schedule
 from emtpop.engine.model.starts import Box

@@ -24,7 +24,7 @@ from emtpop.engine.equations.integrator.jump_law import between_walls
 from emtpop.engine.equations.symbolic.formulas import ZERO, Formula, parameter, variable
 from emtpop.engine.equations.system import system_of
 from emtpop.engine.model.cell import Cell, cell_without_walls
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.choose import choose_solver
 from emtpop.results.result import Result

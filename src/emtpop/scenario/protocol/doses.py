@@ -5,7 +5,7 @@ from math import exp
 
 from emtpop.common.errors import InputError
 from emtpop.common.settings import unknown
-from emtpop.engine.model.drugs import Dose, Drug
+from emtpop.engine.model.drugs.levels import Dose, Drug
 from emtpop.engine.model.events import Event, doses_of
 from emtpop.scenario.protocol.steps import Step, overlap
 

@@ -10,7 +10,7 @@ from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import unknown
 from emtpop.engine.model.arguments import unknown_region
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.drugs import Dose, Drug
+from emtpop.engine.model.drugs.levels import Dose, Drug
 from emtpop.engine.model.events import Change, Event, Limit, Passage, Sort
 from emtpop.engine.model.timeline import Timeline
 from emtpop.scenario.protocol.doses import dose_of

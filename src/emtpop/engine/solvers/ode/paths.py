@@ -10,8 +10,8 @@ from scipy.integrate import ODEintWarning, odeint
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
 from emtpop.common.errors import SolverError
-from emtpop.engine.model.drugs import Medium
-from emtpop.engine.model.laws import with_levels
+from emtpop.engine.model.drugs.laws import with_levels
+from emtpop.engine.model.drugs.levels import Medium
 from emtpop.engine.output.solution import without_bound
 from emtpop.engine.solvers.ode.terms import (
     DEATH,

@@ -16,7 +16,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
 from emtpop.engine.equations.symbolic.formulas import KINKS, drug_level, number, parameter, parts
 from emtpop.engine.model.culture import Culture, Rate
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
 from emtpop.engine.model.subpopulations import Subpopulations
 
 # The columns of a table of rates, which has a row for each state. Those of switching come last.

@@ -8,7 +8,7 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.engine.model.culture import Culture, labels, starts
-from emtpop.engine.model.laws import Law, values_of
+from emtpop.engine.model.drugs.laws import Law, values_of
 from emtpop.engine.model.timeline import Period
 
 

@@ -12,7 +12,7 @@ from emtpop.common.errors import InputError
 from emtpop.common.progress import announce, progress
 from emtpop.engine.accuracy.time_scales import check_periods, check_steps
 from emtpop.engine.model.culture import Culture, boxes, laws, starts, stationary_starts
-from emtpop.engine.model.drugs import Medium
+from emtpop.engine.model.drugs.levels import Medium
 from emtpop.engine.model.snapshot import Snapshot
 from emtpop.engine.model.timeline import Period, Timeline
 from emtpop.engine.output.history import Turnover

@@ -21,7 +21,7 @@ from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.errors import InputError, blaming
 from emtpop.common.settings import NonNegative, Number, Positive, Settings, chosen_by, unknown
 from emtpop.engine.equations.symbolic.formulas import Formula
-from emtpop.engine.model.laws import Law
+from emtpop.engine.model.drugs.laws import Law
 from emtpop.engine.output.solution import MEAN
 from emtpop.results import last_cells
 from emtpop.results.views import AXIS_PAIR, OTHER, PERCENTILE, PERCENTILES

@@ -12,7 +12,7 @@ from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.accuracy.time_scales import MAX_STEPS
 from emtpop.engine.equations.integrator.jump_law import no_jumps
-from emtpop.engine.model.laws import Law, values_of, with_levels
+from emtpop.engine.model.drugs.laws import Law, values_of, with_levels
 from emtpop.engine.solvers.stochastic.cells import Cells, Step
 from emtpop.engine.solvers.stochastic.motion.cell_rates import (
     CellRates,

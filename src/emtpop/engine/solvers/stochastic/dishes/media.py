@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import exprel
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.drugs import Dose, Drug, Hold, series_names
+from emtpop.engine.model.drugs.levels import Dose, Drug, Hold, series_names
 from emtpop.engine.model.events import Change
 from emtpop.engine.model.timeline import Timeline
 

@@ -7,7 +7,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.engine.accuracy.time_scales import check_steps
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.drugs import Dose, Medium
+from emtpop.engine.model.drugs.levels import Dose, Medium
 from emtpop.engine.model.events import TIE, Change, Passage, Regimen, Sort
 from emtpop.engine.model.subpopulations import Subpopulations
 from emtpop.engine.model.timeline import Period, Span

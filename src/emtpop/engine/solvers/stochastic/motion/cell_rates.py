@@ -10,7 +10,7 @@ from emtpop.common.arrays import Array
 from emtpop.engine.equations.dynamics import Dynamics
 from emtpop.engine.model.cell import Cell, Rises
 from emtpop.engine.model.culture import Culture, Rate
-from emtpop.engine.model.laws import Law, looks
+from emtpop.engine.model.drugs.laws import Law, looks
 from emtpop.engine.model.timeline import Period
 
 # The rows of a mover's rates. Those of switching to each phenotype come last.

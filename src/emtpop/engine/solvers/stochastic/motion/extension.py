@@ -32,7 +32,7 @@ from emtpop.engine.equations.symbolic.formulas import (
 from emtpop.engine.equations.system import Failure
 from emtpop.engine.model.cell import Rises
 from emtpop.engine.model.culture import Culture
-from emtpop.engine.model.laws import Law, with_levels
+from emtpop.engine.model.drugs.laws import Law, with_levels
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.solvers.stochastic.cells import responses_to
 from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, KILL, ROUNDING, CellRates

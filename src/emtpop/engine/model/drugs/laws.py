@@ -16,7 +16,7 @@ from emtpop.engine.equations.symbolic.formulas import (
     number,
     substituted,
 )
-from emtpop.engine.model.drugs import Drug
+from emtpop.engine.model.drugs.levels import Drug
 
 # A decaying level is first looked at so many times in each half-life, for so many half-lives.
 _LOOKS, _HALF_LIVES = 8, 40

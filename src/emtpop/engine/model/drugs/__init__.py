@@ -1,0 +1,1 @@
+"""Drugs: their levels in the medium, and the rates that follow them."""
