@@ -32,7 +32,7 @@ def conserved_totals(network: ReactionNetwork, parameters: Array) -> Array:
     rows = np.vstack([_null_space(each, expander) for each in views])
     for k in range(len(rows)):
         if rows[k].any():
-            rows = _eliminated(rows, rows[:, np.flatnonzero(rows[k])[0]], k, _WEIGHT_TOLERANCE)
+            _eliminate(rows, rows[:, np.flatnonzero(rows[k])[0]], k, _WEIGHT_TOLERANCE)
     return rows[rows.any(axis=1)]
 
 
@@ -84,20 +84,23 @@ def _null_space(systems: Sequence[Sequence[Polynomial]], expander: Expander) -> 
     # A trait that stays, or a clock that runs, exchanges nothing and so belongs to no total.
     rows = np.eye(size)[coupled]
     for flow in flows.values():
-        if not np.isfinite(flow).all():
-            rows = rows[~rows[:, flow != 0].any(axis=1)]
+        # A flow touches few variables, and a large network has thousands of flows.
+        weights, sizes = rows[:, np.flatnonzero(flow)], flow[flow != 0]
+        if not np.isfinite(sizes).all():
+            rows[weights.any(axis=1)] = 0
             continue
-        change, scale = rows @ flow, np.abs(rows) @ np.abs(flow)
+        change, scale = weights @ sizes, np.abs(weights) @ np.abs(sizes)
         change[np.abs(change) <= _RATE_TOLERANCE * scale] = 0
         if change.any():
             pivot = int(np.argmax(np.abs(change) / np.where(change, scale, 1)))
-            rows = np.delete(_eliminated(rows, change, pivot, _RATE_TOLERANCE), pivot, axis=0)
-    return rows
+            _eliminate(rows, change, pivot, _RATE_TOLERANCE)
+            rows[pivot] = 0
+    return rows[rows.any(axis=1)]
 
 
-def _eliminated(rows: Array, column: Array, pivot: int, rounding: float) -> Array:
-    """One step of Gauss-Jordan elimination, which clears that `column` in all other rows."""
-    left = rows - np.outer(column / column[pivot], rows[pivot])
-    left[np.abs(left) <= rounding * np.abs(rows)] = 0
-    left[pivot] = rows[pivot]
-    return left
+def _eliminate(rows: Array, column: Array, pivot: int, rounding: float) -> None:
+    """One step of Gauss-Jordan elimination in place, which clears that `column` in other rows."""
+    others = np.setdiff1d(np.flatnonzero(column), pivot)
+    left = rows[others] - np.outer(column[others] / column[pivot], rows[pivot])
+    left[np.abs(left) <= rounding * np.abs(rows[others])] = 0
+    rows[others] = left
