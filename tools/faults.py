@@ -548,6 +548,20 @@ FAULTS = [
         _PATHS + "test_a_level_that_falls_and_recovers[explicit-26]",
     ),
     Fault(
+        "an archive whose master is any file that its manifest lists",
+        _BIOLOGY + "sbml/reading/archives.py",
+        'in ("true", "1")',
+        'in ("true", "false")',
+        "tests/sbml/test_archives.py::test_an_archive_gives_the_text_of_its_network[the master]",
+    ),
+    Fault(
+        "COPASI's rate of change read as its dummy body",
+        _BIOLOGY + "sbml/reading/elements.py",
+        "if element.isSetAnnotation():",
+        "if element.isSetNotes():",
+        "tests/sbml/test_reading.py::test_copasis_rate_of_is_the_rate_of_a_concentration[2]",
+    ),
+    Fault(
         "jumps that ignore a conserved total",
         _BIOLOGY + "sbml/translating/noise.py",
         "noisy := factors | sums",

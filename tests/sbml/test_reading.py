@@ -1,6 +1,6 @@
 """Files as people save them."""
 
-import gzip
+import lzma
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -72,8 +72,7 @@ def test_antimony_modules_are_flattened(with_antimony):
     [
         (b"", "is empty"),
         (b"\xef\xbb\xbf \r\n", "is empty"),
-        (b"PK\x03\x04abc", "COMBINE archive"),
-        (gzip.compress(b"<sbml/>", mtime=0), "gzip"),
+        (lzma.compress(b"<sbml/>", preset=0), "compressed with xz"),
         (b"\n<!DOCTYPE html>\n<html>", "web page"),
         (b"<!-- saved --><HTML lang='en'>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\0\1", "is not text"),
@@ -89,10 +88,10 @@ def test_a_folder_a_missing_file_and_a_large_one(tmp_path):
         network_text(tmp_path)
     with pytest.raises(InputError, match="cannot be read"):
         network_text(tmp_path / "absent.xml")
-    with pytest.raises(InputError, match="limit of 5,000,000 bytes"):
-        saved(tmp_path, b"#" * 5_000_001)
-    with pytest.raises(InputError, match="limit of 5,000,000 bytes"):
-        read_network("µ" * 3_000_000)
+    with pytest.raises(InputError, match="limit of 20,000,000 bytes"):
+        saved(tmp_path, b"#" * 20_000_001)
+    with pytest.raises(InputError, match="limit of 20,000,000 bytes"):
+        read_network("µ" * 11_000_000)
 
 
 def test_notes_and_drawings_are_passed_over(decay):
@@ -121,3 +120,32 @@ def test_the_reader_imports_without_its_libraries():
     code = "import sys; sys.modules.update(libsbml=None, antimony=None)\n"
     code += "import emtpop.biology.sbml.files"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def with_copasis_rate_of(model, arguments="a", definition="Derivative"):
+    mark = (
+        '<annotation><symbols xmlns="http://sbml.org/annotations/symbols" '
+        f'definition="http://en.wikipedia.org/wiki/{definition}"/></annotation>'
+    )
+    text = model.functions(slope=f"lambda({arguments}, NaN)").text
+    return text.replace('id="slope">', f'id="slope">{mark}')
+
+
+@pytest.mark.parametrize("level", [2, 3])
+def test_copasis_rate_of_is_the_rate_of_a_concentration(sbml, level):
+    model = sbml(level=level).cell(size=2).species("A", initialConcentration=3).values(x=0)
+    model.reaction("J", {"A": 1}, {}, "4 * A").rates(x="10 * slope(A)")
+    assert rates_of(with_copasis_rate_of(model)) == {"A": -6, "x": -60}
+
+
+@pytest.mark.parametrize(
+    ("rate", "how", "words"),
+    [
+        ("slope(2 * y)", {}, "function slope: rateOf takes one id"),
+        ("slope(y, y)", {"arguments": "a, b"}, "it must take one argument"),
+        ("slope(y)", {"definition": "Integral"}, "slope: the annotation <symbols> is not"),
+    ],
+)
+def test_any_other_stand_in_is_refused(sbml, rate, how, words):
+    with pytest.raises(InputError, match=words):
+        read_network(with_copasis_rate_of(sbml().values(x=0, y=1).rates(x=rate, y="1"), **how))

@@ -127,25 +127,28 @@ def test_the_limit_on_variables(sbml):
         names = [f"x{i}" for i in range(count)]
         return sbml().values(**dict.fromkeys(names, 1)).rates(**dict.fromkeys(names, "1")).text
 
-    assert len(read_network(text(200)).variables) == 200
-    assert "limit of 200 variables" in refusal(text(201))
+    assert len(read_network(text(1000)).variables) == 1000
+    assert "limit of 1,000 variables" in refusal(text(1001))
 
 
-def test_the_limits_on_elements(base, sbml):
+def test_the_limits_on_elements(base, sbml, monkeypatch):
+    monkeypatch.setattr(limits, "ELEMENTS", 2000)
     assert "3,000 elements in one" in refusal(
         base.rates(x=f"<apply><plus/>{X * 3000}</apply>").text
     )
-    many = sbml().values(**{f"p{i}": 1 for i in range(20_000)})
-    assert "20,000 elements of SBML" in refusal(many.text)
+    many = sbml().values(**{f"p{i}": 1 for i in range(2000)})
+    assert "2,000 elements of SBML" in refusal(many.text)
 
 
-def test_functions_that_double_at_each_level(base):
+def test_functions_that_double_at_each_level(base, monkeypatch):
+    monkeypatch.setattr(limits, "PARTS", 20_000)
     base.functions(f0="lambda(a, sin(a))").rates(x="f60(x)")
     base.functions(**{f"f{i + 1}": f"lambda(a, f{i}(f{i}(a)))" for i in range(60)})
     assert "limit of 20,000 distinct parts" in refusal(base.text)
 
 
-def test_work_is_bounded_even_if_it_leaves_few_parts(base):
+def test_work_is_bounded_even_if_it_leaves_few_parts(base, monkeypatch):
+    monkeypatch.setattr(limits, "STEPS", 200_000)
     base.functions(f0=f"lambda(a, a{' * 1' * 500})").rates(x="f60(x)")
     base.functions(**{f"f{i + 1}": f"lambda(a, f{i}(sin(a)) + f{i}(cos(a)))" for i in range(60)})
     assert "limit of 200,000 steps" in refusal(base.text)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from emtpop.biology.sbml import limits
 from emtpop.biology.sbml.reading.antimony_text import as_sbml
+from emtpop.biology.sbml.reading.archives import unpacked
 from emtpop.biology.sbml.reading.plain_text import is_xml, refuse_other_formats, tidied
 from emtpop.biology.sbml.translating.assembly import assembled
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
@@ -20,10 +21,10 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def network_text(path: Path) -> str:
-    """The text of a user's file. Stored as UTF-8 and read again, it is the same."""
+    """The text of a user's file, unpacked. Stored as UTF-8 and read again, it is the same."""
     if path.is_dir():
         raise InputError("is a folder, not an SBML or Antimony file")
-    data = read_limited(path, limits.BYTES)
+    data = unpacked(read_limited(path, limits.BYTES))
     refuse_other_formats(data)
     return _within_limit(tidied(decoded(data)))
 

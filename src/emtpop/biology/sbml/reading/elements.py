@@ -89,6 +89,11 @@ class _Reader:
         if len(set(arguments)) < taken:
             raise InputError(f"function {name}: two of its arguments have one name")
         math = None if body is None else translated(body, f"function {name}")
+        # The screening leaves no annotation but that of a rate of change, whose body is a dummy.
+        if element.isSetAnnotation():
+            if taken != 1:
+                raise InputError(f"function {name}: as a rate of change, it must take one argument")
+            math = Math(f"function {name}", (Term("rateOf", arguments[0]),), {})
         self.found.functions[name] = Function(arguments, math)
 
     def species(self, element: Any) -> None:

@@ -5,13 +5,13 @@ import re
 from emtpop.common.errors import InputError
 
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip or COMBINE archive; unpack it, and name the SBML file within",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"\xfd7zXZ\x00": "compressed with xz; unpack it first",
     b"BZh91AY": "compressed with bzip2; unpack it first",
     b"%PDF-": "a PDF, and neither SBML nor Antimony",
     b"{\\rtf": "rich text; save it as plain text",
 }
+# The byte at which a tar archive names its format.
+_TAR_MARK_AT = 257
 _DECLARED = re.compile(r"""\A(<\?xml\s[^>]{0,200}?encoding\s*=\s*["'])([^"'>]{0,40})(?=["'])""")
 _PAGE = re.compile(r"<(!doctype\s+html|html|head|body)[\s>]", re.IGNORECASE)
 _FIRST_TAG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
@@ -22,6 +22,8 @@ def refuse_other_formats(data: bytes) -> None:
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"is {what}")
+    if data.startswith(b"ustar", _TAR_MARK_AT):
+        raise InputError("is a tar archive; unpack it, and name the SBML file within")
 
 
 def is_xml(text: str) -> bool:

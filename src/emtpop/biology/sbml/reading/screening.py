@@ -1,7 +1,8 @@
 """A first pass over XML, which refuses what libsbml must not see, and copies only what matters.
 
 libsbml takes kilobytes for each element, and more for each namespace in the file. So the copy has
-no notes, annotations or drawings. Its elements keep their lines, for libsbml's messages.
+no notes, drawings or annotations, except the one that marks a function as a rate of change. Its
+elements keep their lines, for libsbml's messages.
 """
 
 import re
@@ -26,8 +27,11 @@ _LABELS = "name", "metaid", "sboTerm"
 _NAMED = "species", "parameter", "compartment"
 # The characters that are kept of such a name.
 _NAME_LENGTH = 60
-# These mark a function as a stand-in, for a random number or a derivative.
-_STAND_INS = "http://sbml.org/annotations/distribution", "http://sbml.org/annotations/symbols"
+_SYMBOLS = "http://sbml.org/annotations/symbols"
+# These mark a function as a stand-in, for a random number or for what MathML lacks.
+_STAND_INS = "http://sbml.org/annotations/distribution", _SYMBOLS
+# COPASI and libsbml give this as the definition of a function that stands for rateOf.
+_DERIVATIVE = re.compile(r"https?://en\.wikipedia\.org/wiki/Derivative")
 
 
 @dataclass
@@ -72,7 +76,7 @@ class _Screen:
         if space.endswith("/XInclude"):
             raise self.refusal("XInclude is refused, since no other file is read")
         if space in _STAND_INS:
-            raise self.refusal(f"the annotation <{excerpt(name)}> is not supported")
+            self.stand_in(space, name, attributes.get("definition", ""))
         if not self.open:
             self.root(space, name, attributes)
         elif self.left_out or name in _REMARKS:
@@ -103,6 +107,12 @@ class _Screen:
         if attributes.get("level", "").strip() == "1":
             raise InputError("SBML level 1 is not supported; convert it to level 2 or 3")
         self.core = space
+
+    def stand_in(self, space: str, name: str, definition: str) -> None:
+        of_function = self.left_out and self.open[-1].name == "functionDefinition"
+        if not (of_function and space == _SYMBOLS and _DERIVATIVE.fullmatch(definition)):
+            raise self.refusal(f"the annotation <{excerpt(name)}> is not supported")
+        self.copy.append(f'<annotation><symbols xmlns="{_SYMBOLS}"/></annotation>')
 
     def package(self, space: str) -> str:
         name = found[1] if (found := _PACKAGE.fullmatch(space)) else space
