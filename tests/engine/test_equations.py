@@ -6,10 +6,10 @@ from scipy.integrate import solve_ivp
 
 from emtpop import InputError
 from emtpop.common.compiling import machine_code
-from emtpop.engine.equations.integrator import loop
 from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits, Thinning
+from emtpop.engine.equations.integrator.driver import Driver
 from emtpop.engine.equations.integrator.jump_law import Jumps, between_walls, no_jumps
-from emtpop.engine.equations.integrator.lanes import LANES
+from emtpop.engine.equations.integrator.loop import TOO_MANY_EVENTS
 from emtpop.engine.equations.symbolic.derivatives import gradients
 from emtpop.engine.equations.symbolic.formulas import (
     FUNCTIONS,
@@ -22,17 +22,29 @@ from emtpop.engine.equations.symbolic.formulas import (
     where,
 )
 from emtpop.engine.equations.symbolic.switches import switches_of_time, switching_times
-from emtpop.engine.equations.system import System
+from emtpop.engine.equations.system import System, Trigger
+from emtpop.engine.equations.vector_code.instructions import LANES
+from emtpop.engine.equations.vector_code.routines import Compiled, Routine
 
 x, y, z = map(variable, range(3))
 k = parameter(0)
 
 
 def moved(
-    rates, first, duration, tolerance=1e-8, k=0.0, kind=ZERO, gain=(0.0,), jumps=None, steps=None
+    rates,
+    first,
+    duration,
+    tolerance=1e-8,
+    k=0.0,
+    kind=ZERO,
+    gain=(0.0,),
+    jumps=None,
+    steps=None,
+    **fire,
 ):
     """The cells `first` (variable, cell) after that time. All but the first kind never jump."""
-    states = np.array(first, float).reshape(len(rates), -1)
+    system = rates if fire else System(tuple(rates), kind, 1)
+    states = first if fire else np.array(first, float).reshape(len(rates), -1)
     (size, count), gain = states.shape, np.array(gain)
     steps = np.full(count, float(duration)) if steps is None else steps
     cells = Cohort(states, steps, np.zeros(count), np.full(count, np.inf), *np.zeros((4, count)))
@@ -41,21 +53,21 @@ def moved(
     thinning = Thinning(np.eye(1, len(gain)), np.array([-1]), np.ones((1, len(gain))))
     now = Conditions(0.0, float(duration), gain, 0 * gain, tolerance, 100_000, thinning=thinning)
     given = np.arange(count), cells, jumps or no_jumps(count), np.full(size, bool(jumps))
-    system = System(tuple(rates), kind, 1)
-    assert system.move(*given, np.array([k]), limits, now) is None
+    failure = system.move(*given, np.array([k]), limits, now, **fire)
+    assert failure is None, failure
     return cells
 
 
 @pytest.fixture
 def methods(monkeypatch):
     """The methods that the integrator was called with."""
-    called, move = [], loop.move
+    called, run = [], Driver._run
 
-    def watched(*arguments):
-        called.append("stiff" if arguments[4].gamma else "explicit")
-        return move(*arguments)
+    def watched(driver, *arguments):
+        called.append("stiff" if driver._stiff else "explicit")
+        return run(driver, *arguments)
 
-    monkeypatch.setattr(loop, "move", watched)
+    monkeypatch.setattr(Driver, "_run", watched)
     return called
 
 
@@ -192,3 +204,75 @@ def test_damaged_code_is_compiled_again(compilations, tmp_path, damage):
 def test_it_runs_where_the_cache_cannot_be_written(compilations, tmp_path):
     (tmp_path / "cache").write_text("a file in the folder's place")
     assert moved([-x], [1], 1).states == pytest.approx(np.exp(-1))
+
+
+def with_events(rates, condition, reset, first, duration, kind=ZERO, gain=(0.0,), jumps=None):
+    """The times at which each cell's `condition` turns true, and the cells. Its memory is the last
+    variable, and `reset` changes the others."""
+    system = System((*rates, ZERO), kind, 1, (), (Trigger(condition, len(rates)),))
+    states = np.vstack([np.reshape(first, (len(rates), -1)), 0 * np.atleast_2d(first)[:1]]) * 1.0
+    fired = [[] for _ in states.T]
+
+    def fire(cells, times):
+        for cell in cells[system.triggered(states[:, cells], np.empty(0), times)[0]]:
+            fired[cell].append(times[cells == cell][0])
+            states[:-1, cell] = reset(*states[:-1, cell])
+        states[-1, cells] = system.triggered(states[:, cells], np.empty(0), times)[0]
+
+    return fired, moved(system, states, duration, gain=gain, jumps=jumps, fire=fire)
+
+
+@pytest.mark.parametrize("fast", [0, 1e7], ids=["explicit", "stiff"])
+def test_a_growing_cell_halts_each_time_that_it_has_doubled(fast):
+    first = np.array([np.linspace(1.05, 1.95, 20), np.zeros(20)])
+    given = [x, fast * (x - y)], x >= 2, lambda x, y: (x / 2, y), first, 3
+    fired, cells = with_events(*given, kind=x < 1.5, gain=(1.0, 0.0))
+    for times, level, gain in zip(fired, first[0], cells.gains, strict=True):
+        assert times == pytest.approx(np.arange(np.log(2 / level), 3, np.log(2)), abs=1e-6)
+        phases = (np.log(level) + np.linspace(0, 3, 300_001)) % np.log(2)
+        assert gain == pytest.approx(3 * np.mean(phases >= np.log(1.5)), abs=1e-4)
+
+
+@pytest.mark.parametrize("comparison", ["less_equal", "equal"])
+def test_a_time_that_a_variable_holds_is_met_to_the_last_digit(comparison):
+    condition = apply(comparison, x, TIME)
+    assert with_events([ZERO], condition, lambda x: x + 7, [7], 30)[0] == [[7, 14, 21, 28]]
+
+
+def test_a_level_that_only_grazes_its_trigger_halts_the_cell():
+    """X is the parabola 1 - (t / 5 - 1)^2, which one step follows exactly."""
+    fired, _ = with_events([y, ZERO - 0.08], x > 0.9999, lambda *same: same, [[0], [0.4]], 9)
+    assert fired[0] == pytest.approx([4.95])
+
+
+def test_a_jump_across_a_trigger_halts_the_cell_and_is_made_once():
+    one, kicks = np.ones(1), np.array([[3.0], [0]])
+    jumps = Jumps(np.arange(2), one, 0 * one, kicks, np.empty((0, 1)), np.zeros(1, np.intp))
+    fired, cells = with_events([ZERO], x > 2, lambda x: x - 2.5, [0], 2, gain=(1.0,), jumps=jumps)
+    assert (fired, cells.states[0]) == ([[1]], [0.5])
+
+
+def test_events_that_never_end_are_a_failure(monkeypatch):
+    monkeypatch.setattr("emtpop.engine.equations.system.MOST_HALTS", 10)
+    with pytest.raises(AssertionError, match=f"status={TOO_MANY_EVENTS}, variable=1"):
+        with_events([ZERO + 1], x > 1, lambda x: 0, [0], 20)
+
+
+@pytest.mark.parametrize(
+    ("formula", "error"),
+    [(apply("exp", x), 5e-16), (apply("log", x), 5e-16), (x**k, 2e-14), (x**-0.3, 2e-14)],
+)
+def test_functions_in_all_lanes_agree_with_the_c_library(formula, error):
+    sizes = np.r_[np.geomspace(5e-324, 1e308, 5000), np.linspace(0, 3, 5000), np.linspace(0, 750)]
+    inputs = np.r_[sizes, -sizes, np.inf, -np.inf, np.nan, 1 + 1e-9 * np.arange(-9, 9)][None]
+    found = Compiled({"f": Routine({1: formula})}).values("f", inputs, 1, np.array([2.5]))
+    np.testing.assert_allclose(found, evaluate([formula], inputs, [2.5]), rtol=error)
+
+
+def test_a_routine_of_many_pieces_gives_the_same_bits_as_numpy():
+    terms = [x, y]
+    for i in range(400):
+        terms.append(terms[-1] * 0.5 + terms[i // 2] / (k + i))
+    inputs, code = np.random.default_rng(0).random((2, 11)), Routine(dict(enumerate(terms, 2)))
+    found = Compiled({"f": code}).values("f", inputs, len(terms), np.array([3.0]))
+    assert (found == evaluate(terms, inputs, [3.0])).all()

@@ -12,8 +12,8 @@ class Method(NamedTuple):
     """`errors` are the slopes' weights in a step's error, and in two null rules of lower order.
     `dense` (stage, power) gives the move within a step as a polynomial in the part that has passed.
 
-    With a `gamma`, a stage's slope k solves (1 - gamma h J) k = gamma (f + `coupling` of the
-    earlier slopes + `drift` h df/dt), for the step h and the Jacobian J of the rates f.
+    With a `gamma`, a stage's slope k solves (1 / gamma - h J) k = f + `coupling` of the
+    earlier slopes + `drift` h df/dt, for the step h and the Jacobian J of the rates f.
     """
 
     nodes: Array
@@ -25,69 +25,35 @@ class Method(NamedTuple):
     drift: Array
 
 
-class Elimination(NamedTuple):
-    """The operations that factorise the matrix, and those that then solve with it.
-
-    Their places begin with the right-hand side, which becomes the solution. The diagonal follows,
-    and then the other entries.
-    """
-
-    factorising: Array
-    solving: Array
-
-
-class Callback(NamedTuple):
-    """A function in Python, by its `id` or 0 for none, which adds terms to those of the code.
-
-    It is told for which stage it is called, or else `JACOBIAN`, and for how many cells. It reads
-    their first variables in `states`, and fills `values`. These are added to the `rates` of the
-    variables with those numbers, or to those `entries` of the matrix.
-    """
-
-    function: int
-    states: Array
-    values: Array
-    rates: Array
-    entries: Array
-
-
-JACOBIAN = -1
-
-
-class Code(NamedTuple):
-    """The addresses of functions of `vector_code`, and what is needed to use them.
+class Program(NamedTuple):
+    """One step of a block, as a list of calls of machine code.
 
     Attributes:
-        rates: Of the variables.
-        classify: It gives a cell's subpopulation, a number that changes when a rate takes another
-            branch, and one that changes at each gate between subpopulations.
-        watch: It gives the value and the room of each `Watch`, unless its address is 0.
-        gates: So many of the watches come first.
-        kinks: So many kinks and switches follow them, and smooth features come last.
-        constants: Those of the three functions above.
-        rounding: It gives the rates' `magnitudes`, unless its address is 0.
-        roundings: Its constants.
-        jacobian: It gives the entries of the `elimination`, and the rates' derivatives by time.
-        stiff_constants: Its constants.
-        stirred: Whether each variable jumps, or depends on one that does.
+        calls: Rows of a routine's address and its arguments; see `program.Call`.
+        ends: The number of calls up to the end of each segment. Python is called between them.
+        constants: The addresses of the constants to which the calls refer.
+        callback: The `id` of a function in Python, which takes the number of the segment that has
+            ended and the number of blocks in use.
+        classify: The address of the routine that gives a cell's subpopulation, a number that
+            changes when a rate takes another branch, one that changes at each gate or trigger, and
+            whether an event is due. It takes the first constants.
+        seen: The variables that it reads.
+        dense: That of the `Method`.
         contrast: About the most by which a unit of time in another subpopulation changes the
-            logarithm of a cell's descendants. It is 0 if all have the same rates.
+            logarithm of a cell's descendants. It is 0 if all have the same rates, and infinite if
+            there are triggers.
+        clamped: Whether a level that is negative within its error counts as zero.
     """
 
-    rates: int
-    classify: int
-    watch: int
-    gates: int
-    kinks: int
+    calls: Array
+    ends: Array
     constants: Array
-    rounding: int
-    roundings: Array
-    jacobian: int
-    stiff_constants: Array
-    elimination: Elimination
-    stirred: Array
+    callback: int
+    classify: int
+    seen: Array
+    dense: Array
     contrast: float
-    callback: Callback
+    clamped: bool
 
 
 class Limits(NamedTuple):
@@ -129,7 +95,7 @@ class Conditions(NamedTuple):
     """From the time `start` on. The rates are by subpopulation; `gain` is division less killing.
 
     A cell may take `most_steps`, and `further_steps` for each unit of time that it has covered.
-    The highest rates of up to `MOST_TRACKED` variables are `tracked`, where -1 stands for none.
+    The highest rates of some variables are `tracked`, where -1 stands for none.
     """
 
     start: float
@@ -169,30 +135,20 @@ class Cohort(NamedTuple):
     fastest: Array = np.empty((0, 0))
 
 
-class Work(NamedTuple):
-    """Arrays of zeros for one block, or for a stack of blocks along a first axis.
+class Progress(NamedTuple):
+    """How far each cell has come within one move.
 
-    All but the `spans` are by lane in their last axis. `here`, `there` and `spare` end with a row
-    for time.
+    Attributes:
+        clocks: Its time, from the start of the `Conditions`.
+        upcoming: The number of its next candidate for a jump.
+        tried: The steps that it has tried.
+        reasons: Why it last left its lane: `WAITING`, `ARRIVED` or `HALTED` by an event.
     """
 
-    lanes: Array
-    here: Array
-    there: Array
-    slopes: Array
-    matrix: Array
-    spare: Array
-    watched: Array
-    floors: Array
-    spans: Array
-    riders: Array
+    clocks: Array
+    upcoming: Array
+    tried: Array
+    reasons: Array
 
 
-class Outcome(NamedTuple):
-    """Unless it is `DONE`: the `block`, `lane` and `variable` to blame, and the time by then."""
-
-    status: int
-    block: int | np.intp
-    lane: int
-    variable: int
-    elapsed: float
+WAITING, ARRIVED, HALTED = range(3)

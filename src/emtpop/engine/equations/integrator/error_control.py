@@ -3,42 +3,28 @@
 The usual estimate of a step's error is one weighted sum of its slopes, which a wild step can make
 zero by chance. So a step must also pass two null rules of lower order, resolve all that is watched
 (see `watches`), not take a level through a zero that holds it, and not damp a mode that grows.
-The steps follow Gustafsson's proportional-integral control.
+The steps follow Gustafsson's proportional-integral control. All is written as formulas of a block's
+rows, and `program` puts the routines in order.
 """
+
+from functools import reduce
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator.arguments import Code, Conditions, Limits, Method, Work
-from emtpop.engine.equations.integrator.lanes import (
-    BRANCH,
-    BUSY,
-    CLOCK,
-    DEATHS,
-    ERROR,
-    FASTEST,
-    FRESH,
-    GAINS,
-    LANES,
-    LAST_ROOT,
-    NEAR_GATE,
-    NEXT_BRANCH,
-    NEXT_SUBPOPULATION,
-    PIVOTS,
-    STAGES,
-    STEP,
-    STOP,
-    SUBPOPULATION,
-    SWEPT,
-    TAKEN,
-    UNRESOLVED,
-    WANTED,
-    address,
-    call,
+from emtpop.engine.equations.integrator import lanes as at
+from emtpop.engine.equations.integrator.arguments import Conditions, Limits, Method
+from emtpop.engine.equations.integrator.stages import (
+    OWN,
     combined,
-    helper,
-    six,
+    for_each_variable,
+    larger,
+    once,
+    smaller,
 )
+from emtpop.engine.equations.symbolic.formulas import ONE, ZERO, Formula, apply, where
+from emtpop.engine.equations.symbolic.formulas import variable as row
+from emtpop.engine.equations.vector_code.routines import Routine
 
 # Over the time that has passed, a shorter step is lost in rounding.
 SHORTEST = 1e-15
@@ -54,223 +40,173 @@ _ROUNDING, _UNDERFLOW = 1e-14, 1e-290
 # On a linear equation the null rules allow about the same step as the estimate, up to this value.
 _NULL_RULE_FACTOR, _MOST_NULL_RULE = 200, 0.2
 
-
-@helper
-def choose_steps(limits: Limits, now: Conditions, work: Work) -> None:
-    """After a jump or a stop the last step says nothing, so at the rates in the first stage's
-    slopes no level may then change by more than itself."""
-    w, here, slopes = work.lanes, work.here, work.slopes
-    _fill(w, SWEPT, 0.0)
-    for i in range(slopes.shape[1]):
-        floor = limits.floors[i]
-        for lane in range(LANES):
-            rate = abs(slopes[0, i, lane]) / (abs(here[i, lane]) + floor)
-            w[SWEPT + lane] = max(w[SWEPT + lane], rate)
-    shortest = _SHORTEST_FOR_LOW_LEVELS * now.duration
-    for lane in range(LANES):
-        first = max(1 / w[SWEPT + lane], shortest) if w[FRESH + lane] else np.inf
-        wanted = min(w[WANTED + lane], first)
-        w[STEP + lane] = min(wanted, w[STOP + lane] - w[CLOCK + lane])
-        w[WANTED + lane], w[FRESH + lane] = wanted, 0.0
+_OLD, _NEW, _STEP = row(at.HERE), row(at.THERE), row(at.STEP)
+_FIRST_SLOPE, _LAST_SLOPE = row(at.SLOPES), row(at.SLOPES + at.STAGES - 1)
+_LEVEL = larger(abs(_OLD), abs(_NEW))
+_LOW = (_LEVEL > 0) & (OWN.floor > _LEVEL)
+_TURNS_NEGATIVE = (OWN.least > _NEW) & (OWN.least <= _OLD)
+# A step into another branch of a rate must be so short that it does not matter where that is.
+_BRIEF = larger(row(at.TOLERANCE), 100 * SHORTEST) * row(at.DURATION)
 
 
-@helper
-def judge(method: Method, code: Code, limits: Limits, now: Conditions, work: Work) -> None:
-    """Takes the steps whose error allows, sets the next ones, and marks the lanes that are busy."""
-    w, here, there = work.lanes, work.here, work.there
-    # A step into another branch of a rate must be so short that it does not matter where that is.
-    brief = max(now.tolerance, 100 * SHORTEST) * now.duration
-    briefest, strictness = 100 * SHORTEST * now.duration, 1 / now.tolerance
-    graded = code.contrast > 0
-    _estimate_errors(method, code, limits, now, work)
-    _check_watches(code, now, work, brief)
-    if not limits.positions:
-        _check_signs(code, limits, now, work)
-    if method.gamma:
-        _check_growth(work)
-    for lane in range(LANES):
-        step, clock, stop = w[STEP + lane], w[CLOCK + lane], w[STOP + lane]
-        excess = np.sqrt(w[ERROR + lane]) * strictness
-        excess = w[UNRESOLVED + lane] if w[UNRESOLVED + lane] > excess else excess
-        if (w[BRANCH + lane] != w[NEXT_BRANCH + lane]) & (excess < np.inf):
-            excess = 0.1 if step <= briefest else max(excess, 100.0 if step > brief else 0.0)
-        taken = excess <= 1
-        arrived = taken & (step >= stop - clock)
-        # The last error has a say too, or steps would swing about the limit of stability. Square
-        # roots come near enough to the usual exponents, and have a vector instruction.
-        root = np.sqrt(np.sqrt(np.sqrt(np.sqrt(excess + 1e-30))))
-        change = min(0.9 * (w[LAST_ROOT + lane] if taken else 1 / root) / root**3, 4.0)
-        change = change if excess < 1e4 else 0.1
-        w[LAST_ROOT + lane] = max(root, 0.6) if taken & (not arrived) else w[LAST_ROOT + lane]
-        # A step cut short by a jump says little of how long the next may be.
-        w[WANTED + lane] = max(step * change, w[WANTED + lane] * arrived)
-        w[CLOCK + lane] = stop if arrived else clock + step * taken
-        w[TAKEN + lane] = taken
-        failing = (not excess < np.inf) | (not taken) & (step < briefest)
-        near = (w[NEAR_GATE + lane] > 0) | (w[SUBPOPULATION + lane] != w[NEXT_SUBPOPULATION + lane])
-        w[NEAR_GATE + lane] = near & taken & graded
-        w[BUSY + lane] = arrived | failing | near & taken & graded
-    for lane in range(LANES):
-        passed = w[STEP + lane] * w[TAKEN + lane]
-        subpopulation = w[SUBPOPULATION + lane] if graded else 0.0
-        w[GAINS + lane] += passed * now.gain[np.uintp(subpopulation)]
-        w[DEATHS + lane] += passed * now.death[np.uintp(subpopulation)]
-    for k in range(len(now.tracked)):
-        variable, row = now.tracked[k], FASTEST + k * LANES
-        if variable < 0:
-            continue
-        # The stiff method keeps the rates themselves only at the step's end.
-        for stage in range(STAGES - 1 if method.gamma else 2, STAGES):
-            for lane in range(LANES):
-                met = work.slopes[stage, variable, lane] if w[TAKEN + lane] else 0.0
-                w[row + lane] = max(w[row + lane], met)
-    for i in range(len(here) - 1):
-        for lane in range(LANES if graded else 0):  # the dense output starts from there
-            work.spare[i, lane] = here[i, lane]
-        for lane in range(LANES):
-            # A plain choice compiles to a masked store, which some processors are slow at.
-            kept, new = here[i, lane] * (1 - w[TAKEN + lane]), there[i, lane]
-            here[i, lane] = kept + (new if (w[TAKEN + lane] > 0) & (abs(new) > _UNDERFLOW) else 0.0)
+def settings(limits: Limits, now: Conditions, graded: bool) -> dict[int, float]:
+    """The rows that hold for a whole move. If it is `graded`, crossings of gates are located."""
+    tolerance = now.tolerance
+    return {
+        at.START: now.start,
+        at.DURATION: now.duration,
+        at.TOLERANCE: tolerance,
+        at.STRICTNESS: 1 / tolerance,
+        at.NULL_WEIGHT: tolerance / min(_NULL_RULE_FACTOR * tolerance**0.8, _MOST_NULL_RULE),
+        at.GRADED: graded,
+        at.LONG: limits.shortest,
+    }
 
 
-@helper
-def _estimate_errors(
-    method: Method, code: Code, limits: Limits, now: Conditions, work: Work
-) -> None:
+def traits(limits: Limits, tolerance: float, stirred: Array, clamped: bool) -> Array:
+    """`Traits` as an array (variable, trait). A variable is `stirred` if jumps reach it."""
+    position, least = np.arange(len(stirred)) < limits.positions, -tolerance * limits.floors
+    at_rest = np.where(stirred, 1.0, max(_AT_REST, 100 * _ROUNDING / tolerance))
+    at_rest[position] = _ROUNDING / tolerance
+    found = limits.lower, limits.upper, limits.floors, position, at_rest, least, least * clamped
+    return np.array(found, float).T.copy()
+
+
+def control_routines(method: Method) -> dict[str, Routine]:
+    """All of them, by name."""
+    rate = row(at.SCRATCH) if method.gamma else _FIRST_SLOPE
+    zeroed = row(at.SPARE)
+    held = ~apply("equal", zeroed, _NEW) & (row(at.SCRATCH) >= 0)
+    kept = where(row(at.TAKEN), where(abs(_NEW) > _UNDERFLOW, _NEW, 0), _OLD)
+    # The stiff method keeps the rates themselves only at the step's end.
+    stages = range(at.STAGES - 1 if method.gamma else 2, at.STAGES)
+    met = where(row(at.TAKEN), reduce(larger, [row(at.SLOPES + each) for each in stages]), 0)
+    each_variable = {
+        "speed": {at.SPEED: larger(abs(rate) / (abs(_OLD) + OWN.floor), row(at.SPEED))},
+        "low": {at.LOW: row(at.LOW) + _LOW},
+        "errors": _errors(method, OWN.floor, walls=False),
+        "errors.walls": _errors(method, OWN.floor, walls=True),
+        "errors.low": _errors(method, _lowered_floor(), walls=False),
+        "errors.low.walls": _errors(method, _lowered_floor(), walls=True),
+        # A level may turn negative only if it would still fall at zero. A saturated decay looks the
+        # same on both sides of zero, so no estimate of the error would notice the passage.
+        "zeroed": {at.SPARE: where(_TURNS_NEGATIVE, 0, _NEW)},
+        "signs": {at.UNRESOLVED: larger(100 * held, row(at.UNRESOLVED))},
+        "stiffness": _stiffness(method),
+        "fastest": {at.FASTEST: larger(met, row(at.FASTEST))},
+        # The dense output starts from the old state.
+        "take": {at.HERE: kept, at.SPARE: _OLD},
+    }
+    return {name: for_each_variable(outputs) for name, outputs in each_variable.items()} | {
+        "choose": once(_chosen_step()),
+        "aside": once({at.NOW + at.ASIDE: row(at.NOW + at.AT_STAGE)}),
+        "gates": Routine({at.NEAR_GATE: row(at.NEAR_GATE) + (_swept() > 1)}, at.WATCH),
+        "kinks": Routine(_unresolved(_BRIEF), at.WATCH),
+        "features": Routine(_unresolved(_SHORTEST_FOR_INPUTS * row(at.DURATION)), at.WATCH),
+        "judge": once(_verdict()),
+    }
+
+
+def _chosen_step() -> dict[int, Formula]:
+    """After a jump or a stop the last step says nothing, so at the rates of the first stage no
+    level may then change by more than itself. A cell whose event is due stays where it is."""
+    first = larger(1 / row(at.SPEED), _SHORTEST_FOR_LOW_LEVELS * row(at.DURATION))
+    wanted = where(row(at.FRESH), smaller(first, row(at.WANTED)), row(at.WANTED))
+    step = where(row(at.DUE), 0, smaller(wanted, row(at.STOP) - row(at.CLOCK)))
+    sums = at.SPEED, at.ERROR, at.UNRESOLVED, at.NEAR_GATE, at.LOW, at.TURNED, at.CHANGED, at.MOVED
+    chosen = {at.STEP: step, at.WANTED: wanted, at.BEGUN: row(at.CLOCK), at.PIVOTS: ONE}
+    return chosen | dict.fromkeys([at.FRESH, *sums], ZERO)
+
+
+def _errors(method: Method, floor: Formula, walls: bool) -> dict[int, Formula]:
     """Sums the squares of the errors, each relative to its level or to its position's range."""
-    w, here, there, slopes = work.lanes, work.here, work.there, work.slopes
-    rules, tolerance = method.errors, now.tolerance
-    estimate, one, other = six(rules, 0), six(rules, 1), six(rules, 2)
-    lasts = rules[0, 6], rules[1, 6], rules[2, 6]
-    weight = tolerance / min(_NULL_RULE_FACTOR * tolerance**0.8, _MOST_NULL_RULE)
-    _set_floors(code, limits, now, work)
-    _fill(w, ERROR, 0.0)
-    for i in range(slopes.shape[1]):
-        lower, upper = limits.lower[i], limits.upper[i]
-        walled = lower > -np.inf or upper < np.inf
-        at_rest = 1.0 if code.stirred[i] else max(_AT_REST, 100 * _ROUNDING / tolerance)
-        position = i < limits.positions
-        at_rest = _ROUNDING / tolerance if position else at_rest
-        for lane in range(LANES):
-            old, new, step = here[i, lane], there[i, lane], w[STEP + lane]
-            slope, last = slopes[0, i, lane], slopes[6, i, lane]
-            error = abs(combined(slopes, i, lane, estimate) + lasts[0] * last)
-            first = abs(combined(slopes, i, lane, one) + lasts[1] * last)
-            second = abs(combined(slopes, i, lane, other) + lasts[2] * last)
-            null = weight * (first if first > second else second)
-            error = null if null > error else error
-            if walled:  # a wall that holds a cell holds it whatever the error
-                error *= 0.0 if (new == old) & ((new == lower) | (new == upper)) else 1.0
-            error *= step
-            if position:  # but a path that turns beyond a wall has made a detour
-                turn = old + step * slope * slope / (2 * (slope - last))
-                error += max(max(turn - upper, lower - turn), 0.0) if slope * last < 0 else 0.0
-            level, moved = max(abs(old), abs(new)), abs(new - old)
-            gap = _MOVES * (moved + step * abs(slope)) + at_rest * level
-            scale = min(level, gap) + work.floors[i, lane]
-            if position:
-                scale = max(work.floors[i, lane], moved)
-                if step > limits.shortest:
-                    scale = min(scale, gap + _UNDERFLOW / tolerance)
-            # An overflow gives NaN.
-            w[ERROR + lane] += ((error + 0 * new) / scale) ** 2
+    estimate, *nulls = (abs(combined(rule)) for rule in method.errors if rule.any())
+    error = larger(row(at.NULL_WEIGHT) * reduce(larger, nulls), estimate) * _STEP
+    moved = abs(_NEW - _OLD)
+    gap = _MOVES * (moved + _STEP * abs(_FIRST_SLOPE)) + OWN.at_rest * _LEVEL
+    scale = smaller(gap, _LEVEL) + floor
+    if walls:
+        # A wall that holds a cell holds it whatever the error.
+        on_a_wall = apply("equal", _NEW, OWN.lower) | apply("equal", _NEW, OWN.upper)
+        error *= ~(on_a_wall & apply("equal", _NEW, _OLD))
+        # But a path that turns beyond a wall has made a detour.
+        turn = _OLD + _STEP * _FIRST_SLOPE**2 / (2 * (_FIRST_SLOPE - _LAST_SLOPE))
+        detour = larger(larger(turn - OWN.upper, OWN.lower - turn), 0)
+        error += where((OWN.position > 0) & (_FIRST_SLOPE * _LAST_SLOPE < 0), detour, 0)
+        covered = larger(moved, floor)
+        by_its_move = smaller(gap + _UNDERFLOW * row(at.STRICTNESS), covered)
+        scale = where(OWN.position, where(row(at.LONG) < _STEP, by_its_move, covered), scale)
+    # An overflow gives NaN, and so does a rate that is undefined at the step's end.
+    relative = (error + 0 * (_NEW + _LAST_SLOPE)) / scale
+    found = {at.ERROR: row(at.ERROR) + relative**2, at.TURNED: row(at.TURNED) + _TURNS_NEGATIVE}
+    if method.gamma:
+        # It would hold a cell on an unstable state, or throw it across. The determinant of its
+        # matrix turns negative before that, among the variables that move.
+        flips = (moved > 0) & (row(at.PIVOT) < 0)
+        found[at.PIVOTS] = where(flips, -row(at.PIVOTS), row(at.PIVOTS))
+    return found
 
 
-@helper
-def _set_floors(code: Code, limits: Limits, now: Conditions, work: Work) -> None:
+def _lowered_floor() -> Formula:
     """Where a level is below its floor and may recover, the floor gives way to the rounding error
-    of its rate."""
-    w, here, there, floors = work.lanes, work.here, work.there, work.floors
-    low = 0
-    for i in range(len(floors) if code.rounding else 0):
-        floor = limits.floors[i]
-        for lane in range(LANES):
-            level = max(abs(here[i, lane]), abs(there[i, lane]))
-            low += (level > 0) & (level < floor)
-    if not low:
-        for i in range(len(floors)):
-            floor = limits.floors[i]
-            for lane in range(LANES):
-                floors[i, lane] = floor
-        return
-    call(code.rounding, address(here, 0), address(floors, 0), address(code.roundings, 0))
-    shortest = _SHORTEST_FOR_LOW_LEVELS * now.duration
-    for i in range(len(floors)):
-        floor = limits.floors[i]
-        for lane in range(LANES):
-            level, step = max(abs(here[i, lane]), abs(there[i, lane])), w[STEP + lane]
-            lowered = (step * floors[i, lane] * _ROUNDING + _UNDERFLOW) / now.tolerance
-            gives_way = (level > 0) & (level < floor) & (step > shortest) & (lowered < floor)
-            floors[i, lane] = lowered if gives_way else floor
+    of its rate, whose magnitude is in `SCRATCH`."""
+    lowered = (_STEP * row(at.SCRATCH) * _ROUNDING + _UNDERFLOW) * row(at.STRICTNESS)
+    gives_way = _LOW & (_SHORTEST_FOR_LOW_LEVELS * row(at.DURATION) < _STEP)
+    return where(gives_way, smaller(lowered, OWN.floor), OWN.floor)
 
 
-@helper
-def _check_watches(code: Code, now: Conditions, work: Work, brief: float) -> None:
-    """Compares the range of each watched value over the stages with the room that it had."""
-    w, watched = work.lanes, work.watched
-    _fill(w, UNRESOLVED, 0.0)
-    _fill(w, NEAR_GATE, 0.0)
-    for watch in range(watched.shape[1] // 2 if code.watch else 0):
-        for lane in range(LANES):
-            least = most = watched[0, 2 * watch, lane]
-            room = watched[0, 2 * watch + 1, lane]
-            for stage in range(1, STAGES):
-                value, own = watched[stage, 2 * watch, lane], watched[stage, 2 * watch + 1, lane]
-                least, most = value if value < least else least, value if value > most else most
-                room = own if own < room else room
-            w[SWEPT + lane] = (most - least) / room
-        if watch < code.gates:
-            for lane in range(LANES):
-                w[NEAR_GATE + lane] += w[SWEPT + lane] > 1
-            continue
-        smooth = watch >= code.gates + code.kinks
-        shortest = _SHORTEST_FOR_INPUTS * now.duration if smooth else brief
-        for lane in range(LANES):
-            # To the power of an error, so that the next step is chosen alike. NaN counts as none.
-            excess = w[SWEPT + lane] ** 4
-            counts = (excess > 0) & (w[STEP + lane] > shortest)
-            w[UNRESOLVED + lane] = max(w[UNRESOLVED + lane], min(excess, 100.0) if counts else 0.0)
+def _swept() -> Formula:
+    """The range of the first watch's value over the stages, over the least room that it had."""
+    first, *later = (row(at.HERE + stage) for stage in range(at.STAGES))
+    room, *rooms = (row(at.HERE + at.STAGES + stage) for stage in range(at.STAGES))
+    least = most = first
+    for value, own in zip(later, rooms, strict=True):
+        least, most, room = smaller(value, least), larger(value, most), smaller(own, room)
+    return (most - least) / room
 
 
-@helper
-def _check_signs(code: Code, limits: Limits, now: Conditions, work: Work) -> None:
-    """A level may turn negative only if it would still fall at zero. A saturated decay looks the
-    same on both sides of zero, so no estimate of the error would notice the passage."""
-    w, here, there, zeroed, rates = work.lanes, work.here, work.there, work.spare, work.floors
-    size, turned = len(rates), 0
-    for i in range(size):
-        least = -now.tolerance * limits.floors[i]
-        for lane in range(LANES):
-            turned += (there[i, lane] < least) & (here[i, lane] >= least)
-    if not turned:
-        return
-    for i in range(size + 1):
-        least = -now.tolerance * limits.floors[i] if i < size else -np.inf
-        for lane in range(LANES):
-            passes = (there[i, lane] < least) & (here[i, lane] >= least)
-            zeroed[i, lane] = 0.0 if passes else there[i, lane]
-    call(code.rates, address(zeroed, 0), address(rates, 0), address(code.constants, 0))
-    for i in range(size):
-        for lane in range(LANES):
-            held = (zeroed[i, lane] != there[i, lane]) & (rates[i, lane] >= 0)
-            w[UNRESOLVED + lane] = max(w[UNRESOLVED + lane], 100.0 * held)
+def _unresolved(shortest: Formula) -> dict[int, Formula]:
+    # To the power of an error, so that the next step is chosen alike. NaN counts as none.
+    excess = where(shortest < _STEP, smaller(larger(_swept() ** 4, 0), 100), 0)
+    return {at.UNRESOLVED: larger(excess, row(at.UNRESOLVED))}
 
 
-@helper
-def _check_growth(work: Work) -> None:
-    """The stiff method would hold a cell on an unstable state, or throw it across. The determinant
-    of its matrix turns negative before that, among the variables that move."""
-    w, size = work.lanes, work.slopes.shape[1]
-    _fill(w, PIVOTS, 1.0)
-    for i in range(size):
-        for lane in range(LANES):
-            moves = work.there[i, lane] != work.here[i, lane]
-            w[PIVOTS + lane] *= -1.0 if moves & (work.matrix[size + i, lane] < 0) else 1.0
-    for lane in range(LANES):
-        w[UNRESOLVED + lane] = max(w[UNRESOLVED + lane], -100 * w[PIVOTS + lane])
+def _stiffness(method: Method) -> dict[int, Formula]:
+    """Hairer's test: the last two stages are at one time, and so show the fastest rate."""
+    weight = 1 / (abs(_OLD) + OWN.floor)
+    apart = combined(method.weights[-1] - method.weights[-2]) * weight
+    changed = (_LAST_SLOPE - row(at.SLOPES + at.STAGES - 2)) * weight
+    return {at.CHANGED: row(at.CHANGED) + changed**2, at.MOVED: row(at.MOVED) + apart**2}
 
 
-@helper
-def _fill(rows: Array, row: int, value: float) -> None:
-    for lane in range(LANES):
-        rows[row + lane] = value
+def _verdict() -> dict[int, Formula]:
+    """Takes the steps whose error allows, sets the next ones, and marks the lanes that are busy."""
+
+    def changes(of: int) -> Formula:
+        return ~apply("equal", row(of), row(of + at.NEXT))
+
+    clock, stop, briefest = row(at.CLOCK), row(at.STOP), 100 * SHORTEST * row(at.DURATION)
+    unresolved = larger(-100 * row(at.PIVOTS), row(at.UNRESOLVED))
+    excess = larger(unresolved, row(at.ERROR) ** 0.5 * row(at.STRICTNESS))
+    branching = where(briefest >= _STEP, 0.1, larger(100 * (_STEP > _BRIEF), excess))
+    excess = where(changes(at.BRANCH) & (excess < np.inf), branching, excess)
+    taken = excess <= 1
+    arrived = taken & (stop - clock <= _STEP)
+    cut_short = arrived | (row(at.DUE) > 0)
+    # The last error has a say too, or steps would swing about the limit of stability. Square roots
+    # come near enough to the usual exponents, and have a vector instruction.
+    root = ((((excess + 1e-30) ** 0.5) ** 0.5) ** 0.5) ** 0.5
+    change = 0.9 * where(taken, row(at.LAST_ROOT), 1) / (root**3 * where(taken, 1, root))
+    change = where(excess < 1e4, smaller(change, 4), 0.1)
+    failing = ~(excess < np.inf) | (~taken & (briefest > _STEP))
+    near = (row(at.NEAR_GATE) > 0) | changes(at.SUBPOPULATION) | changes(at.SIDES)
+    near = near & taken & (row(at.GRADED) > 0) & (_STEP > 0)
+    return {
+        at.LAST_ROOT: where(taken & ~cut_short, larger(root, 0.6), row(at.LAST_ROOT)),
+        # A step that was cut short says little of how long the next may be.
+        at.WANTED: larger(_STEP * change, where(cut_short, row(at.WANTED), 0)),
+        at.CLOCK: where(arrived, stop, clock + where(taken, _STEP, 0)),
+        at.TAKEN: taken,
+        at.NEAR_GATE: near,
+        at.BUSY: cut_short | failing | near,
+    }

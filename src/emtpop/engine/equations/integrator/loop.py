@@ -1,12 +1,12 @@
-"""The one compiled integrator of many cells, with their jumps. It calls the code of any equations.
+"""The one compiled integrator of many cells, with their jumps. It runs any `Program`.
 
 It is Dormand and Prince's explicit method of order 5(4), or for stiff cells the Rosenbrock method
 RODAS. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that
 is done gives its lane to the next.
 
-Steps stop wherever an input of time jumps or has a kink, and each entry into a subpopulation and
-each exit is located within its step, also where a level only grazes a bound. In a network from a
-file, a level keeps its relative accuracy down to about 1e-280, so it is right when it recovers.
+Steps stop wherever an input of time jumps or has a kink. Each entry into a subpopulation, each exit
+and each event is located within its step, also where a level only grazes a bound. In a network from
+a file, a level keeps its relative accuracy down to about 1e-280, so it is right when it recovers.
 With functions in Python, the error on an axis is measured against the range that the cells have
 covered and against the step's own move, and no step passes over a known narrow zone.
 """
@@ -15,230 +15,220 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
+from emtpop.engine.equations.integrator import lanes as at
 from emtpop.engine.equations.integrator.arguments import (
-    Code,
+    ARRIVED,
+    HALTED,
     Cohort,
     Conditions,
-    Limits,
-    Method,
-    Outcome,
-    Work,
+    Program,
+    Progress,
 )
-from emtpop.engine.equations.integrator.crossings import share_among_subpopulations
-from emtpop.engine.equations.integrator.error_control import SHORTEST, judge
-from emtpop.engine.equations.integrator.jump_law import Jumps, make_jump
-from emtpop.engine.equations.integrator.lanes import (
-    BEGAN,
-    BUSY,
-    CLOCK,
-    DEATHS,
-    FAST,
-    FASTEST,
-    FRESH,
-    GAINS,
-    LANES,
-    LAST_ROOT,
-    NEAR_GATE,
-    NEXT_SUBPOPULATION,
-    OWNER,
-    STAGES,
-    STOP,
-    TAKEN,
-    UNCOUNTED,
-    UPCOMING,
-    WANTED,
-    block,
-    call,
-    helper,
-    riding,
-    seldom,
-)
-from emtpop.engine.equations.integrator.stages import take_stages
+from emtpop.engine.equations.integrator.calling import UNCOUNTED, call, call_python, helper
+from emtpop.engine.equations.integrator.crossings import follow_crossings
+from emtpop.engine.equations.integrator.error_control import SHORTEST
+from emtpop.engine.equations.integrator.jump_law import JumpLaw, Jumps, make_jump
+from emtpop.engine.equations.vector_code.instructions import LANES
 
-DONE, STIFF, STALLED, UNDEFINED, TOO_MANY_STEPS = range(5)
+# After the second and the third, the cells can go on by another program.
+DONE, STIFF, FAILED_OUTRIGHT, STALLED, UNDEFINED, TOO_MANY_STEPS, TOO_MANY_EVENTS = range(7)
 # The rounds between looks for stiffness, and the steps to come that make the stiff method cheaper.
 _ROUNDS, _MANY_STEPS = 32, 100
 
 
-@compiled(nogil=True)
-def prepare(function: int, parameters: Array, constants: Array) -> None:
-    """Fills the `constants` by the `prepare` at that address."""
-    call(function, parameters.ctypes.data, constants.ctypes.data, 0)
-
-
-@compiled(nogil=True, fastmath=FAST, **UNCOUNTED)
+@compiled(nogil=True, **UNCOUNTED)
 def move(
     cells: Array,
-    done: Array,
-    all_cells: Cohort,
+    cohort: Cohort,
+    progress: Progress,
     jumps: Jumps,
-    method: Method,
-    code: Code,
-    limits: Limits,
+    law: JumpLaw,
+    program: Program,
     now: Conditions,
-    stack: Work,
     blocks: Array,
-) -> Outcome:
-    """Moves the `cells`, whose numbers rise, and marks them `done`. The rest stay as they were.
+) -> tuple[int, int, int]:
+    """Moves the `cells` in the lanes of the `blocks`, and records their `progress`.
 
-    `blocks` numbers those of the `stack`. Each leaves that list once it has no cell left.
+    Returns a status. Unless that is `DONE`, some cells are left waiting where they have come to,
+    and it also returns the block and the lane to blame.
     """
-    for b in blocks:
-        for lane in range(LANES):  # an idle lane holds any valid state, and takes empty steps
-            stack.lanes[b, BUSY + lane], stack.riders[b, OWNER, lane] = 1.0, -1
-            for i in range(len(all_cells.states)):
-                stack.here[b, i, lane] = all_cells.states[i, cells[0]]
-    # With NumPy's types, since numba would compile a helper once more for a literal.
-    loaded = rounds = np.intp(0)
-    clamped: np.bool_ = np.bool_(False)  # until a step fails outright
-
+    size, in_use, loaded, rounds = len(cohort.states), len(blocks), 0, 0.0
+    status = blamed_block = blamed_lane = 0
     while True:
-        in_use = 0
-        for b in blocks:
-            work = block(stack, b)
-            w, owners = work.lanes, work.riders[OWNER]
+        b = 0
+        while b < in_use:
+            w, riders = blocks[b], 0
             for lane in range(LANES):
-                if not w[BUSY + lane]:
-                    continue
-                if owners[lane] >= 0:
-                    if not w[TAKEN + lane]:
-                        if w[WANTED + lane] <= SHORTEST * (w[CLOCK + lane] + 1e-15 * now.duration):
-                            return _blame(STALLED, b, lane, method, limits, work)
-                        _forget_slopes(lane, work)
-                        clamped = np.bool_(True)
-                        continue
-                    if w[NEAR_GATE + lane]:
-                        share_among_subpopulations(lane, method, code, now, work)
-                    if w[CLOCK + lane] < w[STOP + lane]:
-                        continue
-                    cell = cells[owners[lane]]
-                    if w[STOP + lane] < min(all_cells.ends[cell], now.duration):
-                        _try_the_jump(lane, cell, all_cells, jumps, limits, now, work)
-                        continue
-                    _unload(lane, cell, rounds, all_cells, now, work)
-                    done[owners[lane]], owners[lane] = True, -1
-                if loaded < len(cells):
-                    _load(lane, cells[loaded], all_cells, jumps, now, work)
-                    owners[lane], work.riders[BEGAN, lane] = loaded, rounds
-                    loaded += 1
-            blocks[in_use] = b
-            in_use += riding(work.riders) > 0
-        blocks = blocks[:in_use]
-        if not in_use:
-            return Outcome(DONE, 0, 0, 0, now.duration)
-        take_stages(blocks, method, code, limits, now, stack, clamped)
+                cell = np.intp(w[at.OWNER, lane])
+                if cell >= 0 and (w[at.BUSY, lane] or w[at.LOOK, lane]):
+                    trouble = _trouble(w, lane, rounds, program, now)
+                    if trouble > status:
+                        status, blamed_block, blamed_lane = trouble, b, lane
+                if cell >= 0 and w[at.BUSY, lane] and w[at.TAKEN, lane]:
+                    halted = _end_the_step(w, lane, cell, cohort, program, now)
+                    if halted or w[at.CLOCK, lane] >= min(cohort.ends[cell], now.duration):
+                        _unload(w, lane, cell, rounds, cohort, progress, now)
+                        progress.reasons[cell], cell = HALTED if halted else ARRIVED, -1
+                    elif w[at.CLOCK, lane] >= w[at.STOP, lane]:
+                        jump = progress.upcoming[cell]
+                        if _happens(w, lane, jump, jumps, now):
+                            levels = w[at.HERE : at.HERE + size * at.GROUP : at.GROUP]
+                            make_jump(levels, lane, jumps, jump, law)
+                            w[at.FRESH, lane] = 1.0
+                        progress.upcoming[cell] = jump + 1
+                        _aim(w, lane, cell, cohort, progress, jumps)
+                if cell < 0 and loaded < len(cells) and not status:
+                    cell, loaded = cells[loaded], loaded + 1
+                    _load(w, lane, cell, rounds, cohort, progress, now)
+                    _aim(w, lane, cell, cohort, progress, jumps)
+                w[at.LOOK, lane] = rounds % _ROUNDS == _ROUNDS - 1
+                riders += cell >= 0
+            if riders or status:
+                b += 1
+                continue
+            in_use -= 1
+            for row in range(len(w) if b < in_use else 0):
+                for lane in range(LANES):
+                    w[row, lane] = blocks[in_use, row, lane]
+        if status or not in_use:
+            break
+        _take_a_step(blocks, in_use, program)
         rounds += 1
-        for b in blocks:
-            work = block(stack, b)
-            judge(method, code, limits, now, work)
-            for lane in range(LANES if rounds % _ROUNDS == 0 else 0):
-                status = _trouble(lane, rounds, method, limits, now, work)
-                if status:
-                    return _blame(status, b, lane, method, limits, work)
+    for b in range(in_use):
+        for lane in range(LANES):
+            cell = np.intp(blocks[b, at.OWNER, lane])
+            if cell >= 0:
+                _unload(blocks[b], lane, cell, rounds, cohort, progress, now)
+    return status, blamed_block, blamed_lane
 
 
 @helper
-def _load(lane: int, cell: int, cells: Cohort, jumps: Jumps, now: Conditions, work: Work) -> None:
-    w, jump = work.lanes, jumps.first[cell]
-    for i in range(len(cells.states)):
-        work.here[i, lane] = cells.states[i, cell]
-    w[CLOCK + lane], w[WANTED + lane] = min(cells.begins[cell], now.duration), cells.steps[cell]
-    w[GAINS + lane] = w[DEATHS + lane] = 0.0
-    for k in range(len(now.tracked)):
-        w[FASTEST + k * LANES + lane] = 0.0
-    w[LAST_ROOT + lane], w[FRESH + lane] = 0.9, 1.0
-    while _next_stop(jumps, jump, cell, np.inf) < cells.begins[cell]:
-        jump += 1
-    work.riders[UPCOMING, lane] = jump
-    w[STOP + lane] = _next_stop(jumps, jump, cell, min(cells.ends[cell], now.duration))
+def _take_a_step(blocks: Array, in_use: int, program: Program) -> None:
+    calls, first = program.calls, 0
+    for segment, end in enumerate(program.ends):
+        if segment:
+            call_python(program.callback, segment - 1, in_use)
+        for b in range(in_use):
+            w, k = blocks[b], np.uintp(first)
+            while k < np.uintp(end):
+                routine, reads, writes, count = calls[k, 0], calls[k, 1], calls[k, 2], calls[k, 4]
+                if routine:
+                    constants = program.constants[np.uintp(calls[k, 3])]
+                    call(routine, w.ctypes.data, reads, writes, constants, count)
+                else:
+                    some = False
+                    for lane in range(LANES):
+                        some |= w[np.uintp(reads), lane] != 0
+                    k += np.uintp(0 if some == writes else count)
+                k += np.uintp(1)
+        first = end
 
 
 @helper
-def _unload(lane: int, cell: int, rounds: int, cells: Cohort, now: Conditions, work: Work) -> None:
-    w = work.lanes
-    for i in range(len(cells.states)):
-        cells.states[i, cell] = work.here[i, lane]
-    cells.steps[cell], cells.subpopulations[cell] = w[WANTED + lane], w[NEXT_SUBPOPULATION + lane]
-    cells.gains[cell] += w[GAINS + lane]
-    cells.deaths[cell] += w[DEATHS + lane]
-    cells.tried[cell] += rounds - work.riders[BEGAN, lane]
-    for k in range(len(now.tracked)):
-        cells.fastest[k, cell] = max(cells.fastest[k, cell], w[FASTEST + k * LANES + lane])
-
-
-@helper
-def _try_the_jump(
-    lane: int, cell: int, cells: Cohort, jumps: Jumps, limits: Limits, now: Conditions, work: Work
+def _load(
+    w: Array,
+    lane: int,
+    cell: int,
+    rounds: float,
+    cohort: Cohort,
+    progress: Progress,
+    now: Conditions,
 ) -> None:
+    for i in range(len(cohort.states)):
+        w[at.HERE + i * at.GROUP, lane] = cohort.states[i, cell]
+    for variable in now.tracked:
+        if variable >= 0:
+            w[at.FASTEST + variable * at.GROUP, lane] = 0.0
+    w[at.CLOCK, lane] = w[at.ACCOUNTED, lane] = progress.clocks[cell]
+    w[at.OWNER, lane], w[at.FIRST_ROUND, lane] = cell, rounds - progress.tried[cell]
+    w[at.WANTED, lane], w[at.LAST_ROOT, lane], w[at.FRESH, lane] = cohort.steps[cell], 0.9, 1.0
+
+
+@helper
+def _aim(w: Array, lane: int, cell: int, cohort: Cohort, progress: Progress, jumps: Jumps) -> None:
+    """Sets the lane's next stop: the cell's next candidate for a jump, or else its end."""
+    stop = min(cohort.ends[cell], w[at.DURATION, lane])
+    while progress.upcoming[cell] < jumps.first[cell + 1]:
+        time = jumps.times[progress.upcoming[cell]]
+        if time >= w[at.CLOCK, lane]:
+            stop = min(time, stop)
+            break
+        progress.upcoming[cell] += 1
+    w[at.STOP, lane] = stop
+
+
+@helper
+def _unload(
+    w: Array,
+    lane: int,
+    cell: int,
+    rounds: float,
+    cohort: Cohort,
+    progress: Progress,
+    now: Conditions,
+) -> None:
+    """The lane then takes empty steps, until it gets another cell."""
+    _account(w, lane, cell, cohort, now)
+    for i in range(len(cohort.states)):
+        cohort.states[i, cell] = w[at.HERE + i * at.GROUP, lane]
+    for k, variable in enumerate(now.tracked):
+        if variable >= 0:
+            met = w[at.FASTEST + variable * at.GROUP, lane]
+            cohort.fastest[k, cell] = max(cohort.fastest[k, cell], met)
+    cohort.steps[cell] = w[at.WANTED, lane]
+    cohort.subpopulations[cell] = w[at.SUBPOPULATION + at.NEXT, lane]
+    progress.clocks[cell] = w[at.STOP, lane] = w[at.CLOCK, lane]
+    progress.tried[cell], w[at.OWNER, lane] = rounds - w[at.FIRST_ROUND, lane], -1
+
+
+@helper
+def _account(w: Array, lane: int, cell: int, cohort: Cohort, now: Conditions) -> None:
+    """Adds up the gain and the death rate so far, as those in which the last step began."""
+    passed = w[at.CLOCK, lane] - w[at.ACCOUNTED, lane]
+    subpopulation = np.intp(w[at.SUBPOPULATION, lane]) if w[at.GRADED, lane] else 0
+    cohort.gains[cell] += passed * now.gain[subpopulation]
+    cohort.deaths[cell] += passed * now.death[subpopulation]
+    w[at.ACCOUNTED, lane] = w[at.CLOCK, lane]
+
+
+@helper
+def _end_the_step(
+    w: Array, lane: int, cell: int, cohort: Cohort, program: Program, now: Conditions
+) -> bool:
+    """Follows it through any crossings, and tells whether an event has halted the cell."""
+    halted = False
+    if w[at.NEAR_GATE, lane]:
+        size = len(cohort.states)
+        gained, died, halted = follow_crossings(w, lane, size, program, now.gain, now.death)
+        cohort.gains[cell] += gained
+        cohort.deaths[cell] += died
+    _account(w, lane, cell, cohort, now)
+    return halted or w[at.DUE, lane] + w[at.DUE + at.NEXT, lane] > 0
+
+
+@helper
+def _happens(w: Array, lane: int, jump: int, jumps: Jumps, now: Conditions) -> bool:
     """Lewis and Shedler's thinning of the candidate at which the lane has arrived."""
-    w, jump = work.lanes, work.riders[UPCOMING, lane]
-    channel, subpopulation = jumps.channels[jump], np.uintp(w[NEXT_SUBPOPULATION + lane])
+    channel, subpopulation = jumps.channels[jump], np.intp(w[at.SUBPOPULATION + at.NEXT, lane])
     rate, variable = now.thinning.rates[channel, subpopulation], now.thinning.variables[channel]
     if variable >= 0:
-        added = work.slopes[STAGES - 1, variable, lane]
+        added = w[at.SLOPES + at.STAGES - 1 + variable * at.GROUP, lane]
         rate += now.thinning.factors[channel, subpopulation] * added
-    if jumps.thresholds[jump] < rate:
-        make_jump(work.here, lane, jumps, jump, limits.jump_law)
-        w[FRESH + lane] = 1.0
-    work.riders[UPCOMING, lane] = jump + 1
-    w[STOP + lane] = _next_stop(jumps, jump + 1, cell, min(cells.ends[cell], now.duration))
+    return jumps.thresholds[jump] < rate
 
 
 @helper
-def _forget_slopes(lane: int, work: Work) -> None:
-    """The next step gives some of them no weight, which does not cancel a NaN."""
-    for stage in range(STAGES):
-        for i in range(work.slopes.shape[1]):
-            work.slopes[stage, i, lane] = 0.0
-
-
-@helper
-def _trouble(
-    lane: int, rounds: int, method: Method, limits: Limits, now: Conditions, work: Work
-) -> int:
-    """The status of a cell that should not go on by this method, or else 0."""
-    w, tried = work.lanes, rounds - work.riders[BEGAN, lane]
-    if work.riders[OWNER, lane] < 0 or tried < _ROUNDS:
+def _trouble(w: Array, lane: int, rounds: float, program: Program, now: Conditions) -> int:
+    """The status of a cell that should not go on by this program, or else 0."""
+    clock, wanted, tried = w[at.CLOCK, lane], w[at.WANTED, lane], rounds - w[at.FIRST_ROUND, lane]
+    if w[at.BUSY, lane] and not w[at.TAKEN, lane]:
+        if wanted <= SHORTEST * (clock + 1e-15 * now.duration):
+            return STALLED
+        if not program.clamped:
+            return FAILED_OUTRIGHT
+    if not w[at.LOOK, lane] or tried < _ROUNDS:
         return 0
-    if tried > now.most_steps + now.further_steps * w[CLOCK + lane]:
+    if tried > now.most_steps + now.further_steps * clock:
         return TOO_MANY_STEPS
-    many = now.duration - w[CLOCK + lane] > _MANY_STEPS * w[WANTED + lane]
-    if many and not method.gamma and _held_by_stability(lane, method, limits, work):
-        return STIFF
-    return 0
-
-
-@helper
-def _next_stop(jumps: Jumps, jump: int, cell: int, end: float) -> float:
-    return min(jumps.times[jump], end) if jump < jumps.first[cell + 1] else end
-
-
-@seldom
-def _held_by_stability(lane: int, method: Method, limits: Limits, work: Work) -> bool:
-    """Hairer's test: the last two stages are at one time, and so show the fastest rate."""
-    changed = moved = 0.0
-    for i in range(work.slopes.shape[1]):
-        scale, apart = abs(work.here[i, lane]) + limits.floors[i], 0.0
-        for stage in range(6):
-            weight = method.weights[6, stage] - method.weights[5, stage]
-            apart += weight * work.slopes[stage, i, lane]
-        changed += ((work.slopes[6, i, lane] - work.slopes[5, i, lane]) / scale) ** 2
-        moved += (apart / scale) ** 2
-    return changed > 2**2 * moved
-
-
-@seldom
-def _blame(status: int, b: int, lane: int, method: Method, limits: Limits, work: Work) -> Outcome:
-    """The first variable whose slope is undefined, or else that with the largest error."""
-    slopes, elapsed = work.slopes, work.lanes[CLOCK + lane]
-    worst, blamed, errors = -1.0, 0, np.zeros(slopes.shape[1])
-    for stage in range(7):
-        for i in range(len(errors)):
-            if status != STIFF and not np.isfinite(slopes[stage, i, lane]):
-                return Outcome(UNDEFINED, np.intp(b), lane, i, elapsed)
-            errors[i] += method.errors[0, stage] * slopes[stage, i, lane]
-    for i in range(len(errors)):
-        error = abs(errors[i]) / (abs(work.here[i, lane]) + limits.floors[i])
-        if error > worst:
-            worst, blamed = error, i
-    return Outcome(status, np.intp(b), lane, blamed, elapsed)
+    held = w[at.CHANGED, lane] > 2**2 * w[at.MOVED, lane]
+    return STIFF if held and now.duration - clock > _MANY_STEPS * wanted else 0

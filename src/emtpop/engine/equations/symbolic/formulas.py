@@ -28,6 +28,9 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "where": lambda condition, a, b: np.where(condition != 0, a, b),
     # Of whole numbers alone, so that it has no slope.
     "factorial": lambda a: gamma(a + 1),
+    # As in C. Only the series of `exp` and `log` in machine code use these two.
+    "logb": lambda a: np.frexp(a)[1] - 1.0,
+    "ldexp": lambda a, b: a * 2.0**b,
 }
 
 _KNOWN: WeakValueDictionary[tuple[Any, ...], "Formula"] = WeakValueDictionary()
@@ -61,6 +64,11 @@ class Formula:
     __lt__, __gt__ = _operator("less"), _operator("less", True)
     __le__, __ge__ = _operator("less_equal"), _operator("less_equal", True)
     __neg__, __abs__ = _operator("negative"), _operator("abs")
+    # Of truths.
+    __and__, __or__ = _operator("multiply"), _operator("maximum")
+
+    def __invert__(self) -> "Formula":
+        return apply("equal", self, 0)
 
     @property
     def constant(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.engine.equations.integrator.arguments import Cohort
-from emtpop.engine.equations.python_terms import PythonTerms
+from emtpop.engine.equations.integrator.python_terms import PythonTerms
 from emtpop.engine.model import fields
 from emtpop.engine.model.culture import Culture
 

@@ -1,21 +1,20 @@
 """Terms of the rates that only a function in Python can give, as the integrator calls for them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator.arguments import JACOBIAN, Callback, Limits
+from emtpop.engine.equations.integrator import lanes as at
+from emtpop.engine.equations.integrator.arguments import Limits
+from emtpop.engine.equations.integrator.program import Pause
 
 # A forward difference is most accurate over the root of the machine's precision.
 _NUDGE = np.sqrt(np.finfo(float).eps)
 # A value near zero is nudged as if it were this part of its floor.
 _LEAST_VALUE = 1e-3
-
-NO_CALLBACK = Callback(0, *np.empty((2, 0, 0)), *np.empty((2, 0), np.uintp))
 
 
 class PythonTerms(NamedTuple):
@@ -34,28 +33,39 @@ class PythonTerms(NamedTuple):
         """Theirs in the Jacobian, as (row, column)."""
         return tuple((row, column) for column, row in product(range(self.variables), self.rows))
 
-    @contextmanager
-    def callback(self, lanes: int, places: Sequence[int], limits: Limits) -> Iterator[Callback]:
-        """For so many `lanes`. The stiff method has the `entries` at those `places`."""
-        if not self.rows:
-            yield NO_CALLBACK
-            return
-        # An idle lane at the end uses a further column.
-        states = np.empty((self.variables, lanes + 1))
-        values = np.zeros((max(len(self.rows), len(places)), lanes + 1))
+    def callback(
+        self,
+        blocks: Array,
+        pauses: Sequence[Pause],
+        matrix: Mapping[tuple[int, int], int],
+        limits: Limits,
+    ) -> Callable[[int, int], None]:
+        """What the loop calls at each of the `pauses`, for the lanes of all `blocks` in use.
 
-        def fill(stage: int, count: int) -> None:
-            given, found = states[:, :count], values[:, :count]
-            if stage == JACOBIAN:
-                found[:] = self._differences(given, found[: len(self.rows)], limits)
+        The stiff method has the entries of its `matrix` in those rows.
+        """
+        last: list[Array] = []
+
+        def add(pause: int, in_use: int) -> None:
+            (stage, first), used = pauses[pause], blocks[:in_use]
+            rows = at.of_variables(at.THERE if stage else at.HERE, self.variables)
+            states = used[:, rows].swapaxes(0, 1).copy().reshape(self.variables, -1)
+            if first is None:
+                slopes = self._differences(states, np.array(last), limits)
+                for entry, slope in zip(self.entries, slopes, strict=True):
+                    finite = np.where(np.isfinite(slope), slope, 0).reshape(in_use, -1)
+                    used[:, matrix[entry]] -= used[:, at.STEP] * finite
                 return
-            if places:  # a singular matrix gives NaN, and its step is then rejected
-                np.fmax(given, limits.lower[: len(given), None], out=given)
-            for row, value in zip(found, self.values(given, not stage), strict=False):
-                row[:] = value
+            if matrix:  # a singular matrix gives NaN, and its step is then rejected
+                np.fmax(states, limits.lower[: len(states), None], out=states)
+            last[:] = (
+                np.broadcast_to(each, states.shape[1]) if np.ndim(each) == 0 else each
+                for each in self.values(states, not stage)
+            )
+            for row, value in zip(self.rows, last, strict=True):
+                used[:, first + row * at.GROUP] += value.reshape(in_use, -1)
 
-        rows, entries = (np.array(each, np.uintp) for each in (self.rows, places))
-        yield Callback(id(fill), states, values, rows, entries)
+        return add
 
     def _differences(self, states: Array, values: Array, limits: Limits) -> Array:
         """The `entries` by forward differences, from the `values` at these `states`."""

@@ -1,0 +1,50 @@
+"""How numba compiles the integrator's loop, and how that calls generated code and Python."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import njit, types
+from numba.core.cgutils import is_null
+from numba.extending import intrinsic
+
+# They make no arrays, and counting references to those they take would cost a tenth of the time.
+UNCOUNTED: dict[str, Any] = {"_nrt": False}
+# Python never calls them, and its wrappers would take longer to compile than they do.
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+helper = njit(error_model="numpy", forceinline=True, **_INNER, **UNCOUNTED)
+
+
+def _calling(
+    _: Any, routine: Any, block: Any, reads: Any, writes: Any, constants: Any, count: Any
+) -> Any:
+    """Calls a routine of `vector_code`. It, the block and the constants are given by address."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        pointer = ir.FunctionType(ir.VoidType(), [each.type for each in given[1:]]).as_pointer()
+        builder.call(builder.inttoptr(given[0], pointer), given[1:])
+
+    return types.void(*[types.intp] * 6), generate
+
+
+def _calling_python(_: Any, function: Any, first: Any, second: Any) -> Any:
+    """Calls the Python object with that `id` on two whole numbers.
+
+    Whatever it raises, Ctrl-C included, ends the compiled code too. ctypes would only print it.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        python = context.get_python_api(builder)
+        lock = python.gil_ensure()
+        numbers = [python.long_from_ssize_t(each) for each in given[1:]]
+        result = python.call_function_objargs(builder.inttoptr(given[0], python.pyobj), numbers)
+        for each in (*numbers, result):
+            python.decref(each)
+        python.gil_release(lock)
+        with builder.if_then(is_null(builder, result)):
+            context.call_conv.return_exc(builder)
+
+    return types.void(*[types.intp] * 3), generate
+
+
+call: Any = intrinsic(_calling)
+call_python: Any = intrinsic(_calling_python)

@@ -1,0 +1,188 @@
+"""Machine code that computes formulas from the rows of a block into other rows.
+
+A block is an array (row, lane), and `variable(i)` stands for its row i. The code holds only
+operations, places and the formulas' own numbers.
+"""
+
+import ctypes
+from collections.abc import Mapping
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from emtpop.common.arrays import Array
+from emtpop.common.compiling.machine_code import Library
+from emtpop.engine.equations.symbolic.formulas import Formula, parts
+from emtpop.engine.equations.vector_code.functions import definitions
+from emtpop.engine.equations.vector_code.instructions import LANES, USUAL, VECTOR, Instructions
+
+# So many first rows of a block stay where they are when a call shifts the others.
+FIXED = 32
+# Those of every routine: the block, the shifts of the rows that it reads and of those that it
+# writes, its constants, and how often it is repeated.
+ARGUMENTS = f"{VECTOR}* %block, i64 %reads, i64 %writes, double* %given, i64 %count"
+_CALLABLE = ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * 5)
+# The operations in one function. LLVM's time grows with the square of a function's length.
+_PIECE = 300
+
+
+class Routine(NamedTuple):
+    """The formula for each of the rows that it writes.
+
+    With a `stride`, it is repeated, each time so many rows and so many `parameters` further on. It
+    may then write rows that it reads, and sees them as they were. If it is `fused`, a product may
+    be added without being rounded.
+    """
+
+    outputs: Mapping[int, Formula]
+    stride: int = 0
+    parameters: int = 0
+    fused: bool = False
+
+
+class Compiled:
+    """The machine code of some `routines`, and of any `further` ones in LLVM's language.
+
+    If it `prepares`, whatever depends on parameters alone is computed once, by `constants`.
+    Otherwise a routine's constants are its parameters themselves.
+    """
+
+    def __init__(
+        self, routines: Mapping[str, Routine], prepares: bool = True, further: str = ""
+    ) -> None:
+        self._constants, called = dict[Formula, int](), dict[str, int]()
+        prepared = self._constants if prepares else None
+        texts = [_source(name, each, prepared, called) for name, each in routines.items()]
+        preparing = Routine({place: each for each, place in self._constants.items()})
+        texts += [_source("prepare", preparing, None, called), definitions(called), further, USUAL]
+        self._library = Library("\n".join(texts))
+        self.address = cache(self._library.address)
+        self._prepare = _CALLABLE(self.address("prepare"))
+
+    def constants(self, parameters: Array) -> Array:
+        """What its routines take, for these values of the `parameters`."""
+        block, given = np.empty((len(self._constants), LANES)), np.array(parameters, float)
+        self._prepare(block.ctypes.data, 0, 0, given.ctypes.data, 1)
+        return block[:, 0].copy()
+
+    def values(self, name: str, inputs: Array, outputs: int, parameters: Array) -> Array:
+        """By one routine, which reads `inputs` (row, cell) and writes so many rows after them."""
+        (rows, cells), constants = inputs.shape, self.constants(parameters)
+        table = np.zeros((rows + outputs, -(-cells // LANES) * LANES))
+        table[:rows, :cells] = inputs
+        blocks = table.reshape(len(table), -1, LANES).swapaxes(0, 1).copy()
+        routine, first, given = _CALLABLE(self.address(name)), blocks.ctypes.data, constants.ctypes
+        for block in range(first, first + blocks.nbytes, len(table) * LANES * blocks.itemsize):
+            routine(block, 0, 0, given.data, 1)
+        return blocks[:, rows:].swapaxes(0, 1).reshape(outputs, table.shape[1])[:, :cells]
+
+
+def _source(
+    name: str, routine: Routine, constants: dict[Formula, int] | None, called: dict[str, int]
+) -> str:
+    """It adds to the `constants` those that it needs, and to `called` the functions."""
+    order = [
+        part
+        for part in parts(routine.outputs.values())
+        if part.arguments and (constants is None or not part.constant)
+    ]
+    length = len(order) + 1 if routine.stride else _PIECE
+    piece_of = {part: place // length for place, part in enumerate(order)}
+    shared = dict.fromkeys(
+        each
+        for part in order
+        for each in part.arguments
+        if piece_of.get(each, piece_of[part]) != piece_of[part]
+    )
+    writer = _Writer(routine, constants, {part: place for place, part in enumerate(shared)})
+    first, *others = (
+        writer.piece(order[start : start + length], first=not start)
+        for start in range(0, len(order) or 1, length)
+    )
+    pointers = ", ".join(f"{VECTOR}* %{each}" for each in ("block", "in", "out", "shared"))
+    calls = [f"void @{name}.{i}({pointers}, double* %constants)" for i in range(len(others))]
+    for code in (first, *others):
+        called |= code.called
+    return "\n".join(
+        [
+            f"define void @{name}({ARGUMENTS}) nounwind {{",
+            "entry:",
+            f"%shared = alloca {VECTOR}, i64 {len(shared)}" if shared else "",
+            "br label %turn",
+            "turn:",
+            "%done = phi i64 [0, %entry], [%next, %last]",
+            f"%rows = mul i64 %done, {routine.stride}",
+            f"%own = getelementptr {VECTOR}, {VECTOR}* %block, i64 %rows",
+            f"%in = getelementptr {VECTOR}, {VECTOR}* %own, i64 %reads",
+            f"%out = getelementptr {VECTOR}, {VECTOR}* %own, i64 %writes",
+            f"%used = mul i64 %done, {routine.parameters}",
+            "%constants = getelementptr double, double* %given, i64 %used",
+            "" if shared else f"%shared = getelementptr {VECTOR}, {VECTOR}* %block, i64 0",
+            *first.lines,
+            *(f"call {each}" for each in calls),
+            "br label %last",
+            "last:",
+            "%next = add i64 %done, 1",
+            "%more = icmp ult i64 %next, %count",
+            f"br i1 {'%more' if routine.stride else 'false'}, label %turn, label %end",
+            "end:",
+            "ret void\n}",
+            *(
+                "\n".join([f"define internal {head} nounwind {{", *code.lines, "ret void\n}"])
+                for head, code in zip(calls, others, strict=True)
+            ),
+        ]
+    )
+
+
+class _Writer:
+    """Of the pieces of a `routine`, which pass values on in the `shared` places of the stack."""
+
+    def __init__(
+        self, routine: Routine, constants: dict[Formula, int] | None, shared: dict[Formula, int]
+    ) -> None:
+        self._routine, self._constants, self._shared = routine, constants, shared
+        self._rows = dict[Formula, list[int]]()
+        for row, output in routine.outputs.items():
+            self._rows.setdefault(output, []).append(row)
+
+    def piece(self, order: list[Formula], first: bool) -> Instructions:
+        """It computes the parts in that `order`. The `first` also copies what needs no work."""
+        code = self._code = Instructions(self._fetch, self._routine.fused)
+        copied = dict.fromkeys(
+            each
+            for each in (self._rows if first else ())
+            if not each.arguments or (each.constant and self._constants is not None)
+        )
+        stores = list[str]()
+        for part in [*copied, *order]:
+            if part not in copied:
+                code.compute(part)
+            targets = [self._row("%out", row) for row in self._rows.get(part, ())]
+            targets += [self._place("%shared", self._shared[part])] if part in self._shared else []
+            for target in targets:
+                stores.append(f"store {VECTOR} {code.value(part)}, {VECTOR}* {target}, align 8")
+            if not self._routine.stride:
+                code.lines += stores
+                stores.clear()
+        code.lines += stores
+        return code
+
+    def _fetch(self, part: Formula) -> str:
+        """Anew for each use, since that is cheaper than keeping it in a register."""
+        code = self._code
+        if part.operation == "variable":
+            return code.add(f"load {VECTOR}, {VECTOR}* {self._row('%in', part.value)}, align 8")
+        if part in self._shared:
+            place = self._place("%shared", self._shared[part])
+            return code.add(f"load {VECTOR}, {VECTOR}* {place}, align 8")
+        known = self._constants
+        number = part.value if known is None else known.setdefault(part, len(known))
+        return code.spread(code.add(f"getelementptr double, double* %constants, i64 {number}"))
+
+    def _row(self, shifted: str, row: int) -> str:
+        return self._place(shifted if row >= FIXED else "%block", row)
+
+    def _place(self, array: str, row: int) -> str:
+        return self._code.add(f"getelementptr {VECTOR}, {VECTOR}* {array}, i64 {row}")
