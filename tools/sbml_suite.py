@@ -109,16 +109,14 @@ def time_course(network: ReactionNetwork, times: Array) -> dict[str, Array]:
     dynamics = dynamics_of(network, first, parameters, (), added={}, relative={}, partition={})
     now, found = 0.0, []
     stops, none = dynamics.stops(times[-1]), np.zeros(1)
-    cell = Cohort(first[:, None].copy(), none + times[-1], none, none + np.inf, *np.zeros((4, 1)))
-    alone = np.arange(1), cell, no_jumps(1), dynamics.noisy
+    state = network.first_state(first)[:, None]
+    cell = Cohort(state, none + times[-1], none, none + np.inf, *np.zeros((4, 1)))
     dynamics.fire(cell.states, 0.0)
     for time in map(float, times):
         for start, end in dynamics.stretches(stops, now, time) if len(first) else ():
             conditions = Conditions(start, end - start, none, none, TOLERANCE, MOST_STEPS)
-            given = *alone, dynamics.parameters, dynamics.limits, conditions
-            if failure := dynamics.system.move(*given):
+            if failure := dynamics.move(cell, no_jumps(1), dynamics.noisy, conditions, end):
                 raise SolverError(dynamics.explain(failure))
-            dynamics.fire(cell.states, end)
         now = time
         found.append(cell.states[:, 0].copy())
     values = evaluate(list(network.quantities.values()), np.transpose(found), parameters, times)

@@ -28,8 +28,8 @@ ELEMENTS = {
     "for x: the function delay": lambda m: m.rates(x="delay(x, 1)"),
     "rule R: algebraic rules": lambda m: m.add("algebraicRule", "x - y", id="R"),
     "constraint C: constraints": lambda m: m.add("constraint", "x < 2", id="C"),
-    "event E: events triggered by the state (x)": lambda m: (
-        m.rates(x="1").rules(y="2 * x").event("E", "time > y", {"A": "0"})
+    "event E: an equality in a trigger": lambda m: (
+        m.rates(x="1").rules(y="x - floor(x)").event("E", "y == 0", {"A": "0"})
     ),
     "reaction J: has no kinetic law": lambda m: m.reaction("J", {"A": 1}, {}, None),
     "reaction J: species B is not defined": lambda m: m.reaction("J", {"B": 1}, {}, "1"),

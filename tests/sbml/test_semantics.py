@@ -7,6 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from emtpop.biology.sbml.files import read_network
+from emtpop.biology.sbml.translating.firing import Firing
 from emtpop.common.errors import InputError
 from emtpop.engine.equations.symbolic.formulas import SWITCHES, evaluate, parts
 
@@ -28,7 +29,7 @@ def fired(model, **cells):
     states = np.array(
         [cells.get(n, [v, v]) for n, v in zip(network.variables, first, strict=True)], float
     )
-    network.fire(range(len(network.triggers)), states, parameters, 1.0)
+    Firing(network)(range(len(network.events)), states, parameters, np.ones(2), None)
     values = evaluate([*network.quantities.values()], states, parameters, 1.0)
     return {name: each.tolist() for name, each in zip(network.quantities, values, strict=True)}
 

@@ -52,6 +52,7 @@ class EventMath(NamedTuple):
     name: str
     trigger: Math
     triggered: bool
+    persistent: bool
     priority: Math | None
     from_trigger_time: bool
     assignments: dict[str, Math]

@@ -1,15 +1,19 @@
 """A system with its values: how its cells move from one time to another, through its events."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator.arguments import Limits
-from emtpop.engine.equations.integrator.loop import TOO_MANY_STEPS, UNDEFINED
+from emtpop.engine.equations.events import Events, keeps_a_schedule
+from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
+from emtpop.engine.equations.integrator.jump_law import Jumps
+from emtpop.engine.equations.integrator.loop import TOO_MANY_EVENTS, TOO_MANY_STEPS, UNDEFINED
+from emtpop.engine.equations.integrator.python_terms import NO_TERMS, PythonTerms
 from emtpop.engine.equations.symbolic.derivatives import gradients
 from emtpop.engine.equations.symbolic.formulas import (
     TIME,
@@ -17,23 +21,15 @@ from emtpop.engine.equations.symbolic.formulas import (
     evaluate,
     number,
     substituted,
+    variable,
     where,
 )
 from emtpop.engine.equations.symbolic.rounding import with_safe_roots
 from emtpop.engine.equations.symbolic.switches import kink_times, switches_of_time, switching_times
-from emtpop.engine.equations.system import Failure, System, system_of
+from emtpop.engine.equations.system import Failure, System, Trigger, system_of
 
 # A variable that stalls the steps at this many times its floor has left all bounds.
 _ENORMOUS = 1e13
-
-
-class Events(NamedTuple):
-    """Each fires when its trigger, a formula of time, turns true. `triggered` tells whether that
-    counts as true before time zero. `fire` takes their numbers, states, parameters and the time."""
-
-    triggers: Sequence[Formula] = ()
-    triggered: Sequence[bool] = ()
-    fire: Callable[[Sequence[int], Array, Array, float], None] = lambda *_: None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,9 +76,7 @@ class Dynamics:
         drugs: Array | Sequence[float] = (),
     ) -> Array:
         """As an array (formula, cell), with some inputs raised in all cells or in each."""
-        safe, parameters = with_safe_roots(tuple(formulas)), list(self.parameters)
-        for name, rise in (rises or {}).items():
-            parameters[self.inputs[name]] = parameters[self.inputs[name]] + rise
+        safe, parameters = with_safe_roots(tuple(formulas)), self._raised(rises)
         found = evaluate(safe, states, parameters, self.own_time(time), drugs)
         return np.array([np.broadcast_to(each, states.shape[1:]) for each in found])
 
@@ -103,7 +97,8 @@ class Dynamics:
             floors=np.r_[self.limits.floors, floors],
         )
         wider = replace(self, limits=limits, parameters=np.r_[self.parameters, parameters])
-        return replace(wider, system=wider._substituted([*self.system.rates, *rates], changes))
+        system = wider._substituted([*self.system.rates, *rates], self.system.triggers, changes)
+        return replace(wider, system=system)
 
     def stops(self, duration: float) -> Array:
         """The own times, in a run of that length, at which a rate jumps or has a kink, or an event
@@ -118,21 +113,49 @@ class Dynamics:
         within = stops[stops.searchsorted(first, "right") : stops.searchsorted(last)]
         return pairwise([first, *within.tolist(), last] if last > first else [])
 
-    def fire(self, states: Array, own_time: float, cells: Array | slice = slice(None)) -> None:
-        """Carries out the events that are due at that very time, in all `cells` or in some."""
-        triggers, triggered, fire = self.events
-        if not triggers:
-            return
-        times = np.array([np.nextafter(own_time, 0), own_time])
-        values = evaluate(triggers, (), self.parameters, times)
-        before, now = np.array([np.broadcast_to(each, 2) != 0 for each in values]).T
-        if due := np.flatnonzero(now & ~(before if own_time else np.array(triggered))).tolist():
-            chosen = states[:, cells]
-            fire(due, chosen, self.parameters, own_time)
-            states[:, cells] = chosen
+    def move(
+        self,
+        cohort: Cohort,
+        jumps: Jumps,
+        stirred: Array,
+        now: Conditions,
+        end: float,
+        terms: PythonTerms = NO_TERMS,
+    ) -> Failure | None:
+        """Moves the cells through one of the `stretches`, up to and with the events at its `end`.
+
+        The times of the `cohort` and of the `jumps` are own times. The error of the `stirred`
+        variables is measured against their level alone.
+        """
+        begins, ends = np.maximum(cohort.begins - now.start, 0), cohort.ends - now.start
+        moving = np.flatnonzero((begins < now.duration) & (ends > begins))
+        if not len(moving):
+            return None
+        failure = self.system.move(
+            moving,
+            cohort._replace(begins=begins, ends=ends),
+            jumps._replace(times=jumps.times - now.start),
+            stirred,
+            self.parameters,
+            self.limits,
+            now,
+            terms,
+            partial(self._fire, (), cohort.states),
+        )
+        if not failure and (self.events.triggers or self.system.triggers):
+            early = ends[moving] < now.duration
+            self._fire((), cohort.states, moving[early], cohort.ends[moving[early]])
+            self._fire(self.events.due(self.parameters, end), cohort.states, moving[~early], end)
+        return failure
+
+    def fire(self, states: Array, own_time: float, rises: Mapping[str, Any] | None = None) -> None:
+        """Carries out the events that are due at that very time, with some inputs raised."""
+        raised = replace(self, parameters=np.array(self._raised(rises), float))
+        due = self.events.due(self.parameters, own_time)
+        raised._fire(due, states, np.arange(states.shape[1]), own_time)
 
     def timeless(self) -> Self:
-        """For ever as at its first time, and without events.
+        """For ever as at its first time, and with only those events that keep no schedule.
 
         A condition that changes at that very time, such as `time >= 0`, is as it was before.
         """
@@ -143,13 +166,23 @@ class Dynamics:
             now, gap, slope = substituted([test, gap, slope], first)
             before = number(0) if test.operation == "equal" else slope < 0
             first[test] = where(gap, now, where(slope * slope > 0, before, now))
-        system = self._substituted(system.rates, first)
-        return replace(self, system=system, events=Events(), frozen=first)
+        # A condition that is its own memory never changes.
+        triggers = [
+            Trigger(variable(memory) if keeps_a_schedule(each, system.rates) else each, memory)
+            for each, memory in system.triggers
+        ]
+        system = self._substituted(system.rates, triggers, first)
+        return replace(self, system=system, events=Events(fire=self.events.fire), frozen=first)
 
     def explain(self, failure: Failure) -> str:
         """Which variable stopped a cell, and when."""
         status, i, own_time, state = self._beyond_zero(failure)
         name, when = self.names[i], f"t = {(own_time - self.origin) / self.speed:.6g} h"
+        if status == TOO_MANY_EVENTS:
+            return (
+                f"the {name} changes too often near {when}; look for events that undo each other, "
+                "or that come ever faster"
+            )
         largest = int(np.argmax(np.abs(state) / self.limits.floors))
         if abs(state[largest]) > _ENORMOUS * self.limits.floors[largest] and (
             status != TOO_MANY_STEPS and (largest == i or abs(state[largest]) > 1e100)
@@ -168,9 +201,36 @@ class Dynamics:
             "change blows up, or switches or oscillates too fast for the length of the run"
         )
 
-    def _substituted(self, rates: Sequence[Formula], changes: Mapping[Formula, Formula]) -> System:
+    def _raised(self, rises: Mapping[str, Any] | None) -> list[Any]:
+        parameters = list(self.parameters)
+        for name, rise in (rises or {}).items():
+            parameters[self.inputs[name]] = parameters[self.inputs[name]] + rise
+        return parameters
+
+    def _fire(self, due: Sequence[int], states: Array, cells: Array, times: Array | float) -> None:
+        """The events that time makes `due` in these `cells`, and any that their states trigger."""
+        if not (len(cells) and (due or self.system.triggers)):
+            return
+
+        def triggered(some: Array, at: Array) -> Array:
+            return self.system.triggered(some, self.parameters, at)
+
+        chosen = states.take(cells, axis=1)
+        times = np.full(len(cells), self.origin if self.frozen else times)
+        self.events.fire(due, chosen, self.parameters, times, triggered)
+        states[:, cells] = chosen
+
+    def _substituted(
+        self,
+        rates: Sequence[Formula],
+        triggers: Sequence[Trigger],
+        changes: Mapping[Formula, Formula],
+    ) -> System:
         *rates, subpopulation = substituted([*rates, self.system.subpopulation], changes)
-        return system_of(tuple(rates), subpopulation, len(self.parameters), self.system.watches)
+        conditions = substituted([each.condition for each in triggers], changes)
+        triggers = tuple(map(Trigger, conditions, (each.memory for each in triggers)))
+        size, watches = len(self.parameters), self.system.watches
+        return system_of(tuple(rates), subpopulation, size, watches, triggers)
 
     def _beyond_zero(self, failure: Failure) -> Failure:
         """A variable stalls at zero if it is falling, and a rate is undefined below that."""
@@ -181,6 +241,6 @@ class Dynamics:
 
         falling = (np.abs(state) < floors) & (rates(state) < 0)
         undefined = np.isnan(rates(np.where(falling, -floors, state)))
-        if failure.status == UNDEFINED or not undefined.any():
+        if failure.status in (UNDEFINED, TOO_MANY_EVENTS) or not undefined.any():
             return failure
         return failure._replace(status=UNDEFINED, variable=int(undefined.argmax()))

@@ -81,8 +81,9 @@ class _Conditions:
         self.missed: list[str] = []
         # The paper's circuit reads the time only for its signal.
         if not scenario.signal and (equations := scenario.cells(self._plan)[0].equations):
-            formulas = *equations.system.rates, equations.system.subpopulation
-            if equations.events.triggers or any("time" in each.reads for each in formulas):
+            system = equations.system
+            triggers = *equations.events.triggers, *(each.condition for each in system.triggers)
+            if any("time" in f.reads for f in (*system.rates, system.subpopulation, *triggers)):
                 self.missed.append("the inputs that the network's file gives over time")
 
     def until(self, last: float) -> Iterator[tuple[Period, Hashable]]:

@@ -203,7 +203,8 @@ class _Reader:
             self.assign(assignments, each.getVariable(), each, owner)
         if trigger := math_of(element.getTrigger(), f"the trigger of event {name}"):
             triggered = element.getTrigger().getInitialValue()
+            persistent = element.getTrigger().getPersistent()
             priority = math_of(element.getPriority(), f"the priority of event {name}")
             early = element.getUseValuesFromTriggerTime()
-            event = EventMath(name, trigger, triggered, priority, early, assignments)
+            event = EventMath(name, trigger, triggered, persistent, priority, early, assignments)
             self.found.events.append(event)

@@ -4,15 +4,14 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from emtpop.biology.sbml import limits
-from emtpop.biology.sbml.description import Description, EventMath
+from emtpop.biology.sbml.description import Description
 from emtpop.biology.sbml.operators import truth
 from emtpop.biology.sbml.translating import consistency
 from emtpop.biology.sbml.translating.events import Event
 from emtpop.biology.sbml.translating.expansion import Expansion
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.biology.sbml.translating.start import Start
-from emtpop.biology.sbml.wording import excerpt
-from emtpop.common.errors import InputError
+from emtpop.biology.sbml.translating.triggers import memories_of
 from emtpop.engine.equations.symbolic.formulas import Formula, parameter, parts, variable
 
 
@@ -37,8 +36,8 @@ def assembled(found: Description) -> ReactionNetwork:
     }
     amounts = [name for name in sizes if name not in found.rate_rules]
     rates = [expansion.of(expansion.flux if n in amounts else expansion.rate, n) for n in variables]
-    triggers = [_trigger(each, expansion) for each in found.events]
     events = _events(expansion, sizes)
+    triggers, triggered = [each.trigger for each in events], [e.triggered for e in found.events]
 
     used = [*rates, *triggers, *(quantities[name] for name in found.assignment_rules)]
     for event in events:
@@ -67,11 +66,11 @@ def assembled(found: Description) -> ReactionNetwork:
             for name, math in computed.items()
             if name not in held or any(term.kind in ("name", "rateOf") for term in math.terms)
         ),
-        triggers=tuple(triggers),
-        triggered=tuple(each.triggered for each in found.events),
+        triggered=tuple(triggered),
         per_hour=found.per_hour,
         start=start,
         events=events,
+        memories=memories_of([each.name for each in events], triggers, triggered, rates),
     )
 
 
@@ -91,18 +90,6 @@ def _balances(
     )
 
 
-def _trigger(event: EventMath, expansion: Expansion) -> Formula:
-    trigger = truth(expansion.formula(event.trigger))
-    if "variable" in trigger.reads:
-        read = {each for each in parts([trigger]) if each.operation == "variable"}
-        names = excerpt(", ".join(name for name, leaf in expansion.held.items() if leaf in read))
-        raise InputError(
-            f"event {event.name}: events triggered by the state ({names}) are not supported, "
-            "only those triggered by time"
-        )
-    return trigger
-
-
 def _events(expansion: Expansion, sizes: dict[str, Formula]) -> tuple[Event, ...]:
     held, ruled = expansion.held, expansion.found.rate_rules
     amounts = {held[n].value: sizes[n] for n in sizes if n not in ruled and not held[n].constant}
@@ -110,6 +97,8 @@ def _events(expansion: Expansion, sizes: dict[str, Formula]) -> tuple[Event, ...
     return tuple(
         Event(
             each.name,
+            truth(expansion.formula(each.trigger)),
+            each.persistent,
             expansion.formula(each.priority) if each.priority else None,
             each.from_trigger_time,
             {held[name].value: expansion.formula(math) for name, math in each.assignments.items()},

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from emtpop.biology.sbml.translating.firing import Firing
 from emtpop.biology.sbml.translating.noise import jump_law_of
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.dynamics import Dynamics, Events
+from emtpop.engine.equations.dynamics import Dynamics
+from emtpop.engine.equations.events import Events
 from emtpop.engine.equations.integrator.arguments import Limits
 from emtpop.engine.equations.symbolic.formulas import ZERO, Formula, evaluate, parameter, where
-from emtpop.engine.equations.system import system_of
+from emtpop.engine.equations.system import Trigger, system_of
 
 # Below this part of its first value, a variable may be passing zero or be lost in rounding.
 _FLOOR = 1e-9
@@ -36,20 +38,24 @@ def dynamics_of(
     the last. `added`, `relative` and `partition` are standard deviations, by id. `clock` holds the
     `origin` and the `speed` of the file's time.
     """
-    names = network.variables
+    names, hidden = network.held, len(network.memories)
+    endless = np.full(len(names), np.inf)
     kind, bounds = _kind(network, gates, len(parameters))
-    endless, zeros = np.full(len(names), np.inf), np.zeros(len(names))
     jump_law = jump_law_of(network, first, parameters, added, relative, partition)
-    floors = _scales(network, first, parameters) * _FLOOR
+    floors = np.r_[_scales(network, first, parameters) * _FLOOR, np.ones(hidden)]
+    memories = enumerate(network.memories, len(network.variables))
+    triggers = tuple(Trigger(each.condition, place) for place, each in memories)
+    rates = *network.rates, *[ZERO] * hidden
+    of_time = [ZERO if "variable" in each.reads else each for each in network.triggers]
     return Dynamics(
-        system=system_of(network.rates, kind, len(parameters) + len(bounds)),
+        system=system_of(rates, kind, len(parameters) + len(bounds), (), triggers),
         parameters=np.r_[parameters, bounds],
         limits=Limits(-endless, endless, jump_law, floors, recover=True),
-        noise=zeros + [relative.get(name) or added.get(name, 0) for name in names],
+        noise=np.array([relative.get(name) or added.get(name, 0) for name in names], float),
         names=names,
         partition=np.array([partition.get(name, 0.0) for name in names] if partition else []),
         inputs={name: place for place, name in enumerate(network.parameters)},
-        events=Events(network.triggers, network.triggered, network.fire),
+        events=Events(of_time, network.triggered, Firing(network)),
         **clock,
     )
 

@@ -1,15 +1,14 @@
-"""Carries out the events of a network in many cells at once."""
+"""What one event of a network does, in many cells at once."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, compress
+from itertools import combinations
 
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import InputError
 from emtpop.engine.equations.symbolic.formulas import (
     ZERO,
     Formula,
@@ -27,10 +26,10 @@ def _read_by(formulas: Iterable[Formula]) -> set[int]:
     return {each.value for each in parts(formulas) if each.operation == "variable"}
 
 
-def _values(formulas: Formulas, states: Array, parameters: Array, time: float) -> dict[int, Array]:
+def _values(formulas: Formulas, states: Array, parameters: Array, time: Array) -> dict[int, Array]:
     found = evaluate(list(formulas.values()), states, parameters, time)
     # Copies, since a value may be a row of the states.
-    return dict(zip(formulas, map(np.array, found), strict=True))
+    return {place: np.full(len(time), each) for place, each in zip(formulas, found, strict=True)}
 
 
 def _increment(new: Formula, old: Formula, place: int) -> Formula | None:
@@ -50,12 +49,16 @@ def _increment(new: Formula, old: Formula, place: int) -> Formula | None:
 class Event:
     """`assignments` has the new values, as formulas see them.
 
+    Unless it is `persistent`, it is dropped if its `trigger` turns false while it awaits its turn.
+
     Some species are seen as concentrations in a compartment that changes. `amounts` has the size of
     that compartment for those held as amounts, and `concentrations` for the others. In the places
     of its `doses`, an assignment holds what is added to the level that the event finds.
     """
 
     name: str
+    trigger: Formula
+    persistent: bool
     priority: Formula | None
     from_trigger_time: bool
     assignments: Formulas
@@ -73,7 +76,7 @@ class Event:
                 found[place] = added
         return found
 
-    def precedes(self, other: "Event", states: Array, parameters: Array, time: float) -> Array:
+    def precedes(self, other: "Event", states: Array, parameters: Array, time: Array) -> Array:
         """For each cell, or for all, whether their priorities put this event before the `other`."""
         both = [each.priority or number(math.nan) for each in (self, other)]
         return np.greater(*evaluate(both, states, parameters, time))
@@ -88,6 +91,16 @@ class Event:
         return {*self.assignments, *self._resized}
 
     @cached_property
+    def watches(self) -> set[int]:
+        """The variables that decide whether it fires, and in which turn."""
+        return _read_by([self.trigger, self.priority or ZERO])
+
+    @cached_property
+    def uses(self) -> set[int]:
+        """All variables that it reads, from its trigger to its assignments."""
+        return self.watches | self._reads | _read_by(self.assignments.values())
+
+    @cached_property
     def _reads(self) -> set[int]:
         """When it is carried out, as opposed to when it is triggered."""
         sizes = {**self.amounts, **self.concentrations}
@@ -95,6 +108,7 @@ class Event:
         return _read_by([*formulas, *(() if self.from_trigger_time else self.assignments.values())])
 
     def commutes_with(self, other: "Event") -> bool:
+        """Whether the formulas show that, once both are due, either order gives the same levels."""
         if self.writes & other._reads or other.writes & self._reads:
             return False
         both_early = self.from_trigger_time and other.from_trigger_time
@@ -108,8 +122,12 @@ class Event:
                 return False
         return True
 
+    def new_values(self, states: Array, parameters: Array, time: Array) -> dict[int, Array]:
+        """Those of its assignments, for each cell."""
+        return _values(self.assignments, states, parameters, time)
+
     def carry_out(
-        self, new: Mapping[int, Array], cells: Array, states: Array, parameters: Array, time: float
+        self, new: Mapping[int, Array], states: Array, parameters: Array, time: Array
     ) -> None:
         """SBML turns a concentration into an amount by the size before the event, and keeps the
         amounts in a compartment that is resized."""
@@ -118,20 +136,23 @@ class Event:
         with np.errstate(all="ignore"):
             for place, value in new.items():
                 held = value * before[place] if place in sizes else value
-                held = states[place] + held if place in self.doses else held
-                np.copyto(states[place], held, where=cells)
+                states[place] = states[place] + held if place in self.doses else held
             for place, size in _values(self._resized, states, parameters, time).items():
-                np.copyto(states[place], states[place] * (before[place] / size), where=cells)
+                states[place] *= before[place] / size
 
 
-def _with_doses(
-    events: Sequence[Event], states: Array, parameters: Array, time: float
+def with_doses(
+    events: Sequence[Event], states: Array, parameters: Array, time: Array
 ) -> list[Event]:
-    """Sums commute, so events that add to one level in no given order all count."""
+    """Sums commute, so events that add to one level in no given order all count.
+
+    A level that a trigger reads is no dose: two events may both put off the time of the next.
+    """
     now, doses = (states, parameters, time), {each: set[int]() for each in events}
     for a, b in combinations(events, 2):
         shared = a.increments.keys() & b.increments.keys()
         if shared and not np.all(a.precedes(b, *now) | b.precedes(a, *now)):
+            shared -= a.watches & b.watches
             doses[a] |= shared
             doses[b] |= shared
     return [
@@ -144,36 +165,3 @@ def _with_doses(
         else each
         for each, places in doses.items()
     ]
-
-
-def fire(events: Sequence[Event], states: Array, parameters: Array, time: float) -> None:
-    """Each cell takes its pending event of the highest priority, until none is left."""
-    now = states, parameters, time
-    events = _with_doses(events, *now)
-    early = {each: _values(each.assignments, *now) for each in events if each.from_trigger_time}
-    priorities = [each.priority or number(math.nan) for each in events]
-    # Of two events neither can overtake the other, but a third one could.
-    deciding = _read_by(priorities) if len(events) > 2 else set()
-    # One column stands for all cells, unless their priorities differ.
-    pending = np.ones((len(events), 1), bool)
-    for _ in events:
-        *rows, _ = np.broadcast_arrays(*evaluate(priorities, *now), pending[0])
-        ranks = np.where(pending, rows, math.nan)
-        on_top = ranks == np.fmax.reduce(ranks)
-        # An event without a priority has no order among the others.
-        candidates = on_top | (pending & np.isnan(ranks))
-        first = np.where(on_top.any(axis=0), on_top.argmax(axis=0), candidates.argmax(axis=0))
-        for place in np.unique(first).tolist():
-            event, cells = events[place], first == place
-            for other in compress(events, (candidates & cells).any(axis=1)):
-                decides = deciding and deciding & (event.writes | other.writes)
-                if other is not event and (decides or not event.commutes_with(other)):
-                    raise InputError(
-                        f"events {event.name} and {other.name}: both fire at time {time:g}, and "
-                        "the outcome depends on their order; write them as one event, or give them "
-                        "different priorities and let each see what the other did, by "
-                        'useValuesFromTriggerTime="false" (in Antimony, fromTrigger=false)'
-                    )
-            new = early[event] if event in early else _values(event.assignments, *now)
-            event.carry_out(new, cells, *now)
-        pending = pending & (np.arange(len(events))[:, None] != first)

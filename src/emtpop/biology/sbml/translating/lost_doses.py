@@ -3,24 +3,33 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
+from emtpop.common.errors import InputError
 from emtpop.engine.equations.dynamics import Dynamics
+from emtpop.engine.equations.events import keeps_a_schedule
 from emtpop.engine.equations.symbolic.formulas import evaluate
+
+# The states that are tried within a box, beside its lowest and its highest corner.
+_TRIED = 256
 
 
 def missed_at_start(network: ReactionNetwork, changed: Mapping[str, float]) -> Iterator[str]:
     """A warning for each event whose trigger holds from the start, so that it does not fire.
 
-    First values that the user has `changed` are taken to allow for it.
+    First values that the user has `changed` are taken to allow for it. A trigger of moving levels
+    is left out, since a file may well begin just after such an event.
     """
     first, parameters = network.start(changed)
-    holds = evaluate(network.triggers, (), parameters, 0.0)
+    holds = evaluate(network.triggers, first, parameters, 0.0)
     for place in np.flatnonzero(np.logical_and(holds, network.triggered)).tolist():
         event = network.events[place]
+        if "variable" in event.trigger.reads and not keeps_a_schedule(event.trigger, network.rates):
+            continue
         names = [network.variables[each] for each in event.assignments]
         old = evaluate([network.quantities[name] for name in names], first, parameters)
         new = evaluate(list(event.assignments.values()), first, parameters)
@@ -37,12 +46,38 @@ def missed_at_start(network: ReactionNetwork, changed: Mapping[str, float]) -> I
             )
 
 
+def begun_beyond(
+    network: ReactionNetwork, changed: Mapping[str, float], boxes: Sequence[Any]
+) -> Iterator[str]:
+    """A warning for each event that the file's own cell has before it, but that others miss, since
+    the user has `changed` first values or gives them `boxes`, each with its bounds by variable."""
+    first, parameters = network.start(changed)
+    try:
+        held = evaluate(network.triggers, *network.start({}))
+    except InputError:  # the file has no start of its own
+        held = [False] * len(network.events)
+    places = np.random.default_rng(0).random((len(first), _TRIED))
+    places = np.c_[places, np.zeros(len(first)), np.ones(len(first))]
+    corners = (np.transpose(bounds[: len(first)])[..., None] for bounds in boxes)
+    states = np.hstack([a + places * (b - a) for a, b in corners] or [first[:, None]])
+    holds = evaluate(network.triggers, states, parameters)
+    for event, triggered, then, now in zip(
+        network.events, network.triggered, held, holds, strict=True
+    ):
+        if "variable" in event.trigger.reads and triggered and not then and now.any():
+            yield (
+                f"some cells begin where the trigger of event {event.name} already holds, so by "
+                "the rules of SBML it does not fire in them until it has been false; start them "
+                'before it, or give it initialValue="false" (in Antimony, t0=false)'
+            )
+
+
 def overwritten(network: ReactionNetwork, dynamics: Dynamics, hours: float) -> list[str]:
     """A warning for each dose that, within these `hours`, replaces one of a higher priority."""
     found: dict[tuple[str, str], str] = {}
     ranked = {i: each for i, each in enumerate(network.events) if each.priority and each.increments}
 
-    def note(due: Sequence[int], states: Array, parameters: Array, time: float) -> None:
+    def note(due: Sequence[int], states: Array, parameters: Array, time: Array, *_: Any) -> None:
         for a, b in permutations((ranked[i] for i in due if i in ranked), 2):
             shared = a.increments.keys() & b.increments.keys()
             if shared and b.from_trigger_time and np.any(a.precedes(b, states, parameters, time)):
@@ -50,8 +85,12 @@ def overwritten(network: ReactionNetwork, dynamics: Dynamics, hours: float) -> l
 
     if len(ranked) > 1:
         watched = replace(dynamics, events=dynamics.events._replace(fire=note))
+        states = np.ones((len(network.held), 1))
         for time in dynamics.origin, *dynamics.stops(hours):
-            watched.fire(np.ones((len(network.variables), 1)), time)
+            watched.fire(states, time)
+        for event in (each for each in ranked.values() if "variable" in each.trigger.reads):
+            together = [i for i, other in ranked.items() if other.trigger is event.trigger]
+            note(together, states, dynamics.parameters, np.zeros(1))
     return [
         f"events {a} and {b} add to {name} at one time, but by the rules of SBML {b} starts from "
         f"the earlier level, so the dose of {a} is lost; to give both, remove their priorities"

@@ -23,12 +23,13 @@ def jump_law_of(
 
     The variables begin at about their `first` values.
     """
-    names, pools = network.variables, NO_POOLS
+    names, pools = network.held, NO_POOLS
     factors, sums, partitioned = (
         np.array([bool(each.get(name)) for name in names], bool)
         for each in (relative, added, partition)
     )
     if (noisy := factors | sums | partitioned).any():
+        noisy = noisy[: len(network.variables)]
         pools = _pools(
             conserved_totals(network, parameters), remainders(network, first, parameters), noisy
         )

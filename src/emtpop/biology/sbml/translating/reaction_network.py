@@ -1,10 +1,13 @@
 """What a network's file says, as formulas."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from emtpop.biology.sbml.translating.events import Event, fire
+import numpy as np
+
+from emtpop.biology.sbml.translating.events import Event
 from emtpop.biology.sbml.translating.start import Start
+from emtpop.biology.sbml.translating.triggers import Memory
 from emtpop.common.arrays import Array
 from emtpop.engine.equations.symbolic.formulas import Formula
 
@@ -34,8 +37,8 @@ class ReactionNetwork:
         derived: The ids whose first value the file computes from other values.
         start: Computes the first values.
         events: What each event does.
-        triggers: For each event, a formula of time and parameters. It fires when that turns true.
         triggered: For each event, whether its trigger counts as true before the start.
+        memories: What each cell holds after its variables, for the triggers that read them.
     """
 
     variables: tuple[str, ...]
@@ -49,21 +52,28 @@ class ReactionNetwork:
     reacting: tuple[str, ...]
     compartments: frozenset[str]
     derived: frozenset[str]
-    triggers: tuple[Formula, ...]
     triggered: tuple[bool, ...]
     per_hour: float | None
     start: Start
     events: tuple[Event, ...]
+    memories: tuple[Memory, ...]
+
+    @property
+    def held(self) -> list[str]:
+        """The names of all that a cell holds: its variables, and then its memories."""
+        return [*self.variables, *(each.name for each in self.memories)]
+
+    def first_state(self, levels: Array) -> Array:
+        """All that a cell holds before the start, if its variables have these `levels`."""
+        return np.r_[levels, [float(each.first) for each in self.memories]]
+
+    @property
+    def triggers(self) -> list[Formula]:
+        """That of each event, which fires when it turns true."""
+        return [each.trigger for each in self.events]
 
     @property
     def in_events(self) -> list[Formula]:
         """The formulas that events compute when they fire."""
         priorities = (each.priority for each in self.events if each.priority)
         return [*priorities, *(new for each in self.events for new in each.assignments.values())]
-
-    def fire(self, events: Sequence[int], states: Array, parameters: Array, time: float) -> None:
-        """Carries out these events, which are due at one `time`, in `states` (variable, cell).
-
-        Raises `InputError` if their order matters and their priorities leave it open.
-        """
-        fire([self.events[place] for place in events], states, parameters, time)

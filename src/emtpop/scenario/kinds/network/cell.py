@@ -20,6 +20,8 @@ from emtpop.scenario.culture.starts import Saved
 from emtpop.scenario.kinds.network.schema import LevelBox, NetworkKeys, network_of
 from emtpop.scenario.protocol.events import Planned
 
+_TIMES_AN_EVENT = "it decides when an event of the file fires"
+
 
 def network_cells(plan: Planned[Any]) -> list[Cell]:
     """The cell of each variant in the `plan`."""
@@ -50,7 +52,8 @@ def _cell(first: NetworkKeys, at_rest: Array, earlier: Array, variant: NetworkKe
         origin=_first_time(first),
         speed=first.speed,
     )
-    return cell_without_walls(equations, first.phenotype_names, at_rest, first.cell_names)
+    state = network.first_state(at_rest)
+    return cell_without_walls(equations, first.phenotype_names, state, first.cell_names)
 
 
 def _check_step(first: NetworkKeys, variant: NetworkKeys, moved: list[str]) -> None:
@@ -62,7 +65,8 @@ def _check_step(first: NetworkKeys, variant: NetworkKeys, moved: list[str]) -> N
             key = f"parameters.{name}" if name in changed else f"{name}, which the file computes"
             raise InputError(f"{key}: cannot change during a run, since {cause}")
     seen = {*network.species, *(name for gate in first.phenotypes.values() for name in gate)}
-    used = set(parts([*network.rates, *network.in_events, *(network.quantities[n] for n in seen)]))
+    acting = *network.rates, *network.triggers, *network.in_events
+    used = set(parts([*acting, *(network.quantities[name] for name in seen)]))
     for name in changed:
         following = network.start.computed_from(name, after) | {name}
         places = (place for place, each in enumerate(network.parameters) if each in following)
@@ -78,16 +82,25 @@ def _why_fixed(name: str, network: ReactionNetwork) -> str | None:
         return "the network itself changes it; name a parameter of its production or decay instead"
     if name in network.compartments:
         return "it is the size of a compartment"
-    if parameter(network.parameters.index(name)) in parts(network.triggers):
-        return "it decides when an event of the file fires"
-    return None
+    # Such a trigger has no memory, so no cell could tell that a step has turned it true.
+    of_time = (each for each in network.triggers if "variable" not in each.reads)
+    return _TIMES_AN_EVENT if parameter(network.parameters.index(name)) in parts(of_time) else None
 
 
-def why_not_raised(name: str, network: ReactionNetwork, given: Mapping[str, float]) -> str | None:
-    """Why no signal or drug can raise that constant, if the `given` ones have own values."""
+def why_not_raised(
+    name: str, network: ReactionNetwork, given: Mapping[str, float], smoothly: bool
+) -> str | None:
+    """Why no signal or drug can raise that constant, if the `given` ones have own values.
+
+    A drug does so `smoothly`. A signal rises in steps, which could fire an event twice.
+    """
     if cause := _why_fixed(name, network):
         return cause
     own = parameter(network.parameters.index(name))
+    equalities = (each for each in parts(network.triggers) if each.operation == "equal")
+    exact = [*switches_of_time(network.triggers), *equalities]
+    if own in parts(exact if smoothly else network.triggers):
+        return _TIMES_AN_EVENT
     if own in parts(network.in_events):
         return "an event of the file uses it"
     if own in parts(switches_of_time(network.rates)):
@@ -96,7 +109,7 @@ def why_not_raised(name: str, network: ReactionNetwork, given: Mapping[str, floa
         return "its compartment changes in size"
     if others := sorted(network.start.computed_from(name, given) & {*network.parameters} - {name}):
         return f"the file computes the constant {others[0]} from it; raise that instead"
-    return None if own in parts(network.rates) else "no rate depends on it"
+    return None if own in parts([*network.rates, *network.triggers]) else "no rate depends on it"
 
 
 def _check_raised_totals(scenario: NetworkKeys, levels: Array, parameters: Array) -> None:
@@ -116,11 +129,12 @@ def _check_raised_totals(scenario: NetworkKeys, levels: Array, parameters: Array
 def level_box(scenario: NetworkKeys, start: LevelBox, cell: Cell) -> Box:
     """The variables that the `start` does not name are at rest."""
     network, ends = network_of(scenario), []
-    own = [name in start.levels for name in network.variables]
+    own = [name in start.levels for name in network.held]
     assert cell.at_rest is not None
     for side in range(2):
         levels = {name: span[side] for name, span in start.levels.items()}
-        ends.append(np.where(own, network.start(scenario.given | levels)[0], cell.at_rest))
+        state = network.first_state(network.start(scenario.given | levels)[0])
+        ends.append(np.where(own, state, cell.at_rest))
     return Box(np.transpose(ends).tolist())
 
 
@@ -137,7 +151,7 @@ def _least_levels(scenario: NetworkKeys, at_rest: Array) -> Array:
 def _first_time(scenario: NetworkKeys) -> float:
     """The file's own clock goes on from that of a saved run, lest its inputs be given twice."""
     network = network_of(scenario)
-    formulas = *network.rates, *network.quantities.values(), *network.triggers
+    formulas = *network.rates, *network.quantities.values(), *network.triggers, *network.in_events
     if not any("time" in each.reads for each in formulas):
         return 0.0
     times = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from emtpop.biology.sbml.files import read_network
 from emtpop.biology.sbml.time_units import unit_named
-from emtpop.biology.sbml.translating.lost_doses import missed_at_start, overwritten
+from emtpop.biology.sbml.translating.lost_doses import begun_beyond, missed_at_start, overwritten
 from emtpop.common.errors import InputError
 from emtpop.common.params import Params, default_params, merged
 from emtpop.common.settings import choice, parse_name
@@ -53,10 +53,10 @@ class NetworkScenario(NetworkKeys):
     def _check_cell(self) -> None:
         super()._check_cell()
         for name in self.paracrine:
-            if cause := why_not_raised(name, network_of(self), self.given):
+            if cause := why_not_raised(name, network_of(self), self.given, smoothly=False):
                 raise ValueError(f"paracrine.{name}: cannot be raised, since {cause}")
         for name in self.responses:
-            if cause := why_not_raised(name, network_of(self), self.given):
+            if cause := why_not_raised(name, network_of(self), self.given, smoothly=True):
                 raise ValueError(f"parameters.{name}: cannot follow a drug, since {cause}")
 
     def cells(self, plan: Planned[Any]) -> list[Cell]:
@@ -134,8 +134,11 @@ def _pitfalls(scenario: NetworkScenario, result: Result) -> Iterator[str]:
 
 def _lost_doses(scenario: NetworkScenario) -> Iterator[str]:
     if (network := network_of(scenario)).events:
-        equations = network_cells(scenario.plan)[0].equations
+        cell = network_cells(scenario.plan)[0]
+        equations = cell.equations
         assert equations
+        boxes = [level_box(scenario, s, cell) for s in scenario.initial if isinstance(s, LevelBox)]
+        yield from begun_beyond(network, scenario.given, [each.bounds for each in boxes])
         yield from () if equations.origin else missed_at_start(network, scenario.given)
         yield from overwritten(network, equations, scenario.hours)
 

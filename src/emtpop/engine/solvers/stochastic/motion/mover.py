@@ -1,6 +1,7 @@
 """Moving a batch of cells through one step of a run, by the integrator."""
 
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -185,8 +186,8 @@ class Mover:
         for row in self._found:
             self.rates.meet(row, fastest[row].max(initial=0))
         states, subpopulations = cohort.states[:size], cohort.subpopulations.astype(np.intp)
-        # The integrator's are those just before the end, where a switch may lie.
-        if len(self._stops):
+        # The integrator's are those just before the end, where a switch or an event may lie.
+        if len(self._stops) or self.dynamics.system.triggers:
             subpopulations = self.classify(states, cells.groups, step, ends)
         cells = cells._replace(states=states, subpopulations=subpopulations, steps=cohort.steps)
         self._functions.add_integrals(cohort, step.crowd)
@@ -228,29 +229,16 @@ class Mover:
     ) -> None:
         """From stop to stop, among the mean of the groups. All times are the dynamics' own."""
         extension, size = self._extension, len(self.dynamics.names)
-        dynamics, parameters = extension.dynamics, extension.parameters(step.period)
+        parameters, limits = extension.parameters(step.period), self._limits(cohort, fraction)
+        dynamics = replace(extension.dynamics, parameters=parameters, limits=limits)
         felt = None if step.shares is None else self.subpopulations.felt(step.shares.mean(axis=0))
-        terms, limits = self._functions.terms(step.crowd, felt), self._limits(cohort, fraction)
+        terms = self._functions.terms(step.crowd, felt)
         for start, end in dynamics.stretches(self._stops, step.start, step.end):
-            begins, ends = np.maximum(cohort.begins - start, 0), cohort.ends - start
-            moving = np.flatnonzero((begins < end - start) & (ends > begins))
-            if not len(moving):
-                continue
-            failure = dynamics.system.move(
-                moving,
-                cohort._replace(begins=begins, ends=ends),
-                jumps._replace(times=jumps.times - start),
-                extension.stirred,
-                parameters,
-                limits,
-                self._conditions(start, end, step, steady, felt, fraction),
-                terms,
-            )
-            if failure:
+            now = self._conditions(start, end, step, steady, felt, fraction)
+            if failure := dynamics.move(cohort, jumps, extension.stirred, now, end, terms):
                 extension.blame(failure, step.period)
                 state = failure.state[:size]
                 raise SolverError(self.dynamics.explain(failure._replace(state=state)))
-            dynamics.fire(cohort.states[:size], end, moving[ends[moving] >= end - start])
 
     def _limits(self, cohort: Cohort, fraction: float) -> Limits:
         limits = self._extension.dynamics.limits

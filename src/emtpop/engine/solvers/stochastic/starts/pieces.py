@@ -12,7 +12,7 @@ from emtpop.engine.model.culture import Culture, boxes, snapshots, stationary_st
 from emtpop.engine.model.snapshot import Binned, Snapshot
 from emtpop.engine.model.starts import Box
 from emtpop.engine.solvers.shared.start import Start
-from emtpop.engine.solvers.stochastic.cells import Cells, first_cells, joined
+from emtpop.engine.solvers.stochastic.cells import Cells, first_cells, joined, responses_to
 from emtpop.engine.solvers.stochastic.population.resampling import EQUAL_ALLOCATION
 
 # Where the tails matter, this part of the cells is spread evenly over the pieces.
@@ -77,9 +77,16 @@ class PiecewiseStart:
     def _first(self, states: Array, weights: Array, start: int) -> Cells:
         states = np.ascontiguousarray(states)
         # Saved cells have already met the events of their first moment.
-        if start < self._boxes and (equations := self._model.cell.equations):
-            equations.fire(states, 0.0)
+        if start < self._boxes:
+            fire_at_the_start(self._model, states)
         return first_cells(self._model, states, weights, start)
+
+
+def fire_at_the_start(model: Culture, states: Array) -> None:
+    """Carries out the events of time zero in these `states`, under the drugs' first levels."""
+    if equations := model.cell.equations:
+        levels = np.array([drug.level for drug in model.drugs])
+        equations.fire(states, 0.0, responses_to(model.responses, levels))
 
 
 def _pieces(model: Culture) -> Iterator[_Pieces]:

@@ -31,7 +31,7 @@ from emtpop.engine.solvers.stochastic.motion.cell_rates import JUMP
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
 from emtpop.engine.solvers.stochastic.population.resampling import resampled
 from emtpop.engine.solvers.stochastic.starts.ensemble import Ensemble
-from emtpop.engine.solvers.stochastic.starts.pieces import PiecewiseStart
+from emtpop.engine.solvers.stochastic.starts.pieces import PiecewiseStart, fire_at_the_start
 
 # The cells that each replicate needs.
 _FEWEST_CELLS = 250
@@ -190,8 +190,7 @@ def _starts_from(
     others = starts(model)[: -len(settled)]
     for population, random in zip(populations, randoms, strict=True):
         states, drawn = population.states.copy(), []
-        if cell.equations:
-            cell.equations.fire(states, 0.0)
+        fire_at_the_start(model, states)
         for number, start in enumerate(settled, len(others)):
             cells = first_cells(model, states, population.weights, number)
             # They are sorted before they meet any drug.
