@@ -104,7 +104,7 @@ def test_doses_add_up_in_a_compartment_that_grows():
     assert run(text.replace("X' = 0; ", "")).mean_X[-1] == pytest.approx(13 / 3)
 
 
-@pytest.mark.parametrize(("second", "level"), [("3*X", 9), ("X + X", 6)])
+@pytest.mark.parametrize(("second", "level"), [("4*X", 12), ("X + X", 6)])
 def test_the_advice_on_an_open_order_loses_no_dose(second, level):
     with pytest.raises(InputError, match=r"different priorities .* fromTrigger=false"):
         run(DOSES.format("", "X + 2", "", second))

@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.events import Events, keeps_a_schedule
+from emtpop.common.errors import SolverError
+from emtpop.engine.equations.events import Events, Gaps, keeps_a_schedule
 from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits
 from emtpop.engine.equations.integrator.jump_law import Jumps
 from emtpop.engine.equations.integrator.loop import TOO_MANY_EVENTS, TOO_MANY_STEPS, UNDEFINED
@@ -125,7 +126,7 @@ class Dynamics:
         """Moves the cells through one of the `stretches`, up to and with the events at its `end`.
 
         The times of the `cohort` and of the `jumps` are own times. The error of the `stirred`
-        variables is measured against their level alone.
+        variables is measured against their level alone. Raises `SolverError` if events pile up.
         """
         begins, ends = np.maximum(cohort.begins - now.start, 0), cohort.ends - now.start
         moving = np.flatnonzero((begins < now.duration) & (ends > begins))
@@ -140,7 +141,7 @@ class Dynamics:
             self.limits,
             now,
             terms,
-            partial(self._fire, (), cohort.states),
+            partial(self._halted, cohort, Gaps(len(begins) if self.system.triggers else 0, end)),
         )
         if not failure and (self.events.triggers or self.system.triggers):
             early = ends[moving] < now.duration
@@ -180,8 +181,8 @@ class Dynamics:
         name, when = self.names[i], f"t = {(own_time - self.origin) / self.speed:.6g} h"
         if status == TOO_MANY_EVENTS:
             return (
-                f"the {name} changes too often near {when}; look for events that undo each other, "
-                "or that come ever faster"
+                f"the {name} changes too often near {when}; look for events that undo each other "
+                "or come ever faster, and if there are none, lower output_every"
             )
         largest = int(np.argmax(np.abs(state) / self.limits.floors))
         if abs(state[largest]) > _ENORMOUS * self.limits.floors[largest] and (
@@ -206,6 +207,20 @@ class Dynamics:
         for name, rise in (rises or {}).items():
             parameters[self.inputs[name]] = parameters[self.inputs[name]] + rise
         return parameters
+
+    def _halted(self, cohort: Cohort, gaps: Gaps, cells: Array, times: Array) -> None:
+        """Fires the events that have halted these `cells` within a stretch."""
+        states, memories = cohort.states[:, cells], [each.memory for each in self.system.triggers]
+        turned = self.system.triggered(states, self.parameters, times) > states[memories]
+        firing = np.flatnonzero(turned.any(axis=0))
+        for i in firing[gaps.add(cells[firing], times[firing])][:1]:
+            failure = Failure(
+                TOO_MANY_EVENTS, memories[turned[:, i].argmax()], times[i], states[:, i]
+            )
+            raise SolverError(self.explain(failure))
+        # A longer step could pass over the next event of a series.
+        cohort.steps[cells] = np.fmin(cohort.steps[cells], gaps.last(cells))
+        self._fire((), cohort.states, cells, times)
 
     def _fire(self, due: Sequence[int], states: Array, cells: Array, times: Array | float) -> None:
         """The events that time makes `due` in these `cells`, and any that their states trigger."""

@@ -15,6 +15,15 @@ from emtpop.engine.equations.symbolic.formulas import SWITCHES, ZERO, Formula, e
 # From states and their times to the conditions of a system's triggers, as an array (trigger, cell).
 Triggered = Callable[[Array, Array], Array]
 
+# Over the time: events that follow each other more closely are apart only by rounding.
+_AT_ONCE = 1e-9
+# So many such events in a row show that they undo each other.
+_MOST_AT_ONCE = 30
+# Gaps between events shrink steadily if each ratio to the last is within this part of that before.
+_STEADY = 0.1
+# They have a limit if so many ratios in a row were steady, and the gaps have shrunk by that factor.
+_LEAST_STEADY, _SHRUNK = 2, 1e-3
+
 
 class Events(NamedTuple):
     """Those of one system.
@@ -39,6 +48,35 @@ class Events(NamedTuple):
         values = evaluate(self.triggers, (), parameters, np.array([np.nextafter(time, 0), time]))
         before, now = np.array([np.broadcast_to(each, 2) != 0 for each in values]).T
         return np.flatnonzero(now & ~(before if time else np.array(self.triggered))).tolist()
+
+
+class Gaps:
+    """The times between the events of each of so many `cells`, in a move that has that `end`.
+
+    Events may pile up, as the bounces of a ball do. That must be noticed before they are too small
+    to be seen, or the ball would fall through the floor.
+    """
+
+    def __init__(self, cells: int, end: float) -> None:
+        self._least = _AT_ONCE * end
+        self._times, self._gaps, self._ratios, self._widest = np.full((4, cells), np.nan)
+        self._at_once, self._steady = np.zeros((2, cells), int)
+
+    def add(self, cells: Array, times: Array) -> Array:
+        """Notes that these `cells` meet events at those `times`, and tells where they pile up."""
+        gaps = np.maximum(times - self._times[cells], self._least)
+        ratios = gaps / self._gaps[cells]
+        steady = (ratios < 1) & (np.abs(ratios / self._ratios[cells] - 1) < _STEADY)
+        self._at_once[cells] = (self._at_once[cells] + 1) * (gaps == self._least)
+        self._steady[cells] = (self._steady[cells] + 1) * steady
+        self._widest[cells] = np.where(steady, self._widest[cells], self._gaps[cells])
+        self._times[cells], self._gaps[cells], self._ratios[cells] = times, gaps, ratios
+        limit = (self._steady[cells] >= _LEAST_STEADY) & (gaps < _SHRUNK * self._widest[cells])
+        return limit | (self._at_once[cells] >= _MOST_AT_ONCE)
+
+    def last(self, cells: Array) -> Array:
+        """The last gap of each of these `cells`, or NaN if it has had none."""
+        return self._gaps[cells]
 
 
 def keeps_a_schedule(condition: Formula, rates: Sequence[Formula]) -> bool:
