@@ -60,7 +60,7 @@ def starter(request: Request) -> Files:
     if name := _treatable(network, values):
         bounds = (values[name] / 10, values[name] * 10) if values[name] else (0, 1)
         key = ExampleKey(f"parameters.{name}", values[name], bounds)
-        if not why_not_raised(name, network, {}):
+        if not why_not_raised(name, network, {}, smoothly=False):
             paracrine = f"{{{_id(name)}: {{high: {key.changed / 9:.3g}}}}}"
     lines += parts.treatments(_FIRST_LOOK["hours"], ("high", "low"), key, paracrine)
     return parts.assembled(request, lines, key, levels)
