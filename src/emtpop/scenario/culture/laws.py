@@ -47,7 +47,7 @@ class WithFormulas(Scenario):
         if law.formula.operation != "number":
             return law
         law.check(law.formula.value, lambda _: f"by the formula {given!r:.60}")
-        return law.formula.value
+        return float(law.rounded(law.formula.value))
 
     def without_drugs(self, place: str, given: float | str, least: float = 0.0) -> float:
         """As `value`, with every drug at 0."""
@@ -55,7 +55,7 @@ class WithFormulas(Scenario):
             return law
         found = law.at([0.0] * len(self.drugs))
         assert isinstance(found, float)
-        law.check(np.array(found), lambda _: "with every drug at 0, from which a run begins")
+        law.check(found, lambda _: "with every drug at 0, from which a run begins")
         return found
 
     def response(self, place: str, given: float | str, factor: float = 1.0) -> Law | None:

@@ -18,6 +18,8 @@ from emtpop.engine.equations.symbolic.formulas import (
 )
 from emtpop.engine.model.drugs.levels import Drug
 
+# A law that is below its least value by no more than this equals it, as 0.3 - 0.1 * 3 equals 0.
+ROUNDING = 1e-12
 # A decaying level is first looked at so many times in each half-life, for so many half-lives.
 _LOOKS, _HALF_LIVES = 8, 40
 # And then after so many, by the last of which it has underflowed.
@@ -49,14 +51,21 @@ class Law:
         """With the drugs at these `levels`. It is a number unless it is `of_cells`."""
         fixed = {drug_level(drug): number(level) for drug, level in enumerate(levels)}
         (formula,) = substituted([self.formula], fixed)
-        return replace(self, formula=formula) if self.of_cells else formula.value
+        if self.of_cells:
+            return replace(self, formula=formula)
+        return float(self.rounded(formula.value))
 
-    def check(self, values: Array, situation: Callable[[int], str]) -> None:
+    def rounded(self, values: float | Array) -> Array:
+        """Its `values`, with `least` for each that is below it only through rounding."""
+        lowest = self.least - ROUNDING * max(1.0, abs(self.least))
+        return np.where((lowest <= values) & (values < self.least), self.least, values)
+
+    def check(self, values: float | Array, situation: Callable[[int], str]) -> None:
         """Raises `InputError` for the first of its `values` that no rate can have.
 
         `situation` tells when that one arises, from its place among the flattened values.
         """
-        flat = np.ravel(values)
+        flat = self.rounded(values).ravel()
         for first in np.flatnonzero(~((self.least <= flat) & np.isfinite(flat)))[:1].tolist():
             fault = "turns negative" if np.isfinite(flat[first]) else "is NaN or infinite"
             raise InputError(f"{self.place}: {fault} {situation(first)}")
@@ -66,8 +75,8 @@ def values_of(rates: Sequence[float | Law], levels: Array) -> Array:
     """As an array (rate, ...), at these `levels` (drug, ...). No law may be `of_cells`."""
     formulas = [each.formula if isinstance(each, Law) else number(each) for each in rates]
     found = np.empty((len(rates), *levels.shape[1:]))
-    for row, values in enumerate(evaluate(formulas, drugs=levels)):
-        found[row] = values
+    for row, (rate, values) in enumerate(zip(rates, evaluate(formulas, drugs=levels), strict=True)):
+        found[row] = rate.rounded(values) if isinstance(rate, Law) else values
     return found
 
 

@@ -16,15 +16,13 @@ from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
 from emtpop.engine.equations.symbolic.formulas import KINKS, drug_level, number, parameter, parts
 from emtpop.engine.model.culture import Culture, Rate
-from emtpop.engine.model.drugs.laws import Law
+from emtpop.engine.model.drugs.laws import ROUNDING, Law
 from emtpop.engine.model.subpopulations import Subpopulations
 
 # The columns of a table of rates, which has a row for each state. Those of switching come last.
 DIVISION, KILL, DEATH, SWITCHING = range(4)
 # A smaller share is one of no cells, lest the differences that give LSODA its Jacobian overflow.
 VANISHED = 1e-260
-# A rate may fall below zero by this much through rounding, as 0.3 - 0.1 * 3 does.
-_ROUNDING = 1e-14
 _OPERATIONS = (
     *("add", "subtract", "multiply", "divide", "power"),
     *("negative", "exp", "log", "minimum", "maximum"),
@@ -98,7 +96,7 @@ class Terms:
         steps, places, values, parameters = self.program
         values[: len(levels)] = levels
         _evaluate(shares, len(levels), steps, values, parameters)
-        return values[places]
+        return np.maximum(values[places], 0)
 
 
 def _row(model: Culture, name: str) -> list[float | Law]:
@@ -196,9 +194,10 @@ def slopes(
         values[i] = drugs[i, 0] * np.exp(-drugs[i, 1] * time)
     _evaluate(shares, len(drugs), steps, values, parameters)
     for place in places.flat:
-        if not -_ROUNDING <= values[place] < np.inf:
+        if not -ROUNDING <= values[place] < np.inf:
             notes[1], notes[2] = place, values[place]
             return
+        values[place] = max(values[place], 0.0)
     cells, mean = total * np.exp(min(log_cells + given[last], log_most)), 0.0
     for state in range(count):
         row, felt = places[state], 0.0

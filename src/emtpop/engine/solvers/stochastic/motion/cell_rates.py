@@ -15,8 +15,6 @@ from emtpop.engine.model.timeline import Period
 
 # The rows of a mover's rates. Those of switching to each phenotype come last.
 DIVISION, KILL, JUMP, SWITCHING = range(4)
-# Per hour. A law that is negative by no more than this is zero but for rounding.
-ROUNDING = 1e-9
 # A period in which a drug decays is looked at so many times at least.
 _FEWEST_LOOKS = 5
 
@@ -76,9 +74,9 @@ class CellRates:
         times: float | Array,
         rises: Rises | None,
         drugs: Array,
-    ) -> Array:
+    ) -> list[Array]:
         found = self._dynamics.values([law.formula for law in laws], states, times, rises, drugs)
-        return np.where((found < 0) & (found >= -ROUNDING), 0.0, found)
+        return [law.rounded(values) for law, values in zip(laws, found, strict=True)]
 
 
 def looks_around(period: Period, start: float, end: float) -> Array:

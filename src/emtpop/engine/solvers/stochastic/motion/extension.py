@@ -35,7 +35,7 @@ from emtpop.engine.model.culture import Culture
 from emtpop.engine.model.drugs.laws import Law, with_levels
 from emtpop.engine.model.timeline import Period
 from emtpop.engine.solvers.stochastic.cells import responses_to
-from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, KILL, ROUNDING, CellRates
+from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, KILL, CellRates
 from emtpop.engine.solvers.stochastic.motion.functions import Functions
 
 # The floor of a variable whose error is never measured against it.
@@ -47,6 +47,8 @@ _FIRST_INTEGRAL = 0.1
 _FIRST_AREA = 1e4
 # A gain whose exponential does not overflow.
 _VAST_GAIN = 500
+# A cell stops where its rate is this far below zero, which `Law.check` cannot take for rounding.
+_CLEARLY_NEGATIVE = 1e-9
 
 
 class Extension:
@@ -161,7 +163,7 @@ class Extension:
         # It may have stopped just before another subpopulation, so those laws are tried too.
         for (row, own), law in sorted(self._own.laws.items(), key=lambda each: each[0][1] != now):
             if row in self.integrals and (own == now or self.integrals[row] == failure.variable):
-                law.check(value(self._compiled[law.formula]) + ROUNDING / 2, lambda _: when)
+                law.check(value(self._compiled[law.formula]), lambda _: when)
         if failure.variable >= len(self._plain.names):
             rows = [row for row, each in self.integrals.items() if each == failure.variable]
             blamed = self._own.laws.get((rows[0], now)) if rows else None
@@ -215,7 +217,7 @@ class Extension:
         if self._own.of_cells[row].any():
             # The NaN of a negative rate stops the cell there. A comparison would be a threshold,
             # which the steps would have to approach with care wherever the rate is small.
-            rate += number(0) * apply("log", rate + ROUNDING)
+            rate += number(0) * apply("log", rate + _CLEARLY_NEGATIVE)
         return rate * self._given(1 / self._plain.speed)
 
     def _area_under_the_gain(self) -> int | None:
