@@ -242,15 +242,21 @@ def _settings(file: Path, overrides: list[str] | None) -> tuple[dict[str, Any], 
             if isinstance(settings.get("sweep"), dict) and key in settings["sweep"]:
                 raise InputError(f"{key}: is swept, so it cannot be set as well")
         changed = overridden(settings, changes, default_params())
-    for key in (key for key in changes if isinstance(changes[key], dict) and key in settings):
-        written = settings[key] if isinstance(settings[key], dict) else {}
-        if dropped := [name for name in written if name not in changes[key]]:
+    for key in (key for key in changes if isinstance(changes[key], dict)):
+        kept = _names_under(key, changed)
+        if dropped := [name for name in _names_under(key, settings) if name not in kept]:
             say(
                 "note",
                 f"--set replaces the whole of {key}, and so drops the file's {', '.join(dropped)}; "
                 f"to change one key, write --set {key}.KEY=VALUE",
             )
     return changed, source
+
+
+def _names_under(dotted: str, settings: Any) -> list[str]:
+    for name in dotted.split("."):
+        settings = settings.get(name) if isinstance(settings, dict) else None
+    return list(settings) if isinstance(settings, dict) else []
 
 
 def _fail(error: object, code: int) -> NoReturn:

@@ -216,16 +216,21 @@ def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[
             with blaming(dotted):
                 result[key] = with_value(listed(result.get(key) or []), ".".join(inner), value)
             continue
-        for part in reversed(inner):
-            value = {part: value}
-        if inner and result.get(key) is not None:
-            current = long_forms[key](result, params) if key in long_forms else result[key]
-            value = merged(current, value) if isinstance(current, Mapping) else value
-        result[key] = value
+        if inner and result.get(key) is not None and key in long_forms:
+            result[key] = long_forms[key](result, params)
+        result = _with_inner(result, [key, *inner], value)
     for key, rival in kind_of(result).rivals.items():
         if key in overrides and rival not in overrides:
             result.pop(rival, None)
     return result
+
+
+def _with_inner(settings: Any, path: list[str], value: Any) -> Any:
+    """With the `value` in place of all that the `path` of keys leads to."""
+    if not path:
+        return value
+    around = settings if isinstance(settings, Mapping) else {}
+    return {**around, path[0]: _with_inner(around.get(path[0]), path[1:], value)}
 
 
 def _long_solver(settings: Params, params: Params) -> Any:

@@ -71,8 +71,11 @@ def scenario_of(settings: Params, params: Params) -> Scenario:
 def overridden(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
     """As `with_overrides`, for settings that may name the `format_version` of their file.
 
-    In format 1, a box that spelt out a named start became that start of a new `reduction`.
+    In format 1, a mapping at an inner key changed only the keys that it named, and a box that spelt
+    out a named start became that start of a new `reduction`.
     """
+    if is_format_1(settings):
+        overrides = dict(pair for each in overrides.items() for pair in _named_keys(*each).items())
     if is_format_1(settings) and "reduction" in overrides and "initial" in settings:
         zeb = parse_name(settings.get("reduction")) == "slow_manifold"
         domain, names = merged(params, settings)["domain"], (*params["starts"], "uni")
@@ -82,6 +85,11 @@ def overridden(settings: Params, overrides: Params, params: Params) -> dict[str,
             "initial": [_by_name(s, boxes) for s in listed(settings["initial"])],
         }
     return with_overrides(settings, overrides, params)
+
+
+def _named_keys(key: str, value: Any) -> Params:
+    _, *inner = key.split(".")
+    return flattened({key: value}) if inner and not inner[0].isdecimal() else {key: value}
 
 
 def _by_name(start: Any, names: Mapping[Any, str]) -> Any:
