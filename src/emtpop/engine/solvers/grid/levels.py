@@ -187,8 +187,8 @@ class Levels:
         return self._scales[id(period.model)].step_density(period, self._step_fraction / level)
 
     def _step_ends(self, level: float, period: Period) -> Array:
-        if (period.treated or period.model.drugs) and level >= 2:
-            # Events and drugs may shorten the steps of all levels alike, and so hide their error.
+        if level >= 2:
+            # Outputs, events and drugs may shorten the steps of all levels alike, hiding the error.
             parts = int(level)
             whole = self._step_ends(level / parts, period)
             check_steps(parts * len(whole))
