@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
-from emtpop.common.dotted import with_value
 from emtpop.common.params import Params
 from emtpop.engine.output.histogram import overlap
 from emtpop.fitting.markov.periods import names_read
 from emtpop.fitting.problem.definition import Experiment, vocabulary_of
-from emtpop.scenario.base import scenario_from
 from emtpop.scenario.culture.keys import CultureScenario
 from emtpop.scenario.culture.starts import Sorted
 from emtpop.scenario.culture.variants import plan_of
@@ -37,14 +35,10 @@ class ChainExperiment(Experiment):
     states: States = ()
     regions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
-    def scenario(self, values: Mapping[str, float]) -> CultureScenario:
-        settings = self.settings
-        for key, parameter in self.free.items():
-            settings = with_value(settings, key, float(values[parameter]))
+    def settings_at(self, values: Mapping[str, float]) -> dict[str, Any]:
+        settings = super().settings_at(values)
         starts = [part for start in settings["initial"] for part in self._shared_out(start)]
-        scenario = scenario_from(settings | {"initial": starts}, self.params)
-        assert isinstance(scenario, CultureScenario)
-        return scenario
+        return settings | {"initial": starts}
 
     def _shared_out(self, start: Any) -> list[Any]:
         if isinstance(start, str) or "sorted" in start:

@@ -15,7 +15,7 @@ from emtpop.fitting.search.multistart import starts_among
 from emtpop.optimising.problem.definition import Problem
 from emtpop.optimising.problem.quantities import Limit, Outputs
 from emtpop.optimising.search.trials import (
-    ON_A_MESH,
+    ROUGH,
     SMOOTH,
     Dosing,
     Model,
@@ -76,7 +76,7 @@ def descend(
         end, settled = _one_pass(model, at, np.array(best.place), box, steps)
         obstacles = [each.cause for each in tried[-_LAST_TRIALS:] if each.cause]
         dosed = within_exact_limits(problem, end)
-        at(_nearest_within(problem.limits, at, dosed, model.precision or ON_A_MESH))
+        at(_nearest_within(problem.limits, at, dosed, model.precision or ROUGH))
         before, best = best, ranked(problem, tried)[0]
         if known and starts_among(ranked(problem, [known, best]), 2) == [known]:
             return known
@@ -98,7 +98,7 @@ def _one_pass(
     )
     nearby = [at(each).outputs for each in (start, *(start + np.diag(probes)))]
     size = max(abs(problem.goal.of(each)) for each in nearby if each) or 1.0
-    margin = 2 * (precision or ON_A_MESH).tolerance
+    margin = 2 * (precision or ROUGH).tolerance
 
     def levels(place: Array) -> Array | None:
         if not (outputs := at(place).outputs):

@@ -45,8 +45,8 @@ class Precision(NamedTuple):
 
 
 SMOOTH = Precision(step=1e-5, tolerance=1e-7)
-# A mesh changes with the parameters, which a shorter step would magnify.
-ON_A_MESH = Precision(step=2e-3, tolerance=1e-4)
+# A mesh and the steps of cells change with the parameters, which a shorter step would magnify.
+ROUGH = Precision(step=2e-3, tolerance=1e-4)
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Simulation(Model):
         own = self.problem.own
         if any(step.when for step in own.protocol):
             return None
-        return ON_A_MESH if own.cells(own.plan)[0].axes else SMOOTH
+        return SMOOTH if own.solver.supports.precise else ROUGH
 
     def outputs(self, place: Sequence[float]) -> dict[str, float]:
         scenario = self.problem.scenario(place)

@@ -1,8 +1,9 @@
 """Drugs in the medium: their levels, which doses raise and which decay in between."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import exp, isclose
+from itertools import chain
+from math import exp
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,8 @@ from emtpop.common.arrays import Array
 
 # What the name of a drug's integral over time ends in.
 EXPOSURE = "_exposure"
+# A drug that has no part in a dose may differ by this part of its level, through rounding.
+_SAME_LEVEL = 1e-12
 
 # A step of the protocol, and a number that tells its overlapping repeats apart.
 Hold = tuple[int, int]
@@ -80,13 +83,6 @@ class Medium:
         found = [layers[-1][1] * np.exp(-drug.decay * elapsed) for drug, layers in both]
         return np.array(found) if found else np.empty((0, *np.shape(time)))
 
-    def exposure(self, start: float, end: float | Array) -> Array:
-        """The integral of each level from `start` to `end`, as an array (drug, ...)."""
-        elapsed = np.subtract(end, start)
-        both = zip(self.drugs, self.levels(start), strict=True)
-        found = [level * elapsed * exprel(-drug.decay * elapsed) for drug, level in both]
-        return np.reshape(found, (len(found), *elapsed.shape))
-
     def after(self, dose: Dose, time: float) -> Self:
         """With the `dose` given at that `time`. It is this very medium if nothing changes."""
         before = tuple(
@@ -105,7 +101,10 @@ def series_names(drugs: Sequence[Drug]) -> list[str]:
 
 
 class DrugCourse(NamedTuple):
-    """The `series` at the outputs, and the points (time, level) just before and after each dose."""
+    """The `series` at the outputs, and the points (time, level) just before and after each dose.
+
+    With many dishes, a series is an array (dish, time), and a point has their mean level.
+    """
 
     series: dict[str, Array]
     points: dict[str, list[tuple[float, float]]]
@@ -114,23 +113,39 @@ class DrugCourse(NamedTuple):
 def drug_course(
     drugs: Sequence[Drug], doses: Iterable[tuple[float, Dose]], times: Array
 ) -> DrugCourse:
-    """Under these `doses` with their times. An output at such a time shows the level before it."""
-    medium = Medium.first(drugs, float(times[0]))
-    starts, firsts = [medium.time], [medium.levels(medium.time)]
+    """That of one culture, under these `doses` with their times."""
+
+    def dosed(medium: Medium) -> Iterator[tuple[float, Array]]:
+        for time, dose in doses:
+            medium = medium.after(dose, time)
+            yield time, medium.levels(time)
+
+    first = Medium.first(drugs, float(times[0]))
+    return course_from(drugs, first.levels(first.time), dosed(first), times)
+
+
+def course_from(
+    drugs: Sequence[Drug], first: Array, dosed: Iterable[tuple[float, Array]], times: Array
+) -> DrugCourse:
+    """From the `first` levels (drug, ...), and those just after each time that they are `dosed`.
+
+    An output at the time of a dose shows the level before it.
+    """
+    decays, values = np.array([each.decay for each in drugs]), []
     points: dict[str, list[tuple[float, float]]] = {each.name: [] for each in drugs}
-    for time, dose in doses:
-        before, medium = medium.levels(time), medium.after(dose, time)
-        starts.append(time)
-        firsts.append(medium.levels(time))
-        for drug, old, new in zip(drugs, before.tolist(), firsts[-1].tolist(), strict=True):
-            # A drug that has no part in the dose may differ by rounding.
-            points[drug.name] += [(time, old), (time, new)] * (not isclose(old, new, rel_tol=1e-14))
-    # From each dose to the next, and from the last dose before each output to that output.
-    decays, levels = np.c_[[each.decay for each in drugs]], np.transpose(firsts)
-    gaps, last = np.diff(starts), np.maximum(np.searchsorted(starts, times) - 1, 0)
-    exposures = np.zeros(levels.shape)
-    exposures[:, 1:] = np.cumsum(levels[:, :-1] * gaps * exprel(-decays * gaps), axis=1)
-    levels, since = levels[:, last], times - np.take(starts, last)
-    exposures = exposures[:, last] + levels * since * exprel(-decays * since)
-    values = [*levels * np.exp(-decays * since), *exposures]
-    return DrugCourse(dict(zip(series_names(drugs), values, strict=True)), points)
+    levels, exposures, start, shown = first.T, np.zeros(first.T.shape), times[0], 0
+    for time, after in chain(dosed, [(times[-1], None)]):
+        # At the outputs since the last dose, and then at this one.
+        last = times.searchsorted(time, "right")
+        since = np.append(times[shown:last], time).reshape(-1, *[1] * first.ndim) - start
+        left = levels * np.exp(-decays * since)
+        summed = exposures + levels * since * exprel(-decays * since)
+        values.append(np.concatenate([left[:-1], summed[:-1]], axis=-1))
+        if after is None:
+            break
+        for drug, old, new in zip(drugs, left[-1].T, after, strict=True):
+            if (abs(new - old) > _SAME_LEVEL * old).any():
+                points[drug.name] += [(time, float(old.mean())), (time, float(new.mean()))]
+        levels, exposures, start, shown = after.T, summed[-1], time, last
+    series = np.concatenate(values).T.copy()
+    return DrugCourse(dict(zip(series_names(drugs), series, strict=True)), points)

@@ -1,14 +1,13 @@
 """The drugs in many dishes at once, of which each may have had doses of its own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-from scipy.special import exprel
 
 from emtpop.common.arrays import Array
-from emtpop.engine.model.drugs.levels import Dose, Drug, Hold, series_names
+from emtpop.engine.model.drugs.levels import Dose, Drug, DrugCourse, Hold, course_from
 from emtpop.engine.model.events import Change
 from emtpop.engine.model.timeline import Timeline
 
@@ -32,10 +31,6 @@ class Media:
     def levels(self, time: float) -> Array:
         """At a `time` since the last dose, as an array (drug, dish)."""
         return self._layers[0] * np.exp(-self._decays * (time - self._time))
-
-    def exposure(self, end: float) -> Array:
-        """The integrals of the levels from the last dose to that `end`."""
-        return self._layers[0] * (end - self._time) * exprel(-self._decays * (end - self._time))
 
     def give(self, dose: Dose, time: float, dosed: Array) -> Array:
         """To the dishes that are marked as `dosed`. Tells for each whether anything has changed."""
@@ -69,21 +64,6 @@ class Media:
             layer[drug, dosed] = level
 
 
-class DrugCourses(NamedTuple):
-    """What the drugs have done in all dishes, dead or alive.
-
-    Attributes:
-        series: Each level and exposure as an array (dish, time). If no dose has a condition, one
-            row serves all dishes.
-        points: The mean level just before and just after each dose, as (time, level).
-        acted: The events whose doses have changed the medium of any dish.
-    """
-
-    series: dict[str, Array]
-    points: dict[str, list[tuple[float, float]]]
-    acted: set[Moment]
-
-
 def doses_in(timeline: Timeline) -> dict[Moment, tuple[Dose, bool]]:
     """Each in the order of time, and whether it has a condition."""
     return {
@@ -102,29 +82,22 @@ def unpacked(marks: Sequence[Marks], dishes: int) -> Array:
     return found
 
 
-def drug_courses(
+def course_in_dishes(
     timeline: Timeline, dosed: Mapping[Moment, Sequence[Marks]], dishes: int
-) -> DrugCourses:
-    """In so many `dishes`, of which some were `dosed` on a condition.
+) -> tuple[DrugCourse, set[Moment]]:
+    """That in so many `dishes`, dead or alive, and the events that have changed any one's medium.
 
-    An output at the time of a dose shows the level before it.
+    Some were `dosed` on a condition. If no dose has a condition, one row serves all dishes.
     """
-    drugs, times, doses = timeline.model.drugs, timeline.times, doses_in(timeline)
+    drugs, doses, acted = timeline.model.drugs, doses_in(timeline), set()
     rows = dishes if any(conditional for _, conditional in doses.values()) else 1
-    media, exposure, shown = Media(drugs, rows), np.zeros((len(drugs), rows)), 0
-    values = np.empty((2 * len(drugs), rows, len(times)))
-    series = dict(zip(series_names(drugs), values, strict=True))
-    found = DrugCourses(series, {drug.name: [] for drug in drugs}, set())
-    for moment, (dose, conditional) in [*doses.items(), ((float(times[-1]), 0), (Dose(), False))]:
-        time, last = moment[0], int(times.searchsorted(moment[0], "right"))
-        for output in range(shown, last):
-            then = times[output]
-            values[..., output] = np.vstack([media.levels(then), exposure + media.exposure(then)])
-        shown, exposure, before = last, exposure + media.exposure(time), media.levels(time)
-        given = unpacked(dosed.get(moment, ()), rows) if conditional else np.ones(rows, bool)
-        if media.give(dose, time, given).any():
-            found.acted.add(moment)
-        for drug, old, new in zip(drugs, before, media.levels(time), strict=True):
-            if (old != new).any():
-                found.points[drug.name] += [(time, float(old.mean())), (time, float(new.mean()))]
-    return found
+    media = Media(drugs, rows)
+
+    def levels() -> Iterator[tuple[float, Array]]:
+        for moment, (dose, conditional) in doses.items():
+            given = unpacked(dosed.get(moment, ()), rows) if conditional else np.ones(rows, bool)
+            if media.give(dose, moment[0], given).any():
+                acted.add(moment)
+            yield moment[0], media.levels(moment[0])
+
+    return course_from(drugs, media.levels(0), levels(), timeline.times), acted

@@ -23,7 +23,12 @@ from emtpop.engine.solvers.stochastic.dishes.batch import Batch, stream
 from emtpop.engine.solvers.stochastic.dishes.first_cells import FirstCells
 from emtpop.engine.solvers.stochastic.dishes.incubator import Incubator
 from emtpop.engine.solvers.stochastic.dishes.limits import check_dishes
-from emtpop.engine.solvers.stochastic.dishes.media import Moment, doses_in, drug_courses, unpacked
+from emtpop.engine.solvers.stochastic.dishes.media import (
+    Moment,
+    course_in_dishes,
+    doses_in,
+    unpacked,
+)
 from emtpop.engine.solvers.stochastic.dishes.path_error import CHECKED_CELLS, path_error
 from emtpop.engine.solvers.stochastic.dishes.record import Record, Records
 from emtpop.engine.solvers.stochastic.memory import check_memory
@@ -64,7 +69,7 @@ def follow_dishes(
         settled, warnings = _settled(incubator, count, random)
     first = FirstCells(model, count, settled)
     census, record = _follow(incubator, first, count, settings.seed, workers)
-    drugs = drug_courses(timeline, record.dosed, count)
+    drugs, dosing = course_in_dishes(timeline, record.dosed, count)
     series = dish_series(Subpopulations(model), census, drugs.series)
 
     seen = [record.outputs[output] for output in range(len(record.outputs))]
@@ -80,7 +85,7 @@ def follow_dishes(
         some, missed = first.some(CHECKED_CELLS, random), _missed(timeline, record, count)
         _add_error(solution, series, path_error(timeline, settings, some, missed))
     events = {span.start: span.events for span in timeline.spans}
-    history, moments = solution.marginals.history, (record.acted | drugs.acted, record.short)
+    history, moments = solution.marginals.history, (record.acted | dosing, record.short)
     history.acted, short = ([events[t][i] for t, i in sorted(each)] for each in moments)
     history.drugs = {name: series.together[name][: len(seen)] for name in drugs.series}
     history.between |= drugs.points
