@@ -200,8 +200,13 @@ def written(scenario: Scenario) -> Params:
     return scenario._written.settings
 
 
-def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[str, Any]:
-    """`settings` with new values for dotted keys, as `network.zeb_decay` or `protocol.0.at`."""
+def with_overrides(
+    settings: Params, overrides: Params, params: Params, merging: bool = False
+) -> dict[str, Any]:
+    """`settings` with new values for dotted keys, as `network.zeb_decay` or `protocol.0.at`.
+
+    With `merging`, a mapping at an inner key changes only the keys that it names.
+    """
     result = dict(settings)
     if not overrides:
         return result
@@ -218,7 +223,8 @@ def with_overrides(settings: Params, overrides: Params, params: Params) -> dict[
             continue
         if inner and result.get(key) is not None and key in long_forms:
             result[key] = long_forms[key](result, params)
-        result = _with_inner(result, [key, *inner], value)
+        changed = _with_inner(result, [key, *inner], value)
+        result = merged(result, {key: changed[key]}) if merging and inner else changed
     for key, rival in kind_of(result).rivals.items():
         if key in overrides and rival not in overrides:
             result.pop(rival, None)

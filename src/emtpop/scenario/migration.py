@@ -74,8 +74,6 @@ def overridden(settings: Params, overrides: Params, params: Params) -> dict[str,
     In format 1, a mapping at an inner key changed only the keys that it named, and a box that spelt
     out a named start became that start of a new `reduction`.
     """
-    if is_format_1(settings):
-        overrides = dict(pair for each in overrides.items() for pair in _named_keys(*each).items())
     if is_format_1(settings) and "reduction" in overrides and "initial" in settings:
         zeb = parse_name(settings.get("reduction")) == "slow_manifold"
         domain, names = merged(params, settings)["domain"], (*params["starts"], "uni")
@@ -84,12 +82,7 @@ def overridden(settings: Params, overrides: Params, params: Params) -> dict[str,
             **settings,
             "initial": [_by_name(s, boxes) for s in listed(settings["initial"])],
         }
-    return with_overrides(settings, overrides, params)
-
-
-def _named_keys(key: str, value: Any) -> Params:
-    _, *inner = key.split(".")
-    return flattened({key: value}) if inner and not inner[0].isdecimal() else {key: value}
+    return with_overrides(settings, overrides, params, merging=is_format_1(settings))
 
 
 def _by_name(start: Any, names: Mapping[Any, str]) -> Any:
