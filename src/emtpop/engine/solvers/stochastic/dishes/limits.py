@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.special import exprel
 
-from emtpop.common.arrays import Array
 from emtpop.common.errors import InputError
 from emtpop.engine.accuracy.time_scales import MAX_STEPS
 from emtpop.engine.model.culture import Culture, labels, laws
@@ -16,10 +15,10 @@ from emtpop.engine.solvers.stochastic.dishes.crowd import crowding_rates
 from emtpop.engine.solvers.stochastic.dishes.fates import too_fast
 from emtpop.engine.solvers.stochastic.dishes.media import doses_in
 from emtpop.engine.solvers.stochastic.memory import MAX_VALUES
-from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, KILL, looks_around
+from emtpop.engine.solvers.stochastic.motion.cell_rates import DIVISION, KILL
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
 from emtpop.engine.solvers.stochastic.motion.movers import Movers
-from emtpop.engine.solvers.stochastic.motion.rates import usable
+from emtpop.engine.solvers.stochastic.motion.rates import known_rates
 
 # In one dish. A cell of many variables lowers it.
 MAX_CELLS = 5_000_000
@@ -63,15 +62,9 @@ def check_dishes(timeline: Timeline, movers: Movers, dishes: int) -> None:
     _check_growth(timeline, movers)
 
 
-def _rates_in(period: Period, mover: Mover) -> tuple[Array, Array]:
-    """Some times of the `period`, and the known rates (row, subpopulation, time) then."""
-    times = looks_around(period, period.start, period.end)
-    return times, usable(mover.own.under(period.medium.levels(times)))
-
-
 def _candidates(period: Period, mover: Mover) -> float:
     """About those of one cell in the `period`."""
-    times, rates = _rates_in(period, mover)
+    times, rates = known_rates(mover.own, period)
     return float(np.trapezoid(rates.sum(axis=0).max(axis=0), times))
 
 
@@ -90,7 +83,7 @@ def _check_growth(timeline: Timeline, movers: Movers) -> None:
         mover, times = movers(period.model), np.r_[period.outputs, period.end]
         if any(law.of_cells for law in laws(period.model)):
             return
-        elapsed, rates = times - period.start, _rates_in(period, mover)[1]
+        elapsed, rates = times - period.start, known_rates(mover.own, period)[1]
         gains = np.minimum((rates[DIVISION] - rates[KILL]).min() * elapsed, _VAST)
         load = crowding_rates(mover).max() * cells * elapsed * exprel(gains)
         least = cells * np.exp(gains) / (1 + load)

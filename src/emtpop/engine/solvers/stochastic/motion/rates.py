@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Self
 
@@ -12,12 +13,14 @@ from emtpop.engine.accuracy.time_scales import TimeScales, selection
 from emtpop.engine.model import fields
 from emtpop.engine.model.culture import Culture, landmarks
 from emtpop.engine.model.subpopulations import Subpopulations
+from emtpop.engine.model.timeline import Period
 from emtpop.engine.solvers.stochastic.motion.cell_rates import (
     DIVISION,
     JUMP,
     KILL,
     SWITCHING,
     CellRates,
+    looks_around,
 )
 
 # Functions are probed at so many random points, and at as many on walls or between landmarks.
@@ -140,6 +143,16 @@ def _killing(kill: Array) -> float:
 def usable(values: Array) -> Array:
     """Those of laws at levels that may never be met, where they need not be rates at all."""
     return np.nan_to_num(values, posinf=UNBOUNDED).clip(0)
+
+
+@lru_cache(maxsize=2)
+def known_rates(own: CellRates, period: Period) -> tuple[Array, Array]:
+    """The looks at a `period`, and the `own` rates (row, subpopulation, look) with known laws.
+
+    All steps of the period share them.
+    """
+    times = looks_around(period, period.start, period.end)
+    return times, usable(own.under(period.medium.levels(times)))
 
 
 def rounded_up(rate: Any) -> Any:

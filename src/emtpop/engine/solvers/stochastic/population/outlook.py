@@ -10,7 +10,7 @@ from emtpop.engine.solvers.stochastic.motion.cell_rates import (
     looks_around,
 )
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
-from emtpop.engine.solvers.stochastic.motion.rates import rounded_up, usable
+from emtpop.engine.solvers.stochastic.motion.rates import known_rates, rounded_up
 
 # The candidates for jumps that a cell may expect in a step, which bounds their memory.
 _CANDIDATES_PER_STEP = 8
@@ -35,7 +35,8 @@ class Outlook:
         self.rates, self._times = mover.rates, np.array([start, end])
         if own.laws:
             self._times = looks_around(period, start, end)
-            self._values = usable(own.under(period.medium.levels(self._times)))
+            looks, values = known_rates(own, period)
+            self._values = values.take(looks.searchsorted(self._times), axis=-1, mode="clip")
             self._highest = highest_between(self._values.max(axis=1)).max(axis=1)
             self._values += (own.of_cells * np.reshape(typical, (-1, 1)))[..., None]
             self.rates = mover.rates.under(self._values)
