@@ -7,7 +7,7 @@ import pytest
 
 from emtpop import InputError, Scenario
 from emtpop.fitting.problem.definition import read_problem
-from emtpop.fitting.problem.free_keys import FreeKeys, freed
+from emtpop.fitting.problem.free_keys import FreeKeys, checked, experiment_of
 from emtpop.fitting.problem.objective import USUAL
 from emtpop.fitting.problem.predict import Simulation
 from emtpop.fitting.statistics.weights import weigh
@@ -24,7 +24,8 @@ def at(value, key, params, **changes):
     """The scenario in which a free `key` has this `value`."""
     scenario = Scenario(**TREATED | changes)
     parameters = FreeKeys(free={key: [0.01, 9]}).parameters(scenario.model)
-    (parameter,), experiment = freed(scenario, parameters, params, "search")
+    experiment = experiment_of(scenario, parameters, params)
+    (parameter,) = checked(parameters, [experiment], "search")
     return experiment.scenario({parameter.name: value})
 
 

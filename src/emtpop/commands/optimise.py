@@ -14,16 +14,14 @@ from emtpop.commands.cluster import connect
 from emtpop.commands.reading import settings_from
 from emtpop.common.cores.parallel import core_count, worker_count
 from emtpop.common.cores.workers import Threads, working_on
-from emtpop.common.errors import AccuracyWarning
 from emtpop.common.params import Params, default_params
 from emtpop.common.progress import showing_progress
-from emtpop.common.remarks import remark
 from emtpop.optimising.problem.definition import Problem
 from emtpop.optimising.problem.reading import read_problem
 from emtpop.optimising.report.checked import NAMES, with_error
 from emtpop.optimising.report.outcome import Optimum
 from emtpop.optimising.run import check_exact_limits, find_optimum, optimise_into
-from emtpop.results.views import remarks_of, warnings_of
+from emtpop.scenario.run import announced
 
 
 def optimise(
@@ -81,10 +79,7 @@ def optimise(
         problem = posed(given)
     notify = partial(warnings.warn, stacklevel=2)
     found = carry_out(problem, out, force, workers, scheduler, notify)
-    for text in remarks_of(found.result):
-        remark(text)
-    for warning in warnings_of(found.result):
-        warnings.warn(warning, AccuracyWarning, stacklevel=2)
+    announced(found.result)
     return found
 
 

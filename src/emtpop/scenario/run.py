@@ -58,7 +58,7 @@ def simulate(scenario: Scenario) -> Result:
         >>> print(f"{result.cells.sel(time=48):.0f}")
         261
     """
-    return _warn(compute(scenario, watched=True, refining=True))
+    return announced(compute(scenario, watched=True, refining=True))
 
 
 def solve(
@@ -174,7 +174,7 @@ def solve(
         result = solved(timeline, chosen, counts=False, steps=steps)
     if earlier is not None:
         inherit(result, earlier)
-    return _warn(result)
+    return announced(result)
 
 
 def _after(earlier: Result, model: Model) -> Model:
@@ -206,7 +206,8 @@ def compute(scenario: Scenario, watched: bool = False, refining: bool = False) -
     return result
 
 
-def _warn(result: Result) -> Result:
+def announced(result: Result) -> Result:
+    """The `result`, once the caller of a public function has had its remarks and warnings."""
     for text in remarks_of(result):
         remark(text)
     for warning in warnings_of(result):

@@ -75,17 +75,6 @@ class Experiment:
         return scenario
 
 
-def freed(
-    scenario: CultureScenario, parameters: Sequence[Parameter], params: Params, section: str
-) -> tuple[tuple[Parameter, ...], Experiment]:
-    """The `parameters` of one `scenario`, checked, and the experiment in which they set its keys.
-
-    An `InputError` names its key as one under the `free` of that `section`.
-    """
-    experiment = experiment_of(scenario, parameters, params)
-    return checked(parameters, [experiment], section), experiment
-
-
 def experiment_of(
     scenario: CultureScenario,
     shared: Sequence[Parameter],

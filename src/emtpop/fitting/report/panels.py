@@ -1,7 +1,7 @@
 """The panels that show measurements: over time, and over the doses of one table."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,16 +32,6 @@ _WIDE = 20
 _WRITTEN_OUT = 1000
 
 Looks = Mapping[str, dict[str, Any]]
-
-
-class Panel(Protocol):
-    """One pair of axes."""
-
-    @property
-    def title(self) -> str: ...
-
-    def draw(self, axes: Axes, curves: pd.DataFrame, columns: Sequence[str], looks: Looks) -> None:
-        """Its measurements, and those `columns` of the `curves` of all experiments."""
 
 
 class Course(NamedTuple):
@@ -101,6 +91,10 @@ class Response(NamedTuple):
             axes.xaxis.set_major_formatter("{x:g}")
         axes.set_xlabel(self.drug)
         _name_values(axes, self.rows, self.rows["plain"].iloc[0])
+
+
+# One pair of axes. It draws its measurements, and some columns of the curves of all experiments.
+Panel = Course | DosedCourse | Response
 
 
 def panels_of(rows: pd.DataFrame) -> list[Panel]:

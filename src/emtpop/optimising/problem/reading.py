@@ -11,7 +11,7 @@ from emtpop.common.errors import InputError, blaming
 from emtpop.common.params import Params
 from emtpop.common.settings import Count, Number, unknown, validated
 from emtpop.engine.model.drugs.levels import EXPOSURE
-from emtpop.fitting.problem.free_keys import FreeKeys, freed
+from emtpop.fitting.problem.free_keys import FreeKeys, checked, experiment_of
 from emtpop.optimising.problem.definition import MAXIMISE, MINIMISE, Problem
 from emtpop.optimising.problem.quantities import LOWER, UPPER, Limit, output_names, quantity_from
 from emtpop.optimising.problem.schedule import Schedule, ScheduleKeys, schedule_from
@@ -65,7 +65,8 @@ def read_problem(settings: Params, params: Params) -> Problem:
     wanted = section.parameters(own.model)
     migration.check_free(keys, {k: (p.lower, p.upper) for p in wanted for k in p.keys}, params)
     _check_whole(own, [key for each in wanted for key in each.keys])
-    free, experiment = freed(own, wanted, params, "optimise")
+    experiment = experiment_of(own, wanted, params)
+    free = checked(wanted, [experiment], "optimise")
     parameters = *free, *(p for each in schedules for p in each.parameters)
     if not 0 < len(parameters) <= MAX_PARAMETERS:
         raise InputError(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from math import ceil
 from typing import Any
 
@@ -33,11 +32,6 @@ class Schedule:
     times: tuple[float, ...]
     lower: float
     upper: float
-
-    @property
-    def intervals(self) -> list[tuple[float, float]]:
-        """The beginning and the end of each."""
-        return list(pairwise(self.times))
 
     @property
     def names(self) -> list[str]:

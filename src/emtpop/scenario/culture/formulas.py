@@ -41,7 +41,8 @@ def number_or_formula(value: Any) -> float | str:
     return " ".join(value.split())
 
 
-def _rate(value: Any) -> float | str:
+def rate_or_formula(value: Any) -> float | str:
+    """As `number_or_formula`, but it refuses a negative number."""
     found = number_or_formula(value)
     if isinstance(found, float) and found < 0:
         raise ValueError(f"must be greater than or equal to 0, got {found:g}")
@@ -49,7 +50,7 @@ def _rate(value: Any) -> float | str:
 
 
 NumberOrFormula = Annotated[float | str, PlainValidator(number_or_formula)]
-RateOrFormula = Annotated[float | str, PlainValidator(_rate)]
+RateOrFormula = Annotated[float | str, PlainValidator(rate_or_formula)]
 
 
 def names_in(text: str) -> list[str]:

@@ -8,7 +8,7 @@ from emtpop.common.errors import InputError
 from emtpop.common.params import Params
 from emtpop.common.settings import TRUTHS, listed, parse_name, unknown
 from emtpop.scenario.culture.drugs import long_drugs
-from emtpop.scenario.culture.formulas import number_or_formula
+from emtpop.scenario.culture.formulas import rate_or_formula
 from emtpop.scenario.culture.starts import STATIONARY, long_saved
 
 # One number or formula under these keys stands for that rate in every phenotype.
@@ -56,12 +56,9 @@ class PhenotypeNames:
         if isinstance(given, Mapping) or (given is None and key in ("kill", "jump_rate")):
             return given
         try:
-            rate = number_or_formula(given)
+            return dict.fromkeys(self.names, rate_or_formula(given))
         except ValueError as error:
             raise InputError(f"{key}: {error}") from None
-        if isinstance(rate, float) and rate < 0:
-            raise InputError(f"{key}: must be greater than or equal to 0, got {rate:g}")
-        return dict.fromkeys(self.names, rate)
 
 
 def culture_keys(
