@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -101,9 +102,12 @@ class ReducedDrift:
         return self.rate * zigzag(x, self.equilibria(snail))
 
 
-def zigzag(x: Array, equilibria: Array) -> Array:
-    """The continuous line of slope -1, +1, -1, ... through the equilibria in rising order."""
+def zigzag(x: Any, equilibria: Any, lesser: Any = np.minimum, greater: Any = np.maximum) -> Any:
+    """The continuous line of slope -1, +1, -1, ... through the equilibria in rising order.
+
+    If `x` is a formula, it needs functions for the `lesser` and the `greater` of two formulas.
+    """
     line = equilibria[-1] - x
     for unstable in range(len(equilibria) - 2, 0, -2):
-        line = np.maximum(equilibria[unstable - 1] - x, np.minimum(x - equilibria[unstable], line))
+        line = greater(equilibria[unstable - 1] - x, lesser(x - equilibria[unstable], line))
     return line

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.engine.equations.symbolic.formulas import Formula, evaluate
 from emtpop.engine.model.arguments import (
     check_field,
     is_collection,
@@ -23,6 +24,16 @@ Field = Callable[..., Any] | float
 MAX_AXES = 32
 # Only random cells can go beyond this many axes: a mesh would not fit in memory.
 MESHED_AXES = 2
+
+
+@dataclass(frozen=True)
+class FormulaDrift:
+    """A drift whose `formula` has the axes as its variables. Random cells compile it."""
+
+    formula: Formula
+
+    def __call__(self, *points: Array) -> Array:
+        return evaluate([self.formula], points)[0]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """`model: entropy_growth`: a population whose diversity sets its rate of division."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -22,6 +23,8 @@ from emtpop.common.settings import (
     listed,
     parse_name,
 )
+from emtpop.engine.equations.symbolic.formulas import apply, variable
+from emtpop.engine.model.axis import FormulaDrift
 from emtpop.engine.model.definition import Model
 from emtpop.engine.model.starts import Box
 from emtpop.engine.model.timeline import Timeline
@@ -75,9 +78,10 @@ def entropy_model(scenario: EntropyScenario) -> Model:
     """One variable at a fixed SNAIL level; division, death and jumps all scale with r(E)."""
     levels = branches(scenario.network, scenario.domain.snail)(np.array(scenario.snail_mean))
     levels = levels[levels < ABSENT / 2]
-    rate = scenario.relaxation_rate
+    line = zigzag(variable(0), levels, partial(apply, "minimum"), partial(apply, "maximum"))
+    drift = FormulaDrift(scenario.relaxation_rate * line)
     return Model(
-        axes=(x_axis(scenario.domain.x, lambda x: rate * zigzag(x, levels), scenario.noise_x),),
+        axes=(x_axis(scenario.domain.x, drift, scenario.noise_x),),
         initial=[
             box for start in scenario.initial for box in _boxes(start, levels.tolist(), scenario)
         ],

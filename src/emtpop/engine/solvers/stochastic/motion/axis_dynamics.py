@@ -1,4 +1,4 @@
-"""Equations for a cell that has only axes. They hold all but the drifts that are functions."""
+"""Equations for a cell that has only axes. They hold all but the drifts in Python."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ from emtpop.engine.equations.symbolic.formulas import (
 from emtpop.engine.equations.symbolic.watches import Watch
 from emtpop.engine.equations.system import Failure, system_of
 from emtpop.engine.model import fields
+from emtpop.engine.model.axis import FormulaDrift
 from emtpop.engine.model.cell import Cell
 
 # Over the step fraction, the part of an axis that a step may cross where no scan has seen it all.
@@ -57,7 +58,8 @@ def axis_dynamics(cell: Cell, zones: Sequence[Sequence[Zone]], fraction: float) 
     for i, axis in enumerate(cell.axes):
         steady = 0.0 if callable(axis.drift) else fields.steady_drift(axis, [lower]).item()
         forcing = parameter(i) + parameter(size + i) * (TIME - parameter(2 * size))
-        rates.append(forcing + given(steady))
+        compiled = axis.drift.formula if isinstance(axis.drift, FormulaDrift) else ZERO
+        rates.append(forcing + given(steady) + compiled)
         room = given(fraction * axis.length * (1 if cell.meshed else _BLIND_STRIDE))
         # Two stages are at most half a step apart, so one of them falls on each zone's peak.
         for zone in zones[i]:

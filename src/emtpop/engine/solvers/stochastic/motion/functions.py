@@ -13,6 +13,7 @@ from emtpop.common.errors import InputError
 from emtpop.engine.equations.integrator.arguments import Cohort
 from emtpop.engine.equations.integrator.python_terms import PythonTerms
 from emtpop.engine.model import fields
+from emtpop.engine.model.axis import FormulaDrift
 from emtpop.engine.model.culture import Culture
 
 _RATES = "division_rate", "death_rate", "kill_rate", "jump_rate"
@@ -40,7 +41,8 @@ class Functions:
     def __init__(self, model: Culture, first: int, duration: float) -> None:
         self._model, self._axes, self._duration = model, model.cell.axes, duration
         own = () if model.cell.equations else self._axes
-        self._drifting = [i for i, axis in enumerate(own) if callable(axis.drift)]
+        varying = (i for i, axis in enumerate(own) if callable(axis.drift))
+        self._drifting = [i for i in varying if not isinstance(own[i].drift, FormulaDrift)]
         rates = (name for name in _RATES if callable(getattr(model, name)))
         self.integrals = {name: row for row, name in enumerate(rates, first)}
         self.rows = (*self._drifting, *self.integrals.values())
