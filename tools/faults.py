@@ -61,6 +61,14 @@ FAULTS = [
         _STATES + "test_the_far_end_of_a_chain_has_all_its_digits",
     ),
     Fault(
+        "a finer grid that keeps the steps between close outputs",
+        _SOLVERS + "grid/levels.py",
+        "if level >= 2:",
+        "if period.treated and level >= 2:",
+        "tests/engine/test_refinement.py::"
+        "test_the_stated_error_covers_steps_that_close_outputs_have_shortened",
+    ),
+    Fault(
         "flipped sign of the reduced drift",
         _BIOLOGY + "emt/reduced_drift.py",
         "return self.rate * zigzag",

@@ -7,6 +7,7 @@ import pytest
 from emtpop import InputError, Scenario, read_scenario, simulate
 from emtpop.engine.equations.symbolic.formulas import number
 from emtpop.scenario.culture.formulas import formula_of, number_or_formula
+from emtpop.scenario.run import compute
 
 
 @pytest.mark.parametrize(
@@ -107,3 +108,22 @@ def test_a_comma_between_braces_is_explained(tmp_path, formula):
     file.write_text(f"drugs: [c]\nkill: {{hybrid: {formula}}}\n")
     with pytest.raises(InputError, match=r"kill\.hybrid: .* needs quotes"):
         read_scenario(file)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"drugs": {"c": {"level": 3}}},
+        {"constants": {"c": 3}},
+        {"drugs": {"c": {"level": 3}}, "dishes": 2},
+        {"drugs": {"c": {"level": 3}}, "death": 1e-30},
+    ],
+)
+def test_a_rate_that_is_zero_but_for_rounding_is_zero(keys):
+    culture = {"model": "states", "states": ["a", "b"], "hours": 2, "output_every": 1, **keys}
+    rate = "0.3 - 0.1 * c"
+    result = compute(Scenario(**culture, growth=rate, switching={"a": {"b": rate}}))
+    assert result["cells"].values == pytest.approx(100, rel=1e-12)
+    assert not result["b"].any()
+    with pytest.raises(InputError, match="turns negative"):
+        compute(Scenario(**culture, growth=f"{rate} - 1e-10"))

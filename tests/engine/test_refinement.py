@@ -211,3 +211,20 @@ def test_the_commands_refine_unless_told_otherwise(command, tmp_path):
     assert code == 0
     assert "refined itself" in "".join(said)
     assert "narrower" not in "".join(said)
+
+
+def test_the_stated_error_covers_steps_that_close_outputs_have_shortened():
+    def kill(x):
+        return np.exp(-(((x - 5) / 0.7) ** 2))
+
+    def killed(x):
+        return 0.7 * np.sqrt(np.pi) * ndtr(np.sqrt(2) * (x - 5) / 0.7)
+
+    model = Model(axes=[Axis("x", (0, 10), drift=1.0)], initial=[Box([(1, 3)])], kill_rate=kill)
+    times, starts = np.arange(0, 6.1, 0.25), np.linspace(1, 3, 2001)
+    exact = np.trapezoid(np.exp(killed(starts) - killed(starts + times[:, None])), starts) / 2
+    grid = Grid(cells=(500,), step_fraction=1, refine=1)
+    solution, errors, *_ = grid.check(Timeline(model, times), None, 0.003)
+    missed = np.abs(solution.cells - exact)
+    assert missed.max() > 1e-4
+    assert (missed <= errors.measured["cells"]).all()

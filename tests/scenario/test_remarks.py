@@ -7,6 +7,7 @@ import pytest
 import emtpop
 from emtpop import Scenario
 from emtpop.results.views import remarks_of
+from emtpop.scenario.migration import overridden
 from emtpop.scenario.run import compute
 
 COARSE = {"solver": {"cells": 16, "refine": 1}, "hours": 24, "noise_x": 3000, "noise_snail": 1e4}
@@ -72,3 +73,14 @@ def test_the_commands_print_a_remark_and_the_result_keeps_it(command):
 def test_python_shows_a_remark(caplog):
     emtpop.simulate(Scenario(**COARSE | FLASK))
     assert "note: crowding shaped this result" in caplog.text
+
+
+def test_a_mapping_replaces_an_inner_key_whole_unless_the_file_is_of_format_1(params):
+    settings = {"fit": {"free": {"growth": [0, 1]}, "starts": 2}}
+    changes = {"fit.free": {"kill.hybrid": [0, 2]}}
+    assert overridden(settings, changes, params)["fit"] == {
+        "free": changes["fit.free"],
+        "starts": 2,
+    }
+    kept = overridden(settings | {"format_version": 1}, changes, params)
+    assert kept["fit"]["free"] == {"growth": [0, 1], "kill.hybrid": [0, 2]}
