@@ -209,7 +209,7 @@ STUDIES = {
     ("moments of S", "particle"): Study(snail_moments, "particle", 2, (20, 40, 60, 80), width=0.8),
     ("jumps in 1-D", "grid"): Study(_line_jumps, "grid", 2, _LINE),
     ("jumps in 1-D", "particle"): Study(_line_jumps, "particle", 1.6, _LINE),
-    ("jumps in 2-D", "grid"): Study(_plane_jumps, "grid", 2, (60, 120, 180, 240)),
+    ("jumps in 2-D", "grid"): Study(_plane_jumps, "grid", 2, (80, 160, 240, 320)),
     ("jumps in 2-D", "particle"): Study(_plane_jumps, "particle", 2, _PLANE, width=0.8),
 }
 
