@@ -136,7 +136,7 @@ def course_from(
     levels, exposures, start, shown = first.T, np.zeros(first.T.shape), times[0], 0
     for time, after in chain(dosed, [(times[-1], None)]):
         # At the outputs since the last dose, and then at this one.
-        last = times.searchsorted(time, "right")
+        last = int(times.searchsorted(time, "right"))
         since = np.append(times[shown:last], time).reshape(-1, *[1] * first.ndim) - start
         left = levels * np.exp(-decays * since)
         summed = exposures + levels * since * exprel(-decays * since)
