@@ -42,6 +42,7 @@ _KNOWN = "tests/treatments/test_known_answers.py::"
 _TREATED = "tests/treatments/test_consistency.py::"
 _GENERATED, _SBML = "tests/engine/test_equations.py::", "tests/sbml/test_known_answers.py::"
 _PATHS = "tests/sbml/test_hard_paths.py::"
+_EVENTS = "tests/sbml/test_state_events.py::"
 _DISHES = _SOLVERS + "stochastic/dishes/"
 _LAWS, _DISH_RUNS = "tests/dishes/test_known_laws.py::", "tests/dishes/test_runs.py::"
 _STATES = "tests/states/test_ode.py::"
@@ -568,6 +569,27 @@ FAULTS = [
         "if element.isSetAnnotation():",
         "if element.isSetNotes():",
         "tests/sbml/test_reading.py::test_copasis_rate_of_is_the_rate_of_a_concentration[2]",
+    ),
+    Fault(
+        "a cancelled event that fires all the same",
+        _BIOLOGY + "sbml/translating/firing.py",
+        "old.event.persistent or old.number not in ended",
+        "True",
+        _EVENTS + "test_an_event_that_is_not_persistent_can_be_cancelled",
+    ),
+    Fault(
+        "an equality that is missed between two steps",
+        _BIOLOGY + "sbml/translating/triggers.py",
+        "where(a > b, was_below, equality)",
+        "equality",
+        _EVENTS + "test_an_equality_is_met_in_passing_but_not_when_an_event_skips_it",
+    ),
+    Fault(
+        "a ball that falls through the floor",
+        _EQUATIONS + "events.py",
+        "return limit | (",
+        "return (",
+        _EVENTS + "test_bounces_that_pile_up_stop_the_run[5-0.5]",
     ),
     Fault(
         "jumps that ignore a conserved total",

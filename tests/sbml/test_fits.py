@@ -47,6 +47,17 @@ def test_levels_and_counts_give_the_estimates_of_scipy():
 
 
 @pytest.mark.slow
+def test_the_threshold_of_an_event_can_be_fitted():
+    """Production stops when the level has risen to the threshold."""
+    text = "species X = 0; X' = on - 0.2 * X; on = 1; top = 1; at X > top: on = 0"
+    reached = -5 * np.log(1 - 2 / 5)
+    levels = np.minimum(-5 * np.expm1(-0.2 * HOURS), 2 * np.exp(0.2 * (reached - HOURS)))
+    table = {"time_h": HOURS, "mean_X": levels, "mean_X_sd": 0.01}
+    found = fit(table, {"parameters.top": [0.5, 3]}, sbml={"text": text})
+    assert found.estimates["value"][0] == pytest.approx(2, rel=1e-3)
+
+
+@pytest.mark.slow
 def test_the_starter_of_a_fit_says_what_it_lacks_and_then_finds_the_rate(command):
     """Repression with a time in minutes; the truth is SciPy's, at three times the file's rate."""
     network = "species R = 1, P = 0; R -> ; k * R; -> P; 0.1 / (1 + 9 * R); P -> ; 0.02 * P"

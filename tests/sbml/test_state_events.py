@@ -19,12 +19,13 @@ CYCLE = (
 )
 BALL = "y' = v; v' = -2; y = 1; v = 0; ground = 0; kept = 0.5; "
 BALL += "bounce: at y < ground: v = -kept * v"
-FORMS = {"sample": {"solver": {"samples": 640}}, "dishes": {"dishes": 4, "initial_cells": 20}}
+FORMS = {"sample": {}, "dishes": {"dishes": 4, "initial_cells": 20}}
 both_forms = pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 
 
 def run(text, **settings):
     usual = {"time_unit": "hours", "hours": 10, "output_every": 1, "death": 0, "growth": 0.1}
+    usual |= {} if "dishes" in settings else {"solver": {"samples": 640}}
     return simulate(Scenario(model="network", sbml={"text": text}, **usual | settings))
 
 
@@ -84,13 +85,15 @@ def test_a_trigger_that_is_only_grazed(level, count):
     assert run(text, output_every=10, solver={"step_fraction": 0.05}).mean_n[-1] == count
 
 
-@pytest.mark.parametrize("dishes", [{}, {"dishes": 100, "initial_cells": 50}], ids=FORMS)
+@pytest.mark.parametrize(
+    "form", [{"solver": {"samples": 6400}}, {"dishes": 50, "initial_cells": 50}], ids=FORMS
+)
 @pytest.mark.parametrize(("key", "rate"), [("noise", 0.1), ("partition", 0.2)])
-def test_a_jump_or_a_partition_fires_an_event_at_once(dishes, key, rate):
+def test_a_jump_or_a_partition_fires_an_event_at_once(form, key, rate):
     """Every change of x is undone, so the events along a lineage are a Poisson process."""
     text = "x' = 0; x = 1; n' = 0; n = 0; at x > 1.1: x = 1, n = n + 1; at x < 1: x = 1; "
     text += "at x > 1 && x <= 1.1: x = 1"
-    result = run(text, **{key: {"x": 0.2}}, **dishes)
+    result = run(text, **{key: {"x": 0.2}}, output_every=5, **form)
     assert result.mean_x.values == pytest.approx(1, rel=1e-12)
     assert within_errors(result, "mean_n", rate * norm.sf(0.5) * result.time)
     assert result.mean_n_error[-1] < 0.02
@@ -128,7 +131,6 @@ def test_two_doses_may_put_off_one_schedule():
         ("at time > 1: u = 1; at u > 0: y = 5", 5),
         ("at x > 1, priority=2: x = -9; at x > 1, priority=1: y = x", 1),
         ("at x > 1, priority=2: x = -9; at x > 1, priority=1, fromTrigger=false: y = x", -9),
-        ("at x > 1, priority=2: x = -9; at x > 1, priority=1, persistent=false: y = 5", 0),
         (
             "at x > 1, priority=3: u = 1; at x > 1, priority=1: y = 1; at u > 0, priority=2: y = 2",
             1,
@@ -152,6 +154,12 @@ def test_the_rules_of_one_instant(events, level):
     assert result.mean_y[-1] == pytest.approx(level)
 
 
+def test_an_event_that_is_not_persistent_can_be_cancelled():
+    text = "x' = 1; x = 0; y' = 0; y = 0; at x > 1, priority=2: x = -9; "
+    text += "at x > 1, priority=1, persistent=false: y = 5"
+    assert run(text, hours=2, output_every=2).mean_y[-1] == 0
+
+
 @pytest.mark.parametrize(
     "events",
     [
@@ -167,6 +175,7 @@ def test_an_open_order_that_changes_the_outcome_is_refused(events):
 
 
 @both_forms
+@pytest.mark.slow
 def test_a_saved_run_remembers_which_triggers_held(tmp_path, form):
     text = "x' = 1; x = 0; n' = 0; n = 0; at x > 1, t0=false: n = n + 1; at x > 2.5: n = n + 10"
     run(text, hours=2, **form).save(tmp_path / "first")
@@ -202,6 +211,13 @@ def test_cells_that_begin_beyond_a_threshold_are_told_of(start):
 def test_a_schedule_that_never_begins_is_told_of():
     with pytest.warns(AccuracyWarning, match=r"dose does not fire .*\{x: 1, next: 2\}"):
         run("x' = 0; x = 0; next = 0; dose: at time >= next: x = x + 1, next = next + 2")
+
+
+def test_a_daughter_remembers_which_triggers_held():
+    text = "x' = 1; x = 0; n' = 0; n = 0; at x > 1: n = n + 1"
+    result = run(text, hours=4, growth=1, dishes=4, initial_cells=5, output_every=2)
+    assert result.mean_n.values.tolist() == [0, 1, 1]
+    assert result.cells[-1] > 50
 
 
 @pytest.mark.slow

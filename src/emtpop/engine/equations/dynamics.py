@@ -150,7 +150,8 @@ class Dynamics:
         return failure
 
     def fire(self, states: Array, own_time: float, rises: Mapping[str, Any] | None = None) -> None:
-        """Carries out the events that are due at that very time, with some inputs raised."""
+        """Carries out the events that are due at that very time in all cells, in place, with some
+        inputs raised."""
         raised = replace(self, parameters=np.array(self._raised(rises), float))
         due = self.events.due(self.parameters, own_time)
         raised._fire(due, states, np.arange(states.shape[1]), own_time)

@@ -146,13 +146,13 @@ def with_doses(
 ) -> list[Event]:
     """Sums commute, so events that add to one level in no given order all count.
 
-    A level that a trigger reads is no dose: two events may both put off the time of the next.
+    A level that both their triggers read is no dose, since each may put off the time of the next.
     """
     now, doses = (states, parameters, time), {each: set[int]() for each in events}
     for a, b in combinations(events, 2):
         shared = a.increments.keys() & b.increments.keys()
         if shared and not np.all(a.precedes(b, *now) | b.precedes(a, *now)):
-            shared -= a.watches & b.watches
+            shared -= _read_by([a.trigger]) & _read_by([b.trigger])
             doses[a] |= shared
             doses[b] |= shared
     return [

@@ -13,6 +13,7 @@ from emtpop.common.errors import InputError
 from emtpop.engine.equations.dynamics import Dynamics
 from emtpop.engine.equations.events import keeps_a_schedule
 from emtpop.engine.equations.symbolic.formulas import evaluate
+from emtpop.engine.model.starts import Box
 
 # The states that are tried within a box, beside its lowest and its highest corner.
 _TRIED = 256
@@ -47,19 +48,20 @@ def missed_at_start(network: ReactionNetwork, changed: Mapping[str, float]) -> I
 
 
 def begun_beyond(
-    network: ReactionNetwork, changed: Mapping[str, float], boxes: Sequence[Any]
+    network: ReactionNetwork, parameters: Array, boxes: Sequence[Box]
 ) -> Iterator[str]:
-    """A warning for each event that the file's own cell has before it, but that others miss, since
-    the user has `changed` first values or gives them `boxes`, each with its bounds by variable."""
-    first, parameters = network.start(changed)
+    """A warning for each event that lies ahead of the file's own cell, but that cells from these
+    `boxes` miss, since they begin where its trigger holds."""
+    if not (boxes and network.memories):
+        return
     try:
         held = evaluate(network.triggers, *network.start({}))
     except InputError:  # the file has no start of its own
         held = [False] * len(network.events)
-    places = np.random.default_rng(0).random((len(first), _TRIED))
-    places = np.c_[places, np.zeros(len(first)), np.ones(len(first))]
-    corners = (np.transpose(bounds[: len(first)])[..., None] for bounds in boxes)
-    states = np.hstack([a + places * (b - a) for a, b in corners] or [first[:, None]])
+    size = len(network.held)
+    places = np.c_[np.random.default_rng(0).random((size, _TRIED)), np.zeros(size), np.ones(size)]
+    corners = (np.transpose(box.bounds)[..., None] for box in boxes)
+    states = np.hstack([lower + places * (upper - lower) for lower, upper in corners])
     holds = evaluate(network.triggers, states, parameters)
     for event, triggered, then, now in zip(
         network.events, network.triggered, held, holds, strict=True

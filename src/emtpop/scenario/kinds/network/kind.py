@@ -28,7 +28,7 @@ from emtpop.scenario.culture.long_forms import (
     culture_keys,
 )
 from emtpop.scenario.culture.run import solve_culture
-from emtpop.scenario.culture.starts import STATIONARY
+from emtpop.scenario.culture.starts import STATIONARY, Saved
 from emtpop.scenario.kinds.network.cell import level_box, network_cells, why_not_raised
 from emtpop.scenario.kinds.network.schema import (
     LevelBox,
@@ -137,8 +137,11 @@ def _lost_doses(scenario: NetworkScenario) -> Iterator[str]:
         cell = network_cells(scenario.plan)[0]
         equations = cell.equations
         assert equations
-        boxes = [level_box(scenario, s, cell) for s in scenario.initial if isinstance(s, LevelBox)]
-        yield from begun_beyond(network, scenario.given, [each.bounds for each in boxes])
+        # A stationary culture settles from the first state, which is a box that names no level.
+        fresh = (each for each in scenario.initial if not isinstance(each, Saved))
+        starts = (s if isinstance(s, LevelBox) else LevelBox.model_validate({}) for s in fresh)
+        boxes = [level_box(scenario, each, cell) for each in starts]
+        yield from begun_beyond(network, equations.parameters, boxes)
         yield from () if equations.origin else missed_at_start(network, scenario.given)
         yield from overwritten(network, equations, scenario.hours)
 
