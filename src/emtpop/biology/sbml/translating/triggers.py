@@ -52,7 +52,7 @@ def memories_of(
             met[equality] = where(a < b, was_above, where(a > b, was_below, equality))
             found += [Memory(f"{name} (below)", a < b, False, None)]
             found += [Memory(f"{name} (above)", a > b, False, None)]
-        found.append(Memory(name, *substituted([trigger], met), triggered[event], event))
+        found.append(Memory(name, substituted([trigger], met)[0], triggered[event], event))
     return tuple(found)
 
 
