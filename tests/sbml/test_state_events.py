@@ -50,6 +50,26 @@ def test_each_cell_halves_its_mass_at_its_own_times(form, stiff):
     assert not [name for name in [*result.data_vars, *result.species.values] if "trigger" in name]
 
 
+@pytest.mark.parametrize("form", [{}, {"dishes": 40, "initial_cells": 50}], ids=FORMS)
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {"growth": "0.2 * m"},
+        {"phenotypes": {"large": {"m": [1.75, None]}}, "growth": {"large": 0.6, "other": 0.2}},
+    ],
+    ids=["formula", "phenotype"],
+)
+def test_growth_follows_a_mass_that_events_reset(form, rates):
+    """In each hour of the run, which is 60 of the file's minutes, it rises from 1 to 2.
+
+    So the mean rate of division is 0.3 in both cases.
+    """
+    text = "m' = 1 / 60; m = 1; at m > 2: m = 1"
+    result = run(text, time_unit="minutes", hours=3, output_every=3, **rates, **form)
+    assert within_errors(result, "cells", result.cells[0] * np.exp(0.3 * result.time), 0.05)
+    assert result.cells_error[-1] < 0.03 * result.cells[-1]
+
+
 def test_a_ball_bounces():
     result = run(BALL, hours=2.7, output_every=0.3, growth=0)
     # It lands at the times 1, 2 and 2.5, and rises at the speeds 1, 1/2 and 1/4.
