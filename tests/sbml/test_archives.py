@@ -65,6 +65,7 @@ REFUSED = {
     r"2 networks \(a.xml, b c.xml\)": zipped(BOTH | {"manifest.xml": manifest()}),
     "just one as the master": zipped(BOTH | {"manifest.xml": manifest(*BOTH)}),
     "lacks b.xml": zipped({"a.xml": ONE, "manifest.xml": manifest("b.xml")}),
+    "is empty": zipped({"a.xml": TWO, "b.xml": "", "manifest.xml": manifest("b.xml")}),
     "manifest.xml cannot be read": zipped(BOTH | {"manifest.xml": "<omex"}),
     "holds no SBML": zipped({"s.xml": SEDML}),
     "unusual compression": zipped({"a.xml": ONE}, ZIP_BZIP2),

@@ -57,8 +57,13 @@ def _network_in(archive: ZipFile) -> str:
     names = [name for name in archive.namelist() if not posixpath.basename(name).startswith("._")]
     sbml = [name for name in names if _is_sbml(archive, name)]
     antimony = [name for name in names if name.lower().endswith(".ant")]
-    masters = _masters(archive, names)
-    found = [name for name in sbml + antimony if name in masters] or sbml or antimony
+    # A master that should be SBML counts even if it is not, lest another network take its place.
+    masters = [
+        name
+        for name, kind in _masters(archive, names).items()
+        if "specifications/sbml" in kind or name in sbml or name in antimony
+    ]
+    found = masters or sbml or antimony
     if not found:
         raise InputError("is a zip archive that holds no SBML or Antimony file")
     if len(found) > 1:
@@ -66,6 +71,8 @@ def _network_in(archive: ZipFile) -> str:
             f"holds {len(found)} networks ({excerpt(', '.join(found), 400)}), and no manifest "
             "marks just one as the master; unpack it, and name the file that you mean"
         )
+    if found[0] not in names:
+        raise InputError(f"lacks {excerpt(found[0])}, which its manifest marks as the master")
     return found[0]
 
 
@@ -77,9 +84,9 @@ def _is_sbml(archive: ZipFile, name: str) -> bool:
     return bool(_SBML_TAG.search(_member(archive, name, _HEAD_BYTES).replace(b"\0", b"")))
 
 
-def _masters(archive: ZipFile, names: list[str]) -> set[str]:
-    """The files that a manifest marks as masters. It lies in a folder if that was zipped anew."""
-    masters = set()
+def _masters(archive: ZipFile, names: list[str]) -> dict[str, str]:
+    """The format of each master. The manifest lies in a folder if the archive was zipped anew."""
+    masters = {}
     for manifest in (name for name in names if posixpath.basename(name) == "manifest.xml"):
         try:
             entries = ElementTree.fromstring(_member(archive, manifest, limits.MANIFEST_BYTES))
@@ -88,8 +95,5 @@ def _masters(archive: ZipFile, names: list[str]) -> set[str]:
         for entry in (each for each in entries if each.get("master", "").lower() in ("true", "1")):
             location = entry.get("location", "").lstrip("/")
             path = posixpath.normpath(posixpath.join(posixpath.dirname(manifest), location))
-            spellings = {path, unquote(path)}
-            if "specifications/sbml" in entry.get("format", "") and spellings.isdisjoint(names):
-                raise InputError(f"lacks {excerpt(path)}, which its manifest marks as the master")
-            masters |= spellings
+            masters[path if path in names else unquote(path)] = entry.get("format", "")
     return masters
