@@ -14,7 +14,7 @@ import sys
 import tarfile
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -42,6 +42,8 @@ class Outcome(NamedTuple):
 
     verdict: str
     cause: str = ""
+    # The largest relative gap to the reference, where that is measured.
+    gap: float | None = None
 
 
 @contextmanager
@@ -98,7 +100,9 @@ def _as_asked(model: Path, settings: dict[str, str], seen: dict) -> dict:
     return asked
 
 
-def time_course(network: ReactionNetwork, times: Array) -> dict[str, Array]:
+def time_course(
+    network: ReactionNetwork, times: Array, tolerance: float = TOLERANCE
+) -> dict[str, Array]:
     """Every quantity of one cell that never jumps, at these rising `times` in the file's own unit.
 
     Raises `SolverError` if the cell cannot be followed.
@@ -114,7 +118,7 @@ def time_course(network: ReactionNetwork, times: Array) -> dict[str, Array]:
     dynamics.fire(cell.states, 0.0)
     for time in map(float, times):
         for start, end in dynamics.stretches(stops, now, time) if len(first) else ():
-            conditions = Conditions(start, end - start, none, none, TOLERANCE, MOST_STEPS)
+            conditions = Conditions(start, end - start, none, none, tolerance, MOST_STEPS)
             if failure := dynamics.move(cell, no_jumps(1), dynamics.noisy, conditions, end):
                 raise SolverError(dynamics.explain(failure))
         now = time
@@ -153,18 +157,26 @@ def kind_of(cause: str) -> str:
     return re.sub(r" \(.*?\)| at time [^,]*|;.*", "", cause.rpartition(": ")[2])
 
 
-def report(outcomes: dict[Path, Outcome], promised: set[str]) -> Iterator[str]:
-    for verdict in VERDICTS:
+def report(outcomes: Mapping[Path, Outcome], verdicts: Sequence[str]) -> Iterator[str]:
+    """Counts each verdict, of which the first is the good one, and lists the causes of the rest."""
+    for verdict in verdicts:
         found = {path: each.cause for path, each in outcomes.items() if each.verdict == verdict}
         yield f"{verdict}: {len(found)}"
         if verdict == "refused":
             kinds = defaultdict(list)
             for path, cause in found.items():
-                kinds[kind_of(cause)].append(case_of(path))
-            for kind, cases in sorted(kinds.items(), key=lambda pair: -len(pair[1])):
-                yield f"  {len(cases):5}  {kind} (as in {cases[0]})"
-        elif verdict != "passed":
+                kinds[kind_of(cause)].append(path.name)
+            for kind, names in sorted(kinds.items(), key=lambda pair: -len(pair[1])):
+                yield f"  {len(names):5}  {kind} (as in {names[0]})"
+        elif verdict != verdicts[0]:
             yield from (f"  {path.name}: {cause}" for path, cause in found.items())
+
+
+def exit_code(outcomes: Mapping[Path, Outcome]) -> int:
+    return int(any(each.verdict in ("wrong", "crashed") for each in outcomes.values()))
+
+
+def _against_promises(outcomes: Mapping[Path, Outcome], promised: set[str]) -> Iterator[str]:
     if promised := promised & set(map(case_of, outcomes)):
         failed = promised & {case_of(p) for p, each in outcomes.items() if each.verdict != "passed"}
         yield f"of {len(promised)} cases that expect results, {len(promised - failed)} passed"
@@ -193,8 +205,10 @@ def main(arguments: list[str] | None = None) -> int:
             paths[place]: each if isinstance(each, Outcome) else Outcome("crashed", repr(each))
             for place, each in on_cores(judge, paths, given.workers)
         }
-        print(*report(dict(sorted(outcomes.items())), _promised(folder)), sep="\n")
-    return int(any(each.verdict in ("wrong", "crashed") for each in outcomes.values()))
+        print(*report(dict(sorted(outcomes.items())), VERDICTS), sep="\n")
+        for line in _against_promises(outcomes, _promised(folder)):
+            print(line)
+    return exit_code(outcomes)
 
 
 if __name__ == "__main__":

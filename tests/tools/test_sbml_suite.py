@@ -47,7 +47,7 @@ def test_the_upstream_layout_as_a_folder_and_as_an_archive(tmp_path, run):
     code, printed = run(tmp_path / "suite")
     assert code == 0
     assert (
-        "passed: 3\nrefused: 1\n      1  fast reactions are not supported (as in 00003)" in printed
+        "passed: 3\nrefused: 1\n      1  fast reactions are not supported (as in 00003-" in printed
     )
     assert run(tmp_path / "suite.tar.gz") == (code, printed)
 
