@@ -11,6 +11,7 @@ import numpy as np
 import roadrunner
 from replay import Jump, jumps_of
 
+from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
 from emtpop.engine.equations.integrator.jump_law import make_jump
 from emtpop.scenario.kinds.network.cell import network_cells
@@ -29,7 +30,7 @@ class SbmlPeer:
         self._integrator, self._cell = self._runner.integrator, self._runner.model
         # CVODE's default method, BDF, is its faster one on Tian's circuit too.
         self._integrator.maximum_num_steps = 10**6
-        self._groups = list(self._accessors(text, network_of(scenario).variables))
+        self._groups = list(self._accessors(text, network_of(scenario)))
         self._changes = [
             (step.at, {key.removeprefix("parameters."): value for key, value in step.set.items()})
             for step in scenario.protocol
@@ -73,12 +74,13 @@ class SbmlPeer:
         return self._landings[time]
 
     def _accessors(
-        self, text: str, variables: Sequence[str]
+        self, text: str, network: ReactionNetwork
     ) -> Iterator[tuple[Array, Array, Callable, Callable]]:
         """For each sort of variable: our places, its places, and how it reads and writes them."""
         document, cell = libsbml.readSBMLFromString(text), self._cell
         species = document.getModel().getListOfSpecies()
         amounts = {each.getId() for each in species if each.getHasOnlySubstanceUnits()}
+        amounts, variables = amounts | network.amounts, network.variables
         for sort, measure, wanted in [
             ("FloatingSpecies", "Concentrations", {*variables} - amounts),
             ("FloatingSpecies", "Amounts", amounts),

@@ -24,7 +24,7 @@ from emtpop.engine.equations.symbolic.formulas import (
 from emtpop.engine.equations.symbolic.switches import switches_of_time, switching_times
 from emtpop.engine.equations.system import System, Trigger
 from emtpop.engine.equations.vector_code.instructions import LANES
-from emtpop.engine.equations.vector_code.routines import Compiled, Routine
+from emtpop.engine.equations.vector_code.routines import Compiled, table_routine
 
 x, y, z = map(variable, range(3))
 k = parameter(0)
@@ -265,7 +265,7 @@ def test_events_that_never_end_are_a_failure(monkeypatch):
 def test_functions_in_all_lanes_agree_with_the_c_library(formula, error):
     sizes = np.r_[np.geomspace(5e-324, 1e308, 5000), np.linspace(0, 3, 5000), np.linspace(0, 750)]
     inputs = np.r_[sizes, -sizes, np.inf, -np.inf, np.nan, 1 + 1e-9 * np.arange(-9, 9)][None]
-    found = Compiled({"f": Routine({1: formula})}).values("f", inputs, 1, np.array([2.5]))
+    found = Compiled({"f": table_routine([formula], [x])}).values("f", inputs, 1, np.array([2.5]))
     np.testing.assert_allclose(found, evaluate([formula], inputs, [2.5]), rtol=error)
 
 
@@ -273,6 +273,9 @@ def test_a_routine_of_many_pieces_gives_the_same_bits_as_numpy():
     terms = [x, y]
     for i in range(400):
         terms.append(terms[-1] * 0.5 + terms[i // 2] / (k + i))
-    inputs, code = np.random.default_rng(0).random((2, 11)), Routine(dict(enumerate(terms, 2)))
+    inputs, code = (
+        np.random.default_rng(0).random((2, LANES - 1)),
+        table_routine(terms, [x, y])._replace(stride=0),
+    )
     found = Compiled({"f": code}).values("f", inputs, len(terms), np.array([3.0]))
     assert (found == evaluate(terms, inputs, [3.0])).all()

@@ -14,12 +14,13 @@ from emtpop.engine.equations.integrator.arguments import (
     Cohort,
     Conditions,
     Limits,
-    Progress,
+    progress_of,
 )
 from emtpop.engine.equations.integrator.driver import Driver, Failure
 from emtpop.engine.equations.integrator.jump_law import Jumps
 from emtpop.engine.equations.integrator.program import Code
 from emtpop.engine.equations.integrator.python_terms import NO_TERMS, PythonTerms
+from emtpop.engine.equations.shared_path import share_the_path
 from emtpop.engine.equations.symbolic.derivatives import influences
 from emtpop.engine.equations.symbolic.formulas import (
     SWITCHES,
@@ -34,10 +35,9 @@ from emtpop.engine.equations.symbolic.formulas import (
     variable,
     where,
 )
-from emtpop.engine.equations.symbolic.rounding import with_safe_roots
 from emtpop.engine.equations.symbolic.switches import switches_of_time
 from emtpop.engine.equations.symbolic.watches import Watch, smooth_features, thresholds
-from emtpop.engine.equations.vector_code.routines import Compiled, Routine
+from emtpop.engine.equations.vector_code.routines import Compiled, table_routine
 
 # No error need be below this part of a floor, lest rounding alone exceed it.
 _FINEST = 1e-5
@@ -108,9 +108,10 @@ class System:
             limits = limits._replace(floors=limits.floors * max(1, _FINEST / now.tolerance))
         stirred = self._influences @ noisy
         driver = Driver(self._code, given, limits, now, stirred, terms, bool(self.triggers))
-        count, end = len(all_cells.steps), now.start + now.duration
-        clocks, upcoming = np.minimum(all_cells.begins, now.duration), jumps.first[:-1].copy()
-        progress = Progress(clocks, upcoming, np.zeros(count), np.full(count, WAITING, np.int8))
+        progress, end = progress_of(all_cells, jumps, now.duration), now.start + now.duration
+        clocks = progress.clocks
+        if not self.triggers:
+            cells = share_the_path(driver, cells, all_cells, progress, jumps, now.duration)
         for halts in range(MOST_HALTS + 1):
             if failure := driver.move(cells, all_cells, progress, jumps):
                 return failure
@@ -180,9 +181,7 @@ class System:
         """Their code, and the variables that it reads before the time and the switches."""
         conditions = [each.condition for each in self.triggers]
         read = [each for each in parts(conditions) if each.operation == "variable"]
-        rows = {each: variable(row) for row, each in enumerate([*read, TIME, *self.switches])}
-        placed = with_safe_roots(tuple(substituted(conditions, rows)))
-        code = Compiled({"conditions": Routine(dict(enumerate(placed, len(rows))))})
+        code = Compiled({"conditions": table_routine(conditions, [*read, TIME, *self.switches])})
         return code, [each.value for each in read]
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator.jump_law import JumpLaw
+from emtpop.engine.equations.integrator.jump_law import JumpLaw, Jumps
 
 
 class Method(NamedTuple):
-    """`errors` are the slopes' weights in a step's error, and in two null rules of lower order.
+    """`errors` are the slopes' weights in a step's error, and in null rules of lower order.
     `dense` (stage, power) gives the move within a step as a polynomial in the part that has passed.
 
     With a `gamma`, a stage's slope k solves (1 / gamma - h J) k = f + `coupling` of the
@@ -20,9 +20,14 @@ class Method(NamedTuple):
     weights: Array
     errors: Array
     dense: Array
-    gamma: float
-    coupling: Array
-    drift: Array
+    gamma: float = 0.0
+    coupling: Array = np.empty((0, 0))
+    drift: Array = np.empty(0)
+
+    @property
+    def last(self) -> int:
+        """The number of the stage at the step's end."""
+        return len(self.nodes) - 1
 
 
 class Program(NamedTuple):
@@ -42,6 +47,7 @@ class Program(NamedTuple):
         contrast: About the most by which a unit of time in another subpopulation changes the
             logarithm of a cell's descendants. It is 0 if all have the same rates, and infinite if
             there are triggers.
+        many: The cells are stiff if stability holds most of them to more steps than this.
         clamped: Whether a level that is negative within its error counts as zero.
     """
 
@@ -53,6 +59,7 @@ class Program(NamedTuple):
     seen: Array
     dense: Array
     contrast: float
+    many: float
     clamped: bool
 
 
@@ -152,3 +159,9 @@ class Progress(NamedTuple):
 
 
 WAITING, ARRIVED, HALTED = range(3)
+
+
+def progress_of(cohort: Cohort, jumps: Jumps, duration: float) -> Progress:
+    """At the start of a move of that `duration`."""
+    clocks, count = np.minimum(cohort.begins, duration), len(cohort.begins)
+    return Progress(clocks, jumps.first[:-1].copy(), np.zeros(count), np.zeros(count, np.int8))

@@ -84,7 +84,7 @@ def _classify_points(w: Array, lane: int, lower: float, upper: float, program: P
 def _polynomial(w: Array, lane: int, i: int, dense: Array) -> tuple[float, ...]:
     """The coefficients of a variable's level, in the part of the step that has passed."""
     a = b = c = d = 0.0
-    for stage in range(at.STAGES):
+    for stage in range(len(dense)):
         move = w[at.STEP, lane] * w[at.SLOPES + i * at.GROUP + stage, lane]
         a, b = a + move * dense[stage, 0], b + move * dense[stage, 1]
         c, d = c + move * dense[stage, 2], d + move * dense[stage, 3]

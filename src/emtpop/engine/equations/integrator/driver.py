@@ -24,6 +24,9 @@ from emtpop.engine.equations.vector_code.instructions import LANES
 
 # Enough lanes to outweigh the cost of a call of Python, and the most numbers in all of them.
 _MOST_LANES, _MOST_NUMBERS = 4096, 2**22
+# The stiff method is the faster where stability holds most cells to more steps in a move than this.
+# That does not hold where Python must give the Jacobian by differences.
+_WORTH_A_JACOBIAN = 10.0
 
 
 class Failure(NamedTuple):
@@ -126,6 +129,7 @@ class Driver:
             code.seen,
             (STIFF if self._stiff else EXPLICIT).dense,
             self._contrast,
+            np.inf if terms.rows else _WORTH_A_JACOBIAN,
             self._clamped,
         )
         given = cells, cohort, progress, jumps, limits.jump_law, program, now, blocks
@@ -136,11 +140,13 @@ class Driver:
         """The first variable whose slope is undefined, or else that with the largest error."""
         size, time = len(self._stirred), self._now.start + rows[at.CLOCK]
         state = rows[at.of_variables(at.HERE, size)]
-        slopes = np.array([rows[at.of_variables(at.SLOPES + s, size)] for s in range(at.STAGES)])
+        estimate = (STIFF if self._stiff else EXPLICIT).errors[0]
+        slopes = np.array(
+            [rows[at.of_variables(at.SLOPES + s, size)] for s in range(len(estimate))]
+        )
         undefined = np.argwhere(~np.isfinite(slopes))
         if len(undefined):
             return Failure(loop.UNDEFINED, int(undefined[0, 1]), time, state)
         with np.errstate(all="ignore"):
-            errors = (STIFF if self._stiff else EXPLICIT).errors[0] @ slopes
-            relative = np.abs(errors) / (np.abs(state) + self._limits.floors)
+            relative = np.abs(estimate @ slopes) / (np.abs(state) + self._limits.floors)
         return Failure(status, int(relative.argmax()), time, state)

@@ -1,9 +1,9 @@
 """Choosing each lane's step, and judging whether it was accurate enough to be taken.
 
 The usual estimate of a step's error is one weighted sum of its slopes, which a wild step can make
-zero by chance. So a step must also pass two null rules of lower order, resolve all that is watched
+zero by chance. So a step must also pass null rules of lower order, resolve all that is watched
 (see `watches`), not take a level through a zero that holds it, and not damp a mode that grows.
-The steps follow Gustafsson's proportional-integral control. All is written as formulas of a block's
+Explicit steps follow Gustafsson's proportional-integral control. All is written as formulas of a block's
 rows, and `program` puts the routines in order.
 """
 
@@ -41,7 +41,7 @@ _ROUNDING, _UNDERFLOW = 1e-14, 1e-290
 _NULL_RULE_FACTOR, _MOST_NULL_RULE = 200, 0.2
 
 _OLD, _NEW, _STEP = row(at.HERE), row(at.THERE), row(at.STEP)
-_FIRST_SLOPE, _LAST_SLOPE = row(at.SLOPES), row(at.SLOPES + at.STAGES - 1)
+_FIRST_SLOPE = row(at.SLOPES)
 _LEVEL = larger(abs(_OLD), abs(_NEW))
 _LOW = (_LEVEL > 0) & (OWN.floor > _LEVEL)
 _TURNS_NEGATIVE = (OWN.least > _NEW) & (OWN.least <= _OLD)
@@ -79,8 +79,9 @@ def control_routines(method: Method) -> dict[str, Routine]:
     held = ~apply("equal", zeroed, _NEW) & (row(at.SCRATCH) >= 0)
     kept = where(row(at.TAKEN), where(abs(_NEW) > _UNDERFLOW, _NEW, 0), _OLD)
     # The stiff method keeps the rates themselves only at the step's end.
-    stages = range(at.STAGES - 1 if method.gamma else 2, at.STAGES)
+    stages = range(method.last if method.gamma else 2, method.last + 1)
     met = where(row(at.TAKEN), reduce(larger, [row(at.SLOPES + each) for each in stages]), 0)
+    swept = _swept(method)
     each_variable = {
         "speed": {at.SPEED: larger(abs(rate) / (abs(_OLD) + OWN.floor), row(at.SPEED))},
         "low": {at.LOW: row(at.LOW) + _LOW},
@@ -100,10 +101,10 @@ def control_routines(method: Method) -> dict[str, Routine]:
     return {name: for_each_variable(outputs) for name, outputs in each_variable.items()} | {
         "choose": once(_chosen_step()),
         "aside": once({at.NOW + at.ASIDE: row(at.NOW + at.AT_STAGE)}),
-        "gates": Routine({at.NEAR_GATE: row(at.NEAR_GATE) + (_swept() > 1)}, at.WATCH),
-        "kinks": Routine(_unresolved(_BRIEF), at.WATCH),
-        "features": Routine(_unresolved(_SHORTEST_FOR_INPUTS * row(at.DURATION)), at.WATCH),
-        "judge": once(_verdict()),
+        "gates": Routine({at.NEAR_GATE: row(at.NEAR_GATE) + (swept > 1)}, at.WATCH),
+        "kinks": Routine(_unresolved(swept, _BRIEF), at.WATCH),
+        "features": Routine(_unresolved(swept, _SHORTEST_FOR_INPUTS * row(at.DURATION)), at.WATCH),
+        "judge": once(_verdict(method)),
     }
 
 
@@ -120,9 +121,9 @@ def _chosen_step() -> dict[int, Formula]:
 
 def _errors(method: Method, floor: Formula, walls: bool) -> dict[int, Formula]:
     """Sums the squares of the errors, each relative to its level or to its position's range."""
-    estimate, *nulls = (abs(combined(rule)) for rule in method.errors if rule.any())
+    estimate, *nulls = (abs(combined(rule)) for rule in method.errors)
     error = larger(row(at.NULL_WEIGHT) * reduce(larger, nulls), estimate) * _STEP
-    moved = abs(_NEW - _OLD)
+    moved, last = abs(_NEW - _OLD), row(at.SLOPES + method.last)
     gap = _MOVES * (moved + _STEP * abs(_FIRST_SLOPE)) + OWN.at_rest * _LEVEL
     scale = smaller(gap, _LEVEL) + floor
     if walls:
@@ -130,14 +131,14 @@ def _errors(method: Method, floor: Formula, walls: bool) -> dict[int, Formula]:
         on_a_wall = apply("equal", _NEW, OWN.lower) | apply("equal", _NEW, OWN.upper)
         error *= ~(on_a_wall & apply("equal", _NEW, _OLD))
         # But a path that turns beyond a wall has made a detour.
-        turn = _OLD + _STEP * _FIRST_SLOPE**2 / (2 * (_FIRST_SLOPE - _LAST_SLOPE))
+        turn = _OLD + _STEP * _FIRST_SLOPE**2 / (2 * (_FIRST_SLOPE - last))
         detour = larger(larger(turn - OWN.upper, OWN.lower - turn), 0)
-        error += where((OWN.position > 0) & (_FIRST_SLOPE * _LAST_SLOPE < 0), detour, 0)
+        error += where((OWN.position > 0) & (_FIRST_SLOPE * last < 0), detour, 0)
         covered = larger(moved, floor)
         by_its_move = smaller(gap + _UNDERFLOW * row(at.STRICTNESS), covered)
         scale = where(OWN.position, where(row(at.LONG) < _STEP, by_its_move, covered), scale)
     # An overflow gives NaN, and so does a rate that is undefined at the step's end.
-    relative = (error + 0 * (_NEW + _LAST_SLOPE)) / scale
+    relative = (error + 0 * (_NEW + last)) / scale
     found = {at.ERROR: row(at.ERROR) + relative**2, at.TURNED: row(at.TURNED) + _TURNS_NEGATIVE}
     if method.gamma:
         # It would hold a cell on an unstable state, or throw it across. The determinant of its
@@ -155,19 +156,19 @@ def _lowered_floor() -> Formula:
     return where(gives_way, smaller(lowered, OWN.floor), OWN.floor)
 
 
-def _swept() -> Formula:
+def _swept(method: Method) -> Formula:
     """The range of the first watch's value over the stages, over the least room that it had."""
-    first, *later = (row(at.HERE + stage) for stage in range(at.STAGES))
-    room, *rooms = (row(at.HERE + at.STAGES + stage) for stage in range(at.STAGES))
+    first, *later = (row(at.HERE + stage) for stage in range(method.last + 1))
+    room, *rooms = (row(at.HERE + at.MOST_STAGES + stage) for stage in range(method.last + 1))
     least = most = first
     for value, own in zip(later, rooms, strict=True):
         least, most, room = smaller(value, least), larger(value, most), smaller(own, room)
     return (most - least) / room
 
 
-def _unresolved(shortest: Formula) -> dict[int, Formula]:
+def _unresolved(swept: Formula, shortest: Formula) -> dict[int, Formula]:
     # To the power of an error, so that the next step is chosen alike. NaN counts as none.
-    excess = where(shortest < _STEP, smaller(larger(_swept() ** 4, 0), 100), 0)
+    excess = where(shortest < _STEP, smaller(larger(swept**4, 0), 100), 0)
     return {at.UNRESOLVED: larger(excess, row(at.UNRESOLVED))}
 
 
@@ -175,11 +176,11 @@ def _stiffness(method: Method) -> dict[int, Formula]:
     """Hairer's test: the last two stages are at one time, and so show the fastest rate."""
     weight = 1 / (abs(_OLD) + OWN.floor)
     apart = combined(method.weights[-1] - method.weights[-2]) * weight
-    changed = (_LAST_SLOPE - row(at.SLOPES + at.STAGES - 2)) * weight
+    changed = (row(at.SLOPES + method.last) - row(at.SLOPES + method.last - 1)) * weight
     return {at.CHANGED: row(at.CHANGED) + changed**2, at.MOVED: row(at.MOVED) + apart**2}
 
 
-def _verdict() -> dict[int, Formula]:
+def _verdict(method: Method) -> dict[int, Formula]:
     """Takes the steps whose error allows, sets the next ones, and marks the lanes that are busy."""
 
     def changes(of: int) -> Formula:
@@ -193,16 +194,19 @@ def _verdict() -> dict[int, Formula]:
     taken = excess <= 1
     arrived = taken & (stop - clock <= _STEP)
     cut_short = arrived | (row(at.DUE) > 0)
-    # The last error has a say too, or steps would swing about the limit of stability. Square roots
-    # come near enough to the usual exponents, and have a vector instruction.
-    root = ((((excess + 1e-30) ** 0.5) ** 0.5) ** 0.5) ** 0.5
-    change = 0.9 * where(taken, row(at.LAST_ROOT), 1) / (root**3 * where(taken, 1, root))
-    change = where(excess < 1e4, smaller(change, 4), 0.1)
+    # Square roots come near enough to the usual exponents, and have a vector instruction.
+    fourth_root = ((excess + 1e-30) ** 0.5) ** 0.5
+    if method.gamma:
+        change, remembered = smaller(0.87 / fourth_root, 6), {}
+    else:  # the last error has a say too, or steps would swing about the limit of stability
+        root, last = (fourth_root**0.5) ** 0.5, row(at.LAST_ROOT)
+        change = smaller(0.9 * where(taken, last, 1) / (root**3 * where(taken, 1, root)), 4)
+        remembered = {at.LAST_ROOT: where(taken & ~cut_short, larger(root, 0.6), last)}
+    change = where(excess < 1e4, change, 0.1)
     failing = ~(excess < np.inf) | (~taken & (briefest > _STEP))
     near = (row(at.NEAR_GATE) > 0) | changes(at.SUBPOPULATION) | changes(at.SIDES)
     near = near & taken & (row(at.GRADED) > 0) & (_STEP > 0)
-    return {
-        at.LAST_ROOT: where(taken & ~cut_short, larger(root, 0.6), row(at.LAST_ROOT)),
+    return remembered | {
         # A step that was cut short says little of how long the next may be.
         at.WANTED: larger(_STEP * change, where(cut_short, row(at.WANTED), 0)),
         at.CLOCK: where(arrived, stop, clock + where(taken, _STEP, 0)),

@@ -13,7 +13,8 @@ from emtpop.common.arrays import Array
 from emtpop.engine.equations.vector_code.instructions import LANES
 from emtpop.engine.equations.vector_code.routines import FIXED
 
-STAGES = 7
+# Of either method.
+MOST_STAGES = 9
 
 _fixed = count()
 # What holds for a whole move; see `error_control.settings`.
@@ -49,9 +50,9 @@ PIVOT, BY_TIME = SPARE + 3, SPARE + 4
 # The first of the slopes of the stages.
 SLOPES = SPARE + 5
 # The rows of a variable. An odd number spreads them over the sets of the cache.
-GROUP = (SLOPES + STAGES - HERE) | 1
+GROUP = (SLOPES + MOST_STAGES - HERE) | 1
 # Those of a watch: its value at each stage, and then its room.
-WATCH = 2 * STAGES
+WATCH = 2 * MOST_STAGES
 
 
 def of_variables(first: int, size: int) -> slice:

@@ -1,7 +1,7 @@
 """The one compiled integrator of many cells, with their jumps. It runs any `Program`.
 
 It is Dormand and Prince's explicit method of order 5(4), or for stiff cells the Rosenbrock method
-RODAS. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that
+Rodas5P. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that
 is done gives its lane to the next.
 
 Steps stop wherever an input of time jumps or has a kink. Each entry into a subpopulation, each exit
@@ -32,8 +32,11 @@ from emtpop.engine.equations.vector_code.instructions import LANES
 
 # After the second and the third, the cells can go on by another program.
 DONE, STIFF, FAILED_OUTRIGHT, STALLED, UNDEFINED, TOO_MANY_STEPS, TOO_MANY_EVENTS = range(7)
-# The rounds between looks for stiffness, and the steps to come that make the stiff method cheaper.
-_ROUNDS, _MANY_STEPS = 32, 100
+# The rounds between looks for stiffness.
+_ROUNDS = 8
+# Hairer's test tells whether stability holds a cell back. All go on by the stiff method once that
+# has been so at this many more looks than not, or once a single cell has so many steps to come.
+_VOTES, _MANY_STEPS = 4, 100
 
 
 @compiled(nogil=True, **UNCOUNTED)
@@ -52,26 +55,39 @@ def move(
     Returns a status. Unless that is `DONE`, some cells are left waiting where they have come to,
     and it also returns the block and the lane to blame.
     """
-    size, in_use, loaded, rounds = len(cohort.states), len(blocks), 0, 0.0
-    status = blamed_block = blamed_lane = 0
+    size, in_use, loaded = len(cohort.states), len(blocks), 0
+    status = blamed_block = blamed_lane = votes = 0
+    rounds = np.intp(0)  # not a literal, for which numba would compile each helper once more
     while True:
-        b = 0
+        b, looked = 0, rounds % _ROUNDS == 0
         while b < in_use:
-            w, riders = blocks[b], 0
+            w = blocks[b]
+            if not looked and not _some(w, np.uintp(at.BUSY)):
+                b += 1
+                continue
+            riders = 0
             for lane in range(LANES):
-                cell = np.intp(w[at.OWNER, lane])
-                if cell >= 0 and (w[at.BUSY, lane] or w[at.LOOK, lane]):
-                    trouble = _trouble(w, lane, rounds, program, now)
+                cell, busy = np.intp(w[at.OWNER, lane]), w[at.BUSY, lane]
+                end = min(cohort.ends[max(cell, 0)], now.duration)
+                if cell >= 0 and (busy or looked):
+                    tried = rounds - w[at.FIRST_ROUND, lane]
+                    trouble = _trouble(w, lane, tried, program.clamped, now)
+                    if looked and w[at.TAKEN, lane]:
+                        held = w[at.CHANGED, lane] > 2**2 * w[at.MOVED, lane]
+                        to_come = (end - w[at.CLOCK, lane]) / w[at.WANTED, lane]
+                        votes += 1 if held and tried + to_come > program.many else -1
+                        if votes >= _VOTES or (held and to_come > _MANY_STEPS):
+                            trouble = max(trouble, STIFF)
                     if trouble > status:
                         status, blamed_block, blamed_lane = trouble, b, lane
-                if cell >= 0 and w[at.BUSY, lane] and w[at.TAKEN, lane]:
+                if cell >= 0 and busy and w[at.TAKEN, lane]:
                     halted = _end_the_step(w, lane, cell, cohort, program, now)
-                    if halted or w[at.CLOCK, lane] >= min(cohort.ends[cell], now.duration):
+                    if halted or w[at.CLOCK, lane] >= end:
                         _unload(w, lane, cell, rounds, cohort, progress, now)
                         progress.reasons[cell], cell = HALTED if halted else ARRIVED, -1
                     elif w[at.CLOCK, lane] >= w[at.STOP, lane]:
                         jump = progress.upcoming[cell]
-                        if _happens(w, lane, jump, jumps, now):
+                        if _happens(w, lane, len(program.dense) - 1, jump, jumps, now):
                             levels = w[at.HERE : at.HERE + size * at.GROUP : at.GROUP]
                             make_jump(levels, lane, jumps, jump, law)
                             w[at.FRESH, lane] = 1.0
@@ -81,7 +97,6 @@ def move(
                     cell, loaded = cells[loaded], loaded + 1
                     _load(w, lane, cell, rounds, cohort, progress, now)
                     _aim(w, lane, cell, cohort, progress, jumps)
-                w[at.LOOK, lane] = rounds % _ROUNDS == _ROUNDS - 1
                 riders += cell >= 0
             if riders or status:
                 b += 1
@@ -92,8 +107,8 @@ def move(
                     w[row, lane] = blocks[in_use, row, lane]
         if status or not in_use:
             break
-        _take_a_step(blocks, in_use, program)
         rounds += 1
+        _take_a_step(blocks, in_use, rounds % _ROUNDS == 0, program)
     for b in range(in_use):
         for lane in range(LANES):
             cell = np.intp(blocks[b, at.OWNER, lane])
@@ -103,25 +118,33 @@ def move(
 
 
 @helper
-def _take_a_step(blocks: Array, in_use: int, program: Program) -> None:
+def _take_a_step(blocks: Array, in_use: int, look: bool, program: Program) -> None:
     calls, first = program.calls, 0
-    for segment, end in enumerate(program.ends):
+    for segment in range(len(program.ends)):
         if segment:
             call_python(program.callback, segment - 1, in_use)
         for b in range(in_use):
-            w, k = blocks[b], np.uintp(first)
-            while k < np.uintp(end):
+            w, k, end = blocks[b], np.uintp(first), np.uintp(program.ends[segment])
+            for lane in range(LANES):
+                w[at.LOOK, lane] = look
+            while k < end:
                 routine, reads, writes, count = calls[k, 0], calls[k, 1], calls[k, 2], calls[k, 4]
                 if routine:
                     constants = program.constants[np.uintp(calls[k, 3])]
                     call(routine, w.ctypes.data, reads, writes, constants, count)
-                else:
-                    some = False
-                    for lane in range(LANES):
-                        some |= w[np.uintp(reads), lane] != 0
-                    k += np.uintp(0 if some == writes else count)
+                elif _some(w, np.uintp(reads)) != writes:
+                    k += np.uintp(count)
                 k += np.uintp(1)
-        first = end
+        first = program.ends[segment]
+
+
+@helper
+def _some(w: Array, row: np.uintp) -> bool:
+    """Whether that row is not zero in some lane."""
+    found = False
+    for lane in range(LANES):
+        found |= w[row, lane] != 0
+    return found
 
 
 @helper
@@ -129,7 +152,7 @@ def _load(
     w: Array,
     lane: int,
     cell: int,
-    rounds: float,
+    rounds: int,
     cohort: Cohort,
     progress: Progress,
     now: Conditions,
@@ -162,7 +185,7 @@ def _unload(
     w: Array,
     lane: int,
     cell: int,
-    rounds: float,
+    rounds: int,
     cohort: Cohort,
     progress: Progress,
     now: Conditions,
@@ -207,28 +230,24 @@ def _end_the_step(
 
 
 @helper
-def _happens(w: Array, lane: int, jump: int, jumps: Jumps, now: Conditions) -> bool:
-    """Lewis and Shedler's thinning of the candidate at which the lane has arrived."""
+def _happens(w: Array, lane: int, last: int, jump: int, jumps: Jumps, now: Conditions) -> bool:
+    """Lewis and Shedler's thinning of the candidate at which the lane has arrived, by the rates
+    of the `last` stage."""
     channel, subpopulation = jumps.channels[jump], np.intp(w[at.SUBPOPULATION + at.NEXT, lane])
     rate, variable = now.thinning.rates[channel, subpopulation], now.thinning.variables[channel]
     if variable >= 0:
-        added = w[at.SLOPES + at.STAGES - 1 + variable * at.GROUP, lane]
+        added = w[at.SLOPES + last + variable * at.GROUP, lane]
         rate += now.thinning.factors[channel, subpopulation] * added
     return jumps.thresholds[jump] < rate
 
 
 @helper
-def _trouble(w: Array, lane: int, rounds: float, program: Program, now: Conditions) -> int:
-    """The status of a cell that should not go on by this program, or else 0."""
-    clock, wanted, tried = w[at.CLOCK, lane], w[at.WANTED, lane], rounds - w[at.FIRST_ROUND, lane]
+def _trouble(w: Array, lane: int, tried: float, clamped: bool, now: Conditions) -> int:
+    """The status of a cell that has `tried` so many steps and cannot go on so, or else 0."""
+    clock = w[at.CLOCK, lane]
     if w[at.BUSY, lane] and not w[at.TAKEN, lane]:
-        if wanted <= SHORTEST * (clock + 1e-15 * now.duration):
+        if w[at.WANTED, lane] <= SHORTEST * (clock + 1e-15 * now.duration):
             return STALLED
-        if not program.clamped:
+        if not clamped:
             return FAILED_OUTRIGHT
-    if not w[at.LOOK, lane] or tried < _ROUNDS:
-        return 0
-    if tried > now.most_steps + now.further_steps * clock:
-        return TOO_MANY_STEPS
-    held = w[at.CHANGED, lane] > 2**2 * w[at.MOVED, lane]
-    return STIFF if held and now.duration - clock > _MANY_STEPS * wanted else 0
+    return TOO_MANY_STEPS if tried > now.most_steps + now.further_steps * clock else 0

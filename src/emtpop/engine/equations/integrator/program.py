@@ -106,6 +106,20 @@ def _guarded(row: int, calls: Iterable[Call], some: bool = True) -> list[Call]:
     return [Call(0, row, some, count=len(calls)), *calls]
 
 
+def _finite(derivatives: list[Formula]) -> list[Formula]:
+    """A root is infinitely steep at zero, and counts as flat. The step's error shows if that
+    matters."""
+    unbounded = set[Formula]()
+    for part in parts(derivatives):
+        by_a_constant = part.operation == "divide" and part.arguments[1].constant
+        polynomial = by_a_constant or part.operation in ("add", "subtract", "multiply", "negative")
+        if part.arguments and (not polynomial or unbounded.intersection(part.arguments)):
+            unbounded.add(part)
+    return [
+        where(abs(each) < np.inf, each, 0) if each in unbounded else each for each in derivatives
+    ]
+
+
 class Code:
     """Of the `rates`, of the four formulas that `classify` gives, and of three sorts of `watches`:
     the gates and triggers, the kinks and switches of rates, and smooth features."""
@@ -133,7 +147,7 @@ class Code:
         functions = {
             "rates": (self._rates, at.SLOPES, at.GROUP),
             "classify": (self._classify, at.SUBPOPULATION, 1),
-            "watch": (self._watched, self._first_watch, at.STAGES),
+            "watch": (self._watched, self._first_watch, at.MOST_STAGES),
         }
         return Compiled(
             {
@@ -164,8 +178,7 @@ class Code:
         derivatives += [each.get(TIME, ZERO) for each in slopes]
         if len(parts(derivatives)) > _MOST_PARTS:
             raise SolverError(TOO_DENSE)
-        # A root is infinitely steep at zero. The step's error shows if that matters.
-        finite = (where(abs(d) < np.inf, d, 0) for d in self._in_rows(derivatives, 0, 1).values())
+        finite = _finite(list(self._in_rows(derivatives, 0, 1).values()))
         moves = [ZERO if each is ZERO else variable(at.STEP) * each for each in finite]
         matrix = {
             row: (i == j) / STIFF.gamma - move
@@ -200,16 +213,17 @@ class Code:
     def _stages(self, options: Options) -> Iterator[Call | Pause]:
         plain, state = self.plain.address, "held" if options.held else "state"
         watching = sum(self._counts[0 if options.graded else 1 :])
-        for stage in range(at.STAGES):
+        last = (STIFF if options.stiff else EXPLICIT).last
+        for stage in range(last + 1):
             reads = at.AT_STAGE if stage else at.AT_START
-            solved = options.stiff and stage < at.STAGES - 1
+            solved = options.stiff and stage < last
             rates = at.SCRATCH if solved else at.SLOPES + stage
             yield from [self._once(f"time.{stage}", options)] * self._timed
             yield from [self._each(f"{state}.{stage}", options)] * (stage > 0)
             yield Call(plain("rates"), reads, rates - at.SLOPES)
             yield Pause(stage, rates)
             yield from [Call(plain("watch"), reads, stage)] * (watching > 0)
-            if stage in (0, at.STAGES - 1):
+            if stage in (0, last):
                 yield Call(plain("classify"), reads, at.NEXT if stage else 0)
             if not stage:
                 yield from _guarded(at.FRESH, [self._each("speed", options)])

@@ -14,7 +14,6 @@ from emtpop.engine.equations.integrator.lanes import (
     NOW,
     SLOPES,
     SPARE,
-    STAGES,
     START,
     STEP,
     THERE,
@@ -80,9 +79,9 @@ def stage_routines(method: Method) -> dict[str, Routine]:
     For the stiff method, the last two also leave in `SPARE` what is added to the stage's rate.
     """
     found = {"time.0": once({NOW: row(START) + row(CLOCK)})}
-    for stage in range(STAGES):
+    for stage in range(method.last + 1):
         outputs = {}
-        if method.gamma and stage < STAGES - 1:
+        if method.gamma and stage < method.last:
             drift = method.drift[stage] * row(BY_TIME) if method.drift[stage] else ZERO
             outputs[SPARE] = combined(method.coupling[stage]) + drift
         if not stage:

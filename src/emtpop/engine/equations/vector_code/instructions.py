@@ -1,13 +1,14 @@
 """LLVM's instructions for formulas, on vectors that hold one number for each of `LANES` cells."""
 
 # Two registers of most processors. With more, a network's numbers would leave the nearest cache.
-import os
 import struct
 from collections.abc import Callable
+from math import inf
 
+from emtpop.common.compiling.code_cache import processor
 from emtpop.engine.equations.symbolic.formulas import ONE, ZERO, Formula, apply, where
 
-LANES = int(os.environ.get("LANES", 8))
+LANES = 8
 VECTOR, MASK, _BITS = (f"<{LANES} x {each}>" for each in ("double", "i1", "i64"))
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {"less": "olt", "less_equal": "ole", "equal": "oeq"}
@@ -24,16 +25,19 @@ USUAL = '!0 = !{!"branch_weights", i32 100, i32 1}'
 class Instructions:
     """The `lines` of one function. `fetch` gives the value of any part that it has not computed.
 
-    Unless they are `fused`, each operation is rounded as written, with no reciprocal or fused
-    product, so that terms which cancel exactly on paper do so here.
+    Unless they are `fused`, each operation is rounded as written, so that terms which cancel
+    exactly on paper do so here. If constants are `prepared`, `fetch` gives any formula of them.
 
     Attributes:
         values: The name of each part that it has computed.
         called: The functions that the lines call, with their numbers of arguments.
     """
 
-    def __init__(self, fetch: Callable[[Formula], str], fused: bool) -> None:
+    def __init__(
+        self, fetch: Callable[[Formula], str], fused: bool, prepared: bool = False
+    ) -> None:
         self.lines, self.values, self.called = list[str](), dict[Formula, str](), dict[str, int]()
+        self._prepared = prepared
         self._fetch, self._flags, self._masks = fetch, " contract" * fused, dict[Formula, str]()
 
     def add(self, instruction: str) -> str:
@@ -81,6 +85,8 @@ class Instructions:
             found = self.select(self.mask(first), *map(self.value, rest))
         elif name == "power" and rest[0].constant and not part.constant:
             found = self._power(first, *rest)
+        elif name == "divide" and self._prepared and rest[0].constant and _has_fma():
+            found = self._quotient(first, *rest)
         else:
             found = self._operation(name, part.constant, *map(self.value, part.arguments))
         self.values[part] = found
@@ -136,6 +142,17 @@ class Instructions:
         shifted = self.add(f"shl {_BITS} {whole}, {_literal(f'i64 {_FRACTION}')}")
         return self.add(f"bitcast {_BITS} {self.add(f'add {_BITS} {bits}, {shifted}')} to {VECTOR}")
 
+    def _quotient(self, dividend: Formula, divisor: Formula) -> str:
+        """By Brisebarre and Muller's product with a reciprocal in two parts, which takes a quarter
+        of the time. It is rounded as the quotient is, in all but one case of millions."""
+        head = _first_half((1 - 2.0**-24) / divisor)
+        tail = (1 - _first_half(divisor) * head - (divisor - _first_half(divisor)) * head) / divisor
+        # Zero and infinity cannot be split. Both parts have one sign, lest infinities cancel.
+        head, tail = (where(abs(tail) < inf, each, 0.5 / divisor) for each in (head, tail))
+        x = self.value(dividend)
+        small = self.add(f"fmul {VECTOR} {x}, {self.value(tail)}")
+        return self.call(f"llvm.fma.v{LANES}f64", x, self.value(head), small)
+
     def _power(self, base: Formula, exponent: Formula) -> str:
         """By multiplication if the exponent is whole. That of a parameter is tested as it runs."""
         whole = apply("equal", apply("floor", exponent), exponent) * (exponent <= _MOST_FACTORS)
@@ -172,6 +189,18 @@ br i1 %{at}.again, label %{at}.loop, label %{at}.done
         self.lines += [f"br label %{at}.done", f"{at}.done:"]
         ways = f"[%{at}.square, %{at}.first], [%{at}.product, %{at}.loop], [{general}, %{at}.any]"
         return self.add(f"phi {VECTOR} {ways}")
+
+
+def _first_half(number: Formula) -> Formula:
+    """Its first 26 bits, by Veltkamp's method. The product of two such halves is exact."""
+    scaled = number * (2.0**27 + 1)
+    return scaled - (scaled - number)
+
+
+def _has_fma() -> bool:
+    """Whether the processor can add a product without rounding it."""
+    triple, _, features = processor()
+    return "+fma" in features.split(",") or triple.startswith(("aarch64", "arm64"))
 
 
 def _literal(element: str) -> str:

@@ -5,7 +5,7 @@ operations, places and the formulas' own numbers.
 """
 
 import ctypes
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -13,7 +13,8 @@ import numpy as np
 
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.machine_code import Library
-from emtpop.engine.equations.symbolic.formulas import Formula, parts
+from emtpop.engine.equations.symbolic.formulas import Formula, parts, substituted, variable
+from emtpop.engine.equations.symbolic.rounding import with_safe_roots
 from emtpop.engine.equations.vector_code.functions import definitions
 from emtpop.engine.equations.vector_code.instructions import LANES, USUAL, VECTOR, Instructions
 
@@ -67,15 +68,24 @@ class Compiled:
         return block[:, 0].copy()
 
     def values(self, name: str, inputs: Array, outputs: int, parameters: Array) -> Array:
-        """By one routine, which reads `inputs` (row, cell) and writes so many rows after them."""
+        """By a routine that `table_routine` has made of so many `outputs`, at these `inputs`.
+
+        Both are arrays (row, cell).
+        """
         (rows, cells), constants = inputs.shape, self.constants(parameters)
-        table = np.zeros((rows + outputs, -(-cells // LANES) * LANES))
+        table = np.zeros((rows + outputs, (cells // LANES + 1) * LANES))
         table[:rows, :cells] = inputs
         blocks = table.reshape(len(table), -1, LANES).swapaxes(0, 1).copy()
-        routine, first, given = _CALLABLE(self.address(name)), blocks.ctypes.data, constants.ctypes
-        for block in range(first, first + blocks.nbytes, len(table) * LANES * blocks.itemsize):
-            routine(block, 0, 0, given.data, 1)
-        return blocks[:, rows:].swapaxes(0, 1).reshape(outputs, table.shape[1])[:, :cells]
+        routine = _CALLABLE(self.address(name))
+        routine(blocks.ctypes.data, -FIXED, -FIXED, constants.ctypes.data, len(blocks))
+        return blocks[:, rows:].swapaxes(0, 1).reshape(outputs, -1)[:, :cells]
+
+
+def table_routine(formulas: Sequence[Formula], inputs: Sequence[Formula]) -> Routine:
+    """For `Compiled.values`, whose rows stand for these `inputs` of the `formulas`."""
+    rows = {each: variable(row) for row, each in enumerate(inputs, FIXED)}
+    outputs = enumerate(with_safe_roots(tuple(substituted(formulas, rows))), FIXED + len(inputs))
+    return Routine(dict(outputs), stride=len(inputs) + len(formulas))
 
 
 def _source(
@@ -149,11 +159,12 @@ class _Writer:
 
     def piece(self, order: list[Formula], first: bool) -> Instructions:
         """It computes the parts in that `order`. The `first` also copies what needs no work."""
-        code = self._code = Instructions(self._fetch, self._routine.fused)
+        prepared = self._constants is not None
+        code = self._code = Instructions(self._fetch, self._routine.fused, prepared)
         copied = dict.fromkeys(
             each
             for each in (self._rows if first else ())
-            if not each.arguments or (each.constant and self._constants is not None)
+            if not each.arguments or (each.constant and prepared)
         )
         stores = list[str]()
         for part in [*copied, *order]:

@@ -1,15 +1,18 @@
 """Mean levels that swing between the outputs, as under a daily dose that is read once a day."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import repeat
 
 import numpy as np
 
 from emtpop.common.arrays import Array
+from emtpop.engine.equations.integrator.jump_law import Jumps
 from emtpop.engine.output.solution import Solution
-from emtpop.engine.solvers.stochastic.cells import Step
+from emtpop.engine.solvers.stochastic.cells import Cells, Step
 from emtpop.engine.solvers.stochastic.checks.replay import MOST_CELLS, few_cells, steps_again
 from emtpop.engine.solvers.stochastic.motion.mover import Mover
+from emtpop.engine.solvers.stochastic.population.resampling import resampled
+from emtpop.engine.solvers.stochastic.population.sample import draw_jumps
 from emtpop.engine.solvers.stochastic.scheme import RandomCells, State
 
 # A picture has room for no more than the second number.
@@ -54,24 +57,40 @@ def _looks(
     scheme: RandomCells, state: State, outputs: Array, seed: int
 ) -> Iterator[tuple[float, Array, bool]]:
     """The time, the mean levels, and whether a sort has just acted; also at each step's end."""
+    random = np.random.default_rng([seed, 7])
     # The fewest replicates that a sample can have.
-    few = few_cells(state, 2, np.random.default_rng([seed, 7]))
-
-    def mean(mover: Mover, time: float, step: Step, drugs: Array) -> Array:
-        (cells,) = few.batches
-        levels = mover.model.cell.levels(cells.states, time, mover.rises(step.shares, drugs))
-        return levels @ (cells.weights / few.total)
-
+    few = few_cells(state, 2, random)
+    (cells,) = few.batches
     # Uneven, so that no rhythm can fall between the looks for long.
     numbers = np.arange(1, min(_LOOKS_PER_OUTPUT * (len(outputs) - 1), _MOST_LOOKS) + 1)
     times = outputs[-1] * (numbers - numbers * _GOLDEN_RATIO % 1) / len(numbers)
-    first_levels = np.array([drug.level for drug in few.model.drugs])
-    yield 0.0, mean(scheme.mover(few.model), 0.0, state.steps[0], first_levels), False
+    mover, first_levels = scheme.mover(few.model), np.array([d.level for d in few.model.drugs])
+    rises = mover.rises(state.steps[0].shares, first_levels)
+    yield 0.0, few.model.cell.levels(cells.states, 0.0, rises) @ cells.weights / few.total, False
     for step in steps_again(state):
-        mover = scheme.mover(step.period.model)
-        within = times[(step.start < times) & (times < step.end)].tolist()
         was_sorted = step.kept is not None and bool(np.ptp(step.kept))
-        few = few if step.kept is None else few.after_removal(step.kept[None])
-        for start, end in pairwise([step.start, *within, step.end]):
-            few = few.advanced(mover, step._replace(start=start, end=end))
-            yield end, mean(mover, end, step, step.drugs(end)), was_sorted
+        if step.kept is not None:
+            cells = cells._replace(weights=cells.weights * step.kept[cells.subpopulations])
+        ends = np.r_[times[(step.start < times) & (times < step.end)], step.end]
+        cells = resampled(cells, few.size, 0, random)
+        cells, means = _means_at(ends, cells, scheme.mover(step.period.model), step, random)
+        yield from zip(ends.tolist(), means, repeat(was_sorted))
+
+
+def _means_at(
+    ends: Array, cells: Cells, mover: Mover, step: Step, random: np.random.Generator
+) -> tuple[Cells, Array]:
+    """The `cells` after the `step`, and their mean levels at these times, of which the last is its
+    end. Each time has a copy of them with the same jumps, so that one move serves all."""
+    count, jumps = len(cells.weights), draw_jumps(cells, mover, step, 0, random)[1]
+    first = np.r_[0, np.tile(np.diff(jumps.first), len(ends)).cumsum()]
+    same_jumps = Jumps(first, *(np.tile(each, len(ends)) for each in jumps[1:]))
+    copies, stops = cells.take(np.tile(np.arange(count), len(ends))), ends.repeat(count)
+    moved = mover.move(copies, step, same_jumps, times=(np.full_like(stops, step.start), stops))
+    growth = (moved.gains - step.crowd * moved.deaths).reshape(-1, count)
+    weights = cells.weights * np.exp(growth - growth.max(axis=1, keepdims=True))
+    weights /= weights.sum(axis=1, keepdims=True)
+    rises = mover.rises(step.shares, step.drugs(stops, copies.groups), copies.groups)
+    levels = mover.model.cell.levels(moved.cells.states, stops, rises).reshape(-1, *weights.shape)
+    after = moved.cells.take(np.arange(len(stops) - count, len(stops)))
+    return after._replace(weights=weights[-1]), (levels * weights).sum(axis=2).T
