@@ -1,4 +1,5 @@
-"""Cells that are exactly alike, as all are at a start in one point, follow one path until they jump.
+"""Cells that are exactly alike, as all are at a start in one point, follow one path until they
+jump.
 
 That path is often the dearest part of a run: where levels rise from zero, each step must keep their
 relative accuracy. So it is computed once, and each cell goes on from a point before its first jump.

@@ -3,8 +3,8 @@
 The usual estimate of a step's error is one weighted sum of its slopes, which a wild step can make
 zero by chance. So a step must also pass null rules of lower order, resolve all that is watched
 (see `watches`), not take a level through a zero that holds it, and not damp a mode that grows.
-Explicit steps follow Gustafsson's proportional-integral control. All is written as formulas of a block's
-rows, and `program` puts the routines in order.
+Explicit steps follow Gustafsson's proportional-integral control. All is written as formulas of a
+block's rows, and `program` puts the routines in order.
 """
 
 from functools import reduce

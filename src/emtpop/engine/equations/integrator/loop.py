@@ -1,8 +1,8 @@
 """The one compiled integrator of many cells, with their jumps. It runs any `Program`.
 
 It is Dormand and Prince's explicit method of order 5(4), or for stiff cells the Rosenbrock method
-Rodas5P. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that
-is done gives its lane to the next.
+Rodas5P. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell
+that is done gives its lane to the next.
 
 Steps stop wherever an input of time jumps or has a kink. Each entry into a subpopulation, each exit
 and each event is located within its step, also where a level only grazes a bound. In a network from

@@ -89,8 +89,8 @@ _BULGES = np.array(
 # The state at the part p of a step is p (the whole move + (1 - p) (a polynomial of the bulges)).
 _DENSE = np.c_[_WEIGHTS[-1], _BULGES] @ (np.eye(4, k=-1) - np.diag([-1, 1, 1, 1]))
 _GAMMA = 0.21193756319429014
-# The last slope is the estimate. The one before corrects a solution of lower order, and is scaled to
-# allow about the same step on a linear equation.
+# The last slope is the estimate. The one before corrects a solution of lower order, and is scaled
+# to allow about the same step on a linear equation.
 _ERRORS = np.zeros((2, len(_WEIGHTS)))
 _ERRORS[0, 7], _ERRORS[1, 6] = 1, 200
 
