@@ -13,7 +13,7 @@ from replay import Jump, jumps_of
 
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator.jump_law import make_jump
+from emtpop.engine.equations.integrator.jump_law import make_jumps
 from emtpop.scenario.kinds.network.cell import network_cells
 from emtpop.scenario.kinds.network.schema import NetworkKeys, network_of
 
@@ -69,7 +69,8 @@ class SbmlPeer:
         """It is remembered, so that the jumps cost nothing when a cell is followed again."""
         if time not in self._landings:
             column = state[:, None].copy()
-            make_jump(column, 0, jumps_of([[(time, kick)]], self._law), 0, self._law)
+            first = np.arange(1)
+            make_jumps(column, first, jumps_of([[(time, kick)]], self._law), first, self._law)
             self._landings[time] = column[:, 0]
         return self._landings[time]
 

@@ -235,8 +235,8 @@ FAULTS = [
     Fault(
         "ZEB does not jump in the integrator",
         _EQUATIONS + "integrator/jump_law.py",
-        "states[i, cell] = old + kick",
-        "states[i, cell] = old + kick * (i != 1)",
+        "states[i, cell] = old + own",
+        "states[i, cell] = old + own * (i != 1)",
         _FULL + "test_libroadrunner_takes_the_same_cells_to_the_same_states[jumps in ZEB]",
     ),
     Fault(

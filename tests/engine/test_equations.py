@@ -274,8 +274,8 @@ def test_a_routine_of_many_pieces_gives_the_same_bits_as_numpy():
     for i in range(400):
         terms.append(terms[-1] * 0.5 + terms[i // 2] / (k + i))
     inputs, code = (
-        np.random.default_rng(0).random((2, LANES - 1)),
-        table_routine(terms, [x, y])._replace(stride=0),
+        np.random.default_rng(0).random((2, 11)),
+        table_routine(terms, [x, y]),
     )
     found = Compiled({"f": code}).values("f", inputs, len(terms), np.array([3.0]))
     assert (found == evaluate(terms, inputs, [3.0])).all()

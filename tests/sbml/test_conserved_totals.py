@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from numba import njit
 from scipy.optimize import brentq
 from scipy.stats import norm, poisson
 
@@ -10,7 +9,7 @@ from emtpop import Scenario, simulate
 from emtpop.biology.sbml.files import read_network
 from emtpop.biology.sbml.translating.conservation import conserved_totals
 from emtpop.biology.sbml.translating.noise import jump_law_of
-from emtpop.engine.equations.integrator.jump_law import between_walls, make_jump, no_jumps
+from emtpop.engine.equations.integrator.jump_law import between_walls, make_jumps, no_jumps
 
 pytestmark = [pytest.mark.usefixtures("with_antimony"), pytest.mark.slow]
 
@@ -48,14 +47,9 @@ TOTALS = {
 }
 
 
-@njit
-def each_jumps(states, jumps, law):
-    for cell in range(states.shape[1]):
-        make_jump(states, cell, jumps, cell, law)
-
-
 def jump_all(states, kicks, law):
-    each_jumps(states, no_jumps(0)._replace(kicks=kicks), law)
+    cells = np.arange(states.shape[1])
+    make_jumps(states, cells, no_jumps(0)._replace(kicks=kicks), cells, law)
 
 
 def jumped(text, states, kicks, added=(), relative=()):

@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from emtpop.biology.sbml.translating.conservation import conserved_totals, remainders
 from emtpop.biology.sbml.translating.reaction_network import ReactionNetwork
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator.jump_law import NO_POOLS, JumpLaw, Pools
+from emtpop.engine.equations.integrator.jump_law import JumpLaw
+from emtpop.engine.equations.integrator.pools import NO_POOLS, Pools
 
 
 def jump_law_of(

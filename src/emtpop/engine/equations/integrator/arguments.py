@@ -37,6 +37,7 @@ class Program(NamedTuple):
         calls: Rows of a routine's address and its arguments; see `program.Call`.
         ends: The number of calls up to the end of each segment. Python is called between them.
         constants: The addresses of the constants to which the calls refer.
+        together: The most blocks that one call takes.
         callback: The `id` of a function in Python, which takes the number of the segment that has
             ended and the number of blocks in use.
         classify: The address of the routine that gives a cell's subpopulation, a number that
@@ -54,6 +55,7 @@ class Program(NamedTuple):
     calls: Array
     ends: Array
     constants: Array
+    together: int
     callback: int
     classify: int
     seen: Array
@@ -149,7 +151,8 @@ class Progress(NamedTuple):
         clocks: Its time, from the start of the `Conditions`.
         upcoming: The number of its next candidate for a jump.
         tried: The steps that it has tried.
-        reasons: Why it last left its lane: `WAITING`, `ARRIVED` or `HALTED` by an event.
+        reasons: Why it last left its lane: it is `WAITING` to go on, has `ARRIVED`, is `HALTED` by
+            an event, or is `JUMPING` and has pools to restore.
     """
 
     clocks: Array
@@ -158,7 +161,7 @@ class Progress(NamedTuple):
     reasons: Array
 
 
-WAITING, ARRIVED, HALTED = range(3)
+WAITING, ARRIVED, HALTED, JUMPING = range(4)
 
 
 def progress_of(cohort: Cohort, jumps: Jumps, duration: float) -> Progress:

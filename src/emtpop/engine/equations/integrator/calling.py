@@ -4,7 +4,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
-from numba.core.cgutils import is_null
+from numba.core.cgutils import is_null, unpack_tuple
 from numba.extending import intrinsic
 
 # They make no arrays, and counting references to those they take would cost a tenth of the time.
@@ -14,16 +14,16 @@ _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 helper = njit(error_model="numpy", forceinline=True, **_INNER, **UNCOUNTED)
 
 
-def _calling(
-    _: Any, routine: Any, block: Any, reads: Any, writes: Any, constants: Any, count: Any
-) -> Any:
-    """Calls a routine of `vector_code`. It, the block and the constants are given by address."""
+def _calling(_: Any, routine: Any, arguments: Any) -> Any:
+    """Calls a routine of `vector_code` by its address, with a tuple of whole numbers or
+    addresses."""
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        pointer = ir.FunctionType(ir.VoidType(), [each.type for each in given[1:]]).as_pointer()
-        builder.call(builder.inttoptr(given[0], pointer), given[1:])
+        numbers = unpack_tuple(builder, given[1])
+        pointer = ir.FunctionType(ir.VoidType(), [each.type for each in numbers]).as_pointer()
+        builder.call(builder.inttoptr(given[0], pointer), numbers)
 
-    return types.void(*[types.intp] * 6), generate
+    return types.void(types.intp, types.UniTuple(types.intp, len(arguments))), generate
 
 
 def _calling_python(_: Any, function: Any, first: Any, second: Any) -> Any:

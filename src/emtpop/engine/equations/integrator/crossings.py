@@ -77,7 +77,8 @@ def _classify_points(w: Array, lane: int, lower: float, upper: float, program: P
         for point in range(LANES):
             part = (_point(lower, upper, point) - begun) / step
             w[at.THERE + i * at.GROUP, point] = _level(polynomial, part)
-    call(program.classify, w.ctypes.data, at.AT_STAGE, at.WITHIN, program.constants[0], 1)
+    block, constants = np.intp(w.ctypes.data), program.constants[0]
+    call(program.classify, (block, 0, 1, at.AT_STAGE, at.WITHIN, constants, 1))
 
 
 @helper

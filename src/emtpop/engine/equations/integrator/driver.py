@@ -8,6 +8,7 @@ from emtpop.common.arrays import Array
 from emtpop.engine.equations.integrator import lanes as at
 from emtpop.engine.equations.integrator import loop
 from emtpop.engine.equations.integrator.arguments import (
+    JUMPING,
     WAITING,
     Cohort,
     Conditions,
@@ -16,7 +17,7 @@ from emtpop.engine.equations.integrator.arguments import (
     Progress,
 )
 from emtpop.engine.equations.integrator.error_control import settings, traits
-from emtpop.engine.equations.integrator.jump_law import Jumps
+from emtpop.engine.equations.integrator.jump_law import Jumps, make_jumps
 from emtpop.engine.equations.integrator.methods import EXPLICIT, STIFF
 from emtpop.engine.equations.integrator.program import Code, Options
 from emtpop.engine.equations.integrator.python_terms import PythonTerms
@@ -24,6 +25,8 @@ from emtpop.engine.equations.vector_code.instructions import LANES
 
 # Enough lanes to outweigh the cost of a call of Python, and the most numbers in all of them.
 _MOST_LANES, _MOST_NUMBERS = 4096, 2**22
+# Blocks share the cost of each call, as long as their rows fit the nearest cache together.
+_ROWS_AT_ONCE = int(__import__("os").environ.get("ROWS", 800))
 # The stiff method is the faster where stability holds most cells to more steps in a move than this.
 # That does not hold where Python must give the Jacobian by differences.
 _WORTH_A_JACOBIAN = 10.0
@@ -45,7 +48,9 @@ class Driver:
     """For one move by that `code`, with these values of its `parameters`.
 
     The explicit method goes first. Once a cell proves stiff, the stiff method takes the rest. Once
-    a step fails outright, a level that is negative within its error counts as zero.
+    a step fails outright, a level that is negative within its error counts as zero. A jump that
+    must restore conserved totals is made here, so that only such networks wait for that code to
+    compile.
 
     A variable is `stirred` if it jumps, or depends on one that does.
     """
@@ -73,9 +78,13 @@ class Driver:
         """Until each of the `cells` has arrived or halted."""
         while len(cells):
             status, rows = self._run(cells, cohort, progress, jumps)
-            if status == loop.DONE:
-                break
+            if len(jumping := cells[progress.reasons[cells] == JUMPING]):
+                numbers = progress.upcoming[jumping] - 1
+                make_jumps(cohort.states, jumping, jumps, numbers, self._limits.jump_law)
+                progress.reasons[jumping] = WAITING
             cells = cells[progress.reasons[cells] == WAITING]
+            if status == loop.DONE:
+                continue
             if status == loop.FAILED_OUTRIGHT:
                 self._clamped = True
                 continue
@@ -107,8 +116,9 @@ class Driver:
                 entries=terms.entries,
             )
         )
-        lanes = min(len(cells), _MOST_LANES, _MOST_NUMBERS // plan.rows) if terms.rows else 1
-        blocks = at.new_blocks(-(-lanes // LANES), plan.rows)
+        together = max(_ROWS_AT_ONCE // plan.rows, 1)
+        lanes = min(_MOST_LANES, _MOST_NUMBERS // plan.rows) if terms.rows else together * LANES
+        blocks = at.new_blocks(-(-min(lanes, len(cells)) // LANES), plan.rows)
         for row, value in (settings(limits, now, self._contrast > 0) | {at.OWNER: -1}).items():
             blocks[:, row] = value
         # An idle lane holds any valid state.
@@ -124,6 +134,7 @@ class Driver:
             plan.calls,
             plan.ends,
             np.array([each.ctypes.data for each in constants], np.intp),
+            together,
             id(callback),
             code.plain.address("classify"),
             code.seen,

@@ -14,7 +14,7 @@ from emtpop.common.errors import SolverError
 from emtpop.engine.equations.symbolic.formulas import ONE, Formula
 from emtpop.engine.equations.symbolic.formulas import variable as row
 from emtpop.engine.equations.vector_code.instructions import VECTOR, Instructions
-from emtpop.engine.equations.vector_code.routines import ARGUMENTS
+from emtpop.engine.equations.vector_code.routines import looped
 
 # Beyond so many operations, a run takes days.
 _MOST_OPERATIONS = 1_000_000
@@ -99,7 +99,7 @@ def factorising_routine() -> str:
     code = Instructions(str, fused=True)
 
     def entry(place: int) -> str:
-        at = code.add(f"getelementptr [4 x i32], [4 x i32]* %table, i64 %done, i64 {place}")
+        at = code.add(f"getelementptr [4 x i32], [4 x i32]* %table, i64 %turn, i64 {place}")
         return code.add(f"load i32, i32* {at}")
 
     def operand(place: int) -> tuple[str, str]:
@@ -110,8 +110,7 @@ def factorising_routine() -> str:
         code.lines.append(f"store {VECTOR} {code.add(instruction)}, {VECTOR}* {target}, align 8")
         code.lines.append("br label %last")
 
-    code.lines += ["entry:", "%table = bitcast double* %given to [4 x i32]*", "br label %turn"]
-    code.lines += ["turn:", "%done = phi i64 [0, %entry], [%next, %last]"]
+    code.lines.append("%table = bitcast double* %given to [4 x i32]*")
     sort, (target, a) = entry(0), operand(1)
     usual = code.add(f"icmp eq i32 {sort}, {_SUBTRACT}")
     code.lines += [f"br i1 {usual}, label %subtract, label %other, !prof !0", "subtract:"]
@@ -122,6 +121,4 @@ def factorising_routine() -> str:
     finish(f"fmul {VECTOR} {a}, {operand(2)[1]}")
     code.lines.append("invert:")
     finish(f"fdiv {VECTOR} {code.value(ONE)}, {a}")
-    code.lines += ["last:", "%next = add i64 %done, 1", "%more = icmp ult i64 %next, %count"]
-    code.lines += ["br i1 %more, label %turn, label %end", "end:", "ret void"]
-    return "\n".join([f"define void @factorise({ARGUMENTS}) nounwind {{", *code.lines, "}"])
+    return looped("factorise", [*code.lines, "last:"], repeated=True)

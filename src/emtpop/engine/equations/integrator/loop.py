@@ -19,6 +19,8 @@ from emtpop.engine.equations.integrator import lanes as at
 from emtpop.engine.equations.integrator.arguments import (
     ARRIVED,
     HALTED,
+    JUMPING,
+    WAITING,
     Cohort,
     Conditions,
     Program,
@@ -27,7 +29,7 @@ from emtpop.engine.equations.integrator.arguments import (
 from emtpop.engine.equations.integrator.calling import UNCOUNTED, call, call_python, helper
 from emtpop.engine.equations.integrator.crossings import follow_crossings
 from emtpop.engine.equations.integrator.error_control import SHORTEST
-from emtpop.engine.equations.integrator.jump_law import JumpLaw, Jumps, make_jump
+from emtpop.engine.equations.integrator.jump_law import JumpLaw, Jumps, kick
 from emtpop.engine.equations.vector_code.instructions import LANES
 
 # After the second and the third, the cells can go on by another program.
@@ -62,7 +64,7 @@ def move(
         b, looked = 0, rounds % _ROUNDS == 0
         while b < in_use:
             w = blocks[b]
-            if not looked and not _some(w, np.uintp(at.BUSY)):
+            if not looked and not _some(blocks, b, b + 1, np.uintp(at.BUSY)):
                 b += 1
                 continue
             riders = 0
@@ -81,18 +83,25 @@ def move(
                     if trouble > status:
                         status, blamed_block, blamed_lane = trouble, b, lane
                 if cell >= 0 and busy and w[at.TAKEN, lane]:
-                    halted = _end_the_step(w, lane, cell, cohort, program, now)
-                    if halted or w[at.CLOCK, lane] >= end:
-                        _unload(w, lane, cell, rounds, cohort, progress, now)
-                        progress.reasons[cell], cell = HALTED if halted else ARRIVED, -1
-                    elif w[at.CLOCK, lane] >= w[at.STOP, lane]:
+                    reason = (
+                        HALTED if _end_the_step(w, lane, cell, cohort, program, now) else WAITING
+                    )
+                    if reason == WAITING and w[at.CLOCK, lane] >= end:
+                        reason = ARRIVED
+                    elif reason == WAITING and w[at.CLOCK, lane] >= w[at.STOP, lane]:
                         jump = progress.upcoming[cell]
-                        if _happens(w, lane, len(program.dense) - 1, jump, jumps, now):
-                            levels = w[at.HERE : at.HERE + size * at.GROUP : at.GROUP]
-                            make_jump(levels, lane, jumps, jump, law)
-                            w[at.FRESH, lane] = 1.0
                         progress.upcoming[cell] = jump + 1
+                        if _happens(w, lane, len(program.dense) - 1, jump, jumps, now):
+                            if len(law.pools.members):
+                                reason = JUMPING
+                            else:
+                                levels = w[at.HERE : at.HERE + size * at.GROUP : at.GROUP]
+                                kick(levels, lane, jumps, jump, law)
+                                w[at.FRESH, lane] = 1.0
                         _aim(w, lane, cell, cohort, progress, jumps)
+                    if reason != WAITING:
+                        _unload(w, lane, cell, rounds, cohort, progress, now)
+                        progress.reasons[cell], cell = reason, -1
                 if cell < 0 and loaded < len(cells) and not status:
                     cell, loaded = cells[loaded], loaded + 1
                     _load(w, lane, cell, rounds, cohort, progress, now)
@@ -119,31 +128,34 @@ def move(
 
 @helper
 def _take_a_step(blocks: Array, in_use: int, look: bool, program: Program) -> None:
-    calls, first = program.calls, 0
+    calls, rows, first = program.calls, blocks.shape[1], 0
+    for b in range(in_use):
+        for lane in range(LANES):
+            blocks[b, at.LOOK, lane] = look
     for segment in range(len(program.ends)):
         if segment:
             call_python(program.callback, segment - 1, in_use)
-        for b in range(in_use):
-            w, k, end = blocks[b], np.uintp(first), np.uintp(program.ends[segment])
-            for lane in range(LANES):
-                w[at.LOOK, lane] = look
+        for b in range(0, in_use, program.together):
+            block, k = np.intp(blocks[b].ctypes.data), np.uintp(first)
+            together, end = min(program.together, in_use - b), np.uintp(program.ends[segment])
             while k < end:
                 routine, reads, writes, count = calls[k, 0], calls[k, 1], calls[k, 2], calls[k, 4]
                 if routine:
                     constants = program.constants[np.uintp(calls[k, 3])]
-                    call(routine, w.ctypes.data, reads, writes, constants, count)
-                elif _some(w, np.uintp(reads)) != writes:
+                    call(routine, (block, rows, together, reads, writes, constants, count))
+                elif _some(blocks, b, b + together, np.uintp(reads)) != writes:
                     k += np.uintp(count)
                 k += np.uintp(1)
         first = program.ends[segment]
 
 
 @helper
-def _some(w: Array, row: np.uintp) -> bool:
-    """Whether that row is not zero in some lane."""
+def _some(blocks: Array, first: int, end: int, row: np.uintp) -> bool:
+    """Whether that row is not zero in some lane of the blocks from `first` up to `end`."""
     found = False
-    for lane in range(LANES):
-        found |= w[row, lane] != 0
+    for b in range(first, end):
+        for lane in range(LANES):
+            found |= blocks[np.uintp(b), row, lane] != 0
     return found
 
 

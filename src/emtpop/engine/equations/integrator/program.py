@@ -39,7 +39,7 @@ PLAIN, TRAITS, ROUNDING, JACOBIAN, OPERATIONS = range(5)
 
 
 class Call(NamedTuple):
-    """Of the `routine` at that address; see `routines.ARGUMENTS`.
+    """Of the `routine` at that address; see `routines`.
 
     The address 0 is a guard. It skips `count` calls, unless "some lane of the row that it `reads`
     is not zero" has the truth that is given in `writes`.

@@ -20,10 +20,12 @@ from emtpop.engine.equations.vector_code.instructions import LANES, USUAL, VECTO
 
 # So many first rows of a block stay where they are when a call shifts the others.
 FIXED = 32
-# Those of every routine: the block, the shifts of the rows that it reads and of those that it
-# writes, its constants, and how often it is repeated.
-ARGUMENTS = f"{VECTOR}* %block, i64 %reads, i64 %writes, double* %given, i64 %count"
-_CALLABLE = ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * 5)
+# Those of every routine: the first block, the rows of each and the number of blocks, the shifts of
+# the rows that it reads and of those that it writes, its constants, and how often it is repeated.
+_ARGUMENTS = (
+    f"{VECTOR}* %first, i64 %rows, i64 %blocks, i64 %reads, i64 %writes, double* %given, i64 %count"
+)
+_CALLABLE = ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * 7)
 # The operations in one function. LLVM's time grows with the square of a function's length.
 _PIECE = 300
 
@@ -64,7 +66,7 @@ class Compiled:
     def constants(self, parameters: Array) -> Array:
         """What its routines take, for these values of the `parameters`."""
         block, given = np.empty((len(self._constants), LANES)), np.array(parameters, float)
-        self._prepare(block.ctypes.data, 0, 0, given.ctypes.data, 1)
+        self._prepare(block.ctypes.data, 0, 1, 0, 0, given.ctypes.data, 1)
         return block[:, 0].copy()
 
     def values(self, name: str, inputs: Array, outputs: int, parameters: Array) -> Array:
@@ -77,15 +79,48 @@ class Compiled:
         table[:rows, :cells] = inputs
         blocks = table.reshape(len(table), -1, LANES).swapaxes(0, 1).copy()
         routine = _CALLABLE(self.address(name))
-        routine(blocks.ctypes.data, -FIXED, -FIXED, constants.ctypes.data, len(blocks))
+        routine(blocks.ctypes.data, len(table), len(blocks), 0, 0, constants.ctypes.data, 1)
         return blocks[:, rows:].swapaxes(0, 1).reshape(outputs, -1)[:, :cells]
 
 
 def table_routine(formulas: Sequence[Formula], inputs: Sequence[Formula]) -> Routine:
     """For `Compiled.values`, whose rows stand for these `inputs` of the `formulas`."""
-    rows = {each: variable(row) for row, each in enumerate(inputs, FIXED)}
-    outputs = enumerate(with_safe_roots(tuple(substituted(formulas, rows))), FIXED + len(inputs))
-    return Routine(dict(outputs), stride=len(inputs) + len(formulas))
+    rows = {each: variable(row) for row, each in enumerate(inputs)}
+    return Routine(dict(enumerate(with_safe_roots(tuple(substituted(formulas, rows))), len(rows))))
+
+
+def looped(name: str, body: list[str], repeated: bool, stack: int = 0) -> str:
+    """The routine whose `body` runs for each `%block`, and if it is `repeated` for each `%turn`.
+
+    It has so many rows on the `stack`, at `%shared`.
+    """
+    return "\n".join(
+        [
+            f"define void @{name}({_ARGUMENTS}) nounwind {{",
+            "entry:",
+            f"%shared = alloca {VECTOR}, i64 {stack}" if stack else "",
+            "br label %outer",
+            "outer:",
+            "%number = phi i64 [0, %entry], [%next.number, %outer.end]",
+            "%offset = mul i64 %number, %rows",
+            f"%block = getelementptr {VECTOR}, {VECTOR}* %first, i64 %offset",
+            "br label %inner",
+            "inner:",
+            "%turn = phi i64 [0, %outer], [%next.turn, %inner.end]" if repeated else "",
+            *body,
+            "br label %inner.end",
+            "inner.end:",
+            "%next.turn = add i64 %turn, 1" if repeated else "br label %outer.end",
+            "%more.turns = icmp ult i64 %next.turn, %count" if repeated else "",
+            "br i1 %more.turns, label %inner, label %outer.end" if repeated else "",
+            "outer.end:",
+            "%next.number = add i64 %number, 1",
+            "%more = icmp ult i64 %next.number, %blocks",
+            "br i1 %more, label %outer, label %end",
+            "end:",
+            "ret void\n}",
+        ]
+    )
 
 
 def _source(
@@ -110,40 +145,27 @@ def _source(
         writer.piece(order[start : start + length], first=not start)
         for start in range(0, len(order) or 1, length)
     )
-    pointers = ", ".join(f"{VECTOR}* %{each}" for each in ("block", "in", "out", "shared"))
-    calls = [f"void @{name}.{i}({pointers}, double* %constants)" for i in range(len(others))]
     for code in (first, *others):
         called |= code.called
-    return "\n".join(
-        [
-            f"define void @{name}({ARGUMENTS}) nounwind {{",
-            "entry:",
-            f"%shared = alloca {VECTOR}, i64 {len(shared)}" if shared else "",
-            "br label %turn",
-            "turn:",
-            "%done = phi i64 [0, %entry], [%next, %last]",
-            f"%rows = mul i64 %done, {routine.stride}",
-            f"%own = getelementptr {VECTOR}, {VECTOR}* %block, i64 %rows",
-            f"%in = getelementptr {VECTOR}, {VECTOR}* %own, i64 %reads",
-            f"%out = getelementptr {VECTOR}, {VECTOR}* %own, i64 %writes",
-            f"%used = mul i64 %done, {routine.parameters}",
-            "%constants = getelementptr double, double* %given, i64 %used",
-            "" if shared else f"%shared = getelementptr {VECTOR}, {VECTOR}* %block, i64 0",
-            *first.lines,
-            *(f"call {each}" for each in calls),
-            "br label %last",
-            "last:",
-            "%next = add i64 %done, 1",
-            "%more = icmp ult i64 %next, %count",
-            f"br i1 {'%more' if routine.stride else 'false'}, label %turn, label %end",
-            "end:",
-            "ret void\n}",
-            *(
-                "\n".join([f"define internal {head} nounwind {{", *code.lines, "ret void\n}"])
-                for head, code in zip(calls, others, strict=True)
-            ),
-        ]
+    arrays = "block", "in", "out", *["shared"] * bool(shared)
+    pointers = ", ".join(f"{VECTOR}* %{each}" for each in arrays)
+    heads = [f"void @{name}.{i}({pointers}, double* %constants)" for i in range(len(others))]
+    turn = "%turn" if routine.stride else 0
+    body = [
+        f"%skipped = mul i64 {turn}, {routine.stride}",
+        f"%own = getelementptr {VECTOR}, {VECTOR}* %block, i64 %skipped",
+        f"%in = getelementptr {VECTOR}, {VECTOR}* %own, i64 %reads",
+        f"%out = getelementptr {VECTOR}, {VECTOR}* %own, i64 %writes",
+        f"%used = mul i64 {turn}, {routine.parameters}",
+        "%constants = getelementptr double, double* %given, i64 %used",
+        *first.lines,
+        *(f"call {each}" for each in heads),
+    ]
+    pieces = (
+        "\n".join([f"define internal {head} nounwind {{", *code.lines, "ret void\n}"])
+        for head, code in zip(heads, others, strict=True)
     )
+    return "\n".join([looped(name, body, routine.stride > 0, len(shared)), *pieces])
 
 
 class _Writer:

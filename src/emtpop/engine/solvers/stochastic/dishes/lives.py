@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.common.compiling.compiled import compiled
 from emtpop.common.errors import SolverError
 from emtpop.engine.equations.dynamics import Dynamics
-from emtpop.engine.equations.integrator.jump_law import JumpLaw, Jumps, make_jump, no_jumps
+from emtpop.engine.equations.integrator.jump_law import make_jumps, no_jumps
 from emtpop.engine.solvers.stochastic.cells import Cells, Step
 from emtpop.engine.solvers.stochastic.dishes.fates import Fates
 from emtpop.engine.solvers.stochastic.motion.candidates import kicks_and_factors, sources_of_noise
@@ -135,11 +134,6 @@ def divide(states: Array, jumping: Array, dynamics: Dynamics, random: np.random.
 
 
 def _kick(states: Array, dynamics: Dynamics, kicks: Array, factors: Array) -> None:
-    _jump(states, no_jumps(0)._replace(kicks=kicks, factors=factors), dynamics.limits.jump_law)
-
-
-@compiled(nogil=True)
-def _jump(states: Array, jumps: Jumps, law: JumpLaw) -> None:
     """Each of the first cells makes the jump with its own number."""
-    for cell in range(jumps.kicks.shape[1]):
-        make_jump(states, cell, jumps, cell, law)
+    jumps, first = no_jumps(0)._replace(kicks=kicks, factors=factors), np.arange(kicks.shape[1])
+    make_jumps(states, first, jumps, first, dynamics.limits.jump_law)
