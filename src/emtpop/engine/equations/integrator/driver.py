@@ -26,10 +26,10 @@ from emtpop.engine.equations.vector_code.instructions import LANES
 # Enough lanes to outweigh the cost of a call of Python, and the most numbers in all of them.
 _MOST_LANES, _MOST_NUMBERS = 4096, 2**22
 # Blocks share the cost of each call, as long as their rows fit the nearest cache together.
-_ROWS_AT_ONCE = int(__import__("os").environ.get("ROWS", 800))
+_ROWS_AT_ONCE = 800
 # The stiff method is the faster where stability holds most cells to more steps in a move than this.
 # That does not hold where Python must give the Jacobian by differences.
-_WORTH_A_JACOBIAN = 10.0
+_WORTH_A_JACOBIAN = 5.0
 
 
 class Failure(NamedTuple):
