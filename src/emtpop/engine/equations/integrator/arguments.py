@@ -152,7 +152,7 @@ class Progress(NamedTuple):
         upcoming: The number of its next candidate for a jump.
         tried: The steps that it has tried.
         reasons: Why it last left its lane: it is `WAITING` to go on, has `ARRIVED`, is `HALTED` by
-            an event, or is `JUMPING` and has pools to restore.
+            an event, or is `JUMPING` and has pools to restore, after which it has `JUMPED`.
     """
 
     clocks: Array
@@ -161,7 +161,7 @@ class Progress(NamedTuple):
     reasons: Array
 
 
-WAITING, ARRIVED, HALTED, JUMPING = range(4)
+WAITING, JUMPED, JUMPING, ARRIVED, HALTED = range(5)
 
 
 def progress_of(cohort: Cohort, jumps: Jumps, duration: float) -> Progress:

@@ -8,8 +8,9 @@ from emtpop.common.arrays import Array
 from emtpop.engine.equations.integrator import lanes as at
 from emtpop.engine.equations.integrator import loop
 from emtpop.engine.equations.integrator.arguments import (
+    ARRIVED,
+    JUMPED,
     JUMPING,
-    WAITING,
     Cohort,
     Conditions,
     Limits,
@@ -81,8 +82,8 @@ class Driver:
             if len(jumping := cells[progress.reasons[cells] == JUMPING]):
                 numbers = progress.upcoming[jumping] - 1
                 make_jumps(cohort.states, jumping, jumps, numbers, self._limits.jump_law)
-                progress.reasons[jumping] = WAITING
-            cells = cells[progress.reasons[cells] == WAITING]
+                progress.reasons[jumping] = JUMPED
+            cells = cells[progress.reasons[cells] < ARRIVED]
             if status == loop.DONE:
                 continue
             if status == loop.FAILED_OUTRIGHT:

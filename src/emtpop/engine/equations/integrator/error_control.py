@@ -110,8 +110,9 @@ def control_routines(method: Method) -> dict[str, Routine]:
 
 def _chosen_step() -> dict[int, Formula]:
     """After a jump or a stop the last step says nothing, so at the rates of the first stage no
-    level may then change by more than itself. A cell whose event is due stays where it is."""
-    first = larger(1 / row(at.SPEED), _SHORTEST_FOR_LOW_LEVELS * row(at.DURATION))
+    level may then change by more than the part `FRESH` of itself. A cell whose event is due stays
+    where it is."""
+    first = larger(row(at.FRESH) / row(at.SPEED), _SHORTEST_FOR_LOW_LEVELS * row(at.DURATION))
     wanted = where(row(at.FRESH), smaller(first, row(at.WANTED)), row(at.WANTED))
     step = where(row(at.DUE), 0, smaller(wanted, row(at.STOP) - row(at.CLOCK)))
     sums = at.SPEED, at.ERROR, at.UNRESOLVED, at.NEAR_GATE, at.LOW, at.TURNED, at.CHANGED, at.MOVED

@@ -66,17 +66,19 @@ def between_walls(lower: Array, upper: Array) -> JumpLaw:
 def make_jumps(states: Array, cells: Array, jumps: Jumps, numbers: Array, law: JumpLaw) -> None:
     """Changes the columns `cells` of `states` (variable, cell) by the `jumps` of those
     `numbers`."""
-    pooled = np.ix_(law.pools.members, cells)
-    before = states[pooled]
-    _kick_each(states, cells, jumps, numbers, law)
+    own, members = states.take(cells, axis=1), law.pools.members
+    before = own[members]
+    _kick_each(own, jumps, numbers, law)
     if before.size:
-        states[pooled] = restored(law.pools, before, states[pooled])
+        own[members] = restored(law.pools, before, own[members])
+    for levels, changed in zip(states, own, strict=True):
+        levels[cells] = changed
 
 
 @compiled(nogil=True, **UNCOUNTED)
-def _kick_each(states: Array, cells: Array, jumps: Jumps, numbers: Array, law: JumpLaw) -> None:
-    for k in range(len(cells)):
-        kick(states, cells[k], jumps, numbers[k], law)
+def _kick_each(states: Array, jumps: Jumps, numbers: Array, law: JumpLaw) -> None:
+    for cell in range(len(numbers)):
+        kick(states, cell, jumps, numbers[cell], law)
 
 
 @helper

@@ -24,7 +24,7 @@ START, DURATION, TOLERANCE, STRICTNESS, NULL_WEIGHT, GRADED, LONG = (next(_fixed
 CLOCK, BEGUN, ACCOUNTED, STOP, STEP, WANTED = (next(_fixed) for _ in range(6))
 # The lane's cell, or -1 for none, and the round in which that would have begun.
 OWNER, FIRST_ROUND = (next(_fixed) for _ in range(2))
-# Whether the cell is new or has just jumped, whether its step was taken, and whether it needs care.
+# Not zero if the cell is new or has just jumped, if its step was taken, and if it needs care.
 FRESH, TAKEN, BUSY = (next(_fixed) for _ in range(3))
 # What a step is judged by.
 ERROR, LAST_ROOT, UNRESOLVED, NEAR_GATE, PIVOTS, SPEED, LOW, TURNED = (

@@ -19,6 +19,7 @@ from emtpop.engine.equations.integrator import lanes as at
 from emtpop.engine.equations.integrator.arguments import (
     ARRIVED,
     HALTED,
+    JUMPED,
     JUMPING,
     WAITING,
     Cohort,
@@ -39,6 +40,9 @@ _ROUNDS = 8
 # Hairer's test tells whether stability holds a cell back. All go on by the stiff method once that
 # has been so at this many more looks than not, or once a single cell has so many steps to come.
 _VOTES, _MANY_STEPS = 4, 100
+# The part of itself by which a level may change in the first step after a jump. It mostly relaxes
+# from there, so that the step must be shorter than its rate alone suggests.
+_AFTER_A_JUMP = 0.15
 
 
 @compiled(nogil=True, **UNCOUNTED)
@@ -97,7 +101,7 @@ def move(
                             else:
                                 levels = w[at.HERE : at.HERE + size * at.GROUP : at.GROUP]
                                 kick(levels, lane, jumps, jump, law)
-                                w[at.FRESH, lane] = 1.0
+                                w[at.FRESH, lane] = _AFTER_A_JUMP
                         _aim(w, lane, cell, cohort, progress, jumps)
                     if reason != WAITING:
                         _unload(w, lane, cell, rounds, cohort, progress, now)
@@ -176,7 +180,9 @@ def _load(
             w[at.FASTEST + variable * at.GROUP, lane] = 0.0
     w[at.CLOCK, lane] = w[at.ACCOUNTED, lane] = progress.clocks[cell]
     w[at.OWNER, lane], w[at.FIRST_ROUND, lane] = cell, rounds - progress.tried[cell]
-    w[at.WANTED, lane], w[at.LAST_ROOT, lane], w[at.FRESH, lane] = cohort.steps[cell], 0.9, 1.0
+    w[at.WANTED, lane], w[at.LAST_ROOT, lane] = cohort.steps[cell], 0.9
+    w[at.FRESH, lane] = _AFTER_A_JUMP if progress.reasons[cell] == JUMPED else 1.0
+    progress.reasons[cell] = WAITING
 
 
 @helper
