@@ -15,6 +15,7 @@ from scratch import scratch_copy
 from threadpoolctl import threadpool_limits
 
 from emtpop.commands import cli
+from emtpop.common.compiling import code_cache
 from emtpop.common.cores.parallel import on_cores
 from emtpop.common.params import default_params
 
@@ -22,6 +23,8 @@ matplotlib.use("Agg")
 # The tests fill the cores already. The variable reaches libraries and processes yet to start.
 threadpool_limits(1)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Whether a test compiles depends on those before it, so what it prints must not.
+code_cache._TOLD.set()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

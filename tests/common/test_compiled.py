@@ -2,12 +2,16 @@ import importlib
 import os
 import subprocess
 import sys
+import threading
 from collections import namedtuple
 from unittest import mock
 
 import pytest
 
 from emtpop.common.compiling import code_cache
+from emtpop.common.compiling.compiled import compiled
+from emtpop.common.cores import threads
+from emtpop.common.progress import showing_progress
 
 SOURCES = {
     "kernel": """
@@ -161,3 +165,20 @@ def test_a_damaged_entry_is_compiled_again_and_mended(fresh, tmp_path, damage):
     (path,) = tmp_path.rglob("*.o")
     path.write_bytes(damage(path.read_bytes()))
     assert [value_and_hits(fresh()) for _ in range(2)] == [(42, 0), (42, 1)]
+
+
+def test_the_user_is_told_once_of_compiling_even_in_a_thread(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(threads, "thread_count", lambda: 2)
+
+    def printed(*numbers):
+        double = compiled()(lambda x: 2 * x)
+        with showing_progress():
+            for each in numbers:
+                assert list(threads.in_threads(double, [each] * 2, True)) == [2 * each] * 2
+        return capsys.readouterr().err.count("compiling")
+
+    monkeypatch.setattr(code_cache, "_TOLD", threading.Event())
+    assert printed(1, 1.5) == 1
+    code_cache._TOLD.clear()
+    assert printed(1, 1.5) == 0

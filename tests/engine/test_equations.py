@@ -118,12 +118,18 @@ def test_a_functions_code_and_its_derivative(name):
         assert evaluate([slopes[by]], [at, 0.1])[0] == pytest.approx((up - down) / 2e-6, rel=1e-7)
 
 
-def test_no_step_passes_by_chance():
+@pytest.mark.parametrize("fast", [0, 1e7], ids=["explicit", "stiff"])
+def test_no_step_passes_by_chance(fast):
     """Cells near the stable state 1, below a barrier at 3, try first steps of many lengths."""
     rate = -0.5 * (x - 1) * (x - 3) * (x - 9) / (1 + x * x)
     first = np.tile(np.linspace(0.8, 1.2, 1000), 400)
     steps = np.repeat(np.geomspace(1, 30, 400), 1000)
-    assert moved([rate], first, 30, 1e-4, steps=steps).states.max() < 1.001
+    assert (
+        moved(
+            [rate, k * (1 - y)], [first, 1 + 1e-9 * first], 30, 1e-4, k=fast, steps=steps
+        ).states.max()
+        < 1.001
+    )
 
 
 def test_a_rate_that_jumps_with_the_state():
@@ -279,3 +285,25 @@ def test_a_routine_of_many_pieces_gives_the_same_bits_as_numpy():
     )
     found = Compiled({"f": code}).values("f", inputs, len(terms), np.array([3.0]))
     assert (found == evaluate(terms, inputs, [3.0])).all()
+
+
+def test_a_quotient_by_a_constant_is_rounded_as_a_division_is():
+    random, code = np.random.default_rng(0), Compiled({"f": table_routine([x / k], [x])})
+    for divisor in [*range(-3, 200), *random.lognormal(0, 20, 50), 1e305, np.inf]:
+        inputs = np.r_[divisor, 3 * divisor, 0, np.inf, np.nan, random.normal(0, 100, 20)][None]
+        found = code.values("f", inputs, 1, np.array([divisor]))
+        np.testing.assert_array_equal(found, evaluate([x / k], inputs, [divisor]))
+
+
+@pytest.mark.parametrize("fast", [0, 1e7], ids=["explicit", "stiff"])
+def test_cells_that_start_alike_share_their_path_until_each_jumps(fast):
+    """Every other cell gains 1 at a time of its own, and all gain by their time above 0.5."""
+    times = np.linspace(0.001, 0.6, 300)
+    first, kicks = np.r_[0, np.tile([1, 0], 300).cumsum()], np.array([1 + 0 * times, 0 * times])
+    jumps = Jumps(first, times, 0 * times, kicks, np.empty((0, 300)), np.zeros(300, np.intp))
+    given = [-x, k * (x - y)], np.ones((2, 600)), 3
+    cells = moved(*given, k=fast, kind=x < 0.5, gain=(1.0, 0.0), jumps=jumps)
+    total = 1 + np.c_[np.exp(times), 0 * times].ravel()
+    assert cells.states[0] == pytest.approx(total * np.exp(-3), rel=1e-7)
+    assert cells.gains == pytest.approx(np.log(2 * total), abs=1e-6)
+    assert not cells.tried[1::2].any()

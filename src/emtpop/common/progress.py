@@ -38,11 +38,12 @@ def progress(total: float, unit: str, title: str = "") -> AbstractContextManager
     return meter(total, unit, title, bar_after=BAR_DELAY)
 
 
-def announce(text: str) -> None:
-    """Writes one line at once, where a caller has asked for progress."""
+def announce(text: str) -> bool:
+    """Writes one line at once where a caller has asked for progress, and tells whether one has."""
     if _wanted.get() and sys.stderr:
         with above_bars():
             print(text, file=sys.stderr, flush=True)
+    return _wanted.get()
 
 
 def above_bars() -> AbstractContextManager[None]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import threading
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -9,9 +10,11 @@ from pathlib import Path
 import llvmlite.binding as llvm
 from platformdirs import user_cache_path
 
+from emtpop.common.progress import announce
 from emtpop.common.storage import new_file
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_TOLD = threading.Event()
 
 
 def cache_root() -> Path:
@@ -39,6 +42,15 @@ def write_entry(path: Path, code: bytes) -> None:
     """Stores `code` at `path` whole, or not at all: a run needs no cache."""
     with suppress(OSError), new_file(path) as scratch:
         scratch.write_bytes(hashlib.sha256(code).digest() + code)
+
+
+def tell_of_compiling() -> None:
+    """Says what the user is waiting for, once in a process and only where progress is shown."""
+    if not _TOLD.is_set() and announce(
+        "compiling the equations and their solver for this processor; that takes some seconds, "
+        "and later runs reuse the result"
+    ):
+        _TOLD.set()
 
 
 @cache

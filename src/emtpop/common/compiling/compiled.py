@@ -14,7 +14,13 @@ from numba.core.caching import NullCache, _cache_log
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from emtpop.common.compiling.code_cache import cache_root, entry_name, read_entry, write_entry
+from emtpop.common.compiling.code_cache import (
+    cache_root,
+    entry_name,
+    read_entry,
+    tell_of_compiling,
+    write_entry,
+)
 
 # What comes from these is known by its name and their versions.
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
@@ -51,6 +57,7 @@ class _Cache(NullCache):
         target_context.refresh()
         path = self._path(sig)
         if (code := read_entry(path)) is None:
+            tell_of_compiling()
             return None
         _cache_log("[cache] data loaded from %s", path)
         return CompileResult._rebuild(target_context, *pickle.loads(code))

@@ -11,11 +11,13 @@ from emtpop.common.compiling.code_cache import (
     entry_name,
     processor,
     read_entry,
+    tell_of_compiling,
     write_entry,
 )
 
-# Source of more characters is not optimised, since LLVM takes more than linear time for that.
-_MOST_OPTIMISED = 1_500_000
+# In characters. Optimising a million takes about a second, which is then worth a word to the user;
+# and it would take too long beyond the second number.
+_NOTICEABLE, _MOST_OPTIMISED = 1_000_000, 20_000_000
 
 
 class Library:
@@ -42,12 +44,15 @@ def cache_folder() -> Path:
 def _cached(source: str) -> bytes:
     path = cache_folder() / entry_name((source, _optimisation_level(source)))
     if (code := read_entry(path)) is None:
+        if len(source) > _NOTICEABLE:
+            tell_of_compiling()
         write_entry(path, code := _compile(source))
     return code
 
 
 def _optimisation_level(source: str) -> int:
-    return 2 if len(source) < _MOST_OPTIMISED else 0
+    """Higher levels take twice as long, and their code is no faster."""
+    return 1 if len(source) < _MOST_OPTIMISED else 0
 
 
 def _compile(source: str) -> bytes:

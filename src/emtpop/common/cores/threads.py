@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 from emtpop.common.cores.parallel import core_count
@@ -22,4 +23,6 @@ def in_threads(
         yield from map(function, items)
         return
     with ThreadPoolExecutor(thread_count()) as pool:
-        yield from pool.map(function, items)
+        # Each in the caller's context, which says whether progress is shown.
+        contexts = [copy_context() for _ in items]
+        yield from pool.map(lambda own, item: own.run(function, item), contexts, items)

@@ -1,5 +1,6 @@
 """The machine code of some equations, and the order in which one step calls it."""
 
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -36,6 +37,8 @@ from emtpop.engine.equations.vector_code.routines import Compiled, Routine
 _MOST_PARTS = 200_000
 # The constants that a call may take, by their places in `Program.constants`.
 PLAIN, TRAITS, ROUNDING, JACOBIAN, OPERATIONS = range(5)
+# Of two threads that compiled the same code, one would keep addresses in a copy that is dropped.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Call(NamedTuple):
@@ -139,7 +142,12 @@ class Code:
         self.seen = np.array(
             [p.value for p in parts(classify) if p.operation == "variable"], np.intp
         )
-        self.stiff, self.plan = cache(self._stiff), cache(self._plan)
+        self.stiff, self._plans = cache(self._stiff), cache(self._plan)
+
+    def plan(self, options: Options) -> Plan:
+        """It compiles all that the plan calls."""
+        with _ONE_AT_A_TIME:
+            return self._plans(options)
 
     @cached_property
     def plain(self) -> Compiled:

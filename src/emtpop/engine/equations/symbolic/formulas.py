@@ -44,10 +44,11 @@ class Formula:
     """An `operation` on `arguments`, or else a number, variable, parameter, drug or the time.
 
     Equal formulas are one object, so a part that occurs twice is computed once. `value` is that of
-    a number, or the place of any other leaf. `reads` holds the kinds of leaf within it.
+    a number, or the place of any other leaf. `reads` holds the kinds of leaf within it. It is
+    `constant` if it is the same for all cells at all times.
     """
 
-    __slots__ = "__weakref__", "arguments", "operation", "reads", "value"
+    __slots__ = "__weakref__", "arguments", "constant", "operation", "reads", "value"
     # NumPy's numbers then leave the arithmetic to a formula.
     __array_ufunc__ = None
 
@@ -55,6 +56,7 @@ class Formula:
         self.operation, self.arguments, self.value = operation, arguments, value
         leaves = (each.reads for each in arguments)
         self.reads: frozenset[str] = frozenset(() if arguments else [operation]).union(*leaves)
+        self.constant = self.reads.isdisjoint(("variable", "time", "drug"))
 
     __add__, __radd__ = _operator("add"), _operator("add", True)
     __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
@@ -69,11 +71,6 @@ class Formula:
 
     def __invert__(self) -> "Formula":
         return apply("equal", self, 0)
-
-    @property
-    def constant(self) -> bool:
-        """Whether it is the same for all cells at all times."""
-        return not self.reads & {"variable", "time", "drug"}
 
 
 def _formula(operation: str, arguments: tuple[Formula, ...] = (), value: Any = None) -> Formula:

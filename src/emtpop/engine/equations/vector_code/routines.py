@@ -27,7 +27,7 @@ _ARGUMENTS = (
 )
 _CALLABLE = ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * 7)
 # The operations in one function. LLVM's time grows with the square of a function's length.
-_PIECE = 300
+_PIECE = 150
 
 
 class Routine(NamedTuple):
