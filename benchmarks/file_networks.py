@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 from replay import replayed
@@ -16,9 +15,6 @@ from solvers import Row, peak_memory, timed
 from speed_up import speed_up
 
 from emtpop import Scenario
-from emtpop.common.compiling.machine_code import Library
-from emtpop.engine.equations.vector_code import source_of
-from emtpop.scenario.kinds.network.schema import network_of
 from emtpop.scenario.run import compute
 
 NETWORKS = Path(__file__).parent / "networks"
@@ -69,11 +65,12 @@ def speed_ups() -> Iterator[Row]:
 def compilation_and_memory() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as empty:
         (cold, _), (warm, _) = (_fresh(320, NUMBA_CACHE_DIR=empty) for _ in range(2))
-    yield "first compilation of the integrator, seconds", cold - warm, "", np.nan
-    rates = network_of(Scenario(**CULTURE | TIAN)).rates
-    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
-        seconds = timed(lambda: Library(source_of({"rates": rates}, len(rates))[0]), 1e-9)[0]
-    yield "first compilation of Tian's equations, seconds", seconds, "", np.nan
+    yield (
+        "first compilation of the integrator and of Tian's equations, seconds",
+        cold - warm,
+        "",
+        np.nan,
+    )
     (_, one), (_, two) = _fresh(1_000_000), _fresh(2_000_000)
     yield "a million cells of Tian's circuit, MB", one, "<=", 1000
     yield "each further million cells of Tian's circuit, MB", two - one, "", np.nan

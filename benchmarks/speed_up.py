@@ -14,7 +14,12 @@ from emtpop import Scenario
 from emtpop.common.arrays import Array
 from emtpop.scenario.run import compute
 
-_TOLERANCES = np.geomspace(1e-7, 1e-1, 25)
+_TOLERANCES = np.geomspace(1e-8, 1e-1, 29)
+
+
+def no_better(ours: float, error_at: Callable[[float], float]) -> float:
+    """A tight tolerance at which the peer's error is still no smaller than `ours`, by bisection."""
+    return _TOLERANCES[bisect_left(_TOLERANCES, ours, hi=len(_TOLERANCES) - 1, key=error_at)]
 
 
 def speed_up(
@@ -37,7 +42,7 @@ def speed_up(
     def error(states: Array) -> float:
         return np.quantile(np.abs(states / exact - 1).max(axis=1), 0.9)
 
-    place = bisect_left(_TOLERANCES, error(ours), key=lambda each: error(followed(peer_at(each))))
-    peer = partial(followed, peer_at(_TOLERANCES[place]))
+    tolerance = no_better(error(ours), lambda each: error(followed(peer_at(each))))
+    peer = partial(followed, peer_at(tolerance))
     times = ratio(peer, partial(compute, scenario), rounds)
     return times * (cells or scenario.solver.samples) / len(ours)

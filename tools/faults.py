@@ -186,7 +186,7 @@ FAULTS = [
     Fault(
         "random cells that jump at the highest division rate",
         _EQUATIONS + "integrator/loop.py",
-        "added = work.slopes[STAGES - 1, variable, lane]",
+        "added = w[at.SLOPES + last + variable * at.GROUP, lane]",
         "added = np.inf",
         _MOVER + "test_a_jump_is_thinned_at_the_division_rate_of_its_own_moment[explicit]",
     ),
@@ -489,7 +489,7 @@ FAULTS = [
     Fault(
         "a stiff step that ignores how the rates change with time",
         _EQUATIONS + "integrator/stages.py",
-        " + drift * matrix[by_time, lane]",
+        "method.drift[stage] * row(BY_TIME) if method.drift[stage] else ",
         "",
         _GENERATED + "test_a_stiff_equation_of_time_gets_the_stiff_method",
     ),
@@ -531,9 +531,23 @@ FAULTS = [
     Fault(
         "a step judged by its error estimate alone",
         _EQUATIONS + "integrator/error_control.py",
-        "error = null if null > error else error",
-        "error = error + 0 * null",
-        _GENERATED + "test_no_step_passes_by_chance",
+        "row(at.NULL_WEIGHT) * reduce(larger, nulls)",
+        "ZERO",
+        _GENERATED + "test_no_step_passes_by_chance[explicit]",
+    ),
+    Fault(
+        "a cell follows the shared path beyond its own jump",
+        _EQUATIONS + "shared_path.py",
+        "np.minimum(jumps.times[first[jumping]], ends[jumping])",
+        "ends[jumping]",
+        _GENERATED + "test_cells_that_start_alike_share_their_path_until_each_jumps[explicit]",
+    ),
+    Fault(
+        "a series for the exponential that stops too early",
+        _EQUATIONS + "vector_code/functions.py",
+        "range(2, 14)",
+        "range(2, 12)",
+        _GENERATED + "test_functions_in_all_lanes_agree_with_the_c_library",
     ),
     Fault(
         "a phenotype that is missed if a step enters and leaves it",

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.integrate import quad, solve_ivp
 
 from emtpop import Axis, Box, InputError, Model, Scenario, SolverError, solve
-from emtpop.engine.equations import system
+from emtpop.engine.equations.vector_code import routines
 from emtpop.scenario.run import compute
 
 FEW = {"samples": 4000, "replicates": 8, "step_fraction": 0.2}
@@ -158,7 +158,7 @@ def test_no_dose_and_no_constant_needs_a_new_compilation(network, monkeypatch):
         )
 
     run(0.3, 2, 5)
-    monkeypatch.setattr(system, "Library", None)
+    monkeypatch.setattr(routines, "Library", None)
     run(0.4, 7, 3)
 
 

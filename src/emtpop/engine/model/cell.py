@@ -79,14 +79,15 @@ class Cell:
         formula = self._equations.system.subpopulation
         return self._equations.values([formula], states, time, rises)[0].astype(np.intp)
 
-    def levels(self, states: Array, time: float, rises: Rises | None = None) -> Array:
+    def levels(self, states: Array, time: float | Array, rises: Rises | None = None) -> Array:
         """Of the `reported` formulas, as an array (formula, cell)."""
         if not self.reported:
             return states[:0]
         found = self._equations.values(list(self.reported.values()), states, time, rises)
         for name, levels in zip(self.reported, found, strict=True):
             if not np.isfinite(levels).all():
-                raise SolverError(f"{name} is NaN or infinite at t = {time:g} h")
+                when = np.broadcast_to(time, levels.shape)[~np.isfinite(levels)].min()
+                raise SolverError(f"{name} is NaN or infinite at t = {when:g} h")
         return found
 
     def by_subpopulation(self, values: Mapping[str, Any] | float) -> Array:

@@ -19,7 +19,7 @@ from emtpop.engine.equations.integrator.arguments import (
 )
 from emtpop.engine.equations.integrator.error_control import settings, traits
 from emtpop.engine.equations.integrator.jump_law import Jumps, make_jumps
-from emtpop.engine.equations.integrator.methods import EXPLICIT, STIFF
+from emtpop.engine.equations.integrator.methods import METHODS
 from emtpop.engine.equations.integrator.program import Code, Options
 from emtpop.engine.equations.integrator.python_terms import PythonTerms
 from emtpop.engine.equations.vector_code.instructions import LANES
@@ -28,8 +28,7 @@ from emtpop.engine.equations.vector_code.instructions import LANES
 _MOST_LANES, _MOST_NUMBERS = 4096, 2**22
 # Blocks share the cost of each call, as long as their rows fit the nearest cache together.
 _ROWS_AT_ONCE = 800
-# The stiff method is the faster where stability holds most cells to more steps in a move than this.
-# That does not hold where Python must give the Jacobian by differences.
+# Rodas5P is the faster where stability holds most cells to more steps in a move than this.
 _WORTH_A_JACOBIAN = 5.0
 
 
@@ -67,7 +66,10 @@ class Driver:
         has_triggers: bool,
     ) -> None:
         self._code, self._parameters, self._limits, self._now = code, parameters, limits, now
-        self._stirred, self._terms, self._stiff, self._clamped = stirred, terms, False, False
+        self._stirred, self._terms, self._method, self._clamped = stirred, terms, "explicit", False
+        self._walls = bool(limits.positions or np.isfinite([limits.lower, limits.upper]).any())
+        # Of a function in Python that is not known, and a wall stops a cell as a switch would.
+        self._smooth = code.smooth and not (terms.rows or self._walls)
         advantage = float(np.ptp(now.gain))
         # The crowd that multiplies the death rates is not known here.
         contrast = advantage + 1 / now.duration if advantage or np.ptp(now.death) else 0.0
@@ -91,12 +93,12 @@ class Driver:
                 continue
             if status != loop.STIFF:
                 failure = self._blame(status, rows)
-                if self._stiff or failure.status == loop.UNDEFINED:
+                if self._method != "explicit" or failure.status == loop.UNDEFINED:
                     return failure
                 # The stiff method may yet succeed, with steps and a budget of its own.
                 cohort.tried[cells] += progress.tried[cells]
                 cohort.steps[cells], progress.tried[cells] = self._now.duration, 0
-            self._stiff = True
+            self._method = "rodas5p" if self._smooth else "rodas"
         return None
 
     def _run(
@@ -104,12 +106,11 @@ class Driver:
     ) -> tuple[int, Array]:
         """The loop's status, and the rows of the lane that it blames."""
         code, limits, now, terms = self._code, self._limits, self._now, self._terms
-        walls = bool(limits.positions or np.isfinite([limits.lower, limits.upper]).any())
         plan = code.plan(
             Options(
-                stiff=self._stiff,
-                walls=walls,
-                held=walls or self._clamped,
+                method=self._method,
+                walls=self._walls,
+                held=self._walls or self._clamped,
                 signs=not limits.positions,
                 recover=limits.recover,
                 graded=self._contrast > 0,
@@ -126,9 +127,10 @@ class Driver:
         blocks[:, at.of_variables(at.HERE, len(cohort.states))] = cohort.states[:, cells[:1]]
         own = traits(limits, now.tolerance, self._stirred, self._clamped)
         rounding = code.rounding.constants(self._parameters) if limits.recover else own
-        constants, matrix = [code.plain.constants(self._parameters), own, rounding], {}
-        if self._stiff:
-            stiff, (matrix, operations, _) = code.stiff(terms.entries)
+        constants = [code.plain.constants(self._parameters), own, rounding]
+        matrix: dict[tuple[int, int], int] = {}
+        if self._method != "explicit":
+            stiff, (matrix, operations, _) = code.stiff(self._method, terms.entries)
             constants += [stiff.constants(self._parameters), operations]
         callback = terms.callback(blocks, plan.pauses, matrix, limits)
         program = Program(
@@ -139,9 +141,9 @@ class Driver:
             id(callback),
             code.plain.address("classify"),
             code.seen,
-            (STIFF if self._stiff else EXPLICIT).dense,
+            METHODS[self._method].dense,
             self._contrast,
-            np.inf if terms.rows else _WORTH_A_JACOBIAN,
+            _WORTH_A_JACOBIAN if self._smooth else np.inf,
             self._clamped,
         )
         given = cells, cohort, progress, jumps, limits.jump_law, program, now, blocks
@@ -152,7 +154,7 @@ class Driver:
         """The first variable whose slope is undefined, or else that with the largest error."""
         size, time = len(self._stirred), self._now.start + rows[at.CLOCK]
         state = rows[at.of_variables(at.HERE, size)]
-        estimate = (STIFF if self._stiff else EXPLICIT).errors[0]
+        estimate = METHODS[self._method].errors[0]
         slopes = np.array(
             [rows[at.of_variables(at.SLOPES + s, size)] for s in range(len(estimate))]
         )

@@ -5,8 +5,6 @@ has the lanes' own rows, then a group of rows for each variable, one for each wa
 entries of the stiff method's matrix.
 """
 
-from itertools import count
-
 import numpy as np
 
 from emtpop.common.arrays import Array
@@ -16,22 +14,19 @@ from emtpop.engine.equations.vector_code.routines import FIXED
 # Of either method.
 MOST_STAGES = 9
 
-_fixed = count()
 # What holds for a whole move; see `error_control.settings`.
-START, DURATION, TOLERANCE, STRICTNESS, NULL_WEIGHT, GRADED, LONG = (next(_fixed) for _ in range(7))
+START, DURATION, TOLERANCE, STRICTNESS, NULL_WEIGHT, GRADED, LONG = range(7)
 # Times: the lane's own, that at which its last step began, that up to which its gain is added up,
 # and that of its next stop. Then the length of the step, and the length that the error allows.
-CLOCK, BEGUN, ACCOUNTED, STOP, STEP, WANTED = (next(_fixed) for _ in range(6))
+CLOCK, BEGUN, ACCOUNTED, STOP, STEP, WANTED = range(7, 13)
 # The lane's cell, or -1 for none, and the round in which that would have begun.
-OWNER, FIRST_ROUND = (next(_fixed) for _ in range(2))
+OWNER, FIRST_ROUND = range(13, 15)
 # Not zero if the cell is new or has just jumped, if its step was taken, and if it needs care.
-FRESH, TAKEN, BUSY = (next(_fixed) for _ in range(3))
-# What a step is judged by.
-ERROR, LAST_ROOT, UNRESOLVED, NEAR_GATE, PIVOTS, SPEED, LOW, TURNED = (
-    next(_fixed) for _ in range(8)
-)
-# Whether to look for stiffness, and the two sums that show it.
-LOOK, CHANGED, MOVED = (next(_fixed) for _ in range(3))
+FRESH, TAKEN, BUSY = range(15, 18)
+# What a step is chosen and judged by.
+SPEED, ERROR, LAST_ROOT, UNRESOLVED, NEAR_GATE, PIVOTS, LOW, TURNED = range(18, 26)
+# Whether to look for stiffness, and the two sums that show it. All so far are among the `FIXED`.
+LOOK, CHANGED, MOVED = range(26, 29)
 
 # What `classify` gives at the start of a step. The same follow for its end and for points within
 # it.

@@ -1,8 +1,8 @@
 """The one compiled integrator of many cells, with their jumps. It runs any `Program`.
 
-It is Dormand and Prince's explicit method of order 5(4), or for stiff cells the Rosenbrock method
-Rodas5P. Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell
-that is done gives its lane to the next.
+It is Dormand and Prince's explicit method of order 5(4), or for stiff cells a Rosenbrock method.
+Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that is done
+gives its lane to the next.
 
 Steps stop wherever an input of time jumps or has a kink. Each entry into a subpopulation, each exit
 and each event is located within its step, also where a level only grazes a bound. In a network from
@@ -73,8 +73,8 @@ def move(
                 continue
             riders = 0
             for lane in range(LANES):
-                cell, busy = np.intp(w[at.OWNER, lane]), w[at.BUSY, lane]
-                end = min(cohort.ends[max(cell, 0)], now.duration)
+                cell, busy = int(w[at.OWNER, lane]), w[at.BUSY, lane]
+                end = min(cohort.ends[cell if cell >= 0 else 0], now.duration)
                 if cell >= 0 and (busy or looked):
                     tried = rounds - w[at.FIRST_ROUND, lane]
                     trouble = _trouble(w, lane, tried, program.clamped, now)
@@ -120,11 +120,11 @@ def move(
                     w[row, lane] = blocks[in_use, row, lane]
         if status or not in_use:
             break
-        rounds += 1
+        rounds += np.intp(1)
         _take_a_step(blocks, in_use, rounds % _ROUNDS == 0, program)
     for b in range(in_use):
         for lane in range(LANES):
-            cell = np.intp(blocks[b, at.OWNER, lane])
+            cell = int(blocks[b, at.OWNER, lane])
             if cell >= 0:
                 _unload(blocks[b], lane, cell, rounds, cohort, progress, now)
     return status, blamed_block, blamed_lane

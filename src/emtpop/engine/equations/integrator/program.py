@@ -17,7 +17,7 @@ from emtpop.engine.equations.integrator.elimination import (
     plan_elimination,
 )
 from emtpop.engine.equations.integrator.error_control import control_routines
-from emtpop.engine.equations.integrator.methods import EXPLICIT, STIFF
+from emtpop.engine.equations.integrator.methods import METHODS
 from emtpop.engine.equations.integrator.stages import stage_routines
 from emtpop.engine.equations.symbolic.derivatives import gradients
 from emtpop.engine.equations.symbolic.formulas import (
@@ -44,15 +44,15 @@ _ONE_AT_A_TIME = threading.Lock()
 class Call(NamedTuple):
     """Of the `routine` at that address; see `routines`.
 
-    The address 0 is a guard. It skips `count` calls, unless "some lane of the row that it `reads`
-    is not zero" has the truth that is given in `writes`.
+    The address 0 is a guard. It skips as many calls as its `repeats`, unless "some lane of the row
+    that it `reads` is not zero" has the truth that is given in `writes`.
     """
 
     routine: int
     reads: int = 0
     writes: int = 0
     constants: int = PLAIN
-    count: int = 1
+    repeats: int = 1
 
 
 class Pause(NamedTuple):
@@ -67,7 +67,7 @@ class Options(NamedTuple):
     """What a step must do.
 
     Attributes:
-        stiff: Use the stiff method.
+        method: Its name among the `METHODS`.
         walls: Allow for walls and positions.
         held: Keep the stages within the walls, or clamp them at zero.
         signs: Keep levels from passing a zero that holds them.
@@ -77,7 +77,7 @@ class Options(NamedTuple):
         entries: Make room for these entries of the Jacobian, which Python gives; see `Pause`.
     """
 
-    stiff: bool
+    method: str
     walls: bool
     held: bool
     signs: bool
@@ -85,6 +85,11 @@ class Options(NamedTuple):
     graded: bool
     tracked: tuple[int, ...]
     entries: tuple[tuple[int, int], ...]
+
+    @property
+    def stiff(self) -> bool:
+        """Whether its method needs the Jacobian."""
+        return METHODS[self.method].gamma > 0
 
 
 class Plan(NamedTuple):
@@ -98,15 +103,15 @@ class Plan(NamedTuple):
 
 
 @cache
-def _method_code(stiff: bool) -> Compiled:
-    method = STIFF if stiff else EXPLICIT
+def _method_code(name: str) -> Compiled:
+    method = METHODS[name]
     routines = stage_routines(method) | control_routines(method)
-    return Compiled(routines, prepares=False, further=factorising_routine() if stiff else "")
+    return Compiled(routines, prepares=False, further=factorising_routine() if method.gamma else "")
 
 
 def _guarded(row: int, calls: Iterable[Call], some: bool = True) -> list[Call]:
     calls = list(calls)
-    return [Call(0, row, some, count=len(calls)), *calls]
+    return [Call(0, row, some, repeats=len(calls)), *calls]
 
 
 def _finite(derivatives: list[Formula]) -> list[Formula]:
@@ -125,7 +130,12 @@ def _finite(derivatives: list[Formula]) -> list[Formula]:
 
 class Code:
     """Of the `rates`, of the four formulas that `classify` gives, and of three sorts of `watches`:
-    the gates and triggers, the kinks and switches of rates, and smooth features."""
+    the gates and triggers, the kinks and switches of rates, and smooth features.
+
+    Attributes:
+        smooth: Whether no rate has a switch or a kink in the state.
+        seen: The variables that `classify` reads.
+    """
 
     def __init__(
         self,
@@ -134,6 +144,7 @@ class Code:
         watches: tuple[Sequence[Watch], Sequence[Watch], Sequence[Watch]],
     ) -> None:
         self._rates, self._classify, self._size = rates, classify, len(rates)
+        self.smooth = not watches[1]
         self._counts = [len(each) for each in watches]
         self._watched = [formula for each in watches for watch in each for formula in watch]
         self._timed = any("time" in each.reads for each in (*rates, *classify, *self._watched))
@@ -176,7 +187,9 @@ class Code:
         placed = substituted(formulas, rows | {TIME: variable(at.NOW)})
         return {first + stride * i: formula for i, formula in enumerate(placed)}
 
-    def _stiff(self, further: tuple[tuple[int, int], ...]) -> tuple[Compiled, Elimination]:
+    def _stiff(
+        self, method: str, further: tuple[tuple[int, int], ...]
+    ) -> tuple[Compiled, Elimination]:
         """`matrix` and `solve`, and the elimination, with room for some `further` entries."""
         groups, slopes = [i * at.GROUP for i in range(self._size)], gradients(self._rates)
         entries = [(i, by.value) for i, each in enumerate(slopes) for by in each if by is not TIME]
@@ -189,7 +202,7 @@ class Code:
         finite = _finite(list(self._in_rows(derivatives, 0, 1).values()))
         moves = [ZERO if each is ZERO else variable(at.STEP) * each for each in finite]
         matrix = {
-            row: (i == j) / STIFF.gamma - move
+            row: (i == j) / METHODS[method].gamma - move
             for ((i, j), row), move in zip(elimination.rows.items(), moves, strict=False)
         }
         matrix |= {at.BY_TIME + g: m for g, m in zip(groups, moves[len(matrix) :], strict=True)}
@@ -207,21 +220,21 @@ class Code:
             elif options.entries:
                 ends.append(len(calls))
                 pauses.append(each)
-        entries = self.stiff(options.entries)[1].rows if options.stiff else ()
+        entries = self.stiff(options.method, options.entries)[1].rows if options.stiff else ()
         rows = self._first_entry + max(len(entries) - self._size, 0)
         return Plan(np.array(calls, np.intp), np.array([*ends, len(calls)], np.intp), pauses, rows)
 
     def _each(self, name: str, options: Options) -> Call:
         """Of one of the method's routines, for each variable."""
-        return self._once(name, options)._replace(constants=TRAITS, count=self._size)
+        return self._once(name, options)._replace(constants=TRAITS, repeats=self._size)
 
     def _once(self, name: str, options: Options) -> Call:
-        return Call(_method_code(options.stiff).address(name))
+        return Call(_method_code(options.method).address(name))
 
     def _stages(self, options: Options) -> Iterator[Call | Pause]:
         plain, state = self.plain.address, "held" if options.held else "state"
         watching = sum(self._counts[0 if options.graded else 1 :])
-        last = (STIFF if options.stiff else EXPLICIT).last
+        last = METHODS[options.method].last
         for stage in range(last + 1):
             reads = at.AT_STAGE if stage else at.AT_START
             solved = options.stiff and stage < last
@@ -237,12 +250,12 @@ class Code:
                 yield from _guarded(at.FRESH, [self._each("speed", options)])
                 yield self._once("choose", options)
             if solved:
-                code, elimination = self.stiff(options.entries)
+                code, elimination = self.stiff(options.method, options.entries)
                 if not stage:
                     yield Call(code.address("matrix"), constants=JACOBIAN)
                     yield Pause(stage, None)
                     yield self._once("factorise", options)._replace(
-                        constants=OPERATIONS, count=len(elimination.operations)
+                        constants=OPERATIONS, repeats=len(elimination.operations)
                     )
                     yield self._each("state.0", options)
                 yield Call(code.address("solve"), 0, stage, JACOBIAN)
@@ -259,7 +272,7 @@ class Code:
         first = self._first_watch - at.HERE
         for name, count in zip(("gates", "kinks", "features"), self._counts, strict=True):
             if count and (options.graded or name != "gates"):
-                yield self._once(name, options)._replace(reads=first, count=count)
+                yield self._once(name, options)._replace(reads=first, repeats=count)
             first += count * at.WATCH
         if options.signs:
             rates = Call(self.plain.address("rates"), at.ASIDE, at.SCRATCH - at.SLOPES)
