@@ -81,8 +81,13 @@ class Worker:
 
 
 def our_course(path: Path, tolerance: float = TOLERANCE) -> Course:
-    text = network_file({"text": network_text(path)}).text
-    return time_course(read_network(text), TIMES, tolerance)
+    """Raises the errors that a culture of such cells would."""
+    network = read_network(network_file({"text": network_text(path)}).text)
+    course = time_course(network, TIMES, tolerance)
+    for name in network.species:
+        if len(undefined := TIMES[~np.isfinite(course[name])]):
+            raise SolverError(f"{name} is NaN or infinite at time {undefined[0]:g}")
+    return course
 
 
 def gaps(found: Course, reference: Course) -> Array:

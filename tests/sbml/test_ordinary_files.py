@@ -26,6 +26,11 @@ def test_a_reaction_may_be_called_import():
     assert result.mean_X[-1] == pytest.approx(np.exp(-0.2), rel=1e-4)
 
 
+def test_a_species_with_no_level_and_no_part_in_any_formula_is_not_reported():
+    result = run("species X = 1, $water, $salt = 3; X + water -> ; 0.1*X")
+    assert (hasattr(result, "mean_water"), result.mean_salt[-1]) == (False, pytest.approx(3))
+
+
 def test_a_network_with_no_species_reports_what_changes():
     assert run("compartment c = 1; c' = 0.1").mean_c[-1] == pytest.approx(1.2)
 

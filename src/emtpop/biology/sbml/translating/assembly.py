@@ -50,6 +50,9 @@ def assembled(found: Description) -> ReactionNetwork:
     ruled = [n for n in variables if n in found.rate_rules and n not in found.species]
     ruled = [name for name in ruled if name not in found.compartments]
     computed = {**found.initial_assignments, **found.assignment_rules}
+    # Files name such species as water only to balance a reaction, and give them no level.
+    unused = {name for name in parameters if held[name] not in leaves and name not in computed}
+    species = [n for n in found.species if n not in unused or found.values[n] is not None]
     return ReactionNetwork(
         variables=tuple(variables),
         amounts=frozenset(changing.intersection(amounts)),
@@ -58,7 +61,7 @@ def assembled(found: Description) -> ReactionNetwork:
         parameters=tuple(parameters),
         quantities=MappingProxyType(quantities),
         names=MappingProxyType(found.names),
-        species=(*found.species, *ruled) or tuple(variables),
+        species=(*species, *ruled) or tuple(variables),
         reacting=tuple([name for name in found.species if name in moving] or ruled),
         compartments=frozenset(found.compartments),
         derived=frozenset(

@@ -30,7 +30,8 @@ class ReactionNetwork:
         quantities: Every id, as the file's formulas see it.
         names: What the file calls an id, where that differs from it. Any text may stand there.
         species: The ids of the species, in the file's order, and then of the parameters that have
-            a rate rule. A network that has neither has its variables here.
+            a rate rule. A network that has neither has its variables here. A species that has no
+            level and stands in no formula is left out.
         reacting: Those variables that noise reaches unless it names others: the species that
             reactions or rate rules change, or if there are none, the parameters with a rate rule.
         compartments: Their ids.
