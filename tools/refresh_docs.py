@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from itertools import cycle
 from pathlib import Path
+from statistics import geometric_mean
 
 import pandas as pd
 from scratch import ROOT
@@ -111,6 +112,19 @@ def speed() -> str:
     return _table(pd.DataFrame({"Quantity": _DECISIVE.values(), "Measured": rows["Measured"]}))
 
 
+def panel() -> str:
+    rows = pd.read_csv(BENCHMARK / "panel.csv")
+    names = rows["network"].str.replace(r"BIOMD0*", "BioModel ", regex=True)
+    table = {
+        "Network": names.str.replace(r"(?<=[a-z])(\d{4})_.*", r" \1", regex=True),
+        "Species": rows["species"],
+        "Seconds for a default run": rows["seconds"],
+        "Speed-up on libroadrunner": rows["speed_up"],
+    }
+    mean = significant(geometric_mean(rows["speed_up"]), 2)
+    return f"{_table(pd.DataFrame(table))}\n\nThe geometric mean of the speed-ups is {mean}."
+
+
 BLOCKS: dict[str, Callable[[], str]] = {
     "findings": lambda: main_findings(default_params()),
     "verdicts": lambda: f"{HOW_JUDGED} {verdict_counts()}",
@@ -126,6 +140,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "drug": drug_outcomes,
     "speed by case": speed_by_case,
     "speed": speed,
+    "panel": panel,
     "machine": lambda: f"Measured on {(BENCHMARK / 'machine.txt').read_text().strip()}.",
 }
 # The part by which an end of the network's intervals differs between samples of random cells.

@@ -47,10 +47,10 @@ class Failure(NamedTuple):
 class Driver:
     """For one move by that `code`, with these values of its `parameters`.
 
-    The explicit method goes first. Once a cell proves stiff, the stiff method takes the rest. Once
-    a step fails outright, a level that is negative within its error counts as zero. A jump that
-    must restore conserved totals is made here, so that only such networks wait for that code to
-    compile.
+    The explicit method goes first. Once the cells prove stiff, a Rosenbrock method takes the rest.
+    Once a step fails outright, a level that is negative within its error counts as zero. A jump
+    that must restore conserved totals is made here, so that only such networks wait for that code
+    to compile.
 
     A variable is `stirred` if it jumps, or depends on one that does.
     """
@@ -68,7 +68,7 @@ class Driver:
         self._code, self._parameters, self._limits, self._now = code, parameters, limits, now
         self._stirred, self._terms, self._method, self._clamped = stirred, terms, "explicit", False
         self._walls = bool(limits.positions or np.isfinite([limits.lower, limits.upper]).any())
-        # Of a function in Python that is not known, and a wall stops a cell as a switch would.
+        # A function in Python may hide a switch, and a wall acts as one.
         self._smooth = code.smooth and not (terms.rows or self._walls)
         advantage = float(np.ptp(now.gain))
         # The crowd that multiplies the death rates is not known here.
@@ -81,6 +81,8 @@ class Driver:
         """Until each of the `cells` has arrived or halted."""
         while len(cells):
             status, rows = self._run(cells, cohort, progress, jumps)
+            if status == loop.DONE and not len(self._limits.jump_law.pools.members):
+                break
             if len(jumping := cells[progress.reasons[cells] == JUMPING]):
                 numbers = progress.upcoming[jumping] - 1
                 make_jumps(cohort.states, jumping, jumps, numbers, self._limits.jump_law)

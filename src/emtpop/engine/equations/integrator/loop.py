@@ -61,7 +61,7 @@ def move(
     Returns a status. Unless that is `DONE`, some cells are left waiting where they have come to,
     and it also returns the block and the lane to blame.
     """
-    size, in_use, loaded = len(cohort.states), len(blocks), 0
+    in_use, loaded = len(blocks), 0
     status = blamed_block = blamed_lane = votes = 0
     rounds = np.intp(0)  # not a literal, for which numba would compile each helper once more
     while True:
@@ -74,12 +74,12 @@ def move(
             riders = 0
             for lane in range(LANES):
                 cell, busy = int(w[at.OWNER, lane]), w[at.BUSY, lane]
-                end = min(cohort.ends[cell if cell >= 0 else 0], now.duration)
                 if cell >= 0 and (busy or looked):
                     tried = rounds - w[at.FIRST_ROUND, lane]
                     trouble = _trouble(w, lane, tried, program.clamped, now)
                     if looked and w[at.TAKEN, lane]:
                         held = w[at.CHANGED, lane] > 2**2 * w[at.MOVED, lane]
+                        end = min(cohort.ends[cell], now.duration)
                         to_come = (end - w[at.CLOCK, lane]) / w[at.WANTED, lane]
                         votes += 1 if held and tried + to_come > program.many else -1
                         if votes >= _VOTES or (held and to_come > _MANY_STEPS):
@@ -87,22 +87,7 @@ def move(
                     if trouble > status:
                         status, blamed_block, blamed_lane = trouble, b, lane
                 if cell >= 0 and busy and w[at.TAKEN, lane]:
-                    reason = (
-                        HALTED if _end_the_step(w, lane, cell, cohort, program, now) else WAITING
-                    )
-                    if reason == WAITING and w[at.CLOCK, lane] >= end:
-                        reason = ARRIVED
-                    elif reason == WAITING and w[at.CLOCK, lane] >= w[at.STOP, lane]:
-                        jump = progress.upcoming[cell]
-                        progress.upcoming[cell] = jump + 1
-                        if _happens(w, lane, len(program.dense) - 1, jump, jumps, now):
-                            if len(law.pools.members):
-                                reason = JUMPING
-                            else:
-                                levels = w[at.HERE : at.HERE + size * at.GROUP : at.GROUP]
-                                kick(levels, lane, jumps, jump, law)
-                                w[at.FRESH, lane] = _AFTER_A_JUMP
-                        _aim(w, lane, cell, cohort, progress, jumps)
+                    reason = _go_on(w, lane, cell, cohort, progress, jumps, law, program, now)
                     if reason != WAITING:
                         _unload(w, lane, cell, rounds, cohort, progress, now)
                         progress.reasons[cell], cell = reason, -1
@@ -114,7 +99,7 @@ def move(
             if riders or status:
                 b += 1
                 continue
-            in_use -= 1
+            in_use -= 1  # the last block takes the place of this empty one
             for row in range(len(w) if b < in_use else 0):
                 for lane in range(LANES):
                     w[row, lane] = blocks[in_use, row, lane]
@@ -233,18 +218,42 @@ def _account(w: Array, lane: int, cell: int, cohort: Cohort, now: Conditions) ->
 
 
 @helper
-def _end_the_step(
-    w: Array, lane: int, cell: int, cohort: Cohort, program: Program, now: Conditions
-) -> bool:
-    """Follows it through any crossings, and tells whether an event has halted the cell."""
-    halted = False
+def _go_on(
+    w: Array,
+    lane: int,
+    cell: int,
+    cohort: Cohort,
+    progress: Progress,
+    jumps: Jumps,
+    law: JumpLaw,
+    program: Program,
+    now: Conditions,
+) -> int:
+    """Follows the cell's last step through any crossings, and tries any jump at its end.
+
+    Returns the reason for which the cell leaves its lane, or else `WAITING`.
+    """
+    size, halted = len(cohort.states), False
     if w[at.NEAR_GATE, lane]:
-        size = len(cohort.states)
         gained, died, halted = follow_crossings(w, lane, size, program, now.gain, now.death)
         cohort.gains[cell] += gained
         cohort.deaths[cell] += died
     _account(w, lane, cell, cohort, now)
-    return halted or w[at.DUE, lane] + w[at.DUE + at.NEXT, lane] > 0
+    if halted or w[at.DUE, lane] or w[at.DUE + at.NEXT, lane]:
+        return HALTED
+    if w[at.CLOCK, lane] >= min(cohort.ends[cell], now.duration):
+        return ARRIVED
+    if w[at.CLOCK, lane] < w[at.STOP, lane]:
+        return WAITING
+    jump = progress.upcoming[cell]
+    progress.upcoming[cell] = jump + 1
+    if _happens(w, lane, len(program.dense) - 1, jump, jumps, now):
+        if len(law.pools.members):
+            return JUMPING
+        kick(w[at.HERE : at.HERE + size * at.GROUP : at.GROUP], lane, jumps, jump, law)
+        w[at.FRESH, lane] = _AFTER_A_JUMP
+    _aim(w, lane, cell, cohort, progress, jumps)
+    return WAITING
 
 
 @helper
