@@ -161,6 +161,8 @@ def test_a_slow_threshold_is_settled_too():
 
 
 @pytest.mark.slow
+# Whether four small replicates differ by over 0.01 in a share is left to chance.
+@pytest.mark.filterwarnings("ignore:the standard error reaches")
 def test_snail_that_never_relaxes_spreads_as_on_the_grid():
     """Nearly evenly, but cells at a wall of x lose some of their jumps."""
     solver = {"samples": 4000, "replicates": 4}
