@@ -119,8 +119,9 @@ def test_a_functions_code_and_its_derivative(name):
 
 
 @pytest.mark.parametrize("fast", [0, 1e7], ids=["explicit", "stiff"])
-def test_no_step_passes_by_chance(fast):
+def test_no_step_passes_by_chance(fast, methods, monkeypatch):
     """Cells near the stable state 1, below a barrier at 3, try first steps of many lengths."""
+    monkeypatch.setattr("emtpop.engine.equations.integrator.driver._WORTH_A_JACOBIAN", np.inf)
     rate = -0.5 * (x - 1) * (x - 3) * (x - 9) / (1 + x * x)
     first = np.tile(np.linspace(0.8, 1.2, 1000), 400)
     steps = np.repeat(np.geomspace(1, 30, 400), 1000)
@@ -130,6 +131,7 @@ def test_no_step_passes_by_chance(fast):
         ).states.max()
         < 1.001
     )
+    assert methods[-1] == ("rodas5p" if fast else "explicit")
 
 
 @pytest.mark.parametrize("fast", [0, 1e7], ids=["explicit", "stiff"])
