@@ -7,6 +7,8 @@ from numba import njit, types
 from numba.core.cgutils import is_null, unpack_tuple
 from numba.extending import intrinsic
 
+from emtpop.engine.equations.vector_code.instructions import LANES
+
 # They make no arrays, and counting references to those they take would cost a tenth of the time.
 UNCOUNTED: dict[str, Any] = {"_nrt": False}
 # Python never calls them, and its wrappers would take longer to compile than they do.
@@ -46,5 +48,28 @@ def _calling_python(_: Any, function: Any, first: Any, second: Any) -> Any:
     return types.void(*[types.intp] * 3), generate
 
 
+def _finding_lanes(_: Any, block: Any, row: Any) -> Any:
+    """A number with a bit for each lane in which a row of the block at that address is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), LANES)
+        place = builder.gep(builder.inttoptr(given[0], vector.as_pointer()), given[1:])
+        mask = builder.fcmp_unordered("!=", builder.load(place, align=8), vector(None))
+        return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), given[0].type)
+
+    return types.intp(types.intp, types.intp), generate
+
+
+def _assuming(_: Any, truth: Any) -> Any:
+    """Tells the compiler what always holds."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        builder.assume(*given)
+
+    return types.void(types.boolean), generate
+
+
+assume: Any = intrinsic(_assuming)
+lanes_where: Any = intrinsic(_finding_lanes)
 call: Any = intrinsic(_calling)
 call_python: Any = intrinsic(_calling_python)

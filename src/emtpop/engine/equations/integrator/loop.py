@@ -12,6 +12,7 @@ covered and against the step's own move, and no step passes over a known narrow 
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
@@ -27,7 +28,14 @@ from emtpop.engine.equations.integrator.arguments import (
     Program,
     Progress,
 )
-from emtpop.engine.equations.integrator.calling import UNCOUNTED, call, call_python, helper
+from emtpop.engine.equations.integrator.calling import (
+    UNCOUNTED,
+    assume,
+    call,
+    call_python,
+    helper,
+    lanes_where,
+)
 from emtpop.engine.equations.integrator.crossings import follow_crossings
 from emtpop.engine.equations.integrator.error_control import SHORTEST
 from emtpop.engine.equations.integrator.jump_law import JumpLaw, Jumps, kick
@@ -37,6 +45,7 @@ from emtpop.engine.equations.vector_code.instructions import LANES
 DONE, STIFF, FAILED_OUTRIGHT, STALLED, UNDEFINED, TOO_MANY_STEPS, TOO_MANY_EVENTS = range(7)
 # The rounds between looks for stiffness.
 _ROUNDS = 8
+_ALL_LANES = 2**LANES - 1
 # Hairer's test tells whether stability holds a cell back. All go on by the stiff method once that
 # has been so at this many more looks than not, or once a single cell has so many steps to come.
 _VOTES, _MANY_STEPS = 4, 100
@@ -61,32 +70,27 @@ def move(
     Returns a status. Unless that is `DONE`, some cells are left waiting where they have come to,
     and it also returns the block and the lane to blame.
     """
+    assume(blocks.shape[2] == LANES)
     in_use, loaded = len(blocks), 0
     status = blamed_block = blamed_lane = votes = 0
     rounds = np.intp(0)  # not a literal, for which numba would compile each helper once more
     while True:
         b, looked = 0, rounds % _ROUNDS == 0
         while b < in_use:
-            w = blocks[b]
-            if not looked and not _some(blocks, b, b + 1, np.uintp(at.BUSY)):
-                b += 1
-                continue
-            riders = 0
-            for lane in range(LANES):
-                cell, busy = int(w[at.OWNER, lane]), w[at.BUSY, lane]
-                if cell >= 0 and (busy or looked):
+            w, idle = blocks[b], 0
+            lanes = _ALL_LANES if looked else lanes_where(w.ctypes.data, at.BUSY)
+            while lanes:
+                lane, lanes = trailing_zeros(lanes), lanes & (lanes - 1)
+                cell = np.intp(w[at.OWNER, lane])
+                if cell >= 0:
                     tried = rounds - w[at.FIRST_ROUND, lane]
                     trouble = _trouble(w, lane, tried, program.clamped, now)
                     if looked and w[at.TAKEN, lane]:
-                        held = w[at.CHANGED, lane] > 2**2 * w[at.MOVED, lane]
-                        end = min(cohort.ends[cell], now.duration)
-                        to_come = (end - w[at.CLOCK, lane]) / w[at.WANTED, lane]
-                        votes += 1 if held and tried + to_come > program.many else -1
-                        if votes >= _VOTES or (held and to_come > _MANY_STEPS):
-                            trouble = max(trouble, STIFF)
+                        votes = _vote(votes, w, lane, tried, cohort.ends[cell], program.many)
+                        trouble = max(trouble, STIFF * (votes >= _VOTES))
                     if trouble > status:
                         status, blamed_block, blamed_lane = trouble, b, lane
-                if cell >= 0 and busy and w[at.TAKEN, lane]:
+                if cell >= 0 and w[at.BUSY, lane] and w[at.TAKEN, lane]:
                     reason = _go_on(w, lane, cell, cohort, progress, jumps, law, program, now)
                     if reason != WAITING:
                         _unload(w, lane, cell, rounds, cohort, progress, now)
@@ -95,8 +99,8 @@ def move(
                     cell, loaded = cells[loaded], loaded + 1
                     _load(w, lane, cell, rounds, cohort, progress, now)
                     _aim(w, lane, cell, cohort, progress, jumps)
-                riders += cell >= 0
-            if riders or status:
+                idle += cell < 0
+            if idle < LANES or status:
                 b += 1
                 continue
             in_use -= 1  # the last block takes the place of this empty one
@@ -124,7 +128,8 @@ def _take_a_step(blocks: Array, in_use: int, look: bool, program: Program) -> No
     for segment in range(len(program.ends)):
         if segment:
             call_python(program.callback, segment - 1, in_use)
-        for b in range(0, in_use, program.together):
+        b = 0
+        while b < in_use:
             block, k = np.intp(blocks[b].ctypes.data), np.uintp(first)
             together, end = min(program.together, in_use - b), np.uintp(program.ends[segment])
             while k < end:
@@ -132,20 +137,30 @@ def _take_a_step(blocks: Array, in_use: int, look: bool, program: Program) -> No
                 if routine:
                     constants = program.constants[np.uintp(calls[k, 3])]
                     call(routine, (block, rows, together, reads, writes, constants, count))
-                elif _some(blocks, b, b + together, np.uintp(reads)) != writes:
+                elif _some(block, rows, together, reads) != writes:
                     k += np.uintp(count)
                 k += np.uintp(1)
+            b += together
         first = program.ends[segment]
 
 
 @helper
-def _some(blocks: Array, first: int, end: int, row: np.uintp) -> bool:
-    """Whether that row is not zero in some lane of the blocks from `first` up to `end`."""
-    found = False
-    for b in range(first, end):
-        for lane in range(LANES):
-            found |= blocks[np.uintp(b), row, lane] != 0
-    return found
+def _some(first: int, rows: int, blocks: int, row: int) -> bool:
+    """Whether that `row` is not zero in some lane of so many `blocks`, from the address `first`."""
+    found = 0
+    for b in range(blocks):
+        found |= lanes_where(first, b * rows + row)
+    return found != 0
+
+
+@helper
+def _vote(votes: int, w: Array, lane: int, tried: float, end: float, many: float) -> int:
+    """The `votes` for the stiff method with that of a cell which has `tried` so many steps."""
+    held = w[at.CHANGED, lane] > 2**2 * w[at.MOVED, lane]
+    to_come = (min(end, w[at.DURATION, lane]) - w[at.CLOCK, lane]) / w[at.WANTED, lane]
+    if held and to_come > _MANY_STEPS:
+        return _VOTES
+    return votes + 1 if held and tried + to_come > many else votes - 1
 
 
 @helper

@@ -89,11 +89,20 @@ def table_routine(formulas: Sequence[Formula], inputs: Sequence[Formula]) -> Rou
     return Routine(dict(enumerate(with_safe_roots(tuple(substituted(formulas, rows))), len(rows))))
 
 
-def looped(name: str, body: list[str], repeated: bool, stack: int = 0) -> str:
+def looped(
+    name: str, body: list[str], repeated: bool, stack: int = 0, sums: Mapping[int, str] = {}
+) -> str:
     """The routine whose `body` runs for each `%block`, and if it is `repeated` for each `%turn`.
 
-    It has so many rows on the `stack`, at `%shared`.
+    It has so many rows on the `stack`, at `%shared`. Each row among the `sums` stays in a register
+    `%sum.ROW`, and takes the value that is named there after each turn.
     """
+    before, carried, after = list[str](), list[str](), list[str]()
+    for row, value in sums.items():
+        before.append(f"%place.{row} = getelementptr {VECTOR}, {VECTOR}* %block, i64 {row}")
+        before.append(f"%old.{row} = load {VECTOR}, {VECTOR}* %place.{row}, align 8")
+        carried.append(f"%sum.{row} = phi {VECTOR} [%old.{row}, %outer], [{value}, %inner.end]")
+        after.append(f"store {VECTOR} {value}, {VECTOR}* %place.{row}, align 8")
     return "\n".join(
         [
             f"define void @{name}({_ARGUMENTS}) nounwind {{",
@@ -104,9 +113,11 @@ def looped(name: str, body: list[str], repeated: bool, stack: int = 0) -> str:
             "%number = phi i64 [0, %entry], [%next.number, %outer.end]",
             "%offset = mul i64 %number, %rows",
             f"%block = getelementptr {VECTOR}, {VECTOR}* %first, i64 %offset",
+            *before,
             "br label %inner",
             "inner:",
             "%turn = phi i64 [0, %outer], [%next.turn, %inner.end]" if repeated else "",
+            *carried,
             *body,
             "br label %inner.end",
             "inner.end:",
@@ -114,6 +125,7 @@ def looped(name: str, body: list[str], repeated: bool, stack: int = 0) -> str:
             "%more.turns = icmp ult i64 %next.turn, %count" if repeated else "",
             "br i1 %more.turns, label %inner, label %outer.end" if repeated else "",
             "outer.end:",
+            *after,
             "%next.number = add i64 %number, 1",
             "%more = icmp ult i64 %next.number, %blocks",
             "br i1 %more, label %outer, label %end",
@@ -165,19 +177,26 @@ def _source(
         "\n".join([f"define internal {head} nounwind {{", *code.lines, "ret void\n}"])
         for head, code in zip(heads, others, strict=True)
     )
-    return "\n".join([looped(name, body, routine.stride > 0, len(shared)), *pieces])
+    sums = {row: first.value(routine.outputs[row]) for row in writer.sums}
+    return "\n".join([looped(name, body, routine.stride > 0, len(shared), sums), *pieces])
 
 
 class _Writer:
-    """Of the pieces of a `routine`, which pass values on in the `shared` places of the stack."""
+    """Of the pieces of a `routine`, which pass values on in the `shared` places of the stack.
+
+    Attributes:
+        sums: The fixed rows that each turn updates. Through memory, each would wait for the last.
+    """
 
     def __init__(
         self, routine: Routine, constants: dict[Formula, int] | None, shared: dict[Formula, int]
     ) -> None:
         self._routine, self._constants, self._shared = routine, constants, shared
         self._rows = dict[Formula, list[int]]()
+        self.sums = [row for row in routine.outputs if routine.stride > 1 and row < FIXED]
         for row, output in routine.outputs.items():
-            self._rows.setdefault(output, []).append(row)
+            if row not in self.sums:
+                self._rows.setdefault(output, []).append(row)
 
     def piece(self, order: list[Formula], first: bool) -> Instructions:
         """It computes the parts in that `order`. The `first` also copies what needs no work."""
@@ -205,6 +224,8 @@ class _Writer:
     def _fetch(self, part: Formula) -> str:
         """Anew for each use, since that is cheaper than keeping it in a register."""
         code = self._code
+        if part.operation == "variable" and part.value in self.sums:
+            return f"%sum.{part.value}"
         if part.operation == "variable":
             return code.add(f"load {VECTOR}, {VECTOR}* {self._row('%in', part.value)}, align 8")
         if part in self._shared:
