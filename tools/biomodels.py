@@ -39,6 +39,7 @@ from emtpop.biology.sbml.files import network_text, read_network
 from emtpop.common.arrays import Array
 from emtpop.common.cores.parallel import core_count
 from emtpop.common.errors import InputError, SolverError
+from emtpop.engine.model.cell import check_levels
 from emtpop.scenario.kinds.network.schema import network_file
 
 # They avoid round numbers, at which it is a convention whether an event has already fired.
@@ -85,8 +86,7 @@ def our_course(path: Path, tolerance: float = TOLERANCE) -> Course:
     network = read_network(network_file({"text": network_text(path)}).text)
     course = time_course(network, TIMES, tolerance)
     for name in network.species:
-        if len(undefined := TIMES[~np.isfinite(course[name])]):
-            raise SolverError(f"{name} is NaN or infinite at time {undefined[0]:g}")
+        check_levels(name, course[name], TIMES)
     return course
 
 

@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 from emtpop import InputError
 from emtpop.common.compiling import machine_code
+from emtpop.engine.equations.integrator import elimination
 from emtpop.engine.equations.integrator.arguments import Cohort, Conditions, Limits, Thinning
 from emtpop.engine.equations.integrator.driver import Driver
 from emtpop.engine.equations.integrator.jump_law import Jumps, between_walls, no_jumps
-from emtpop.engine.equations.integrator.loop import TOO_MANY_EVENTS
+from emtpop.engine.equations.integrator.loop import _looks_in
 from emtpop.engine.equations.symbolic.derivatives import gradients
 from emtpop.engine.equations.symbolic.formulas import (
     FUNCTIONS,
@@ -64,7 +66,7 @@ def methods(monkeypatch):
     called, run = [], Driver._run
 
     def watched(driver, *arguments):
-        called.append(driver._method)
+        called.append(driver._options.method)
         return run(driver, *arguments)
 
     monkeypatch.setattr(Driver, "_run", watched)
@@ -78,6 +80,26 @@ def test_each_of_more_cells_than_lanes_follows_its_logistic_curve(methods, toler
     found = moved([k * x * (1 - x)], first, 6, tolerance, k=2).states[0]
     assert found == pytest.approx(exact, rel=10 * tolerance)
     assert methods == ["explicit"]
+
+
+@pytest.mark.parametrize("period", range(2, 17))
+def test_no_cycle_of_steps_hides_from_the_looks_for_stiffness(period):
+    phases = {each % period for each in range(1, 1000) if _looks_in.py_func(each)}
+    assert len(phases) == period
+
+
+@pytest.mark.parametrize("most", [0, 10_000], ids=["interpreted", "compiled"])
+def test_a_dense_stiff_system_follows_its_matrix_exponential(monkeypatch, methods, most):
+    monkeypatch.setattr(elimination, "_MOST_COMPILED", most)
+    random, size = np.random.default_rng(0), 12
+    matrix = random.random((size, size)) * np.geomspace(0.01, 1e6, size)
+    matrix -= np.diag(matrix.sum(axis=0) + 0.1)
+    rates = [sum(rate * variable(j) for j, rate in enumerate(row)) for row in matrix]
+    first = 1 + random.random((size, LANES + 3))
+    cells = moved(rates, first, 3)
+    assert cells.states == pytest.approx(expm(3 * matrix) @ first, rel=1e-6)
+    # With wrong factors the steps would be right too, but as short as explicit ones.
+    assert methods[-1] == "rodas5p" and cells.tried.max() < 2000
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-8])
@@ -244,10 +266,8 @@ def test_a_growing_cell_halts_each_time_that_it_has_doubled(fast):
         assert gain == pytest.approx(3 * np.mean(phases >= np.log(1.5)), abs=1e-4)
 
 
-@pytest.mark.parametrize("comparison", ["less_equal", "equal"])
-def test_a_time_that_a_variable_holds_is_met_to_the_last_digit(comparison):
-    condition = apply(comparison, x, TIME)
-    assert with_events([ZERO], condition, lambda x: x + 7, [7], 30)[0] == [[7, 14, 21, 28]]
+def test_a_time_that_a_variable_holds_is_met_to_the_last_digit():
+    assert with_events([ZERO], x <= TIME, lambda x: x + 7, [7], 30)[0] == [[7, 14, 21, 28]]
 
 
 def test_a_level_that_only_grazes_its_trigger_halts_the_cell():
@@ -261,12 +281,6 @@ def test_a_jump_across_a_trigger_halts_the_cell_and_is_made_once():
     jumps = Jumps(np.arange(2), one, 0 * one, kicks, np.empty((0, 1)), np.zeros(1, np.intp))
     fired, cells = with_events([ZERO], x > 2, lambda x: x - 2.5, [0], 2, gain=(1.0,), jumps=jumps)
     assert (fired, cells.states[0]) == ([[1]], [0.5])
-
-
-def test_events_that_never_end_are_a_failure(monkeypatch):
-    monkeypatch.setattr("emtpop.engine.equations.system.MOST_HALTS", 10)
-    with pytest.raises(AssertionError, match=f"status={TOO_MANY_EVENTS}, variable=1"):
-        with_events([ZERO + 1], x > 1, lambda x: 0, [0], 20)
 
 
 @pytest.mark.parametrize(

@@ -70,6 +70,13 @@ def test_a_network_that_cannot_be_followed_says_which_species_and_when(text, wor
         simulate(culture(text))
 
 
+def test_a_share_of_nothing_is_refused_until_it_has_a_first_level():
+    text = "a' = 1; b' = 3; a = 0; b = 0; species share := a / (a + b)"
+    with pytest.raises(InputError, match="share has no value at the start"):
+        simulate(culture(text))
+    assert simulate(culture(text, parameters={"b": 1e-9})).mean_share[-1] == pytest.approx(0.25)
+
+
 def test_a_culture_that_never_settles_has_no_stationary_start():
     with pytest.raises(InputError, match="stationary"):
         simulate(culture("X' = 1; X = 0", initial="stationary", solver={"samples": 8000}))

@@ -93,6 +93,16 @@ def test_events_that_undo_each_other_stop_the_run():
         run(text)
 
 
+@pytest.mark.parametrize("most", [10, 11], ids=["turning true", "turning false"])
+def test_too_many_events_between_two_outputs_stop_the_run(monkeypatch, most):
+    monkeypatch.setattr("emtpop.engine.equations.events._MOST_HALTS", most)
+    text = "x' = y; y' = -400 * x; x = 0; y = 20; n' = 0; n = 0; calm: at x > 2: n = 0; "
+    text += "beat: at x > 0.5: n = n + 1"
+    with pytest.raises(SolverError, match=r"event beat changes too often .* lower output_every"):
+        run(text, output_every=10)
+    assert run(text, output_every=1).mean_n[-1] == 32
+
+
 def test_an_endless_cascade_stops_the_run():
     text = "x' = 1; x = 0; u = 0; on: at x > 1 && u == 0: u = 1; off: at u == 1: u = 0"
     with pytest.raises(SolverError, match="event on fires without end at time 1"):

@@ -212,12 +212,11 @@ class Dynamics:
     def _halted(self, cohort: Cohort, gaps: Gaps, cells: Array, times: Array) -> None:
         """Fires the events that have halted these `cells` within a stretch."""
         states, memories = cohort.states[:, cells], [each.memory for each in self.system.triggers]
-        turned = self.system.triggered(states, self.parameters, times) > states[memories]
-        firing = np.flatnonzero(turned.any(axis=0))
-        for i in firing[gaps.add(cells[firing], times[firing])][:1]:
-            failure = Failure(
-                TOO_MANY_EVENTS, memories[turned[:, i].argmax()], times[i], states[:, i]
-            )
+        turns = self.system.triggered(states, self.parameters, times) - states[memories]
+        firing = (turns > 0).any(axis=0)
+        for i in np.flatnonzero(gaps.endless(cells, times, firing))[:1]:
+            blamed = memories[turns[:, i].argmax() if firing[i] else turns[:, i].argmin()]
+            failure = Failure(TOO_MANY_EVENTS, blamed, times[i], states[:, i])
             raise SolverError(self.explain(failure))
         # A longer step could pass over the next event of a series.
         cohort.steps[cells] = np.fmin(cohort.steps[cells], gaps.last(cells))

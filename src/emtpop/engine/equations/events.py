@@ -19,6 +19,8 @@ Triggered = Callable[[Array, Array], Array]
 _AT_ONCE = 1e-9
 # So many such events in a row show that they undo each other.
 _MOST_AT_ONCE = 30
+# The times that triggers may halt one cell in one move.
+_MOST_HALTS = 10_000
 # Gaps between events shrink steadily if each ratio to the last is within this part of that before.
 _STEADY = 0.1
 # They have a limit if so many ratios in a row were steady, and the gaps have shrunk by that factor.
@@ -61,9 +63,24 @@ class Gaps:
         self._least = _AT_ONCE * end
         self._times, self._gaps, self._ratios, self._widest = np.full((4, cells), np.nan)
         self._at_once, self._steady = np.zeros((2, cells), int)
+        self._halts = 0
 
-    def add(self, cells: Array, times: Array) -> Array:
-        """Notes that these `cells` meet events at those `times`, and tells where they pile up."""
+    def endless(self, cells: Array, times: Array, firing: Array) -> Array:
+        """Notes that these `cells` halt at those `times`, and tells which of them never get on.
+
+        Those that are not `firing` halt for a trigger that has turned false.
+        """
+        self._halts += 1
+        found = np.full(len(cells), self._halts > _MOST_HALTS)
+        if firing.any():
+            found[firing] |= self._pile_up(cells[firing], times[firing])
+        return found
+
+    def last(self, cells: Array) -> Array:
+        """The last gap of each of these `cells`, or NaN if it has had none."""
+        return self._gaps[cells]
+
+    def _pile_up(self, cells: Array, times: Array) -> Array:
         gaps = np.maximum(times - self._times[cells], self._least)
         ratios = gaps / self._gaps[cells]
         steady = (ratios < 1) & (np.abs(ratios / self._ratios[cells] - 1) < _STEADY)
@@ -73,10 +90,6 @@ class Gaps:
         self._times[cells], self._gaps[cells], self._ratios[cells] = times, gaps, ratios
         limit = (self._steady[cells] >= _LEAST_STEADY) & (gaps < _SHRUNK * self._widest[cells])
         return limit | (self._at_once[cells] >= _MOST_AT_ONCE)
-
-    def last(self, cells: Array) -> Array:
-        """The last gap of each of these `cells`, or NaN if it has had none."""
-        return self._gaps[cells]
 
 
 def keeps_a_schedule(condition: Formula, rates: Sequence[Formula]) -> bool:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.engine.equations.integrator import loop
 from emtpop.engine.equations.integrator.arguments import (
     HALTED,
     WAITING,
@@ -43,8 +42,6 @@ from emtpop.engine.equations.vector_code.routines import Compiled, table_routine
 _FINEST = 1e-5
 # Over the time: a few of its last digits.
 _INSTANT = 2e-15
-# The times that events may halt one cell in one move.
-MOST_HALTS = 10_000
 
 
 class Trigger(NamedTuple):
@@ -98,7 +95,8 @@ class System:
         """Moves the `cells` with those rising numbers, in place. The `noisy` variables jump.
 
         `fire` takes the cells that a trigger has halted, and their times. It must bring their
-        memories up to date. A trigger that changes at the very end is left to the caller.
+        memories up to date, and raise an error if they halt for ever. A trigger that changes at the
+        very end is left to the caller.
         """
         now = self._off_the_ends(now, all_cells.states[:, cells[0]], parameters)
         if now.duration <= 0:
@@ -112,7 +110,7 @@ class System:
         clocks = progress.clocks
         if not self.triggers:
             cells = share_the_path(driver, cells, all_cells, progress, jumps, now.duration)
-        for halts in range(MOST_HALTS + 1):
+        while True:
             if failure := driver.move(cells, all_cells, progress, jumps):
                 return failure
             cells = cells[progress.reasons[cells] == HALTED] if self.triggers else cells[:0]
@@ -120,12 +118,8 @@ class System:
             if not len(cells):
                 all_cells.tried[:] += progress.tried
                 return None
-            if halts < MOST_HALTS:
-                fire(cells, now.start + clocks[cells])
-                progress.reasons[cells] = WAITING
-        return self._restless(
-            all_cells.states[:, cells[0]], parameters, now.start + clocks[cells[0]]
-        )
+            fire(cells, now.start + clocks[cells])
+            progress.reasons[cells] = WAITING
 
     def triggered(self, states: Array, parameters: Array, times: Array | float) -> Array:
         """Whether the condition of each trigger holds, as an array (trigger, cell).
@@ -137,12 +131,6 @@ class System:
         switches = evaluate(self.switches, (), parameters, times)
         inputs = [*states[read], times, *(np.broadcast_to(each, times.shape) for each in switches)]
         return code.values("conditions", np.array(inputs), len(self.triggers), parameters) != 0
-
-    def _restless(self, state: Array, parameters: Array, time: float) -> Failure:
-        """Of a cell that has halted too often, with the memory of a trigger that has changed."""
-        memories = [each.memory for each in self.triggers]
-        changed = self.triggered(state[:, None], parameters, time)[:, 0] != state[memories]
-        return Failure(loop.TOO_MANY_EVENTS, memories[changed.argmax()], time, state)
 
     def _off_the_ends(self, now: Conditions, state: Array, parameters: Array) -> Conditions:
         """A sign that is written as u / |u| is 0 / 0 at the very time at which it changes, so the
@@ -168,10 +156,7 @@ class System:
         *rates, subpopulation, due = substituted(self._formulas, held)
         conditions = substituted([each.condition for each in self.triggers], held)
         gates = [subpopulation, *conditions]
-        # An equality holds for an instant, which the steps find as one side passes the other.
-        equalities = (each for each in parts(conditions) if each.operation == "equal")
-        passing = [a < b for a, b in (each.arguments for each in equalities)]
-        classify = subpopulation, _sides(rates), _sides([*gates, *passing]), due
+        classify = subpopulation, _sides(rates), _sides(gates), due
         smooth = smooth_features(rates, sum(gates, ZERO), self._reach)
         watches = thresholds(gates), thresholds(rates), [*smooth, *self.watches]
         return Code(rates, classify, watches)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from emtpop.common.arrays import Array
-from emtpop.common.errors import SolverError
+from emtpop.common.errors import InputError, SolverError
 from emtpop.engine.equations.dynamics import Dynamics
 from emtpop.engine.equations.symbolic.formulas import ZERO, Formula, variable
 from emtpop.engine.model.axis import MESHED_AXES, Axis
@@ -85,9 +85,7 @@ class Cell:
             return states[:0]
         found = self._equations.values(list(self.reported.values()), states, time, rises)
         for name, levels in zip(self.reported, found, strict=True):
-            if not np.isfinite(levels).all():
-                when = np.broadcast_to(time, levels.shape)[~np.isfinite(levels)].min()
-                raise SolverError(f"{name} is NaN or infinite at t = {when:g} h")
+            check_levels(name, levels, time)
         return found
 
     def by_subpopulation(self, values: Mapping[str, Any] | float) -> Array:
@@ -101,6 +99,18 @@ class Cell:
     def _equations(self) -> Dynamics:
         assert self.equations
         return self.equations
+
+
+def check_levels(name: str, levels: Array, times: float | Array) -> None:
+    """Raises an error if the `levels` of that `name` are not all numbers at these `times`."""
+    if np.isfinite(levels).all():
+        return
+    if when := np.broadcast_to(times, levels.shape)[~np.isfinite(levels)].min():
+        raise SolverError(f"{name} is NaN or infinite at t = {when:g} h")
+    raise InputError(
+        f"{name} has no value at the start, as happens when its formula divides zero by zero; "
+        "give a small first level to a species that it is computed from"
+    )
 
 
 def cell_with_walls(

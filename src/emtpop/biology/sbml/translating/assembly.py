@@ -73,7 +73,7 @@ def assembled(found: Description) -> ReactionNetwork:
         per_hour=found.per_hour,
         start=start,
         events=events,
-        memories=memories_of([each.name for each in events], triggers, triggered, rates),
+        memories=memories_of(events, triggered, rates),
     )
 
 

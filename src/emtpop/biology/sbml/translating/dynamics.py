@@ -46,7 +46,7 @@ def dynamics_of(
     memories = enumerate(network.memories, len(network.variables))
     triggers = tuple(Trigger(each.condition, place) for place, each in memories)
     rates = *network.rates, *[ZERO] * hidden
-    of_time = [ZERO if "variable" in each.reads else each for each in network.triggers]
+    of_time = [ZERO if each.of_the_state else each.trigger for each in network.events]
     return Dynamics(
         system=system_of(rates, kind, len(parameters) + len(bounds), (), triggers),
         parameters=np.r_[parameters, bounds],

@@ -66,6 +66,11 @@ class Event:
     concentrations: Formulas
     doses: frozenset[int] = frozenset()
 
+    @property
+    def of_the_state(self) -> bool:
+        """Whether its trigger reads the state, so that each cell meets it at times of its own."""
+        return "variable" in self.trigger.reads
+
     @cached_property
     def increments(self) -> Formulas:
         """Of the assignments that only add to a level, what they add."""

@@ -29,7 +29,7 @@ def missed_at_start(network: ReactionNetwork, changed: Mapping[str, float]) -> I
     holds = evaluate(network.triggers, first, parameters, 0.0)
     for place in np.flatnonzero(np.logical_and(holds, network.triggered)).tolist():
         event = network.events[place]
-        if "variable" in event.trigger.reads and not keeps_a_schedule(event.trigger, network.rates):
+        if event.of_the_state and not keeps_a_schedule(event.trigger, network.rates):
             continue
         names = [network.variables[each] for each in event.assignments]
         old = evaluate([network.quantities[name] for name in names], first, parameters)
@@ -66,7 +66,7 @@ def begun_beyond(
     for event, triggered, then, now in zip(
         network.events, network.triggered, held, holds, strict=True
     ):
-        if "variable" in event.trigger.reads and triggered and not then and now.any():
+        if event.of_the_state and triggered and not then and now.any():
             yield (
                 f"some cells begin where the trigger of event {event.name} already holds, so by "
                 "the rules of SBML it does not fire in them until it has been false; start them "
@@ -90,7 +90,7 @@ def overwritten(network: ReactionNetwork, dynamics: Dynamics, hours: float) -> l
         states = np.ones((len(network.held), 1))
         for time in dynamics.origin, *dynamics.stops(hours):
             watched.fire(states, time)
-        for event in (each for each in ranked.values() if "variable" in each.trigger.reads):
+        for event in (each for each in ranked.values() if each.of_the_state):
             together = [i for i, other in ranked.items() if other.trigger is event.trigger]
             note(together, states, dynamics.parameters, np.zeros(1))
     return [

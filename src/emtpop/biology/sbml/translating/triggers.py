@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from emtpop.biology.sbml.translating.events import Event
 from emtpop.common.errors import InputError
 from emtpop.engine.equations.symbolic.derivatives import gradients
 from emtpop.engine.equations.symbolic.formulas import (
@@ -31,28 +32,24 @@ class Memory(NamedTuple):
 
 
 def memories_of(
-    names: Sequence[str],
-    triggers: Sequence[Formula],
-    triggered: Sequence[bool],
-    rates: Sequence[Formula],
+    events: Sequence[Event], triggered: Sequence[bool], rates: Sequence[Formula]
 ) -> tuple[Memory, ...]:
-    """For the events with these `names`. In a cell they follow the variables that have `rates`.
+    """For these `events`. In a cell they follow the variables that have `rates`.
 
     No step would end just where a moving value equals another. So such an equality also holds at
     the instant at which one value is found to have passed the other.
     """
     moving = {TIME, *(variable(place) for place, rate in enumerate(rates) if rate is not ZERO)}
-    of_the_state = {i: each for i, each in enumerate(triggers) if "variable" in each.reads}
     found, met = list[Memory](), dict[Formula, Formula]()
-    for event, trigger in of_the_state.items():
-        name = f"trigger of event {names[event]}"
-        for equality in _moving_equalities(trigger, moving, met, names[event]):
+    for number, event in (each for each in enumerate(events) if each[1].of_the_state):
+        name = f"trigger of event {event.name}"
+        for equality in _moving_equalities(event.trigger, moving, met, event.name):
             a, b = equality.arguments
             was_below, was_above = (variable(len(rates) + len(found) + i) for i in range(2))
             met[equality] = where(a < b, was_above, where(a > b, was_below, equality))
             found += [Memory(f"{name} (below)", a < b, False, None)]
             found += [Memory(f"{name} (above)", a > b, False, None)]
-        found.append(Memory(name, substituted([trigger], met)[0], triggered[event], event))
+        found.append(Memory(name, substituted([event.trigger], met)[0], triggered[number], number))
     return tuple(found)
 
 

@@ -66,14 +66,26 @@ class Driver:
         has_triggers: bool,
     ) -> None:
         self._code, self._parameters, self._limits, self._now = code, parameters, limits, now
-        self._stirred, self._terms, self._method, self._clamped = stirred, terms, "explicit", False
-        self._walls = bool(limits.positions or np.isfinite([limits.lower, limits.upper]).any())
+        self._stirred, self._terms, self._clamped = stirred, terms, False
+        walls = bool(limits.positions or np.isfinite([limits.lower, limits.upper]).any())
         # A function in Python may hide a switch, and a wall acts as one.
-        self._smooth = code.smooth and not (terms.rows or self._walls)
+        self._smooth = code.smooth and not (terms.rows or walls)
         advantage = float(np.ptp(now.gain))
         # The crowd that multiplies the death rates is not known here.
         contrast = advantage + 1 / now.duration if advantage or np.ptp(now.death) else 0.0
         self._contrast = np.inf if has_triggers else contrast
+        self._use(
+            Options(
+                method="explicit",
+                walls=walls,
+                held=walls,
+                signs=not limits.positions,
+                recover=limits.recover,
+                graded=self._contrast > 0,
+                tracked=tuple(each for each in now.tracked.tolist() if each >= 0),
+                entries=terms.entries,
+            )
+        )
 
     def move(
         self, cells: Array, cohort: Cohort, progress: Progress, jumps: Jumps
@@ -92,63 +104,62 @@ class Driver:
                 continue
             if status == loop.FAILED_OUTRIGHT:
                 self._clamped = True
+                self._use(self._options._replace(held=True))
                 continue
             if status != loop.STIFF:
                 failure = self._blame(status, rows)
-                if self._method != "explicit" or failure.status == loop.UNDEFINED:
+                if self._options.stiff or failure.status == loop.UNDEFINED:
                     return failure
                 # The stiff method may yet succeed, with steps and a budget of its own.
                 cohort.tried[cells] += progress.tried[cells]
                 cohort.steps[cells], progress.tried[cells] = self._now.duration, 0
-            self._method = "rodas5p" if self._smooth else "rodas"
+            self._use(self._options._replace(method="rodas5p" if self._smooth else "rodas"))
         return None
+
+    def _use(self, options: Options) -> None:
+        """Prepares the program of those `options`, for all the runs of the loop that follow."""
+        code, limits, given = self._code, self._limits, self._parameters
+        self._options, self._plan = options, code.plan(options)
+        own = traits(limits, self._now.tolerance, self._stirred, self._clamped)
+        rounding = code.rounding.constants(given) if limits.recover else own
+        # The program holds only their addresses.
+        self._constants = [code.plain.constants(given), own, rounding]
+        self._matrix: dict[tuple[int, int], int] = {}
+        if options.stiff:
+            stiff, (self._matrix, operations, _) = code.stiff(options.method, options.entries)
+            self._constants += [stiff.constants(given), operations]
+        # No lane has a cell yet.
+        rows = settings(limits, self._now, options.graded) | {at.OWNER: -1}
+        self._empty_block = np.zeros((self._plan.rows, 1))
+        self._empty_block[list(rows), 0] = list(rows.values())
+        self._program = Program(
+            calls=self._plan.calls,
+            ends=self._plan.ends,
+            constants=np.array([each.ctypes.data for each in self._constants], np.intp),
+            together=max(_ROWS_AT_ONCE // self._plan.rows, 1),
+            callback=0,
+            classify=code.plain.address("classify"),
+            seen=code.seen,
+            dense=METHODS[options.method].dense,
+            contrast=self._contrast,
+            many=_WORTH_A_JACOBIAN if self._smooth else np.inf,
+            clamped=self._clamped,
+        )
 
     def _run(
         self, cells: Array, cohort: Cohort, progress: Progress, jumps: Jumps
     ) -> tuple[int, Array]:
         """The loop's status, and the rows of the lane that it blames."""
-        code, limits, now, terms = self._code, self._limits, self._now, self._terms
-        plan = code.plan(
-            Options(
-                method=self._method,
-                walls=self._walls,
-                held=self._walls or self._clamped,
-                signs=not limits.positions,
-                recover=limits.recover,
-                graded=self._contrast > 0,
-                tracked=tuple(each for each in now.tracked.tolist() if each >= 0),
-                entries=terms.entries,
-            )
-        )
-        together = max(_ROWS_AT_ONCE // plan.rows, 1)
-        lanes = min(_MOST_LANES, _MOST_NUMBERS // plan.rows) if terms.rows else together * LANES
-        blocks = at.new_blocks(-(-min(lanes, len(cells)) // LANES), plan.rows)
-        for row, value in (settings(limits, now, self._contrast > 0) | {at.OWNER: -1}).items():
-            blocks[:, row] = value
+        limits, rows, lanes = self._limits, self._plan.rows, self._program.together * LANES
+        if self._terms.rows:
+            lanes = min(_MOST_LANES, _MOST_NUMBERS // rows)
+        blocks = at.new_blocks(-(-min(lanes, len(cells)) // LANES), rows)
+        blocks[:] = self._empty_block
         # An idle lane holds any valid state.
         blocks[:, at.of_variables(at.HERE, len(cohort.states))] = cohort.states[:, cells[:1]]
-        own = traits(limits, now.tolerance, self._stirred, self._clamped)
-        rounding = code.rounding.constants(self._parameters) if limits.recover else own
-        constants = [code.plain.constants(self._parameters), own, rounding]
-        matrix: dict[tuple[int, int], int] = {}
-        if self._method != "explicit":
-            stiff, (matrix, operations, _) = code.stiff(self._method, terms.entries)
-            constants += [stiff.constants(self._parameters), operations]
-        callback = terms.callback(blocks, plan.pauses, matrix, limits)
-        program = Program(
-            plan.calls,
-            plan.ends,
-            np.array([each.ctypes.data for each in constants], np.intp),
-            together,
-            id(callback),
-            code.plain.address("classify"),
-            code.seen,
-            METHODS[self._method].dense,
-            self._contrast,
-            _WORTH_A_JACOBIAN if self._smooth else np.inf,
-            self._clamped,
-        )
-        given = cells, cohort, progress, jumps, limits.jump_law, program, now, blocks
+        callback = self._terms.callback(blocks, self._plan.pauses, self._matrix, limits)
+        program = self._program._replace(callback=id(callback))
+        given = cells, cohort, progress, jumps, limits.jump_law, program, self._now, blocks
         status, block, lane = loop.move(*given)
         return status, blocks[block, :, lane]
 
@@ -156,7 +167,7 @@ class Driver:
         """The first variable whose slope is undefined, or else that with the largest error."""
         size, time = len(self._stirred), self._now.start + rows[at.CLOCK]
         state = rows[at.of_variables(at.HERE, size)]
-        estimate = METHODS[self._method].errors[0]
+        estimate = METHODS[self._options.method].errors[0]
         slopes = np.array(
             [rows[at.of_variables(at.SLOPES + s, size)] for s in range(len(estimate))]
         )

@@ -18,6 +18,8 @@ from emtpop.engine.equations.vector_code.routines import looped
 
 # Beyond so many operations, a run takes days.
 _MOST_OPERATIONS = 1_000_000
+# Up to so many are compiled, which takes a few seconds at most and makes them thrice as fast.
+_MOST_COMPILED = 10_000
 # The operations (sort, a, b, c) on rows of a block: a = 1 / a; a *= b; and a -= b * c.
 _INVERT, _SCALE, _SUBTRACT = range(3)
 
@@ -34,6 +36,19 @@ class Elimination(NamedTuple):
     rows: dict[tuple[int, int], int]
     operations: Array
     order: list[int]
+
+    @property
+    def compiled(self) -> bool:
+        """Whether it is short enough for that. Otherwise `factorising_routine` serves."""
+        return len(self.operations) <= _MOST_COMPILED
+
+    def factors(self) -> dict[int, Formula]:
+        """What the `operations` leave in each row that they change."""
+        found = dict[int, Formula]()
+        for sort, *places in self.operations.tolist():
+            a, b, c = (found.get(each) or row(each) for each in places)
+            found[places[0]] = 1 / a if sort == _INVERT else a * b if sort == _SCALE else a - b * c
+        return found
 
     def solution(self, right: Sequence[Formula]) -> list[Formula]:
         """For that `right`-hand side, by forward and back substitution with the factors."""
@@ -94,7 +109,7 @@ def plan_elimination(
 def factorising_routine() -> str:
     """`factorise`, which takes the operations as its constants and their number as its count.
 
-    They are not compiled, since that number may grow with the cube of the size.
+    It needs no compiling, which matters since that number may grow with the cube of the size.
     """
     code = Instructions(str, fused=True)
 

@@ -43,8 +43,6 @@ from emtpop.engine.equations.vector_code.instructions import LANES
 
 # After the second and the third, the cells can go on by another program.
 DONE, STIFF, FAILED_OUTRIGHT, STALLED, UNDEFINED, TOO_MANY_STEPS, TOO_MANY_EVENTS = range(7)
-# The rounds between looks for stiffness.
-_ROUNDS = 8
 _ALL_LANES = 2**LANES - 1
 # Hairer's test tells whether stability holds a cell back. All go on by the stiff method once that
 # has been so at this many more looks than not, or once a single cell has so many steps to come.
@@ -75,7 +73,7 @@ def move(
     status = blamed_block = blamed_lane = votes = 0
     rounds = np.intp(0)  # not a literal, for which numba would compile each helper once more
     while True:
-        b, looked = 0, rounds % _ROUNDS == 0
+        b, looked = 0, _looks_in(rounds)
         while b < in_use:
             w, idle = blocks[b], 0
             lanes = _ALL_LANES if looked else lanes_where(w.ctypes.data, at.BUSY)
@@ -110,13 +108,20 @@ def move(
         if status or not in_use:
             break
         rounds += np.intp(1)
-        _take_a_step(blocks, in_use, rounds % _ROUNDS == 0, program)
+        _take_a_step(blocks, in_use, _looks_in(rounds), program)
     for b in range(in_use):
         for lane in range(LANES):
             cell = int(blocks[b, at.OWNER, lane])
             if cell >= 0:
                 _unload(blocks[b], lane, cell, rounds, cohort, progress, now)
     return status, blamed_block, blamed_lane
+
+
+@helper
+def _looks_in(round_: int) -> bool:
+    """Whether to look for stiffness: in one round of eight, at uneven gaps. Steps at the limit of
+    stability may fall into a cycle, and even looks might then see only the rejected ones."""
+    return round_ * 79 % 128 < 16  # 79 / 128 is near the golden ratio
 
 
 @helper

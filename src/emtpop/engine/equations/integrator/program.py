@@ -190,7 +190,7 @@ class Code:
     def _stiff(
         self, method: str, further: tuple[tuple[int, int], ...]
     ) -> tuple[Compiled, Elimination]:
-        """`matrix` and `solve`, and the elimination, with room for some `further` entries."""
+        """`matrix`, `solve` and perhaps `factorise`, with room for some `further` entries."""
         groups, slopes = [i * at.GROUP for i in range(self._size)], gradients(self._rates)
         entries = [(i, by.value) for i, each in enumerate(slopes) for by in each if by is not TIME]
         diagonal = [at.PIVOT + each for each in groups]
@@ -210,6 +210,8 @@ class Code:
         slopes_found = dict(zip(groups, elimination.solution(right), strict=True))
         solve = {at.SLOPES + groups[i]: slopes_found[groups[i]] for i in elimination.order[::-1]}
         routines = {"matrix": Routine(matrix, fused=True), "solve": Routine(solve, fused=True)}
+        if elimination.compiled:
+            routines["factorise"] = Routine(elimination.factors(), fused=True)
         return Compiled(routines), elimination
 
     def _plan(self, options: Options) -> Plan:
@@ -231,6 +233,13 @@ class Code:
     def _once(self, name: str, options: Options) -> Call:
         return Call(_method_code(options.method).address(name))
 
+    def _factorising(self, options: Options) -> Call:
+        code, elimination = self.stiff(options.method, options.entries)
+        if elimination.compiled:
+            return Call(code.address("factorise"))
+        interpreting = self._once("factorise", options)
+        return interpreting._replace(constants=OPERATIONS, repeats=len(elimination.operations))
+
     def _stages(self, options: Options) -> Iterator[Call | Pause]:
         plain, state = self.plain.address, "held" if options.held else "state"
         watching = sum(self._counts[0 if options.graded else 1 :])
@@ -250,13 +259,11 @@ class Code:
                 yield from _guarded(at.FRESH, [self._each("speed", options)])
                 yield self._once("choose", options)
             if solved:
-                code, elimination = self.stiff(options.method, options.entries)
+                code = self.stiff(options.method, options.entries)[0]
                 if not stage:
                     yield Call(code.address("matrix"), constants=JACOBIAN)
                     yield Pause(stage, None)
-                    yield self._once("factorise", options)._replace(
-                        constants=OPERATIONS, repeats=len(elimination.operations)
-                    )
+                    yield self._factorising(options)
                     yield self._each("state.0", options)
                 yield Call(code.address("solve"), 0, stage, JACOBIAN)
 

@@ -58,9 +58,8 @@ class Tally:
         """Of `cells` with these reported `levels` (formula, cell), in a culture of that `total`."""
         # As shares, lest the sums of a vast population overflow.
         shares, groups, cell = cells.weights / total, self._groups, self._model.cell
-        places = cells.groups * cell.subpopulations + cells.subpopulations
-        sums = [np.bincount(places, shares, groups * cell.subpopulations).reshape(groups, -1)]
-        sums += [np.bincount(cells.groups, each * shares, groups)[:, None] for each in levels]
+        members = cells.subpopulations == np.arange(cell.subpopulations)[:, None]
+        sums = [_sums_by_group(each * shares, cells.groups, groups) for each in (members, levels)]
         binned: list[Array] = []
         if self._bins:
             first, *binned = self._bins.count(cells.states, shares, cells.groups, groups)
@@ -115,6 +114,16 @@ class Tally:
             return [*by_label(model, thinned(cells))]
         edges, (_, *labelled) = self._bins.edges, by_label(model, cells)
         return [Binned(edges=edges, masses=each.on(edges), label=each.label) for each in labelled]
+
+
+def _sums_by_group(values: Array, groups: Array, count: int) -> Array:
+    """Of `values` (quantity, cell), as an array (group, quantity) for so many groups.
+
+    The cells of a group mostly lie together, and such runs are added up far faster than by bins.
+    """
+    sums, firsts = np.zeros((count, len(values))), np.flatnonzero(np.diff(groups, prepend=-1))
+    np.add.at(sums, groups[firsts], np.add.reduceat(values, firsts, axis=1).T)
+    return sums
 
 
 def pooled(one: Counts, other: Counts, share: float) -> Counts:

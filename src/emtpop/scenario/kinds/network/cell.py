@@ -83,7 +83,7 @@ def _why_fixed(name: str, network: ReactionNetwork) -> str | None:
     if name in network.compartments:
         return "it is the size of a compartment"
     # Such a trigger has no memory, so no cell could tell that a step has turned it true.
-    of_time = (each for each in network.triggers if "variable" not in each.reads)
+    of_time = (each.trigger for each in network.events if not each.of_the_state)
     return _TIMES_AN_EVENT if parameter(network.parameters.index(name)) in parts(of_time) else None
 
 
