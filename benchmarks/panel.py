@@ -31,6 +31,8 @@ from emtpop.scenario.run import compute
 RESULTS = Path(__file__).parent / "results" / "panel.csv"
 # The cells by which the accuracy is matched, and the seconds for which each side is timed at least.
 CELLS, SECONDS = 40, 1.5
+# They ride among so many, since the crowd decides on the method and shares its first path.
+CROWD = 2000
 # An error is relative to the level, or to this part of the highest level of that species.
 _FLOOR = 1e-3
 
@@ -40,7 +42,8 @@ def measured(path: Path) -> dict[str, object]:
     scenario = Scenario(
         model="network", sbml=path, time_unit="hours", hours=240, noise_relative=0.1
     )
-    starts, jumps = lives(scenario, CELLS, seed=0)
+    crowd, chosen = lives(scenario, CROWD, seed=0), slice(None, None, CROWD // CELLS)
+    starts, jumps = (each[chosen] for each in crowd)
     peer = SbmlPeer(scenario, 1e-10)
 
     def followed(tolerance: float | None = None) -> Array:
@@ -54,8 +57,7 @@ def measured(path: Path) -> dict[str, object]:
     def error(states: Array) -> float:
         return np.quantile((np.abs(states - exact) / scale).max(axis=1), 0.9)
 
-    # Among so many copies, cells share their path until they jump, as they do in the run.
-    ours = error(replayed(scenario, np.tile(starts, (8, 1)), jumps * 8)[:CELLS])
+    ours = error(replayed(scenario, *crowd)[chosen])
     tolerance = no_better(ours, lambda each: error(followed(each)))
     theirs = error(followed(tolerance))
     compute(scenario.replace(solver={"samples": 320}, hours=24))

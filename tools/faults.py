@@ -536,6 +536,13 @@ FAULTS = [
         _GENERATED + "test_no_step_passes_by_chance[explicit]",
     ),
     Fault(
+        "a compiled elimination that adds where it should subtract",
+        _EQUATIONS + "integrator/elimination.py",
+        "else a - b * c",
+        "else a + b * c",
+        _GENERATED + "test_a_dense_stiff_system_follows_its_matrix_exponential[compiled]",
+    ),
+    Fault(
         "a cell follows the shared path beyond its own jump",
         _EQUATIONS + "shared_path.py",
         "np.minimum(jumps.times[first[jumping]], ends[jumping])",

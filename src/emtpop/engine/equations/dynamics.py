@@ -213,7 +213,7 @@ class Dynamics:
         """Fires the events that have halted these `cells` within a stretch."""
         states, memories = cohort.states[:, cells], [each.memory for each in self.system.triggers]
         turns = self.system.triggered(states, self.parameters, times) - states[memories]
-        firing = (turns > 0).any(axis=0)
+        firing = turns.max(axis=0) > 0
         for i in np.flatnonzero(gaps.endless(cells, times, firing))[:1]:
             blamed = memories[turns[:, i].argmax() if firing[i] else turns[:, i].argmin()]
             failure = Failure(TOO_MANY_EVENTS, blamed, times[i], states[:, i])

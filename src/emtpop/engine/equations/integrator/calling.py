@@ -1,10 +1,11 @@
-"""How numba compiles the integrator's loop, and how that calls generated code and Python."""
+"""How numba compiles the integrator's loop, and how that reaches generated code and Python."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
 from numba.core.cgutils import is_null, unpack_tuple
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from emtpop.engine.equations.vector_code.instructions import LANES
@@ -71,5 +72,6 @@ def _assuming(_: Any, truth: Any) -> Any:
 
 assume: Any = intrinsic(_assuming)
 lanes_where: Any = intrinsic(_finding_lanes)
+first_lane: Any = trailing_zeros
 call: Any = intrinsic(_calling)
 call_python: Any = intrinsic(_calling_python)

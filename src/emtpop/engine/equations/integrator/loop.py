@@ -2,7 +2,7 @@
 
 It is Dormand and Prince's explicit method of order 5(4), or for stiff cells a Rosenbrock method.
 Each lane has a clock and a step of its own, which ends at its cell's next jump. A cell that is done
-gives its lane to the next.
+gives its lane to the next. Between most steps only the lanes that are marked as busy need care.
 
 Steps stop wherever an input of time jumps or has a kink. Each entry into a subpopulation, each exit
 and each event is located within its step, also where a level only grazes a bound. In a network from
@@ -12,7 +12,6 @@ covered and against the step's own move, and no step passes over a known narrow 
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from emtpop.common.arrays import Array
 from emtpop.common.compiling.compiled import compiled
@@ -33,6 +32,7 @@ from emtpop.engine.equations.integrator.calling import (
     assume,
     call,
     call_python,
+    first_lane,
     helper,
     lanes_where,
 )
@@ -78,7 +78,7 @@ def move(
             w, idle = blocks[b], 0
             lanes = _ALL_LANES if looked else lanes_where(w.ctypes.data, at.BUSY)
             while lanes:
-                lane, lanes = trailing_zeros(lanes), lanes & (lanes - 1)
+                lane, lanes = first_lane(lanes), lanes & (lanes - 1)
                 cell = np.intp(w[at.OWNER, lane])
                 if cell >= 0:
                     tried = rounds - w[at.FIRST_ROUND, lane]

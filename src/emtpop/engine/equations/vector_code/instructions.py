@@ -1,6 +1,5 @@
 """LLVM's instructions for formulas, on vectors that hold one number for each of `LANES` cells."""
 
-# Two registers of most processors. With more, a network's numbers would leave the nearest cache.
 import struct
 from collections.abc import Callable
 from math import inf
@@ -8,6 +7,7 @@ from math import inf
 from emtpop.common.compiling.code_cache import processor
 from emtpop.engine.equations.symbolic.formulas import ONE, ZERO, Formula, apply, where
 
+# Two registers of most processors. With more, a network's numbers would leave the nearest cache.
 LANES = 8
 VECTOR, MASK, _BITS = (f"<{LANES} x {each}>" for each in ("double", "i1", "i64"))
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
