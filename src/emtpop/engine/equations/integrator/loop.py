@@ -79,7 +79,7 @@ def move(
             lanes = _ALL_LANES if looked else lanes_where(w.ctypes.data, at.BUSY)
             while lanes:
                 lane, lanes = first_lane(lanes), lanes & (lanes - 1)
-                cell = np.intp(w[at.OWNER, lane])
+                cell = int(w[at.OWNER, lane])
                 if cell >= 0:
                     tried = rounds - w[at.FIRST_ROUND, lane]
                     trouble = _trouble(w, lane, tried, program.clamped, now)
