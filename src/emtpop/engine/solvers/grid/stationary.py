@@ -64,6 +64,7 @@ def settle(
             masses = advanced(masses)
     history: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
     plain, recent = _PLAIN_ROUNDS, deque[Array](maxlen=_PATIENCE // 2)
+    late_sum, late_totals = np.zeros_like(masses), list[Array]()
     for passed in range(_MOST_ROUNDS):
         later = advanced(masses)
         history.append((later.ravel(), (later - masses).ravel()))
@@ -91,7 +92,12 @@ def settle(
         recent.append(totals(later))
         if passed > _PATIENCE and residual < _FLICKER and (np.ptp(recent, 0) * scale).max() < _BAND:
             return later
+        if passed >= _MOST_ROUNDS // 2:
+            late_sum += later
+            late_totals.append(totals(later))
         masses = guess
+    if residual < _FLICKER and _only_flicker(np.array(late_totals)):
+        return late_sum / late_sum.sum()
     raise unsettled("it keeps changing; more noise would help")
 
 
@@ -111,6 +117,18 @@ def check_unique(model: Culture, one: Found, other: Found) -> None:
             "its cells act on each other" if subpopulations.interact else "cells hardly ever switch"
         )
         raise unsettled(f"{cause}, so it depends on where they began")
+
+
+def _only_flicker(totals: Array) -> bool:
+    """Whether the `totals` (round, region) of the late rounds stray about a mean that stays put.
+
+    On a coarse mesh, those of a rare region may keep within the band only by luck.
+    """
+    if len(totals) < _PATIENCE:
+        return False
+    relative = totals / np.maximum(totals.mean(axis=0), _RAREST)
+    early, late = (half.mean(axis=0) for half in np.array_split(relative, 2))
+    return bool(np.ptp(relative, axis=0).max() < _FLICKER and abs(late - early).max() < AGREEING)
 
 
 def _shares(masses: Array, parts: Array, subpopulations: Subpopulations) -> Array:
