@@ -16,6 +16,7 @@ from emtpop import (
     simulate,
     solve,
 )
+from emtpop.engine.solvers.grid import stationary
 from emtpop.scenario.times import output_times
 from replication.studies.runs import culture_of
 
@@ -210,3 +211,21 @@ FEW = FULL | {"solver": {"samples": 1000, "replicates": 2}}
 def test_what_cannot_be_sorted_is_refused(initial, settings, words):
     with pytest.raises(InputError, match=words):
         brief(initial, **settings)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
+def test_a_culture_that_never_stops_flickering_is_averaged(monkeypatch):
+    settings = LIVELY | {"solver": {"cells": [24, 24], "refine": 1}}
+    settled = shares(brief("stationary", **settings), 0)
+    for strict in ("_RESIDUAL", "_BAND"):
+        monkeypatch.setattr(stationary, strict, 0)
+    assert shares(brief("stationary", **settings), 0) == pytest.approx(settled, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("flicker", "drift", "settled"), [(0.01, 0, True), (0.01, 0.02, False), (0.1, 0, False)]
+)
+def test_a_rare_region_may_flicker_but_neither_drift_nor_swing(flicker, drift, settled):
+    rare = 1e-6 * (1 + flicker * np.sin(np.arange(100)) + drift * np.linspace(0, 1, 100))
+    assert stationary._only_flicker(np.c_[1 - rare, rare]) == settled
