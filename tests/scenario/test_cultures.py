@@ -216,11 +216,15 @@ def test_what_cannot_be_sorted_is_refused(initial, settings, words):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::emtpop.AccuracyWarning")
 def test_a_culture_that_never_stops_flickering_is_averaged(monkeypatch):
-    settings = LIVELY | {"solver": {"cells": [24, 24], "refine": 1}}
+    settings = {"snail_mean": 199e3, "snail_half_life": 300, "noise_snail": 3500}
+    settings["growth"] = {"epithelial": 0.0286, "hybrid": 0.0268, "mesenchymal": 0.0268}
+    settings["solver"] = {"cells": [24, 24], "refine": 1}
     settled = shares(brief("stationary", **settings), 0)
-    for strict in ("_RESIDUAL", "_BAND"):
-        monkeypatch.setattr(stationary, strict, 0)
+    monkeypatch.setattr(stationary, "_BAND", 0)
     assert shares(brief("stationary", **settings), 0) == pytest.approx(settled, rel=1e-3)
+    monkeypatch.setattr(stationary, "_only_flicker", lambda totals: False)
+    with pytest.raises(InputError, match="keeps changing"):
+        brief("stationary", **settings)
 
 
 @pytest.mark.parametrize(
