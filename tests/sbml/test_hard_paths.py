@@ -75,10 +75,11 @@ def test_killing_while_an_infusion_is_above_a_level():
 
 @pytest.mark.parametrize(("lower", "upper"), [(0.9999, None), (0.5, 0.5002)])
 def test_a_phenotype_that_a_step_enters_and_leaves(lower, upper):
-    """X is the parabola 1 - (t / 5 - 1)^2, which one step follows exactly."""
+    """X is the parabola 1 - (t / 5 - 1)^2, which one step follows exactly. V stays far from zero,
+    or a step would end just where it gets there, at the peak."""
     settings = {"phenotypes": {"brief": {"X": [lower, upper]}}}
     settings["death"] = {"brief": 1e-4, "other": 0}
-    result = run("X = 0; V = 0.4; X' = V; V' = -0.08", hours=9, growth=0, **settings)
+    result = run("X = 0; V = 2.4; X' = V - 2; V' = -0.08", hours=9, growth=0, **settings)
     inside = 10 * (np.sqrt(1 - lower) - np.sqrt(1 - (upper or 1)))
     assert 1 / result.cells[-1] - 1 / 100 == pytest.approx(1e-4 * inside, rel=0.02)
 
