@@ -143,6 +143,13 @@ def test_a_dose_at_an_output_is_in_that_output():
     assert run(text, hours=4).mean_x.values.tolist() == [1, 1, 2, 2, 3]
 
 
+def test_a_time_that_equals_a_variable_is_met_to_the_last_digit():
+    text = "n' = 0; n = 0; late' = 0; late = 0; next = 7; "
+    text += "at time == next: late = late + abs(time - next), n = n + 1, next = next + 7"
+    result = run(text, hours=30, output_every=30)
+    assert (result.mean_n[-1], result.mean_late[-1]) == (4, 0)
+
+
 def test_an_equality_is_met_in_passing_but_not_when_an_event_skips_it():
     text = "x' = 1; x = 0; n' = 0; n = 0; at x^2 == 2, persistent=false: n = n + 1; at x > 3: x = 0"
     assert run(text, hours=8).mean_n.values.tolist() == [0, 0, 1, 1, 1, 2, 2, 2, 3]
